@@ -1,0 +1,1 @@
+//! A cache-oblivious B-tree dictionary.
