@@ -1,1 +1,28 @@
-fn main() {}
+//! The `corobts` program: an ordered dictionary to load files into and query.
+
+mod args;
+mod cmd;
+mod db;
+mod error;
+mod interrupt;
+mod key;
+mod output;
+mod repl;
+mod script;
+mod session;
+mod start;
+mod tokenizer;
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    let mut out = output::Output::new(output::Settings::default());
+    ExitCode::from(match start::run(&mut out) {
+        Ok(start::Outcome::Done) => 0,
+        Ok(start::Outcome::SomethingAbsent) => 1,
+        Err(error) => {
+            out.error(&error);
+            error.status()
+        }
+    })
+}

@@ -187,8 +187,14 @@ mod tests {
             (r"'two words' 'C:\temp'", &["two words", r"C:\temp"]),
             (r#""a\tb\"\\" "" ''"#, &["a\tb\"\\", "", ""]),
             (r#""\x41\u00e9\u{10FFFF}\d""#, &["Aé\u{10FFFF}\\d"]),
-            (r#"O'Brien {"a":1} C:\t"#, &["O'Brien", r#"{"a":1}"#, r"C:\t"]),
-            (r#"--key="Country Code" a="b""#, &["--key=Country Code", r#"a="b""#]),
+            (
+                r#"O'Brien {"a":1} C:\t"#,
+                &["O'Brien", r#"{"a":1}"#, r"C:\t"],
+            ),
+            (
+                r#"--key="Country Code" a="b""#,
+                &["--key=Country Code", r#"a="b""#],
+            ),
             (r#"'it'"'"s"#, &["it's"]),
             ("put #fff #", &["put", "#fff", "#"]),
             ("  # don't", &[]),
@@ -211,7 +217,17 @@ mod tests {
 
     #[test]
     fn quoted_words_split_back() {
-        for word in ["", "a", "a b", "'", "#", "\"\\", "\x1b[0m\n", "--a='b'", "\u{85}"] {
+        for word in [
+            "",
+            "a",
+            "a b",
+            "'",
+            "#",
+            "\"\\",
+            "\x1b[0m\n",
+            "--a='b'",
+            "\u{85}",
+        ] {
             assert_eq!(split(&quote(word)).unwrap(), [word]);
         }
     }

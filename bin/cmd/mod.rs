@@ -1,0 +1,151 @@
+//! The commands. Each has a file with its `Args` and its `run`; here are their names and help.
+
+mod at;
+mod clear;
+mod completions;
+mod count;
+mod del;
+mod export;
+mod get;
+mod load;
+mod nearest;
+mod nth;
+mod open;
+mod plain;
+mod prefix;
+mod put;
+mod range;
+mod rank;
+mod run;
+
+use std::fmt::Display;
+
+pub use at::{At, VersionName};
+
+use crate::db::{Db, Order};
+use crate::error::{Result, counted};
+use crate::key::Key;
+use crate::output::Output;
+
+#[derive(Debug, clap::Subcommand)]
+pub enum Command {
+    /// Store a value under a key
+    #[command(
+        visible_alias = "set",
+        after_help = "Examples:\n  put A7 bolt\n  put 'two words' -40"
+    )]
+    Put(put::Args),
+    /// Print the value of each key
+    #[command(after_help = "Examples:\n  get A7 B2\n  get A7 --at head~1")]
+    Get(get::Args),
+    /// Remove keys; an absent key is no error
+    #[command(after_help = "Example:\n  del A7 B2")]
+    Del(del::Args),
+    /// Remove every key
+    #[command(after_help = "Example:\n  clear")]
+    Clear(clear::Args),
+    /// List the entries from FROM up to, but not including, TO
+    #[command(after_help = "Examples:\n  range A C\n  range --reverse --limit 3")]
+    Range(range::Args),
+    /// List the entries whose keys start with PREFIX
+    #[command(after_help = "Example:\n  prefix Ca --keys-only")]
+    Prefix(prefix::Args),
+    /// Count the keys from FROM up to, but not including, TO
+    #[command(after_help = "Examples:\n  count\n  count A C")]
+    Count(count::Args),
+    /// Print the entry with the smallest key
+    #[command(after_help = "Example:\n  first")]
+    First(nearest::EndArgs),
+    /// Print the entry with the largest key
+    #[command(after_help = "Example:\n  last")]
+    Last(nearest::EndArgs),
+    /// Print the entry with the largest key that is at most KEY
+    #[command(after_help = "Example:\n  floor 1500")]
+    Floor(nearest::Args),
+    /// Print the entry with the smallest key that is at least KEY
+    #[command(after_help = "Example:\n  ceil 1500")]
+    Ceil(nearest::Args),
+    /// Print the entry at a position in key order, counting from 0
+    #[command(after_help = "Example:\n  nth 0")]
+    Nth(nth::Args),
+    /// Print how many keys are smaller than KEY
+    #[command(after_help = "Example:\n  rank M")]
+    Rank(rank::Args),
+    /// Load a CSV, TSV, JSON, JSON Lines or plain text file, whole or not at all
+    #[command(
+        after_help = "Examples:\n  load stock.csv\n  load stock.csv --key sku --value qty --sync"
+    )]
+    Load(load::Args),
+    /// Write all entries to a file
+    #[command(after_help = "Example:\n  export stock.jsonl")]
+    Export(export::Args),
+    /// Go on with the data in a store file; later writes go to it
+    #[command(after_help = "Example:\n  open shop.cob")]
+    Open(open::Args),
+    /// Run the commands in a file
+    #[command(after_help = "Example:\n  run setup.txt")]
+    Run(run::Args),
+    /// Print a script that makes a shell complete corobts commands
+    #[command(after_help = "Example:\n  completions bash")]
+    Completions(completions::Args),
+    /// End the REPL or the script
+    #[command(alias = "exit", after_help = "Example:\n  quit")]
+    Quit,
+}
+
+impl Command {
+    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
+        match self {
+            Self::Put(args) => args.run(db, out),
+            Self::Get(args) => args.run(db, out),
+            Self::Del(args) => args.run(db, out),
+            Self::Clear(args) => args.run(db, out),
+            Self::Range(args) => args.run(db, out),
+            Self::Prefix(args) => args.run(db, out),
+            Self::Count(args) => args.run(db, out),
+            Self::First(args) => args.run(Order::Ascending, db, out),
+            Self::Last(args) => args.run(Order::Descending, db, out),
+            Self::Floor(args) => args.run(Order::Descending, db, out),
+            Self::Ceil(args) => args.run(Order::Ascending, db, out),
+            Self::Nth(args) => args.run(db, out),
+            Self::Rank(args) => args.run(db, out),
+            Self::Load(args) => args.run(db, out),
+            Self::Export(args) => args.run(db, out),
+            Self::Completions(args) => args.run(out),
+            Self::Open(_) | Self::Run(_) | Self::Quit => unreachable!("the session runs these"),
+        }
+    }
+
+    pub fn reads_stdin(&self) -> bool {
+        matches!(self, Self::Load(args) if args.reads_stdin())
+    }
+
+    /// Whether the command may wait for input, show progress or print past [`Output`], so that
+    /// what came before it must be settled first.
+    pub fn may_take_long(&self) -> bool {
+        matches!(self, Self::Load(_) | Self::Export(_))
+    }
+}
+
+/// Tells a user at a terminal that a write is done, and which version or group it went into.
+fn acknowledge<K: Key>(db: &Db<K>, out: &mut Output, done: impl Display) {
+    if !out.is_terminal() {
+        return;
+    }
+    match (db.group_len(), db.version()) {
+        (Some(changes), _) => {
+            let changes = counted(changes as u64, "change");
+            out.remark(format_args!("{done} ({changes} in the group)"));
+        }
+        (None, Some(version)) => out.remark(format_args!("{done} (version {version})")),
+        (None, None) => out.remark(done),
+    }
+}
+
+fn parse_optional<K: Key>(text: Option<&str>) -> Result<Option<K>> {
+    Ok(text.map(K::parse).transpose()?)
+}
+
+fn parse_all<K: Key>(texts: &[crate::key::Text]) -> Result<Vec<K>> {
+    texts.iter().map(|text| Ok(K::parse(text)?)).collect()
+}

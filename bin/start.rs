@@ -1,0 +1,59 @@
+//! From the process's arguments to a finished session.
+
+use std::io::{self, IsTerminal};
+
+use crate::args::{self, Cli, Parsed};
+use crate::error::{Error, Result};
+use crate::output::Output;
+use crate::session::Session;
+use crate::{repl, script};
+
+/// How a run without errors ended.
+pub enum Outcome {
+    Done,
+    SomethingAbsent,
+}
+
+pub fn run(out: &mut Output) -> Result<Outcome> {
+    report_file_size_limits();
+    let cli = match args::parse(&mut args::definition(), std::env::args_os().skip(1))? {
+        Parsed::Run(cli) => cli,
+        Parsed::Help(help) => {
+            out.help(&help)?;
+            return out.flush().map(|()| Outcome::Done);
+        }
+    };
+    let Cli {
+        options,
+        lines,
+        command,
+    } = cli;
+    if command.is_some() && !lines.is_empty() {
+        return Err(Error::usage("give either a command or -c, not both"));
+    }
+    let interactive = command.is_none() && lines.is_empty() && io::stdin().is_terminal();
+
+    let mut session = Session::new(options, out)?;
+    let ran = match command {
+        Some(command) => session.execute(command).map(drop),
+        None if interactive => repl::run(&mut session),
+        None if lines.is_empty() => script::run_stdin(&mut session).map(drop),
+        None => script::run_arguments(&mut session, &lines),
+    };
+    session.finish(ran)?;
+    Ok(if out.any_absent() && !interactive {
+        Outcome::SomethingAbsent
+    } else {
+        Outcome::Done
+    })
+}
+
+/// Makes a write past `ulimit -f` fail like any other, instead of killing the process.
+#[allow(unsafe_code)]
+fn report_file_size_limits() {
+    #[cfg(unix)]
+    // SAFETY: ignoring a signal installs no handler, and no other thread has started yet.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+}
