@@ -2,17 +2,23 @@
 
 #![warn(missing_docs)]
 
+pub mod array;
 mod pages;
 mod pma;
 mod trace;
 pub mod tree;
 mod veb;
+pub mod versioned;
+
+pub use array::PersistentArray;
+pub use versioned::VersionedMap;
 
 /// What the `corobts` program needs from inside the library. Not part of the interface: it may
 /// change in any release.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod internals {
+    pub use crate::array::traced::persistent_read;
     pub use crate::trace::{Access, Probe, Recording, Silent, record};
     pub use crate::veb::Layout;
 }

@@ -1,0 +1,28 @@
+//! How the long, append-only vectors grow.
+//!
+//! They are read at random, so they ask for huge pages, and they are most of a version's memory, so
+//! they grow by half instead of doubling.
+
+use crate::pages::prefer_huge_pages;
+
+/// An empty vector with room for exactly `capacity` items.
+pub(super) fn with_huge_pages<T>(capacity: usize) -> Vec<T> {
+    let items = Vec::<T>::with_capacity(capacity);
+    prefer_huge_pages(items.as_ptr(), capacity * size_of::<T>());
+    items
+}
+
+/// Makes room for `more` items.
+#[inline]
+pub(crate) fn reserve<T>(items: &mut Vec<T>, more: usize) {
+    if items.capacity() - items.len() < more {
+        grow(items, more);
+    }
+}
+
+#[cold]
+fn grow<T>(items: &mut Vec<T>, more: usize) {
+    let mut larger = with_huge_pages(items.len().saturating_add(more.max(items.len() / 2)));
+    larger.append(items);
+    *items = larger;
+}

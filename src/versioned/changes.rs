@@ -1,0 +1,348 @@
+//! What changed: in one version, between two, and to one key. All three read only the log.
+
+use std::borrow::Borrow;
+use std::iter::{self, FusedIterator};
+use std::{fmt, ops, vec};
+
+use super::log::{ChangeId, Log, Mark};
+use super::{VersionError, VersionedMap};
+
+/// What happened to one key. At least one of the two values is there.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Change<'a, K, V> {
+    /// The key.
+    pub key: &'a K,
+    /// Its value before, or `None` if the key was added.
+    pub old: Option<&'a V>,
+    /// Its value after, or `None` if the key was removed.
+    pub new: Option<&'a V>,
+}
+
+impl<K, V> Clone for Change<'_, K, V> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<K, V> Copy for Change<'_, K, V> {}
+
+/// A run of changes to one key.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    /// The key's latest change before the run.
+    pub before: Option<ChangeId>,
+    pub last: ChangeId,
+}
+
+impl<K, V> VersionedMap<K, V> {
+    /// What `version` wrote: one change for each key, in the order of writing. A key that was set
+    /// to the value it had is included. For the oldest version, every entry counts as added.
+    ///
+    /// Takes O(1) time for each change.
+    ///
+    /// # Errors
+    ///
+    /// If `version` cannot be read.
+    ///
+    /// # Examples
+    ///
+    /// Copying a map with all its versions, as saving and loading it would:
+    ///
+    /// ```
+    /// use corobts::VersionedMap;
+    ///
+    /// let mut map = VersionedMap::from_iter([('a', 1), ('b', 2)]);
+    /// map.remove(&'a');
+    /// map.compact(1)?;
+    ///
+    /// let oldest = map.oldest_version();
+    /// let entries = map.at(oldest)?.iter().map(|(&key, &value)| (key, value));
+    /// let mut copy = VersionedMap::starting_at(oldest, entries);
+    /// for version in oldest + 1..=map.version() {
+    ///     copy.apply(map.changes(version)?.map(|change| (*change.key, change.new.copied())));
+    /// }
+    /// assert!(copy.history(&'a').eq(map.history(&'a')));
+    /// # Ok::<(), corobts::versioned::VersionError>(())
+    /// ```
+    pub fn changes(&self, version: u64) -> Result<Changes<'_, K, V>, VersionError> {
+        let to = self.log.mark(version)?;
+        let oldest = version == self.oldest_version();
+        let from = if oldest {
+            Mark::default()
+        } else {
+            self.log.mark(version - 1)?
+        };
+        Ok(Changes {
+            map: self,
+            counts: from.changes..to.changes,
+        })
+    }
+
+    /// What the open batch has written, as [`changes`](Self::changes) will list it after
+    /// [`commit`](Self::commit).
+    ///
+    /// Takes O(1) time for each change.
+    pub fn pending(&self) -> Changes<'_, K, V> {
+        Changes {
+            map: self,
+            counts: self.log.committed().changes..self.log.len(),
+        }
+    }
+
+    fn change(&self, span: Span) -> Change<'_, K, V> {
+        Change {
+            key: self.index.key(self.log[span.last].cell),
+            old: span.before.and_then(|id| self.log.value(id)),
+            new: self.log.value(span.last),
+        }
+    }
+}
+
+impl<K: Ord, V> VersionedMap<K, V> {
+    /// Every version that wrote to `key`, oldest first, with the value it gave the key, or `None`
+    /// if it removed it. A value from before a compaction is listed under the oldest version.
+    ///
+    /// Takes O(log N) time, and O(log V) for each change to the key, with V versions.
+    pub fn history<Q>(&self, key: &Q) -> History<'_, V>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        let log = &self.log;
+        let latest = self.index.slot(key).map(|slot| slot.latest);
+        let mut ids: Vec<_> = iter::successors(latest, |&id| log[id].previous)
+            .filter(|&id| id.made_by(log.committed()) && !log.is_void(id))
+            .collect();
+        ids.reverse();
+        History {
+            log,
+            ids: ids.into_iter(),
+        }
+    }
+
+    /// The keys whose values differ between two versions, in key order. `old` is the value at
+    /// `from` and `new` the value at `to`, whichever version is the earlier.
+    ///
+    /// Takes O(1) time for each change made between the two, and then sorts the keys that differ.
+    /// The size of the map does not matter.
+    ///
+    /// # Errors
+    ///
+    /// If either version cannot be read.
+    ///
+    /// ```
+    /// use corobts::versioned::Change;
+    ///
+    /// let mut map = corobts::VersionedMap::from_iter([('a', 1), ('b', 2)]);
+    /// map.insert('a', 7);
+    /// map.remove(&'b');
+    /// map.insert('a', 1);
+    /// assert!(map.diff(1, 4)?.eq([Change { key: &'b', old: Some(&2), new: None }]));
+    /// # Ok::<(), corobts::versioned::VersionError>(())
+    /// ```
+    pub fn diff(&self, from: u64, to: u64) -> Result<Diff<'_, K, V>, VersionError>
+    where
+        V: PartialEq,
+    {
+        let (a, b) = (self.log.mark(from)?, self.log.mark(to)?);
+        let backwards = from > to;
+        let spans = if backwards {
+            self.differences(b, a)
+        } else {
+            self.differences(a, b)
+        };
+        Ok(Diff {
+            map: self,
+            spans: spans.into_iter(),
+            backwards,
+        })
+    }
+
+    /// The keys that differ between two marks, in key order.
+    pub(super) fn differences(&self, from: Mark, to: Mark) -> Vec<Span>
+    where
+        V: PartialEq,
+    {
+        // Each change takes over the span of its key's previous one, if that is in the range too.
+        let mut spans: Vec<Option<Span>> = Vec::with_capacity((to.changes - from.changes) as usize);
+        for last in from.until(to) {
+            let previous = self.log[last].previous;
+            let earlier = previous
+                .and_then(|id| id.index().checked_sub(from.changes as usize))
+                .and_then(|offset| spans[offset].take());
+            let before = earlier.map_or(previous, |span| span.before);
+            spans.push(Some(Span { before, last }));
+        }
+        let differs = |&span: &Span| {
+            let origin = span.before.and_then(|id| self.log.origin(id));
+            let Change { old, new, .. } = self.change(span);
+            origin != self.log.origin(span.last) && old != new
+        };
+        let mut keyed: Vec<_> = (spans.into_iter().flatten().filter(differs))
+            .map(|span| (self.index.key(self.log[span.last].cell), span))
+            .collect();
+        keyed.sort_by_key(|&(key, _)| key);
+        keyed.into_iter().map(|(_, span)| span).collect()
+    }
+}
+
+/// The changes of one version, from [`VersionedMap::changes`] or [`VersionedMap::pending`].
+#[must_use = "iterators are lazy and do nothing unless consumed"]
+pub struct Changes<'a, K, V> {
+    map: &'a VersionedMap<K, V>,
+    /// For each change, how many come before it in the log.
+    counts: ops::Range<u32>,
+}
+
+impl<'a, K, V> Changes<'a, K, V> {
+    fn shown(map: &'a VersionedMap<K, V>, count: u32) -> Option<Change<'a, K, V>> {
+        let last = ChangeId::after(count);
+        let before = map.log[last].previous;
+        (!map.log.is_void(last)).then(|| map.change(Span { before, last }))
+    }
+}
+
+impl<'a, K, V> Iterator for Changes<'a, K, V> {
+    type Item = Change<'a, K, V>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.counts.find_map(|count| Self::shown(self.map, count))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (0, Some(self.counts.len()))
+    }
+}
+
+impl<K, V> DoubleEndedIterator for Changes<'_, K, V> {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.counts
+            .by_ref()
+            .rev()
+            .find_map(|count| Self::shown(self.map, count))
+    }
+}
+
+impl<K, V> FusedIterator for Changes<'_, K, V> {}
+
+impl<K, V> Clone for Changes<'_, K, V> {
+    fn clone(&self) -> Self {
+        Self {
+            map: self.map,
+            counts: self.counts.clone(),
+        }
+    }
+}
+
+impl<K: fmt::Debug, V: fmt::Debug> fmt::Debug for Changes<'_, K, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.clone()).finish()
+    }
+}
+
+/// The differences between two versions, from [`VersionedMap::diff`].
+#[must_use = "iterators are lazy and do nothing unless consumed"]
+pub struct Diff<'a, K, V> {
+    map: &'a VersionedMap<K, V>,
+    spans: vec::IntoIter<Span>,
+    backwards: bool,
+}
+
+impl<'a, K, V> Diff<'a, K, V> {
+    fn change(&self, span: Span) -> Change<'a, K, V> {
+        let Change { key, old, new } = self.map.change(span);
+        let (old, new) = if self.backwards {
+            (new, old)
+        } else {
+            (old, new)
+        };
+        Change { key, old, new }
+    }
+}
+
+impl<'a, K, V> Iterator for Diff<'a, K, V> {
+    type Item = Change<'a, K, V>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.spans.next().map(|span| self.change(span))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.spans.size_hint()
+    }
+}
+
+impl<K, V> DoubleEndedIterator for Diff<'_, K, V> {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.spans.next_back().map(|span| self.change(span))
+    }
+}
+
+impl<K, V> ExactSizeIterator for Diff<'_, K, V> {}
+
+impl<K, V> FusedIterator for Diff<'_, K, V> {}
+
+impl<K, V> Clone for Diff<'_, K, V> {
+    fn clone(&self) -> Self {
+        Self {
+            spans: self.spans.clone(),
+            ..*self
+        }
+    }
+}
+
+impl<K: fmt::Debug, V: fmt::Debug> fmt::Debug for Diff<'_, K, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.clone()).finish()
+    }
+}
+
+/// The versions that wrote to one key, from [`VersionedMap::history`].
+#[must_use = "iterators are lazy and do nothing unless consumed"]
+pub struct History<'a, V> {
+    log: &'a Log<V>,
+    ids: vec::IntoIter<ChangeId>,
+}
+
+impl<'a, V> History<'a, V> {
+    fn entry(&self, id: ChangeId) -> (u64, Option<&'a V>) {
+        (self.log.version_of(id), self.log.value(id))
+    }
+}
+
+impl<'a, V> Iterator for History<'a, V> {
+    type Item = (u64, Option<&'a V>);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.ids.next().map(|id| self.entry(id))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.ids.size_hint()
+    }
+}
+
+impl<V> DoubleEndedIterator for History<'_, V> {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.ids.next_back().map(|id| self.entry(id))
+    }
+}
+
+impl<V> ExactSizeIterator for History<'_, V> {}
+
+impl<V> FusedIterator for History<'_, V> {}
+
+impl<V> Clone for History<'_, V> {
+    fn clone(&self) -> Self {
+        Self {
+            log: self.log,
+            ids: self.ids.clone(),
+        }
+    }
+}
+
+impl<V: fmt::Debug> fmt::Debug for History<'_, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.clone()).finish()
+    }
+}

@@ -1,0 +1,293 @@
+//! Reading one version.
+//!
+//! A key that has not changed since the version is answered by the index alone. For any other, the
+//! persistent array says which change was the key's latest at the time.
+
+use std::borrow::Borrow;
+use std::fmt;
+use std::ops::{Bound, RangeBounds};
+
+use super::index::Slot;
+use super::log::{ChangeId, Mark};
+use super::{Range, VersionedMap};
+use crate::trace::Silent;
+
+/// One version of a [`VersionedMap`], from [`at`](VersionedMap::at) or
+/// [`present`](VersionedMap::present).
+///
+/// In the costs, N is the number of keys in all the readable versions together. A key is *passed*
+/// when a scan steps over it because this version lacks it: it was removed earlier, or added later.
+/// Scans of the present pass no keys.
+///
+/// ```
+/// let mut map = corobts::VersionedMap::from_iter([(1, 'a'), (2, 'b'), (3, 'c')]);
+/// map.clear();
+///
+/// let full = map.at(1)?;
+/// assert_eq!((full.len(), full.get(&2), full.rank(&3)), (3, Some(&'b'), 2));
+/// assert!(full.range(2..).rev().eq([(&3, &'c'), (&2, &'b')]));
+/// # Ok::<(), corobts::versioned::VersionError>(())
+/// ```
+pub struct Snapshot<'a, K, V> {
+    pub(super) map: &'a VersionedMap<K, V>,
+    pub(super) mark: Mark,
+    version: u64,
+}
+
+impl<'a, K, V> Snapshot<'a, K, V> {
+    pub(super) fn new(map: &'a VersionedMap<K, V>, version: u64, mark: Mark) -> Self {
+        Self { map, mark, version }
+    }
+
+    /// The version's number. For the present during a batch, that of the version it builds on.
+    ///
+    /// Takes O(1) time.
+    pub fn version(&self) -> u64 {
+        self.version
+    }
+
+    /// The number of entries.
+    ///
+    /// Takes O(1) time.
+    pub fn len(&self) -> usize {
+        self.mark.len as usize
+    }
+
+    /// Whether there are no entries.
+    ///
+    /// Takes O(1) time.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// How many changes the map has had since.
+    pub(super) fn changes_since(&self) -> usize {
+        (self.map.log.len() - self.mark.changes) as usize
+    }
+
+    /// The latest change that a key had at this version. `read` gives a cell of the array.
+    #[inline]
+    pub(super) fn change(
+        &self,
+        slot: Slot,
+        read: impl FnOnce(usize) -> ChangeId,
+    ) -> Option<ChangeId> {
+        if slot.latest.made_by(self.mark) {
+            Some(slot.latest)
+        } else {
+            slot.cell
+                .made_by(self.mark)
+                .then(|| read(slot.cell.index()))
+        }
+    }
+
+    #[inline]
+    fn value(&self, slot: Slot) -> Option<&'a V> {
+        let time = self.mark.changes.into();
+        let id = self.change(slot, |cell| *self.map.array.read::<Silent>(cell, time))?;
+        self.map.log.value(id)
+    }
+}
+
+impl<'a, K: Ord, V> Snapshot<'a, K, V> {
+    /// The value of `key`.
+    ///
+    /// Takes O(log N) time, and one read of the persistent array if the key has changed since.
+    #[inline]
+    pub fn get<Q>(&self, key: &Q) -> Option<&'a V>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        self.value(self.map.index.slot(key)?)
+    }
+
+    /// The stored key that equals `key`, and its value.
+    ///
+    /// Takes the time of [`get`](Self::get).
+    pub fn get_key_value<Q>(&self, key: &Q) -> Option<(&'a K, &'a V)>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        let slot = self.map.index.slot(key)?;
+        Some((self.map.index.key(slot.cell), self.value(slot)?))
+    }
+
+    /// Whether this version has `key`.
+    ///
+    /// Takes the time of [`get`](Self::get).
+    pub fn contains_key<Q>(&self, key: &Q) -> bool
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        self.get(key).is_some()
+    }
+
+    /// The entries, in key order.
+    ///
+    /// Takes the time of [`range`](Self::range).
+    pub fn iter(&self) -> Range<'a, K, V> {
+        self.range::<K, _>(..)
+    }
+
+    /// The entries whose keys are in `range`, in key order.
+    ///
+    /// Takes O(log N) time, then O(1) amortised for each key returned or passed. A key that has
+    /// changed since also takes a read of the persistent array, from a finger: O(1) amortised where
+    /// the keys were added in order or in one [`apply`](VersionedMap::apply), otherwise O(log N).
+    ///
+    /// # Panics
+    ///
+    /// Where [`CoBTreeMap::range`](crate::CoBTreeMap::range) does: on a backwards range.
+    pub fn range<Q, R>(&self, range: R) -> Range<'a, K, V>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+        R: RangeBounds<Q>,
+    {
+        Range::new(*self, (range.start_bound(), range.end_bound()))
+    }
+
+    /// The entry with the smallest key.
+    ///
+    /// Takes the time of a [`range`](Self::range) that returns one entry.
+    pub fn first_key_value(&self) -> Option<(&'a K, &'a V)> {
+        self.iter().next()
+    }
+
+    /// The entry with the largest key.
+    ///
+    /// Takes the time of a [`range`](Self::range) that returns one entry.
+    pub fn last_key_value(&self) -> Option<(&'a K, &'a V)> {
+        self.iter().next_back()
+    }
+
+    /// The entry with the largest key that is at most `key`.
+    ///
+    /// Takes the time of a [`range`](Self::range) that returns one entry.
+    pub fn floor<Q>(&self, key: &Q) -> Option<(&'a K, &'a V)>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        self.range((Bound::Unbounded, Bound::Included(key)))
+            .next_back()
+    }
+
+    /// The entry with the smallest key that is at least `key`.
+    ///
+    /// Takes the time of a [`range`](Self::range) that returns one entry.
+    pub fn ceil<Q>(&self, key: &Q) -> Option<(&'a K, &'a V)>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        self.range((Bound::Included(key), Bound::Unbounded)).next()
+    }
+
+    /// How many keys are in `range`.
+    ///
+    /// Takes O(log N) time in the present. In the past it also scans the range, or reads the
+    /// changes made since, whichever are fewer.
+    ///
+    /// # Panics
+    ///
+    /// Where [`CoBTreeMap::count_range`](crate::CoBTreeMap::count_range) does.
+    pub fn count_range<Q, R>(&self, range: R) -> usize
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+        R: RangeBounds<Q>,
+    {
+        let bounds = (range.start_bound(), range.end_bound());
+        if let (Bound::Unbounded, Bound::Unbounded) = bounds {
+            return self.len();
+        }
+        let VersionedMap { index, log, .. } = self.map;
+        let now = index.live.count_range::<Q, _>(bounds);
+        if self.changes_since() == 0 {
+            return now;
+        }
+        if now + index.dead.count_range::<Q, _>(bounds) < self.changes_since() {
+            return self.range::<Q, _>(bounds).count();
+        }
+        let since = self.mark.until(self.map.present_mark()).rev();
+        since.fold(now, |count, id| {
+            let (before, after) = log.presence(id);
+            let in_range = || RangeBounds::<Q>::contains(&bounds, index.key(log[id].cell).borrow());
+            if before != after && in_range() {
+                count + usize::from(before) - usize::from(after)
+            } else {
+                count
+            }
+        })
+    }
+
+    /// How many keys are smaller than `key`.
+    ///
+    /// Takes the time of [`count_range`](Self::count_range).
+    pub fn rank<Q>(&self, key: &Q) -> usize
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        self.count_range((Bound::Unbounded, Bound::Excluded(key)))
+    }
+
+    /// The entry that has `index` smaller keys.
+    ///
+    /// Takes O(log N) time in the present. In the past it also scans as many entries as the map has
+    /// had changes since, or to the nearer end, whichever are fewer.
+    pub fn select(&self, index: usize) -> Option<(&'a K, &'a V)> {
+        let larger = self.len().checked_sub(index)?.checked_sub(1)?;
+        // Each change since has moved this entry's rank by at most one.
+        let live = &self.map.index.live;
+        let near = live.select(index.min(live.len().saturating_sub(1)));
+        match near {
+            Some((key, slot)) if self.changes_since() == 0 => Some((key, self.value(*slot)?)),
+            Some((key, _)) if self.changes_since() < index.min(larger) => {
+                let rank = self.rank(key);
+                match index.checked_sub(rank) {
+                    Some(steps) => self.range::<K, _>(key..).nth(steps),
+                    None => self.range::<K, _>(..key).nth_back(rank - index - 1),
+                }
+            }
+            _ if index <= larger => self.iter().nth(index),
+            _ => self.iter().nth_back(larger),
+        }
+    }
+}
+
+impl<K, V> Clone for Snapshot<'_, K, V> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<K, V> Copy for Snapshot<'_, K, V> {}
+
+impl<K: Ord + fmt::Debug, V: fmt::Debug> fmt::Debug for Snapshot<'_, K, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.iter()).finish()
+    }
+}
+
+impl<'a, K: Ord, V> IntoIterator for Snapshot<'a, K, V> {
+    type Item = (&'a K, &'a V);
+    type IntoIter = Range<'a, K, V>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
+
+impl<'a, K: Ord, V> IntoIterator for &Snapshot<'a, K, V> {
+    type Item = (&'a K, &'a V);
+    type IntoIter = Range<'a, K, V>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}

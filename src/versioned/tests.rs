@@ -1,0 +1,60 @@
+//! That the checker finds damage, which the public interface cannot do.
+
+use super::VersionedMap;
+use super::index::CellId;
+use super::log::{ChangeId, Effect, Mark};
+
+#[track_caller]
+fn assert_broken(invariant: &str, damage: impl FnOnce(&mut VersionedMap<char, u8>)) {
+    let mut map = VersionedMap::from_iter([('a', 1), ('b', 2), ('c', 3)]);
+    map.insert('a', 4);
+    map.remove(&'b');
+    map.check().unwrap();
+    damage(&mut map);
+    let message = map.check().unwrap_err().to_string();
+    assert!(
+        message.starts_with(&format!("the {invariant} invariant")),
+        "{message}"
+    );
+}
+
+#[test]
+fn the_checker_finds_an_index_that_is_out_of_date() {
+    assert_broken("index", |map| {
+        map.index.live.get_mut(&'a').unwrap().latest = ChangeId::after(0)
+    });
+    assert_broken("index", |map| map.index.keys.swap(0, 2));
+    assert_broken("index", |map| map.index.dead.clear());
+}
+
+#[test]
+fn the_checker_finds_a_wrong_length() {
+    assert_broken("version", |map| {
+        _ = map.commit_to(Mark {
+            len: 3,
+            ..map.present_mark()
+        })
+    });
+}
+
+#[test]
+fn the_checker_finds_an_array_that_differs_from_the_log() {
+    assert_broken("array", |map| _ = map.array.set(0, ChangeId::after(0)));
+    assert_broken("array", |map| {
+        map.array = Default::default();
+        (0..3).for_each(|count| _ = map.array.push(ChangeId::after(count)));
+        (3..5).for_each(|count| _ = map.array.set(2, ChangeId::after(count)));
+    });
+}
+
+#[test]
+fn the_checker_finds_a_broken_history() {
+    assert_broken("history", |map| _ = map.log.take_value(ChangeId::after(3)));
+    assert_broken("history", |map| {
+        map.begin();
+        map.log.start(CellId::after(0), Effect::Put(5));
+    });
+    assert_broken("batch", |map| {
+        _ = map.log.start(CellId::after(3), Effect::Put(5))
+    });
+}

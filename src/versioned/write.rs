@@ -1,0 +1,283 @@
+//! Writes and batches.
+//!
+//! Every write goes to the index and the log as part of a batch. If the caller has not opened one,
+//! it is committed at once. Only committing writes to the persistent array, so rolling back never
+//! has to undo anything there.
+
+use std::borrow::Borrow;
+use std::mem;
+
+use super::index::{CellId, Slot};
+use super::log::{Effect, Mark, Record};
+use super::{VersionError, VersionedMap};
+use crate::CoBTreeMap;
+
+impl<K, V> VersionedMap<K, V> {
+    /// Opens a batch: all writes until [`commit`](Self::commit) make one version together. Does
+    /// nothing if a batch is open already.
+    ///
+    /// Reads of the present see the batch's writes, and reads of any version do not. A write in a
+    /// batch returns the number that the batch will get.
+    ///
+    /// Takes O(1) time.
+    ///
+    /// ```
+    /// let mut accounts = corobts::VersionedMap::from_iter([("a", 10), ("b", 0)]);
+    ///
+    /// accounts.begin();
+    /// accounts.insert("a", 3);
+    /// accounts.insert("b", 7);
+    /// assert_eq!(accounts.commit(), 2);
+    ///
+    /// accounts.begin();
+    /// accounts.remove("b");
+    /// accounts.rollback();
+    /// assert_eq!((accounts.version(), accounts.get("b")), (2, Some(&7)));
+    /// ```
+    pub fn begin(&mut self) {
+        self.in_batch = true;
+    }
+
+    /// Whether a batch is open.
+    ///
+    /// Takes O(1) time.
+    pub fn in_batch(&self) -> bool {
+        self.in_batch
+    }
+
+    /// Ends the open batch and returns the new version's number. It always makes one version, even
+    /// if nothing was written or no batch was open.
+    ///
+    /// Takes one [`PersistentArray::set`](crate::PersistentArray::set) for each key written.
+    pub fn commit(&mut self) -> u64 {
+        self.commit_to(self.present_mark())
+    }
+
+    /// Makes a version of the changes up to `to`.
+    pub(super) fn commit_to(&mut self, to: Mark) -> u64 {
+        let from = self.log.committed();
+        let version = self.log.commit(to);
+        for id in from.until(to) {
+            match self.log[id] {
+                Record { previous: None, .. } => self.array.push(id),
+                Record { cell, .. } => self.array.set(cell.index(), id),
+            };
+        }
+        self.in_batch = false;
+        version
+    }
+
+    /// Ends a write, and returns the number of the version that has it or will.
+    fn finish(&mut self) -> u64 {
+        if self.in_batch {
+            self.log.next_version()
+        } else {
+            self.commit()
+        }
+    }
+}
+
+impl<K: Ord + Clone, V> VersionedMap<K, V> {
+    /// Makes a map whose only version has the number `version` and holds `entries`, as if it had
+    /// been compacted there. With [`changes`](Self::changes) and [`apply`](Self::apply), this
+    /// restores a saved map.
+    ///
+    /// Takes the time of `apply`.
+    ///
+    /// ```
+    /// let mut map = corobts::VersionedMap::starting_at(40, [('a', 1)]);
+    /// assert_eq!(map.insert('b', 2), 41);
+    /// assert_eq!(map.at(39).unwrap_err().readable(), 40..=41);
+    /// ```
+    pub fn starting_at(version: u64, entries: impl IntoIterator<Item = (K, V)>) -> Self {
+        let mut map = Self::from_iter(entries);
+        map.log.renumber(version);
+        map
+    }
+
+    /// Sets `key` to `value` in a new version, and returns its number.
+    ///
+    /// Takes O(log N) time to find the key, and one
+    /// [`PersistentArray::set`](crate::PersistentArray::set).
+    pub fn insert(&mut self, key: K, value: V) -> u64 {
+        if let Some((key, slot)) = self.put(key, Effect::Put(value)) {
+            self.index.live.insert(key, slot);
+        }
+        self.finish()
+    }
+
+    /// Removes `key` in a new version, and returns its number. If the key is absent, it makes no
+    /// version and returns `None`.
+    ///
+    /// Takes the time of [`insert`](Self::insert).
+    pub fn remove<Q>(&mut self, key: &Q) -> Option<u64>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        let (key, slot) = self.take(key)?;
+        self.index.dead.insert(key, slot);
+        Some(self.finish())
+    }
+
+    /// Removes every entry in a new version, and returns its number. If the map is empty, it makes
+    /// no version and returns `None`.
+    ///
+    /// Takes at most the time of [`remove`](Self::remove) for each entry.
+    pub fn clear(&mut self) -> Option<u64> {
+        if self.is_empty() {
+            return None;
+        }
+        let removed = mem::take(&mut self.index.live)
+            .into_iter()
+            .map(|(key, mut slot)| {
+                self.log.record(&mut slot, Effect::Remove);
+                (key, slot)
+            });
+        add_sorted(&mut self.index.dead, removed);
+        Some(self.finish())
+    }
+
+    /// Makes one version from many changes, and returns its number. `Some` sets a key and `None`
+    /// removes it. Of several changes to one key, the last counts. It makes a version even if
+    /// nothing changes.
+    ///
+    /// The keys that it adds get neighbouring cells in key order, which makes scans of the past
+    /// fast.
+    ///
+    /// Takes at most the time of [`insert`](Self::insert) for each change, after sorting them.
+    /// Sorted input fills an empty map in linear time.
+    ///
+    /// ```
+    /// let mut map = corobts::VersionedMap::from_iter([('a', 1), ('b', 2)]);
+    /// assert_eq!(map.apply([('c', Some(3)), ('a', None)]), 2);
+    /// assert!(map.iter().eq([(&'b', &2), (&'c', &3)]));
+    /// ```
+    pub fn apply(&mut self, changes: impl IntoIterator<Item = (K, Option<V>)>) -> u64 {
+        let mut changes = Vec::from_iter(changes);
+        if !changes.is_sorted_by(|a, b| a.0 < b.0) {
+            changes.sort_by(|a, b| a.0.cmp(&b.0));
+            changes.dedup_by(|later, kept| {
+                let repeated = later.0 == kept.0;
+                if repeated {
+                    mem::swap(&mut later.1, &mut kept.1);
+                }
+                repeated
+            });
+        }
+        let effect = |value: Option<V>| value.map_or(Effect::Remove, Effect::Put);
+        self.write_sorted(changes.into_iter().map(|(key, value)| (key, effect(value))))
+    }
+
+    /// Makes a new version equal to `version`, and returns its number. The versions between stay
+    /// readable, and no value is copied.
+    ///
+    /// Takes the time of a [`diff`](Self::diff) from `version` to the present, and of an
+    /// [`insert`](Self::insert) for each key that differs.
+    ///
+    /// # Errors
+    ///
+    /// If `version` cannot be read. Nothing changes then.
+    pub fn revert(&mut self, version: u64) -> Result<u64, VersionError>
+    where
+        V: PartialEq,
+    {
+        let differences = self.differences(self.log.mark(version)?, self.present_mark());
+        let undo: Vec<_> = differences
+            .into_iter()
+            .map(|span| {
+                let key = self.index.key(self.log[span.last].cell).clone();
+                let origin = span.before.and_then(|id| self.log.origin(id));
+                (key, origin.map_or(Effect::Remove, Effect::Restore))
+            })
+            .collect();
+        Ok(self.write_sorted(undo.into_iter()))
+    }
+
+    /// Ends the open batch and undoes its writes. Does nothing if no batch is open.
+    ///
+    /// Takes O(log N) time for each key written.
+    pub fn rollback(&mut self) {
+        let index = &mut self.index;
+        while let Some(Record {
+            cell,
+            previous,
+            effect,
+        }) = self.log.pop_pending()
+        {
+            let home = if effect.removes() {
+                &mut index.dead
+            } else {
+                &mut index.live
+            };
+            let entry = home.remove_entry(&index.keys[cell.index()]);
+            match previous.zip(entry) {
+                Some((latest, (key, _))) => {
+                    let was_dead = self.log[latest].effect.removes();
+                    let home = if was_dead {
+                        &mut index.dead
+                    } else {
+                        &mut index.live
+                    };
+                    home.insert(key, Slot { cell, latest });
+                }
+                None => index.keys.truncate(cell.index()),
+            }
+        }
+        self.in_batch = false;
+    }
+
+    /// Writes changes whose keys ascend strictly.
+    fn write_sorted(&mut self, changes: impl ExactSizeIterator<Item = (K, Effect<V>)>) -> u64 {
+        self.log.reserve(changes.len());
+        let (mut added, mut removed) = (Vec::new(), Vec::new());
+        for (key, effect) in changes {
+            if effect.removes() {
+                removed.extend(self.take(&key));
+            } else {
+                added.extend(self.put(key, effect));
+            }
+        }
+        add_sorted(&mut self.index.live, added);
+        add_sorted(&mut self.index.dead, removed);
+        self.finish()
+    }
+
+    /// Logs a new value. If the key was not live, returns the entry that the caller must add to the
+    /// live keys.
+    #[inline]
+    fn put(&mut self, key: K, effect: Effect<V>) -> Option<(K, Slot)> {
+        if let Some(slot) = self.index.live.get_mut(&key) {
+            self.log.record(slot, effect);
+            return None;
+        }
+        if let Some((key, mut slot)) = self.index.dead.remove_entry(&key) {
+            self.log.record(&mut slot, effect);
+            return Some((key, slot));
+        }
+        let copy = key.clone();
+        let slot = self.log.start(CellId::after(self.index.keys.len()), effect);
+        self.index.keys.push(copy);
+        Some((key, slot))
+    }
+
+    /// Logs the removal of a live key, and returns the entry that the caller must add to the dead
+    /// keys.
+    fn take<Q>(&mut self, key: &Q) -> Option<(K, Slot)>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        let (key, mut slot) = self.index.live.remove_entry(key)?;
+        self.log.record(&mut slot, Effect::Remove);
+        Some((key, slot))
+    }
+}
+
+/// Adds ascending keys that `keys` does not have.
+pub(super) fn add_sorted<K: Ord + Clone>(
+    keys: &mut CoBTreeMap<K, Slot>,
+    entries: impl IntoIterator<Item = (K, Slot)>,
+) {
+    keys.merge_sorted(entries, |_, old, new| *old = new);
+}

@@ -1,0 +1,6 @@
+//! Tests of `PersistentArray` and `VersionedMap`.
+
+mod array;
+mod map;
+mod model;
+mod space;
