@@ -1,32 +1,69 @@
-//! The session's data.
+//! The session's data, in any of its forms, and the reads that all of them offer.
+//!
+//! With a store, memory holds what the file will hold once the journal is synced. If that fails,
+//! the store is marked stale and the next command reads it again.
 
+mod file;
 mod load;
+mod name;
+mod overlay;
+#[cfg(test)]
+mod tests;
+mod timeline;
+mod versions;
 mod view;
+mod write;
 
+use std::borrow::Cow;
 use std::path::Path;
-use std::rc::Rc;
 
 use corobts::CoBTreeMap;
 
 pub use load::{Batch, Counts, Load, Rows};
-pub use view::{Order, Span, View};
+pub use name::{At, VersionName};
+pub use overlay::Overlay;
+pub use timeline::Timeline;
+pub use view::{Order, View};
 
-use crate::cmd::At;
 use crate::error::{Error, Result};
 use crate::key::{Key, KeyKind, Text, Value};
-use crate::output::Gate;
+use crate::store::{Kind, Store};
+use timeline::Version;
+use view::InMemory;
 
+/// What the options ask for. A store decides whatever they leave open.
 #[derive(Clone, Copy, Debug)]
 pub struct Wanted {
     pub keys: Option<KeyKind>,
     pub versioned: bool,
 }
 
+impl Wanted {
+    fn or_default(self) -> Kind {
+        Kind { keys: self.keys.unwrap_or_default(), versioned: self.versioned }
+    }
+
+    fn check(self, path: &Path, kind: Kind) -> Result<()> {
+        let path = path.display();
+        if let Some(keys) = self.keys.filter(|&keys| keys != kind.keys) {
+            let (has, asked) = (kind.keys.name(), keys.name());
+            return Err(Error::usage(format_args!("{path} has {has} keys, so --keys {asked} does not apply")));
+        }
+        if self.versioned && !kind.versioned {
+            return Err(Error::usage(format_args!("{path} was made without --versioned; {CONVERT}")));
+        }
+        Ok(())
+    }
+}
+
+const CONVERT: &str = "to keep versions, export it and load that into a new store with --versioned";
+
 pub enum AnyDb {
     Text(Db<Text>),
     Int(Db<i64>),
 }
 
+/// Evaluates `$body` with `$db` as the [`Db`] inside an [`AnyDb`].
 macro_rules! with_db {
     ($any:expr, $db:ident => $body:expr) => {
         match $any {
@@ -39,83 +76,112 @@ pub(crate) use with_db;
 
 impl AnyDb {
     pub fn in_memory(wanted: Wanted) -> Self {
-        match wanted.keys.unwrap_or_default() {
-            KeyKind::Text => Self::Text(Db {
-                map: CoBTreeMap::new(),
-            }),
-            KeyKind::Int => Self::Int(Db {
-                map: CoBTreeMap::new(),
-            }),
+        Self::empty(wanted.or_default(), None)
+    }
+
+    fn empty(kind: Kind, store: Option<Store>) -> Self {
+        match kind.keys {
+            KeyKind::Text => Self::Text(Db::new(kind.versioned, store)),
+            KeyKind::Int => Self::Int(Db::new(kind.versioned, store)),
         }
     }
 
-    pub fn open(_: &Path, _: Wanted) -> Result<Self> {
-        Err(Error::usage("stores are not built yet"))
+    /// The store at `path`. If there is none, the first write will create it.
+    pub fn open(path: &Path, wanted: Wanted) -> Result<Self> {
+        let mut store = Store::new(path);
+        let contents = store.read()?;
+        let kind = (contents.as_ref()).map_or(wanted.or_default(), |contents| contents.snapshot.header().kind);
+        wanted.check(path, kind)?;
+        let mut any = Self::empty(kind, Some(store));
+        with_db!(&mut any, db => db.adopt(contents))?;
+        Ok(any)
+    }
+}
+
+pub enum Data<K> {
+    /// Without a store, or with one that is yet to be created.
+    Memory(CoBTreeMap<K, Value>),
+    /// A plain store, searched in place.
+    Stored(Overlay<K>),
+    Versioned(Box<Timeline<K>>),
+}
+
+impl<K: Key> Data<K> {
+    fn empty(versioned: bool) -> Self {
+        if versioned {
+            Self::Versioned(Box::new(Timeline::new()))
+        } else {
+            Self::Memory(CoBTreeMap::new())
+        }
+    }
+
+    fn present(&self) -> Box<dyn View<K> + '_> {
+        match self {
+            Self::Memory(map) => Box::new(InMemory(map)),
+            Self::Stored(overlay) => Box::new(overlay),
+            Self::Versioned(timeline) => Box::new(Version(timeline.map.present())),
+        }
     }
 }
 
 pub struct Db<K> {
-    map: CoBTreeMap<K, Value>,
+    data: Data<K>,
+    store: Option<Store>,
+    freshness: file::Freshness,
 }
 
 impl<K: Key> Db<K> {
+    fn new(versioned: bool, store: Option<Store>) -> Self {
+        Self { data: Data::empty(versioned), store, freshness: file::Freshness::Current }
+    }
+
     pub fn key_kind(&self) -> KeyKind {
         K::KIND
     }
+
+    fn kind(&self) -> Kind {
+        Kind { keys: K::KIND, versioned: self.version().is_some() }
+    }
+
+    /// The newest version, in versioned mode.
     pub fn version(&self) -> Option<u64> {
-        None
-    }
-    pub fn store_path(&self) -> Option<&Path> {
-        None
-    }
-    pub fn gate(&self) -> Option<Rc<dyn Gate>> {
-        None
-    }
-    pub fn take_note(&mut self) -> Option<String> {
-        None
-    }
-    pub fn catch_up(&mut self) -> Result<()> {
-        Ok(())
-    }
-    pub fn expect_changes(&mut self) {}
-    pub fn close(&mut self) {}
-    pub fn abandon_group(&mut self) -> Option<usize> {
-        None
-    }
-    pub fn group_len(&self) -> Option<usize> {
-        None
-    }
-    pub fn refuse_in_group(&self, _: &str) -> Result<()> {
-        Ok(())
-    }
-    pub fn tag_names(&self) -> Vec<String> {
-        Vec::new()
-    }
-    pub fn prepare_load(&mut self, _tagged: bool) -> Result<()> {
-        Ok(())
-    }
-
-    pub fn view(&self, _: &At) -> Result<Box<dyn View<K> + '_>> {
-        Ok(Box::new(view::InMemory(&self.map)))
-    }
-
-    pub fn put(&mut self, key: K, value: Value) -> Result<()> {
-        self.map.insert(key, value);
-        Ok(())
-    }
-
-    pub fn delete(&mut self, keys: Vec<K>) -> Result<u64> {
-        Ok(keys.iter().filter_map(|key| self.map.remove(key)).count() as u64)
-    }
-
-    pub fn clear(&mut self) -> Result<u64> {
-        Ok(std::mem::take(&mut self.map).len() as u64)
-    }
-
-    pub fn load(&mut self, load: Load<impl Batch<K>>) -> Result<Counts> {
-        match load.rows {
-            Rows::One(batch) => load::into_map(&mut self.map, batch, load.sync),
-            Rows::Tagged(_) => Err(Error::usage("versions are not built yet")),
+        match &self.data {
+            Data::Versioned(timeline) => Some(timeline.map.version()),
+            _ => None,
         }
+    }
+
+    /// The data, unless they are those of a store that does not exist.
+    pub fn data(&self) -> Result<&Data<K>> {
+        match &self.store {
+            Some(store) if !store.exists() => {
+                let state = if store.path().exists() { "is empty" } else { "does not exist" };
+                let path = store.path().display();
+                Err(Error::data(format_args!("{path} {state}; a first write with --db, or 'save', creates a store")))
+            }
+            _ => Ok(&self.data),
+        }
+    }
+
+    /// The entries now, an open group's writes included, or at a version.
+    pub fn view(&self, at: &At) -> Result<Box<dyn View<K> + '_>> {
+        let Some(name) = &at.version else {
+            return Ok(self.data()?.present());
+        };
+        let timeline = self.timeline("--at")?;
+        Ok(Box::new(Version(timeline.map.at(timeline.resolve(name)?)?)))
+    }
+
+    /// The same entries as one map: the session's own if it is that, and otherwise a copy.
+    pub fn map(&self, at: &At) -> Result<Cow<'_, CoBTreeMap<K, Value>>> {
+        if let (Data::Memory(map), None) = (self.data()?, &at.version) {
+            return Ok(Cow::Borrowed(map));
+        }
+        let mut entries = Vec::new();
+        self.view(at)?.for_each(&mut |key, value| {
+            entries.extend(K::from_view(key).map(|key| (key, Value::new(value))));
+            Ok(())
+        })?;
+        CoBTreeMap::from_sorted_iter(entries).map(Cow::Owned).map_err(Error::data)
     }
 }

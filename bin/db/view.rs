@@ -63,6 +63,13 @@ pub fn scan_entries<'a, K: Key>(
 }
 
 impl Order {
+    pub fn precedes(self, a: KeyRef<'_>, b: KeyRef<'_>) -> bool {
+        match self {
+            Self::Ascending => a < b,
+            Self::Descending => a > b,
+        }
+    }
+
     pub fn next_of<I: DoubleEndedIterator>(self, items: &mut I) -> Option<I::Item> {
         match self {
             Self::Ascending => items.next(),

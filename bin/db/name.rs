@@ -12,13 +12,17 @@ pub enum VersionName {
     Head(u64),
 }
 
+impl VersionName {
+    pub const HEAD: Self = Self::Head(0);
+}
+
 impl FromStr for VersionName {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let name = match (text.strip_prefix('@'), text.to_ascii_lowercase().as_str()) {
             (Some(tag), _) => (!tag.is_empty()).then(|| Self::Tag(tag.into())),
-            (_, "head") => Some(Self::Head(0)),
+            (_, "head") => Some(Self::HEAD),
             (_, "head~") => Some(Self::Head(1)),
             (_, text) => match text.strip_prefix("head~") {
                 Some(back) => back.parse().ok().map(Self::Head),

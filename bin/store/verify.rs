@@ -1,0 +1,100 @@
+//! Checks a whole snapshot: checksums, key order, separators, counts, and the index's vEB order.
+
+use corobts::internals::Layout;
+use corobts::tree::Epsilon;
+
+use super::codec::{self, Reader};
+use super::header::HEADER_BYTES;
+use super::index::Branch;
+use super::pages::Extent;
+use super::snapshot::Snapshot;
+use crate::error::Result;
+use crate::interrupt;
+use crate::key::Key;
+
+/// An in-order walk over the index.
+struct Walk<'a, K> {
+    snapshot: &'a Snapshot,
+    /// For each level, each vertex's place and the number of its first child.
+    levels: Vec<Vec<(Extent, usize)>>,
+    /// Where the next bucket must start.
+    position: u64,
+    last_key: Option<K>,
+    /// The separator that the next key must reach.
+    separator: Option<Vec<u8>>,
+}
+
+impl Snapshot {
+    pub fn verify<K: Key>(&self) -> Result<()> {
+        self.pages.verify()?;
+        let header = &self.header;
+        let height = usize::from(header.height);
+        let mut walk = Walk::<K> {
+            snapshot: self,
+            levels: vec![Vec::new(); height],
+            position: HEADER_BYTES as u64,
+            last_key: None,
+            separator: None,
+        };
+        let mut in_order = true;
+        if height > 0 {
+            walk.subtree(header.root, header.entries, 0)?;
+            let Walk { levels, position, .. } = &mut walk;
+            let first_child = |depth: usize, index: usize| match levels[depth].get(index) {
+                Some(&(_, first)) => first,
+                None => levels[depth + 1].len(),
+            };
+            Layout::new(height, Epsilon::HALF).for_each(0, 0..1, first_child, |depth, index| {
+                let (extent, _) = levels[depth][index];
+                in_order &= extent.start == *position;
+                *position = extent.start + extent.len;
+            });
+        }
+        walk.require(in_order && walk.position == header.end)
+    }
+}
+
+impl<K: Key> Walk<'_, K> {
+    fn require(&self, holds: bool) -> Result<()> {
+        holds.then_some(()).ok_or_else(|| self.snapshot.inconsistent("index"))
+    }
+
+    fn subtree(&mut self, extent: Extent, entries: u64, depth: usize) -> Result<()> {
+        interrupt::check()?;
+        self.require(entries > 0)?;
+        let mut bytes = Vec::new();
+        self.snapshot.pages.read(extent, &mut bytes)?;
+        if depth == self.levels.len() {
+            return self.bucket(extent, &bytes, entries);
+        }
+        let first_child = self.levels.get(depth + 1).map_or(0, Vec::len);
+        self.levels[depth].push((extent, first_child));
+
+        let mut reader = Reader(&bytes);
+        let mut counted = 0;
+        while !reader.is_empty() {
+            let branch = Branch::decode(&mut reader).map_err(|_| self.snapshot.inconsistent("index"))?;
+            if let (Some(last), 1..) = (&self.last_key, counted) {
+                self.require(codec::compare(branch.separator, last.view()).is_ok_and(|o| o.is_gt()))?;
+                self.separator = Some(branch.separator.to_vec());
+            }
+            self.subtree(branch.target, branch.entries, depth + 1)?;
+            counted += branch.entries;
+        }
+        self.require(counted == entries)
+    }
+
+    fn bucket(&mut self, extent: Extent, bytes: &[u8], count: u64) -> Result<()> {
+        self.require(extent.start == self.position)?;
+        self.position += extent.len;
+        let entries = self.snapshot.entries(bytes, count)?;
+        if let Some(separator) = self.separator.take() {
+            self.require(codec::compare(&separator, entries[0].0).is_ok_and(|o| o.is_le()))?;
+        }
+        if !entries.is_sorted_by(|a, b| a.0 < b.0) {
+            return Err(self.snapshot.inconsistent("key order"));
+        }
+        self.last_key = entries.last().and_then(|&(key, _)| K::from_view(key));
+        Ok(())
+    }
+}
