@@ -11,6 +11,7 @@ mod repl;
 mod script;
 mod session;
 mod start;
+mod store;
 mod tokenizer;
 
 use std::process::ExitCode;

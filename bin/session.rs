@@ -20,7 +20,7 @@ const MAX_SCRIPT_DEPTH: usize = 32;
 pub struct Prompt {
     pub store: Option<String>,
     pub version: Option<u64>,
-    /// How many changes the open group holds.
+    /// How many writes the open group holds.
     pub group: Option<usize>,
 }
 
@@ -57,7 +57,7 @@ impl<'a> Session<'a> {
 
     fn attach(&mut self, db: AnyDb) {
         self.db = db;
-        self.out.set_gate(with_db!(&self.db, db => db.gate()));
+        self.out.set_journal(with_db!(&self.db, db => db.journal()));
         self.pass_on_notes();
     }
 
@@ -171,10 +171,10 @@ impl<'a> Session<'a> {
 
     /// Ends the session, whose commands gave `ran`. Returns the error that decides the status.
     pub fn finish(mut self, ran: Result<()>) -> Result<()> {
-        let group = with_db!(&mut self.db, db => db.abandon_group()).map_or(Ok(()), |changes| {
+        let group = with_db!(&mut self.db, db => db.rollback().ok()).map_or(Ok(()), |writes| {
             Err(Error::usage(format_args!(
                 "ended inside a group: rolled back {}; 'commit' keeps a group",
-                counted(changes as u64, "change")
+                counted(writes as u64, "write")
             )))
         });
         let settled = self.settle();

@@ -1,13 +1,18 @@
 //! The commands. Each has a file with its `Args` and its `run`; here are their names and help.
 
-mod at;
+mod check;
 mod clear;
+mod compact;
 mod completions;
 mod count;
 mod del;
+mod diff;
 mod export;
 mod get;
+mod group;
+mod history;
 mod load;
+mod log;
 mod nearest;
 mod nth;
 mod open;
@@ -16,11 +21,16 @@ mod prefix;
 mod put;
 mod range;
 mod rank;
+mod revert;
 mod run;
+mod save;
+mod stats;
+mod tag;
+mod version;
 
 use std::fmt::Display;
 
-pub use at::{At, VersionName};
+pub use crate::db::At;
 
 use crate::db::{Db, Order};
 use crate::error::{Result, counted};
@@ -79,6 +89,45 @@ pub enum Command {
     /// Write all entries to a file
     #[command(after_help = "Example:\n  export stock.jsonl")]
     Export(export::Args),
+    /// Print the size, height, density and work counters
+    #[command(after_help = "Example:\n  stats --output json")]
+    Stats(stats::Args),
+    /// Verify every invariant, and every byte of the store
+    #[command(after_help = "Example:\n  check")]
+    Check(check::Args),
+    /// Print the newest version's number
+    #[command(after_help = "Example:\n  version")]
+    Version(version::Args),
+    /// List the versions, newest first
+    #[command(after_help = "Example:\n  log --limit 5")]
+    Log(log::Args),
+    /// List every change to a key, oldest first
+    #[command(after_help = "Example:\n  history A7")]
+    History(history::Args),
+    /// List the keys that differ between two versions
+    #[command(after_help = "Examples:\n  diff head~1\n  diff @may @june --stat")]
+    Diff(diff::Args),
+    /// Name a version, or list the names
+    #[command(after_help = "Examples:\n  tag may\n  tag before-import head~1")]
+    Tag(tag::Args),
+    /// Make a new version that equals an earlier one
+    #[command(after_help = "Example:\n  revert head~1")]
+    Revert(revert::Args),
+    /// Forget the versions before one, and free their memory
+    #[command(after_help = "Example:\n  compact @may")]
+    Compact(compact::Args),
+    /// Open a group of writes that become one version
+    #[command(after_help = "Example:\n  begin\n  put A7 bolt\n  del B2\n  commit")]
+    Begin,
+    /// Make the open group a version
+    #[command(after_help = "Example:\n  begin\n  put A7 bolt\n  commit")]
+    Commit,
+    /// Undo the open group
+    #[command(after_help = "Example:\n  begin\n  clear\n  rollback")]
+    Rollback,
+    /// Write a copy of everything, versions included, to a store file
+    #[command(after_help = "Example:\n  save shop.cob")]
+    Save(save::Args),
     /// Go on with the data in a store file; later writes go to it
     #[command(after_help = "Example:\n  open shop.cob")]
     Open(open::Args),
@@ -111,6 +160,19 @@ impl Command {
             Self::Rank(args) => args.run(db, out),
             Self::Load(args) => args.run(db, out),
             Self::Export(args) => args.run(db, out),
+            Self::Stats(args) => args.run(db, out),
+            Self::Check(args) => args.run(db, out),
+            Self::Version(args) => args.run(db, out),
+            Self::Log(args) => args.run(db, out),
+            Self::History(args) => args.run(db, out),
+            Self::Diff(args) => args.run(db, out),
+            Self::Tag(args) => args.run(db, out),
+            Self::Revert(args) => args.run(db, out),
+            Self::Compact(args) => args.run(db, out),
+            Self::Save(args) => args.run(db, out),
+            Self::Begin => group::begin(db, out),
+            Self::Commit => group::commit(db, out),
+            Self::Rollback => group::rollback(db, out),
             Self::Completions(args) => args.run(out),
             Self::Open(_) | Self::Run(_) | Self::Quit => unreachable!("the session runs these"),
         }
@@ -133,9 +195,9 @@ fn acknowledge<K: Key>(db: &Db<K>, out: &mut Output, done: impl Display) {
         return;
     }
     match (db.group_len(), db.version()) {
-        (Some(changes), _) => {
-            let changes = counted(changes as u64, "change");
-            out.remark(format_args!("{done} ({changes} in the group)"));
+        (Some(writes), _) => {
+            let writes = counted(writes as u64, "write");
+            out.remark(format_args!("{done} ({writes} in the group)"));
         }
         (None, Some(version)) => out.remark(format_args!("{done} (version {version})")),
         (None, None) => out.remark(done),

@@ -54,9 +54,13 @@ impl<K: Key> Db<K> {
         self.data = match contents {
             None => return Ok(()),
             Some(contents) if contents.snapshot.header().kind != kind => {
-                return Err(Error::data("the file has become another kind of store; 'open' it again"));
+                return Err(Error::data(
+                    "the file has become another kind of store; 'open' it again",
+                ));
             }
-            Some(contents) if kind.versioned => Data::Versioned(Box::new(Timeline::replay(&contents)?)),
+            Some(contents) if kind.versioned => {
+                Data::Versioned(Box::new(Timeline::replay(&contents)?))
+            }
             Some(contents) => Data::Stored(Overlay::new(contents)?),
         };
         Ok(())
@@ -82,11 +86,17 @@ impl<K: Key> Db<K> {
             self.freshness = Freshness::Unread;
             let contents = store.read()?;
             self.adopt(contents)?;
-        } else if self.freshness == Freshness::Doubtful && store.is_writing() && !store.is_at(store.path()) {
+        } else if self.freshness == Freshness::Doubtful
+            && store.is_writing()
+            && !store.is_at(store.path())
+        {
             // Writes would go to a file that no one can open.
             store.release();
             self.freshness = Freshness::Unread;
-            return Err(Error::data(format_args!("{} was removed or replaced while in use", store.path().display())));
+            return Err(Error::data(format_args!(
+                "{} was removed or replaced while in use",
+                store.path().display()
+            )));
         }
         self.freshness = Freshness::Current;
         Ok(())
@@ -104,10 +114,12 @@ impl<K: Key> Db<K> {
     /// Makes the store ready for one more command in its log, creating it if need be.
     pub(super) fn start_write(&mut self) -> Result<()> {
         self.lock()?;
-        match &self.store {
-            Some(store) if !store.exists() || self.log_exceeds(working_limit) => self.fold(),
-            _ => Ok(()),
+        if self.store().is_some_and(|store| !store.exists()) || self.log_exceeds(working_limit) {
+            self.fold()?;
         }
+        self.store
+            .as_mut()
+            .map_or(Ok(()), |store| store.journal().map(drop))
     }
 
     fn log_exceeds(&self, limit: fn(u64) -> u64) -> bool {
@@ -118,8 +130,11 @@ impl<K: Key> Db<K> {
     /// Writes the store anew from the present data.
     fn fold(&mut self) -> Result<()> {
         match (&self.data, &mut self.store) {
-            (Data::Versioned(timeline), Some(store)) => write_versions(store, timeline, timeline.map.oldest_version()),
-            _ => self.replace_entries(|old, new| old.for_each(&mut |key, value| new.push(key, value))),
+            (Data::Versioned(timeline), Some(store)) => {
+                write_versions(store, timeline, timeline.map.oldest_version())
+            }
+            _ => self
+                .replace_entries(|old, new| old.for_each(&mut |key, value| new.push(key, value))),
         }
     }
 
@@ -130,20 +145,28 @@ impl<K: Key> Db<K> {
     ) -> Result<()> {
         let kind = self.kind();
         if let Some(store) = &mut self.store {
-            let snapshot = store.rewrite(kind, 0, |new| fill(&*self.data.present(), new), |_| Ok(()))?;
-            self.data = Data::Stored(Overlay::new(Contents { snapshot, log: Vec::new() })?);
+            let snapshot =
+                store.rewrite(kind, 0, |new| fill(&*self.data.present(), new), |_| Ok(()))?;
+            self.data = Data::Stored(Overlay::new(Contents {
+                snapshot,
+                log: Vec::new(),
+            })?);
         }
         Ok(())
     }
 
     /// Leaves the store with a short log. Everything must be synced already.
     pub fn close(&mut self) {
-        let wrote = self.store().is_some_and(|store| store.is_writing() && !store.lost_writes());
+        let wrote = self
+            .store()
+            .is_some_and(|store| store.is_writing() && !store.lost_writes());
         if wrote
             && self.log_exceeds(resting_limit)
             && let (Err(error), Some(store)) = (self.fold(), &mut self.store)
         {
-            store.set_note(format!("note: all writes are stored, but the log could not be folded: {error}"));
+            store.set_note(format!(
+                "note: all writes are stored, but the log could not be folded: {error}"
+            ));
         }
     }
 
@@ -161,13 +184,19 @@ impl<K: Key> Db<K> {
         if let Data::Versioned(timeline) = &self.data {
             return write_versions(&mut copy, timeline, timeline.map.oldest_version());
         }
-        let entries = |new: &mut SnapshotWriter| self.data.present().for_each(&mut |key, value| new.push(key, value));
+        let entries = |new: &mut SnapshotWriter| {
+            self.data
+                .present()
+                .for_each(&mut |key, value| new.push(key, value))
+        };
         copy.rewrite(self.kind(), 0, entries, |_| Ok(())).map(drop)
     }
 
     /// Verifies every invariant in memory, and every byte of the store as it is on disk now.
     pub fn check(&self) -> Result<()> {
-        let broken = |error: &dyn std::fmt::Display| Error::data(format_args!("an invariant is broken: {error}"));
+        let broken = |error: &dyn std::fmt::Display| {
+            Error::data(format_args!("an invariant is broken: {error}"))
+        };
         match self.data()? {
             Data::Memory(map) => map.check().map_err(|error| broken(&error))?,
             Data::Versioned(timeline) => timeline.map.check().map_err(|error| broken(&error))?,
@@ -178,7 +207,10 @@ impl<K: Key> Db<K> {
         };
         store.sync()?;
         match Store::new(store.path()).read()? {
-            None => Err(Error::data(format_args!("{} has gone", store.path().display()))),
+            None => Err(Error::data(format_args!(
+                "{} has gone",
+                store.path().display()
+            ))),
             Some(contents) if self.kind().versioned => contents.snapshot.verify::<K>(),
             Some(contents) => Overlay::<K>::new(contents)?.verify(),
         }
@@ -186,9 +218,20 @@ impl<K: Key> Db<K> {
 }
 
 /// Replaces `store` by the versions of `timeline` from `origin` on.
-pub(super) fn write_versions<K: Key>(store: &mut Store, timeline: &Timeline<K>, origin: u64) -> Result<()> {
-    let kind = Kind { keys: K::KIND, versioned: true };
+pub(super) fn write_versions<K: Key>(
+    store: &mut Store,
+    timeline: &Timeline<K>,
+    origin: u64,
+) -> Result<()> {
+    let kind = Kind {
+        keys: K::KIND,
+        versioned: true,
+    };
     let first = Version(timeline.map.at(origin)?);
     let entries = |new: &mut SnapshotWriter| first.for_each(&mut |key, value| new.push(key, value));
-    store.rewrite(kind, origin, entries, |journal| timeline.record_since(origin, journal)).map(drop)
+    store
+        .rewrite(kind, origin, entries, |journal| {
+            timeline.record_since(origin, journal)
+        })
+        .map(drop)
 }

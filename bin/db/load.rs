@@ -48,6 +48,15 @@ impl Counts {
     }
 }
 
+impl std::ops::AddAssign for Counts {
+    fn add_assign(&mut self, more: Self) {
+        self.added += more.added;
+        self.changed += more.changed;
+        self.unchanged += more.unchanged;
+        self.removed += more.removed;
+    }
+}
+
 /// A key's new value, or `None` to remove it.
 pub type Edit<K> = (K, Option<Value>);
 

@@ -7,8 +7,6 @@ mod file;
 mod load;
 mod name;
 mod overlay;
-#[cfg(test)]
-mod tests;
 mod timeline;
 mod versions;
 mod view;
@@ -40,17 +38,24 @@ pub struct Wanted {
 
 impl Wanted {
     fn or_default(self) -> Kind {
-        Kind { keys: self.keys.unwrap_or_default(), versioned: self.versioned }
+        Kind {
+            keys: self.keys.unwrap_or_default(),
+            versioned: self.versioned,
+        }
     }
 
     fn check(self, path: &Path, kind: Kind) -> Result<()> {
         let path = path.display();
         if let Some(keys) = self.keys.filter(|&keys| keys != kind.keys) {
             let (has, asked) = (kind.keys.name(), keys.name());
-            return Err(Error::usage(format_args!("{path} has {has} keys, so --keys {asked} does not apply")));
+            return Err(Error::usage(format_args!(
+                "{path} has {has} keys, so --keys {asked} does not apply"
+            )));
         }
         if self.versioned && !kind.versioned {
-            return Err(Error::usage(format_args!("{path} was made without --versioned; {CONVERT}")));
+            return Err(Error::usage(format_args!(
+                "{path} was made without --versioned; {CONVERT}"
+            )));
         }
         Ok(())
     }
@@ -90,7 +95,9 @@ impl AnyDb {
     pub fn open(path: &Path, wanted: Wanted) -> Result<Self> {
         let mut store = Store::new(path);
         let contents = store.read()?;
-        let kind = (contents.as_ref()).map_or(wanted.or_default(), |contents| contents.snapshot.header().kind);
+        let kind = (contents.as_ref()).map_or(wanted.or_default(), |contents| {
+            contents.snapshot.header().kind
+        });
         wanted.check(path, kind)?;
         let mut any = Self::empty(kind, Some(store));
         with_db!(&mut any, db => db.adopt(contents))?;
@@ -132,7 +139,11 @@ pub struct Db<K> {
 
 impl<K: Key> Db<K> {
     fn new(versioned: bool, store: Option<Store>) -> Self {
-        Self { data: Data::empty(versioned), store, freshness: file::Freshness::Current }
+        Self {
+            data: Data::empty(versioned),
+            store,
+            freshness: file::Freshness::Current,
+        }
     }
 
     pub fn key_kind(&self) -> KeyKind {
@@ -140,7 +151,10 @@ impl<K: Key> Db<K> {
     }
 
     fn kind(&self) -> Kind {
-        Kind { keys: K::KIND, versioned: self.version().is_some() }
+        Kind {
+            keys: K::KIND,
+            versioned: self.version().is_some(),
+        }
     }
 
     /// The newest version, in versioned mode.
@@ -155,9 +169,15 @@ impl<K: Key> Db<K> {
     pub fn data(&self) -> Result<&Data<K>> {
         match &self.store {
             Some(store) if !store.exists() => {
-                let state = if store.path().exists() { "is empty" } else { "does not exist" };
+                let state = if store.path().exists() {
+                    "is empty"
+                } else {
+                    "does not exist"
+                };
                 let path = store.path().display();
-                Err(Error::data(format_args!("{path} {state}; a first write with --db, or 'save', creates a store")))
+                Err(Error::data(format_args!(
+                    "{path} {state}; a first write with --db, or 'save', creates a store"
+                )))
             }
             _ => Ok(&self.data),
         }
@@ -182,6 +202,8 @@ impl<K: Key> Db<K> {
             entries.extend(K::from_view(key).map(|key| (key, Value::new(value))));
             Ok(())
         })?;
-        CoBTreeMap::from_sorted_iter(entries).map(Cow::Owned).map_err(Error::data)
+        CoBTreeMap::from_sorted_iter(entries)
+            .map(Cow::Owned)
+            .map_err(Error::data)
     }
 }

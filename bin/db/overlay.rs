@@ -61,14 +61,21 @@ impl<K: Key> Overlay<K> {
 
     fn writes(&self) -> impl Iterator<Item = (KeyRef<'_>, Option<&str>, bool)> {
         Op::all(&self.log, K::KIND).map_while(|op| match op {
-            Ok(Op::Write { key, value, in_snapshot }) => Some((key, value, in_snapshot)),
+            Ok(Op::Write {
+                key,
+                value,
+                in_snapshot,
+            }) => Some((key, value, in_snapshot)),
             _ => None,
         })
     }
 
     fn changes(&self) -> &Changes<K> {
         self.changes.get_or_init(|| {
-            let mut changes = Changes { puts: CoBTreeMap::new(), hidden: CoBTreeMap::new() };
+            let mut changes = Changes {
+                puts: CoBTreeMap::new(),
+                hidden: CoBTreeMap::new(),
+            };
             for (key, value, in_snapshot) in self.writes() {
                 let key = K::from_view(key).expect("the log was decoded for this kind of key");
                 changes.apply(key, value.map(Value::new), in_snapshot);
@@ -78,10 +85,22 @@ impl<K: Key> Overlay<K> {
     }
 
     /// Hands the write to `record`, and applies it if that succeeds.
-    pub fn write(&mut self, key: K, value: Option<Value>, record: impl FnOnce(Op<'_>) -> Result<()>) -> Result<()> {
-        let known = self.changes.get().is_some_and(|changes| changes.hidden.contains_key(&key));
+    pub fn write(
+        &mut self,
+        key: K,
+        value: Option<Value>,
+        record: impl FnOnce(Op<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let known = self
+            .changes
+            .get()
+            .is_some_and(|changes| changes.hidden.contains_key(&key));
         let in_snapshot = known || self.snapshot.find(key.view())?.value.is_some();
-        let op = Op::Write { key: key.view(), value: value.as_deref(), in_snapshot };
+        let op = Op::Write {
+            key: key.view(),
+            value: value.as_deref(),
+            in_snapshot,
+        };
         record(op)?;
         match self.changes.get_mut() {
             Some(changes) => changes.apply(key, value, in_snapshot),
@@ -133,7 +152,9 @@ fn leading<K: Key, V>(map: &CoBTreeMap<K, V>, holds: impl Fn(&K) -> Result<bool>
     let (mut low, mut high) = (0, map.len());
     while low < high {
         let middle = low.midpoint(high);
-        let (key, _) = map.select(middle).expect("the position is below the length");
+        let (key, _) = map
+            .select(middle)
+            .expect("the position is below the length");
         if holds(key)? {
             low = middle + 1;
         } else {
@@ -181,37 +202,51 @@ impl<K: Key> View<K> for &Overlay<K> {
             return Ok(Some(key.clone()));
         }
         let visible = rank.saturating_sub(puts_before as u64);
-        let position = visible + leading(hidden, |key| Ok(self.visible_rank(key)? <= visible))? as u64;
+        let position =
+            visible + leading(hidden, |key| Ok(self.visible_rank(key)? <= visible))? as u64;
         let mut found = None;
-        self.snapshot.scan(position..position + 1, false, |key, _| {
-            found = K::from_view(key);
-            Ok(false)
-        })?;
+        self.snapshot
+            .scan(position..position + 1, false, |key, _| {
+                found = K::from_view(key);
+                Ok(false)
+            })?;
         Ok(found)
     }
 
     fn scan(&self, span: Span<'_, K>, order: Order, visit: &mut Visitor<'_>) -> Result<()> {
         let changes = self.changes();
-        let (mut puts, mut hidden) = (changes.puts.range::<K, _>(span), changes.hidden.range::<K, _>(span));
-        let (mut next_put, mut next_hidden) = (order.next_of(&mut puts), order.next_of(&mut hidden));
+        let (mut puts, mut hidden) = (
+            changes.puts.range::<K, _>(span),
+            changes.hidden.range::<K, _>(span),
+        );
+        let (mut next_put, mut next_hidden) =
+            (order.next_of(&mut puts), order.next_of(&mut hidden));
         let mut wanted = true;
-        self.snapshot.scan(self.ranks(span)?, order == Order::Descending, |key, value| {
-            while let Some((put, value)) = next_put.filter(|(put, _)| order.precedes(put.view(), key)) {
-                wanted = visit(put.view(), value)?;
-                if !wanted {
-                    return Ok(false);
+        self.snapshot.scan(
+            self.ranks(span)?,
+            order == Order::Descending,
+            |key, value| {
+                while let Some((put, value)) =
+                    next_put.filter(|(put, _)| order.precedes(put.view(), key))
+                {
+                    wanted = visit(put.view(), value)?;
+                    if !wanted {
+                        return Ok(false);
+                    }
+                    next_put = order.next_of(&mut puts);
                 }
-                next_put = order.next_of(&mut puts);
-            }
-            if next_hidden.is_some_and(|(hidden, ())| hidden.view() == key) {
-                next_hidden = order.next_of(&mut hidden);
-            } else {
-                wanted = visit(key, value)?;
-            }
-            Ok(wanted)
-        })?;
+                if next_hidden.is_some_and(|(hidden, ())| hidden.view() == key) {
+                    next_hidden = order.next_of(&mut hidden);
+                } else {
+                    wanted = visit(key, value)?;
+                }
+                Ok(wanted)
+            },
+        )?;
         match next_put {
-            Some((key, value)) if wanted && visit(key.view(), value)? => scan_entries(puts, order, visit),
+            Some((key, value)) if wanted && visit(key.view(), value)? => {
+                scan_entries(puts, order, visit)
+            }
             _ => Ok(()),
         }
     }

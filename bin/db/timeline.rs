@@ -46,7 +46,12 @@ impl<K: Key> Timeline<K> {
     }
 
     fn starting_with(map: VersionedMap<K, Value>) -> Self {
-        Self { map, stamps: vec![Stamp::default()], tags: CoBTreeMap::new(), grouped: 0 }
+        Self {
+            map,
+            stamps: vec![Stamp::default()],
+            tags: CoBTreeMap::new(),
+            grouped: 0,
+        }
     }
 
     pub fn map(&self) -> &VersionedMap<K, Value> {
@@ -81,7 +86,10 @@ impl<K: Key> Timeline<K> {
                 Error::data(format_args!("head~{back} is before version 0: {readable}"))
             })?,
             VersionName::Tag(tag) => *self.tags.get(tag).ok_or_else(|| {
-                Error::data(format_args!("there is no tag '{}' ('tag' lists them): {readable}", excerpt(tag)))
+                Error::data(format_args!(
+                    "there is no tag '{}' ('tag' lists them): {readable}",
+                    excerpt(tag)
+                ))
             })?,
         };
         self.map.at(version)?;
@@ -90,12 +98,17 @@ impl<K: Key> Timeline<K> {
 
     /// Stamps the version that the map has just made, and returns its number.
     pub(super) fn stamp_newest(&mut self, command: std::fmt::Arguments<'_>) -> u64 {
-        let now = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+        let now = SystemTime::now()
+            .duration_since(SystemTime::UNIX_EPOCH)
+            .unwrap_or_default();
         let mut command = format_compact!("{command}");
         if let Cow::Owned(start) = excerpt(&command) {
             command = start.into();
         }
-        self.stamps.push(Stamp { time: now.as_secs(), command });
+        self.stamps.push(Stamp {
+            time: now.as_secs(),
+            command,
+        });
         self.map.version()
     }
 
@@ -111,23 +124,38 @@ impl<K: Key> Timeline<K> {
     pub(super) fn record(&self, version: u64, journal: &mut Journal) -> Result<()> {
         for change in self.map.changes(version)? {
             let (key, value) = (change.key.view(), change.new.map(Value::as_str));
-            journal.push(Op::Write { key, value, in_snapshot: false })?;
+            journal.push(Op::Write {
+                key,
+                value,
+                in_snapshot: false,
+            })?;
         }
         let Stamp { time, command } = self.stamp(version);
-        journal.push(Op::Commit { time: *time, command })
+        journal.push(Op::Commit {
+            time: *time,
+            command,
+        })
     }
 
     /// Writes the log of a store whose snapshot holds `origin`.
     pub(super) fn record_since(&self, origin: u64, journal: &mut Journal) -> Result<()> {
         if origin > 0 {
             let Stamp { time, command } = self.stamp(origin);
-            journal.push(Op::Origin { time: *time, command })?;
+            journal.push(Op::Origin {
+                time: *time,
+                command,
+            })?;
         }
         for version in origin + 1..=self.map.version() {
             interrupt::check()?;
             self.record(version, journal)?;
         }
-        (self.tags.iter()).try_for_each(|(name, &version)| journal.push(Op::Tag { name, version: Some(version) }))
+        (self.tags.iter()).try_for_each(|(name, &version)| {
+            journal.push(Op::Tag {
+                name,
+                version: Some(version),
+            })
+        })
     }
 
     /// Rebuilds every version of a store.
@@ -140,29 +168,48 @@ impl<K: Key> Timeline<K> {
             entries.extend(K::from_view(key).map(|key| (key, Value::new(value))));
             Ok(true)
         })?;
-        let mut timeline = Self::starting_with(VersionedMap::starting_at(snapshot.header().version, entries));
+        let mut timeline = Self::starting_with(VersionedMap::starting_at(
+            snapshot.header().version,
+            entries,
+        ));
 
         let mut edits: Vec<Edit<K>> = Vec::new();
         for op in Op::all(log, K::KIND) {
             match op.map_err(|_| inconsistent())? {
                 Op::Write { key, value, .. } => {
-                    edits.push((K::from_view(key).ok_or_else(inconsistent)?, value.map(Value::new)));
+                    edits.push((
+                        K::from_view(key).ok_or_else(inconsistent)?,
+                        value.map(Value::new),
+                    ));
                 }
                 Op::Commit { time, command } => {
                     match edits.pop() {
-                        Some((key, Some(value))) if edits.is_empty() => timeline.map.insert(key, value),
+                        Some((key, Some(value))) if edits.is_empty() => {
+                            timeline.map.insert(key, value)
+                        }
                         last => {
                             edits.extend(last);
                             timeline.map.apply(std::mem::take(&mut edits))
                         }
                     };
-                    timeline.stamps.push(Stamp { time, command: command.into() });
+                    timeline.stamps.push(Stamp {
+                        time,
+                        command: command.into(),
+                    });
                 }
-                Op::Origin { time, command } => timeline.stamps[0] = Stamp { time, command: command.into() },
+                Op::Origin { time, command } => {
+                    timeline.stamps[0] = Stamp {
+                        time,
+                        command: command.into(),
+                    }
+                }
                 Op::Tag { name, version } => timeline.set_tag(name, version),
             }
         }
-        edits.is_empty().then_some(timeline).ok_or_else(inconsistent)
+        edits
+            .is_empty()
+            .then_some(timeline)
+            .ok_or_else(inconsistent)
     }
 
     pub(super) fn set_tag(&mut self, name: &str, version: Option<u64>) {
@@ -190,7 +237,9 @@ impl<K: Key> View<K> for Version<'_, K> {
     }
 
     fn select(&self, rank: u64) -> Result<Option<K>> {
-        let entry = usize::try_from(rank).ok().and_then(|rank| self.0.select(rank));
+        let entry = usize::try_from(rank)
+            .ok()
+            .and_then(|rank| self.0.select(rank));
         Ok(entry.map(|(key, _)| key.clone()))
     }
 

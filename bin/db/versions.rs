@@ -17,7 +17,9 @@ impl<K: Key> Db<K> {
                 "{what} needs versions, and {} was made without --versioned; {CONVERT}",
                 store.path().display()
             ))),
-            _ => Err(Error::usage(format_args!("{what} needs versions; start with 'corobts --versioned'"))),
+            _ => Err(Error::usage(format_args!(
+                "{what} needs versions; start with 'corobts --versioned'"
+            ))),
         }
     }
 
@@ -74,7 +76,9 @@ impl<K: Key> Db<K> {
 
     pub fn refuse_in_group(&self, what: &str) -> Result<()> {
         match self.group_len() {
-            Some(_) => Err(Error::usage(format_args!("{what} cannot be used inside a group; 'commit' or 'rollback' first"))),
+            Some(_) => Err(Error::usage(format_args!(
+                "{what} cannot be used inside a group; 'commit' or 'rollback' first"
+            ))),
             None => Ok(()),
         }
     }
@@ -91,14 +95,19 @@ impl<K: Key> Db<K> {
 
     fn require_group(&self, what: &str) -> Result<usize> {
         self.require_versions(what)?;
-        (self.group_len()).ok_or_else(|| Error::usage(format_args!("there is no group to {what}; 'begin' opens one")))
+        (self.group_len()).ok_or_else(|| {
+            Error::usage(format_args!(
+                "there is no group to {what}; 'begin' opens one"
+            ))
+        })
     }
 
     /// Returns how many writes the group held.
     pub fn commit(&mut self) -> Result<usize> {
         let writes = self.require_group("commit")?;
         self.timeline_mut("commit")?.map.commit();
-        self.made_version(writes, format_args!("commit")).map(|()| writes)
+        self.made_version(writes, format_args!("commit"))
+            .map(|()| writes)
     }
 
     /// Returns how many writes the group held.
@@ -120,7 +129,8 @@ impl<K: Key> Db<K> {
     pub fn revert(&mut self, name: &VersionName) -> Result<u64> {
         let version = self.start_on_version("revert", name)?;
         self.timeline_mut("revert")?.map.revert(version)?;
-        self.made_version(0, format_args!("revert {version}")).map(|()| version)
+        self.made_version(0, format_args!("revert {version}"))
+            .map(|()| version)
     }
 
     /// Returns the version that is now the oldest.
@@ -129,7 +139,9 @@ impl<K: Key> Db<K> {
         if let (Data::Versioned(timeline), Some(store)) = (&self.data, &mut self.store) {
             write_versions(store, timeline, version)?;
         }
-        self.timeline_mut("compact")?.compact(version).map(|()| version)
+        self.timeline_mut("compact")?
+            .compact(version)
+            .map(|()| version)
     }
 
     /// Returns the version that is tagged. Only `force` moves a tag from another.

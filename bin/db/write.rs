@@ -44,7 +44,9 @@ impl<K: Key> Db<K> {
             Data::Memory(map) => present.iter().for_each(|key| _ = map.remove(key)),
             Data::Stored(_) => self.append(present.into_iter().map(|key| (key, None)))?,
             Data::Versioned(timeline) => {
-                timeline.map.apply(present.iter().map(|key| (key.clone(), None)));
+                timeline
+                    .map
+                    .apply(present.iter().map(|key| (key.clone(), None)));
                 let keys = fmt::from_fn(|f| present.iter().try_for_each(|key| write!(f, " {key}")));
                 self.made_version(count, format_args!("del{keys}"))?;
             }
@@ -104,7 +106,9 @@ impl<K: Key> Db<K> {
         let counts = match (rows, &mut self.data) {
             (Rows::Tagged(batches), _) => self.load_versions(batches, sync, &source),
             (Rows::One(batch), Data::Versioned(_)) => self.load_version(batch, sync, &source),
-            (Rows::One(batch), Data::Memory(map)) if self.store.is_none() => load::into_map(map, batch, sync),
+            (Rows::One(batch), Data::Memory(map)) if self.store.is_none() => {
+                load::into_map(map, batch, sync)
+            }
             (Rows::One(batch), _) => self.load_into_store(batch, sync),
         }?;
         self.sync().map(|()| counts)
@@ -137,7 +141,12 @@ impl<K: Key> Db<K> {
         Ok(counts)
     }
 
-    fn load_version(&mut self, batch: impl Batch<K>, sync: bool, source: &dyn Display) -> Result<Counts> {
+    fn load_version(
+        &mut self,
+        batch: impl Batch<K>,
+        sync: bool,
+        source: &dyn Display,
+    ) -> Result<Counts> {
         let mut counts = Counts::default();
         let edits = load::edits(&*self.data.present(), batch, sync, &mut counts)?;
         self.start_write()?;
@@ -156,7 +165,12 @@ impl<K: Key> Db<K> {
     }
 
     /// The versions share one record of the log, so a crash keeps all of them or none.
-    fn load_versions(&mut self, batches: Vec<(Text, impl Batch<K>)>, sync: bool, source: &str) -> Result<Counts> {
+    fn load_versions(
+        &mut self,
+        batches: Vec<(Text, impl Batch<K>)>,
+        sync: bool,
+        source: &str,
+    ) -> Result<Counts> {
         self.start_write()?;
         // Committed versions cannot be taken back, except by reading the store again.
         let backup = match &self.data {

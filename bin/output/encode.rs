@@ -15,6 +15,12 @@ pub enum Format {
     Jsonl,
 }
 
+impl Format {
+    pub fn is_json(self) -> bool {
+        matches!(self, Self::Json | Self::Jsonl)
+    }
+}
+
 /// The columns of a listing of entries.
 pub const ENTRY: &[&str] = &["key", "value"];
 
@@ -22,6 +28,8 @@ pub const ENTRY: &[&str] = &["key", "value"];
 #[derive(Clone, Copy, Debug)]
 pub enum Cell<'a> {
     Text(&'a str),
+    /// One character of our own, which needs neither quoting nor a guard.
+    Sign(&'static str),
     Int(i64),
     Count(u64),
     /// Shown to three decimal places.
@@ -35,7 +43,7 @@ pub enum Cell<'a> {
 impl<'a> Cell<'a> {
     pub fn text(self) -> Cow<'a, str> {
         match self {
-            Self::Text(text) => text.into(),
+            Self::Text(text) | Self::Sign(text) => text.into(),
             Self::Int(number) => number.to_string().into(),
             Self::Count(number) => number.to_string().into(),
             Self::Ratio(number) => format!("{number:.3}").into(),
@@ -153,6 +161,7 @@ impl Encoder {
     fn field(&mut self, buffer: &mut Vec<u8>, cell: Cell<'_>, column: usize) {
         match cell {
             Cell::Int(number) => write!(buffer, "{number}").expect("a Vec takes any bytes"),
+            Cell::Sign(sign) => buffer.extend_from_slice(sign.as_bytes()),
             _ if self.format == Format::Text => escape(buffer, &cell.text()),
             _ => self.spreadsheet_cell(buffer, &cell.text(), column),
         }
@@ -221,7 +230,7 @@ pub(super) fn json_object(buffer: &mut Vec<u8>, names: &[&str], cells: &[Cell<'_
         buffer.extend_from_slice(b"\":");
         let into = &mut *buffer;
         match cell {
-            Cell::Text(text) => serde_json::to_writer(into, text),
+            Cell::Text(text) | Cell::Sign(text) => serde_json::to_writer(into, text),
             Cell::Int(number) => serde_json::to_writer(into, &number),
             Cell::Count(number) => serde_json::to_writer(into, &number),
             Cell::Ratio(number) => serde_json::to_writer(into, &((number * 1e3).round() / 1e3)),

@@ -1,7 +1,7 @@
 //! Everything the program prints. Data goes to stdout and the rest to stderr.
 //!
-//! Both streams are buffered here, and nothing leaves before the [`Gate`] has made the writes
-//! that came before it durable. That is what lets a script share one sync among many commands.
+//! Both streams are buffered here, and nothing leaves before the writes that came before it
+//! are durable. That is what lets a script share one sync among many commands.
 
 mod encode;
 mod listing;
@@ -16,15 +16,10 @@ pub use listing::{Extent, Listing};
 pub use table::{Style, visible};
 
 use crate::error::{Error, Result, counted, excerpt};
+use crate::store::SharedJournal;
 use table::Table;
 
 const BUFFER_BYTES: usize = 64 << 10;
-
-/// Writes that must be on disk before anything more is printed.
-pub trait Gate {
-    fn is_open(&self) -> bool;
-    fn open(&self) -> Result<()>;
-}
 
 /// How data is to be printed.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,7 +30,7 @@ pub struct Settings {
 
 struct Stream {
     buffer: Vec<u8>,
-    /// How much of the buffer was printed before the writes that the gate now waits for.
+    /// How much of the buffer was printed before the writes that are not yet durable.
     settled: usize,
     terminal: bool,
     colour: bool,
@@ -66,7 +61,7 @@ pub struct Output {
     notes: Stream,
     /// Both streams lead to one place, so notes travel with the data to keep their order.
     merged: bool,
-    gate: Option<Rc<dyn Gate>>,
+    journal: Option<Rc<SharedJournal>>,
     /// A failure met while printing a note, for the next flush to report.
     failure: Option<Error>,
     any_absent: bool,
@@ -79,7 +74,7 @@ impl Output {
             data: Stream::new(io::stdout().is_terminal()),
             notes: Stream::new(io::stderr().is_terminal()),
             merged: streams_are_one(),
-            gate: None,
+            journal: None,
             failure: None,
             any_absent: false,
         }
@@ -115,8 +110,8 @@ impl Output {
         terminal_size::terminal_size().map_or(80, |(width, _)| width.0.into())
     }
 
-    pub fn set_gate(&mut self, gate: Option<Rc<dyn Gate>>) {
-        self.gate = gate;
+    pub fn set_journal(&mut self, journal: Option<Rc<SharedJournal>>) {
+        self.journal = journal;
     }
 
     /// Sends bytes to stdout as they are.
@@ -166,7 +161,7 @@ impl Output {
 
     /// Prints named figures: as one object in JSON, and as a row each elsewhere.
     pub fn record(&mut self, fields: &[(&str, Cell<'_>)]) -> Result<()> {
-        if matches!(self.format(), Format::Json | Format::Jsonl) {
+        if self.format().is_json() {
             let (names, cells): (Vec<_>, Vec<_>) = fields.iter().copied().unzip();
             self.append(|buffer| encode::json_object(buffer, &names, &cells))?;
             return self.write(b"\n");
@@ -249,7 +244,10 @@ impl Output {
 
     /// Marks the end of a command. What it printed stands even if a later write is lost.
     pub fn end_command(&mut self) -> Result<()> {
-        if self.gate.as_ref().is_none_or(|gate| gate.is_open()) {
+        if let Some(journal) = &self.journal {
+            journal.end_command();
+        }
+        if self.all_durable() {
             self.data.settled = self.data.buffer.len();
             self.notes.settled = self.notes.buffer.len();
         }
@@ -257,6 +255,12 @@ impl Output {
             return self.flush();
         }
         self.flush_if_full()
+    }
+
+    fn all_durable(&self) -> bool {
+        self.journal
+            .as_ref()
+            .is_none_or(|journal| journal.is_synced())
     }
 
     fn flush_if_full(&mut self) -> Result<()> {
@@ -270,9 +274,12 @@ impl Output {
     pub fn flush(&mut self) -> Result<()> {
         let durable = match self.failure.take() {
             Some(failure) => Err(failure),
-            None => self.gate.as_ref().map_or(Ok(()), |gate| gate.open()),
+            None => self
+                .journal
+                .as_ref()
+                .map_or(Ok(()), |journal| journal.sync()),
         };
-        if durable.is_err() {
+        if !self.all_durable() {
             // The rest would acknowledge writes that were lost.
             self.data.buffer.truncate(self.data.settled);
             self.notes.buffer.truncate(self.notes.settled);

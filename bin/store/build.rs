@@ -76,7 +76,13 @@ impl SnapshotWriter {
         // Of a text key, the index needs only enough to tell it from the key before.
         let last_key = &self.bucket[self.last_key.clone()];
         let needed = match self.kind.keys {
-            KeyKind::Text => 1 + last_key.iter().zip(next_key).take_while(|(a, b)| a == b).count(),
+            KeyKind::Text => {
+                1 + last_key
+                    .iter()
+                    .zip(next_key)
+                    .take_while(|(a, b)| a == b)
+                    .count()
+            }
             KeyKind::Int => next_key.len(),
         };
         self.separator.clear();

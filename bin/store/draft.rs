@@ -52,8 +52,13 @@ impl Draft {
     pub fn create(store: &Path, old: Option<Metadata>) -> Result<Self> {
         let failed = |error: io::Error| match error.kind() {
             io::ErrorKind::AlreadyExists => busy(store),
-            _ if old.is_none() => Error::io(format_args!("cannot create {}", store.display()), error),
-            _ => Error::io(format_args!("cannot create a file beside {}", store.display()), error),
+            _ if old.is_none() => {
+                Error::io(format_args!("cannot create {}", store.display()), error)
+            }
+            _ => Error::io(
+                format_args!("cannot create a file beside {}", store.display()),
+                error,
+            ),
         };
         if !remove_stale(store).map_err(failed)? {
             return Err(busy(store));

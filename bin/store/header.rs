@@ -57,7 +57,13 @@ impl Header {
         bytes.extend(FORMAT.to_le_bytes());
         let int = self.kind.keys == KeyKind::Int;
         bytes.extend([int.into(), self.kind.versioned.into(), self.height, 0]);
-        for field in [self.salt, self.entries, self.version, self.end, self.root.start] {
+        for field in [
+            self.salt,
+            self.entries,
+            self.version,
+            self.end,
+            self.root.start,
+        ] {
             bytes.extend(field.to_le_bytes());
         }
         // A vertex holds a few separators, none longer than a key.
@@ -93,7 +99,11 @@ impl Header {
         };
         Ok(Self {
             kind: Kind {
-                keys: if int == 1 { KeyKind::Int } else { KeyKind::Text },
+                keys: if int == 1 {
+                    KeyKind::Int
+                } else {
+                    KeyKind::Text
+                },
                 versioned: versioned == 1,
             },
             height,

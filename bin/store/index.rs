@@ -75,7 +75,13 @@ impl IndexBuilder {
     pub fn write(mut self, pages: &mut PageWriter) -> Result<(u8, Extent)> {
         let mut position = pages.position();
         if self.buckets.is_empty() {
-            return Ok((0, Extent { start: position, len: 0 }));
+            return Ok((
+                0,
+                Extent {
+                    start: position,
+                    len: 0,
+                },
+            ));
         }
         let mut vertex = Vec::new();
         let mut levels = vec![std::mem::take(&mut self.buckets)];
@@ -83,7 +89,10 @@ impl IndexBuilder {
             let parents = levels[0].chunks(ARITY).map(|children| {
                 self.encode(children, &mut vertex);
                 Subtree {
-                    extent: Extent { start: 0, len: vertex.len() as u64 },
+                    extent: Extent {
+                        start: 0,
+                        len: vertex.len() as u64,
+                    },
                     entries: children.iter().map(|child| child.entries).sum(),
                     separator: children[0].separator.clone(),
                 }
@@ -95,7 +104,11 @@ impl IndexBuilder {
         let first_child = |depth: usize, index: usize| (index * ARITY).min(levels[depth + 1].len());
         let mut order = Vec::new();
         Layout::new(height, Epsilon::HALF).for_each(0, 0..1, first_child, |depth, index| {
-            order.push((depth, index, first_child(depth, index)..first_child(depth, index + 1)));
+            order.push((
+                depth,
+                index,
+                first_child(depth, index)..first_child(depth, index + 1),
+            ));
         });
         for (depth, index, _) in &order {
             let extent = &mut levels[*depth][*index].extent;
@@ -115,7 +128,11 @@ impl IndexBuilder {
             let branch = Branch {
                 target: child.extent,
                 entries: child.entries,
-                separator: if index == 0 { &[] } else { &self.separators[child.separator.clone()] },
+                separator: if index == 0 {
+                    &[]
+                } else {
+                    &self.separators[child.separator.clone()]
+                },
             };
             branch.encode(vertex);
         }

@@ -37,7 +37,10 @@ impl Frame {
     /// The frame at the start of `bytes`, if a sound one is there.
     fn decode(bytes: &[u8], salt: u64, offset: u64) -> Option<Self> {
         let mut reader = Reader(bytes.strip_prefix(&marker(salt))?);
-        let frame = Self { len: reader.u64().ok()?, checksum: reader.u32().ok()? };
+        let frame = Self {
+            len: reader.u64().ok()?,
+            checksum: reader.u32().ok()?,
+        };
         let sound = reader.u32().ok()? == placed_checksum(salt, offset, &bytes[..FRAME_BYTES - 4]);
         sound.then_some(frame)
     }
@@ -56,7 +59,9 @@ pub struct Log {
 impl Log {
     pub fn read(file: &StoreFile, header: &Header, file_len: u64) -> Result<Self> {
         let start = header.log_start();
-        let len = file_len.checked_sub(start).ok_or_else(|| file.damaged("it has been cut short"))?;
+        let len = file_len
+            .checked_sub(start)
+            .ok_or_else(|| file.damaged("it has been cut short"))?;
         let len = usize::try_from(len).unwrap_or(usize::MAX);
         let mut bytes = Vec::new();
         let reserved = bytes.try_reserve_exact(len);
@@ -64,7 +69,8 @@ impl Log {
         bytes.resize(len, 0);
         file.read(start, &mut bytes)?;
 
-        let frame_at = |bytes: &[u8], at: usize| Frame::decode(&bytes[at..], header.salt, start + at as u64);
+        let frame_at =
+            |bytes: &[u8], at: usize| Frame::decode(&bytes[at..], header.salt, start + at as u64);
         let (mut at, mut kept) = (0, 0);
         while at < len {
             let payload = at + FRAME_BYTES;
@@ -86,10 +92,16 @@ impl Log {
                 break;
             }
             let offset = start + at as u64;
-            return Err(file.damaged(format_args!("the record at byte {offset} fails its checksum")));
+            return Err(file.damaged(format_args!(
+                "the record at byte {offset} fails its checksum"
+            )));
         }
         bytes.truncate(kept);
-        Ok(Self { ops: bytes, end: start + at as u64, torn: (len - at) as u64 })
+        Ok(Self {
+            ops: bytes,
+            end: start + at as u64,
+            torn: (len - at) as u64,
+        })
     }
 }
 
@@ -104,8 +116,10 @@ pub struct Journal {
     /// How many of its bytes are in the file.
     spilled: u64,
     checksum: crc32fast::Hasher,
-    /// How many commands it holds.
+    /// How many finished commands it holds.
     commands: u64,
+    /// The running command has added to it.
+    touched: bool,
     /// Operations were taken and then dropped, so the caller's memory is ahead of the file.
     lost: bool,
 }
@@ -120,6 +134,7 @@ impl Journal {
             spilled: 0,
             checksum: crc32fast::Hasher::new(),
             commands: 0,
+            touched: false,
             lost: false,
         }
     }
@@ -141,9 +156,9 @@ impl Journal {
         self.file_len() == self.end
     }
 
-    /// Counts one more command in the open record, for the message if that is lost.
-    pub(super) fn start_command(&mut self) {
-        self.commands += 1;
+    /// Counts the commands in the open record, for the message if that is lost.
+    pub(super) fn end_command(&mut self) {
+        self.commands += u64::from(std::mem::take(&mut self.touched));
     }
 
     /// Adds to the open record. On failure the whole record is dropped.
@@ -152,6 +167,7 @@ impl Journal {
         if self.is_synced() {
             self.buffer.resize(FRAME_BYTES, 0);
         }
+        self.touched = true;
         op.encode(&mut self.buffer);
         if self.buffer.len() < SPILL_BYTES {
             return Ok(());
@@ -194,7 +210,7 @@ impl Journal {
     /// Takes the written record to be durable.
     pub(super) fn confirm(&mut self) {
         self.end += std::mem::take(&mut self.spilled);
-        self.commands = 0;
+        (self.commands, self.touched) = (0, false);
     }
 
     /// Makes the open record durable, or drops it.
@@ -208,19 +224,23 @@ impl Journal {
         Ok(())
     }
 
-    fn fail(&mut self, error: Error) -> Error {
-        let commands = self.commands;
+    /// Drops the open record because of `error`, and adds what that cost to its message.
+    pub fn fail(&mut self, error: Error) -> Error {
+        let commands = self.commands + u64::from(self.touched);
         self.abandon();
         match commands {
             0 | 1 => error,
-            _ => Error::data(format_args!("{error}; the last {commands} writes were not stored")),
+            _ => Error::data(format_args!(
+                "{error}; the last {commands} writes were not stored"
+            )),
         }
     }
 
     /// Drops the open record.
     pub(super) fn abandon(&mut self) {
         // If this fails too, what stays is a torn record or a whole one, and either is sound.
-        let _ = disk::truncate(&self.file.file, self.end).and_then(|()| disk::sync(&self.file.file));
+        let _ =
+            disk::truncate(&self.file.file, self.end).and_then(|()| disk::sync(&self.file.file));
         *self = Self::new(self.file.clone(), self.salt, self.end);
         self.lost = true;
     }

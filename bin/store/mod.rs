@@ -56,6 +56,12 @@ struct Seen {
 pub struct SharedJournal(RefCell<Option<Journal>>);
 
 impl SharedJournal {
+    pub fn end_command(&self) {
+        if let Some(journal) = self.0.borrow_mut().as_mut() {
+            journal.end_command();
+        }
+    }
+
     /// Whether all that was pushed is durable.
     pub fn is_synced(&self) -> bool {
         (self.0.borrow().as_ref()).is_none_or(|journal| journal.is_synced() && !journal.is_lost())
@@ -100,7 +106,9 @@ impl Store {
     }
 
     pub fn is_at(&self, path: &Path) -> bool {
-        self.seen.as_ref().is_some_and(|seen| disk::names(path, &seen.file.file))
+        self.seen
+            .as_ref()
+            .is_some_and(|seen| disk::names(path, &seen.file.file))
     }
 
     pub fn shared_journal(&self) -> Rc<SharedJournal> {
@@ -119,7 +127,12 @@ impl Store {
     /// The bytes in the snapshot, with the header, and in the log.
     pub fn sizes(&self) -> (u64, u64) {
         self.seen.as_ref().map_or((0, 0), |seen| {
-            let end = self.journal.0.borrow().as_ref().map_or(seen.end, Journal::file_len);
+            let end = self
+                .journal
+                .0
+                .borrow()
+                .as_ref()
+                .map_or(seen.end, Journal::file_len);
             (seen.header.log_start(), end - seen.header.log_start())
         })
     }
@@ -129,7 +142,9 @@ impl Store {
         // Opening a FIFO would wait for ever.
         let opened = match fs::metadata(&self.path) {
             Ok(metadata) if !metadata.is_file() => {
-                return Err(Error::data(format_args!("{name} is not a regular file, so it cannot be a store")));
+                return Err(Error::data(format_args!(
+                    "{name} is not a regular file, so it cannot be a store"
+                )));
             }
             found => found.and_then(|_| File::options().read(true).write(write).open(&self.path)),
         };
@@ -158,7 +173,9 @@ impl Store {
         let (Some(seen), Some(log)) = (&self.seen, log) else {
             return Ok(None);
         };
-        let at_work = || disk::has_writer(&seen.file.file) || seen.file.len().ok() != Some(seen.end + seen.torn);
+        let at_work = || {
+            disk::has_writer(&seen.file.file) || seen.file.len().ok() != Some(seen.end + seen.torn)
+        };
         let place = Some((seen.header.salt, seen.end));
         if seen.torn > 0 && self.noted != place && (self.lock.is_some() || !at_work()) {
             self.noted = place;
@@ -174,14 +191,20 @@ impl Store {
 
     /// Whether this process has pushed operations that never became durable.
     pub fn lost_writes(&self) -> bool {
-        self.journal.0.borrow().as_ref().is_some_and(Journal::is_lost)
+        self.journal
+            .0
+            .borrow()
+            .as_ref()
+            .is_some_and(Journal::is_lost)
     }
 
     /// Whether the file may differ from what was last read or written here.
     pub fn is_stale(&self) -> bool {
         match &self.seen {
             _ if self.is_writing() => self.lost_writes(),
-            Some(seen) => seen.torn > 0 || !self.is_at(&self.path) || seen.file.len().ok() != Some(seen.end),
+            Some(seen) => {
+                seen.torn > 0 || !self.is_at(&self.path) || seen.file.len().ok() != Some(seen.end)
+            }
             None => true,
         }
     }
@@ -197,7 +220,6 @@ impl Store {
             return Ok(());
         }
         self.lock = None;
-        self.abandon_if_writing();
         while let Some(file) = self.open(true)? {
             if !disk::lock(&file.file).map_err(|error| file.unwritable(error))? {
                 return Err(draft::busy(&self.path));
@@ -213,7 +235,7 @@ impl Store {
         Ok(())
     }
 
-    /// The journal, for one command's operations. The store must exist, locked and not stale.
+    /// The journal. The store must exist, locked and not stale.
     pub fn journal(&mut self) -> Result<RefMut<'_, Journal>> {
         let mut journal = self.journal.0.borrow_mut();
         if journal.is_none() {
@@ -226,20 +248,24 @@ impl Store {
                 Ok(())
             };
             // Whoever wrote this snapshot may have died before syncing its name.
-            let is_fresh = seen.end == seen.header.log_start() || seen.header.version > 0;
-            let sync_name = || disk::sync_folder_of(&disk::resolve(&self.path));
             prepared
-                .and_then(|()| if is_fresh { sync_name() } else { Ok(()) })
+                .and_then(|()| disk::sync_folder_of(&disk::resolve(&self.path)))
                 .map_err(|error| file.unwritable(error))?;
             *journal = Some(Journal::new(file.clone(), seen.header.salt, seen.end));
         }
-        let mut journal = RefMut::map(journal, |journal| journal.as_mut().expect("set above"));
-        journal.start_command();
-        Ok(journal)
+        Ok(RefMut::map(journal, |journal| {
+            journal.as_mut().expect("set above")
+        }))
     }
 
     pub fn sync(&self) -> Result<()> {
         self.journal.sync()
+    }
+
+    /// Gives up the lock. Everything must be synced already.
+    pub fn release(&mut self) {
+        self.journal.0.take();
+        (self.lock, self.seen) = (None, None);
     }
 
     /// Drops what is not yet durable, and marks the store stale.
@@ -259,7 +285,10 @@ impl Store {
         log: impl FnOnce(&mut Journal) -> Result<()>,
     ) -> Result<Snapshot> {
         self.sync()?;
-        let old = self.lock.as_ref().map(|old| old.file.metadata().map_err(|e| old.unreadable(e)));
+        let old = self
+            .lock
+            .as_ref()
+            .map(|old| old.file.metadata().map_err(|e| old.unreadable(e)));
         let draft = Draft::create(&self.path, old.transpose()?)?;
         let file = draft.file.clone();
         let mut writer = SnapshotWriter::new(file.clone(), kind);
@@ -272,14 +301,21 @@ impl Store {
         let name = draft.publish()?;
 
         journal.confirm();
-        self.seen = Some(Seen { file: file.clone(), header, end: journal.file_len(), torn: 0 });
+        self.seen = Some(Seen {
+            file: file.clone(),
+            header,
+            end: journal.file_len(),
+            torn: 0,
+        });
         self.lock = Some(journal.file().clone());
         self.journal.0.replace(Some(journal));
         if let Err(error) = disk::sync_folder_of(&name) {
             self.abandon_if_writing();
             let name = file.name();
             return Err(Error::io(
-                format_args!("{name} has its new content, but a power cut could undo that: cannot sync its folder"),
+                format_args!(
+                    "{name} has its new content, but a power cut could undo that: cannot sync its folder"
+                ),
                 error,
             ));
         }
@@ -306,5 +342,13 @@ fn read_file(file: &StoreFile) -> Result<Option<(Seen, Vec<u8>)>> {
     })?;
     let Log { ops, end, torn } = Log::read(file, &header, len)?;
     let file = file.clone();
-    Ok(Some((Seen { file, header, end, torn }, ops)))
+    Ok(Some((
+        Seen {
+            file,
+            header,
+            end,
+            torn,
+        },
+        ops,
+    )))
 }

@@ -34,7 +34,11 @@ impl<'a> Op<'a> {
     #[inline]
     pub fn encode(self, into: &mut Vec<u8>) {
         match self {
-            Self::Write { key, value, in_snapshot } => {
+            Self::Write {
+                key,
+                value,
+                in_snapshot,
+            } => {
                 into.push(match (value, in_snapshot) {
                     (Some(_), false) => PUT,
                     (None, false) => DELETE,
@@ -47,7 +51,11 @@ impl<'a> Op<'a> {
                 }
             }
             Self::Commit { time, command } | Self::Origin { time, command } => {
-                into.push(if matches!(self, Self::Commit { .. }) { COMMIT } else { ORIGIN });
+                into.push(if matches!(self, Self::Commit { .. }) {
+                    COMMIT
+                } else {
+                    ORIGIN
+                });
                 put_varint(into, time);
                 put_bytes(into, command.as_bytes());
             }
@@ -66,11 +74,19 @@ impl<'a> Op<'a> {
         Ok(match reader.byte()? {
             code @ PUT..=DELETE_OVER => Self::Write {
                 key: codec::key(reader.bytes()?, keys)?,
-                value: matches!(code, PUT | PUT_OVER).then(|| reader.text()).transpose()?,
+                value: matches!(code, PUT | PUT_OVER)
+                    .then(|| reader.text())
+                    .transpose()?,
                 in_snapshot: code >= PUT_OVER,
             },
-            COMMIT => Self::Commit { time: reader.varint()?, command: reader.text()? },
-            ORIGIN => Self::Origin { time: reader.varint()?, command: reader.text()? },
+            COMMIT => Self::Commit {
+                time: reader.varint()?,
+                command: reader.text()?,
+            },
+            ORIGIN => Self::Origin {
+                time: reader.varint()?,
+                command: reader.text()?,
+            },
             code @ (TAG | UNTAG) => Self::Tag {
                 name: reader.text()?,
                 version: (code == TAG).then(|| reader.varint()).transpose()?,

@@ -77,7 +77,8 @@ impl PageWriter {
     fn seal(&mut self) {
         let start = self.buffer.len() / PAGE_BYTES * PAGE_BYTES;
         let number = (self.written + start as u64) / PAGE_BYTES as u64;
-        self.buffer.extend(checksum(self.salt, number, &self.buffer[start..]));
+        self.buffer
+            .extend(checksum(self.salt, number, &self.buffer[start..]));
     }
 
     fn drain(&mut self) -> Result<()> {
@@ -141,7 +142,8 @@ impl PageReader {
         let mut at = extent.start;
         while at < end {
             let (number, skip) = (at / PAYLOAD as u64, (at % PAYLOAD as u64) as usize);
-            let page = cache[(number % CACHE_SLOTS as u64) as usize].get_or_insert_with(Page::blank);
+            let page =
+                cache[(number % CACHE_SLOTS as u64) as usize].get_or_insert_with(Page::blank);
             if page.number != Some(number) {
                 self.fetch(number, page)?;
             }
@@ -168,7 +170,9 @@ impl PageReader {
         self.file.read(offset, &mut page.bytes[..len + 4])?;
         self.reads.set(self.reads.get() + 1);
         if page.bytes[len..len + 4] != checksum(self.salt, number, &page.bytes[..len]) {
-            return Err(self.file.damaged(format_args!("the page at byte {offset} fails its checksum")));
+            return Err(self
+                .file
+                .damaged(format_args!("the page at byte {offset} fails its checksum")));
         }
         page.number = Some(number);
         Ok(())

@@ -57,7 +57,9 @@ impl Snapshot {
 
     /// The error for a file whose checksums hold and whose content contradicts itself.
     pub fn inconsistent(&self, part: &str) -> Error {
-        self.pages.file().damaged(format_args!("its {part} is inconsistent"))
+        self.pages
+            .file()
+            .damaged(format_args!("its {part} is inconsistent"))
     }
 
     /// Reads the bucket that `target` falls in into `bytes`, and returns the ranks in it.
@@ -76,7 +78,10 @@ impl Snapshot {
 
     pub fn find(&self, key: KeyRef<'_>) -> Result<Found> {
         if self.len() == 0 {
-            return Ok(Found { rank: 0, value: None });
+            return Ok(Found {
+                rank: 0,
+                value: None,
+            });
         }
         let mut bytes = Vec::with_capacity(2048);
         let ranks = self.descend(Target::Key(key), &mut bytes)?;
@@ -114,14 +119,23 @@ impl Snapshot {
     }
 
     /// Decodes a bucket that should hold `count` entries.
-    pub(super) fn entries<'a>(&self, bucket: &'a [u8], count: u64) -> Result<Vec<(KeyRef<'a>, &'a str)>> {
+    pub(super) fn entries<'a>(
+        &self,
+        bucket: &'a [u8],
+        count: u64,
+    ) -> Result<Vec<(KeyRef<'a>, &'a str)>> {
         let decode = || {
             let mut reader = Reader(bucket);
             let mut entries = Vec::with_capacity(32);
             while !reader.is_empty() {
-                entries.push((codec::key(reader.bytes()?, self.header.kind.keys)?, reader.text()?));
+                entries.push((
+                    codec::key(reader.bytes()?, self.header.kind.keys)?,
+                    reader.text()?,
+                ));
             }
-            (entries.len() as u64 == count).then_some(entries).ok_or(Malformed)
+            (entries.len() as u64 == count)
+                .then_some(entries)
+                .ok_or(Malformed)
         };
         decode().map_err(|_| self.inconsistent("snapshot"))
     }
@@ -165,5 +179,8 @@ fn search(bucket: &[u8], ranks: Range<u64>, key: KeyRef<'_>) -> Decoded<Found> {
         };
         return Ok(Found { rank, value });
     }
-    Ok(Found { rank: ranks.end, value: None })
+    Ok(Found {
+        rank: ranks.end,
+        value: None,
+    })
 }

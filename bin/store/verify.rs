@@ -39,7 +39,9 @@ impl Snapshot {
         let mut in_order = true;
         if height > 0 {
             walk.subtree(header.root, header.entries, 0)?;
-            let Walk { levels, position, .. } = &mut walk;
+            let Walk {
+                levels, position, ..
+            } = &mut walk;
             let first_child = |depth: usize, index: usize| match levels[depth].get(index) {
                 Some(&(_, first)) => first,
                 None => levels[depth + 1].len(),
@@ -56,7 +58,9 @@ impl Snapshot {
 
 impl<K: Key> Walk<'_, K> {
     fn require(&self, holds: bool) -> Result<()> {
-        holds.then_some(()).ok_or_else(|| self.snapshot.inconsistent("index"))
+        holds
+            .then_some(())
+            .ok_or_else(|| self.snapshot.inconsistent("index"))
     }
 
     fn subtree(&mut self, extent: Extent, entries: u64, depth: usize) -> Result<()> {
@@ -73,9 +77,12 @@ impl<K: Key> Walk<'_, K> {
         let mut reader = Reader(&bytes);
         let mut counted = 0;
         while !reader.is_empty() {
-            let branch = Branch::decode(&mut reader).map_err(|_| self.snapshot.inconsistent("index"))?;
+            let branch =
+                Branch::decode(&mut reader).map_err(|_| self.snapshot.inconsistent("index"))?;
             if let (Some(last), 1..) = (&self.last_key, counted) {
-                self.require(codec::compare(branch.separator, last.view()).is_ok_and(|o| o.is_gt()))?;
+                self.require(
+                    codec::compare(branch.separator, last.view()).is_ok_and(|o| o.is_gt()),
+                )?;
                 self.separator = Some(branch.separator.to_vec());
             }
             self.subtree(branch.target, branch.entries, depth + 1)?;

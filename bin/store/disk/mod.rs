@@ -74,7 +74,14 @@ pub fn sync_folder_of(file: &Path) -> io::Result<()> {
     before(Step::SyncFolder)?;
     if cfg!(unix) {
         let folder = file.parent().filter(|folder| *folder != Path::new(""));
-        File::open(folder.unwrap_or(Path::new(".")))?.sync_all()?;
+        let synced = File::open(folder.unwrap_or(Path::new("."))).and_then(|f| f.sync_all());
+        // Some folders cannot be opened, and some file systems cannot sync one. Neither is a
+        // failed write, and nothing more can be done about them.
+        use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+        return synced.or_else(|error| match error.kind() {
+            PermissionDenied | InvalidInput | Unsupported => Ok(()),
+            _ => Err(error),
+        });
     }
     Ok(())
 }

@@ -1,0 +1,17 @@
+//! `check`: verifies the data in memory and the whole store file.
+
+use crate::db::Db;
+use crate::error::Result;
+use crate::key::Key;
+use crate::output::Output;
+
+#[derive(Debug, clap::Args)]
+pub struct Args {}
+
+impl Args {
+    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
+        db.check()?;
+        out.note("ok");
+        Ok(())
+    }
+}

@@ -1,0 +1,23 @@
+//! `save`: writes a copy of the data to a store file.
+
+use std::path::PathBuf;
+
+use crate::db::Db;
+use crate::error::Result;
+use crate::key::Key;
+use crate::output::Output;
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// A new file, or a store to replace. Later writes do not go to it unless you open it
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    file: PathBuf,
+}
+
+impl Args {
+    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
+        db.save(&self.file)?;
+        out.remark(format_args!("saved to {}", self.file.display()));
+        Ok(())
+    }
+}
