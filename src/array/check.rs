@@ -108,7 +108,8 @@ impl<T: PartialEq> PersistentArray<T> {
             );
             // A value that differs from itself, such as NaN, cannot be compared.
             let agrees = |paged: &T| paged == value || value.ne(value);
-            let holds = slot < page.width() && agrees(page.read::<Silent>(slot, self.version));
+            let holds =
+                slot < page.width() && agrees(page.at::<Silent>(self.version).read::<Silent>(slot));
             Violation::unless(holds, "present", || {
                 format!("cell {index} differs from its page")
             })?;

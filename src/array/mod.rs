@@ -38,7 +38,7 @@ pub use self::view::{Iter, View};
 use crate::trace::{Probe, Silent};
 use crate::tree::{Counters, Epsilon};
 
-/// The most cells. A tree of 2^k columns has at most k + 3 vertices for each, so with 2²⁵ columns
+/// The most cells. A tree of 2^k columns has at most k + 3 vertices for each, so with 2²⁴ columns
 /// the open one still fits in a CORoBTS.
 const MAX_LEN: usize = 1 << 30;
 
@@ -185,7 +185,9 @@ impl<T> PersistentArray<T> {
             let page = self
                 .finger
                 .seek(&mut self.trees, column, version, self.version);
-            self.pages[page].read::<Silent>(index % COLUMN, version)
+            self.pages[page]
+                .at::<Silent>(version)
+                .read::<Silent>(index % COLUMN)
         }))
     }
 
@@ -211,7 +213,10 @@ impl<T> PersistentArray<T> {
     #[inline]
     pub(crate) fn read<P: Probe>(&self, index: usize, version: u64) -> &T {
         let page = self.trees.find::<P>(index / COLUMN, version);
-        self.pages.fetch(page).read::<P>(index % COLUMN, version)
+        self.pages
+            .fetch(page)
+            .at::<P>(version)
+            .read::<P>(index % COLUMN)
     }
 
     /// A finger for reading `version`, which must exist.
@@ -242,7 +247,7 @@ impl<T: Clone> PersistentArray<T> {
     ///
     /// If `index` is out of bounds.
     ///
-    /// Costs O(1), except for one write in 33 to a column, which costs O(log³ U) amortised.
+    /// Costs O(1), except for one write in 65 to a column, which costs O(log³ U) amortised.
     #[inline]
     pub fn set(&mut self, index: usize, value: T) -> u64 {
         let len = self.len();

@@ -3,6 +3,7 @@
 //! A page has a first value for every cell that its column has had since the page began. A cell
 //! that is added later gets its first value in place, because no earlier version can ask for it.
 
+use std::hint::select_unpredictable;
 use std::ops::{Index, IndexMut};
 
 use arrayvec::ArrayVec;
@@ -12,9 +13,9 @@ use crate::trace::Probe;
 use crate::tree::Violation;
 
 /// The cells in a column.
-pub(super) const COLUMN: usize = 32;
+pub(super) const COLUMN: usize = 64;
 /// The writes that a page has room for.
-const WRITES: usize = 32;
+const WRITES: usize = Writes::BITS as usize;
 /// The age of a write that has not happened. No read asks for it.
 const UNWRITTEN: u32 = u32::MAX;
 
@@ -26,14 +27,48 @@ impl PageId {
     pub const NONE: Self = Self(u32::MAX);
 }
 
+/// A set of a page's writes, with a bit for each.
+type Writes = u64;
+
+#[inline]
+fn first_writes(count: usize) -> Writes {
+    !Writes::MAX.unbounded_shl(count as u32)
+}
+
+/// For each write, its cell's place in the column. Word `b` holds bit `b` of all the places, so a
+/// few word operations compare them all, on any processor.
+#[derive(Clone, Default)]
+struct Slots([Writes; COLUMN.ilog2() as usize]);
+
+impl Slots {
+    #[inline]
+    fn set(&mut self, write: usize, slot: usize) {
+        for (bit, word) in self.0.iter_mut().enumerate() {
+            *word |= (slot as Writes >> bit & 1) << write;
+        }
+    }
+
+    /// The writes to `slot`. Those that have not happened count as writes to slot 0.
+    #[inline]
+    fn matching(&self, slot: usize) -> Writes {
+        let differing =
+            |(bit, word): (usize, Writes)| word ^ (slot as Writes >> bit & 1).wrapping_neg();
+        !self
+            .0
+            .into_iter()
+            .enumerate()
+            .map(differing)
+            .fold(0, |all, word| all | word)
+    }
+}
+
 /// What a read searches comes first, and the values that it picks from after that.
 #[derive(Clone)]
 #[repr(C)]
 pub(super) struct Page<T> {
     born: u64,
     column: u32,
-    /// For each write, its cell's place in the column.
-    slots: [u8; WRITES],
+    slots: Slots,
     /// For each write, its version less `born`. They never decrease.
     ages: [u32; WRITES],
     written: ArrayVec<T, WRITES>,
@@ -45,7 +80,7 @@ impl<T> Page<T> {
         Self {
             born,
             column: column as u32,
-            slots: [0; WRITES],
+            slots: Slots::default(),
             ages: [UNWRITTEN; WRITES],
             written: ArrayVec::new(),
             first: cells.into_iter().collect(),
@@ -66,26 +101,19 @@ impl<T> Page<T> {
         self.first.len()
     }
 
-    /// The value of a cell that `version` has. The search has no branches.
+    /// The page as it was at `version`.
     #[inline]
-    pub fn read<P: Probe>(&self, slot: usize, version: u64) -> &T {
+    pub fn at<P: Probe>(&self, version: u64) -> PageAt<'_, T> {
         P::touch(&self.born);
-        P::touch(&self.slots);
-        P::touch(&self.ages);
         let age = (version - self.born).min(u64::from(UNWRITTEN - 1)) as u32;
-        let mut matches = 0u32;
-        for write in 0..WRITES {
-            let hit = (self.slots[write] == slot as u8) & (self.ages[write] <= age);
-            matches |= u32::from(hit) << write;
+        let count = self.ages.partition_point(|write| {
+            P::touch(write);
+            *write <= age
+        });
+        PageAt {
+            page: self,
+            writes: first_writes(count),
         }
-        let values = if matches == 0 {
-            &self.first[..]
-        } else {
-            &self.written[..]
-        };
-        let value = &values[matches.checked_ilog2().map_or(slot, |write| write as usize)];
-        P::touch(value);
-        value
     }
 
     /// Notes a write to a cell that the page knows, or to the next one. Gives the value back if the
@@ -96,7 +124,7 @@ impl<T> Page<T> {
         if slot == self.first.len() {
             self.first.push(value);
         } else if write < WRITES && age < u64::from(UNWRITTEN) {
-            self.slots[write] = slot as u8;
+            self.slots.set(write, slot);
             self.ages[write] = age as u32;
             self.written.push(value);
         } else {
@@ -114,9 +142,8 @@ impl<T> Page<T> {
         Violation::unless(in_order && in_time, "page", || {
             format!("a page from version {born} to {end} has writes at the ages {ages:?}")
         })?;
-        let known = self.slots[..writes]
-            .iter()
-            .all(|&slot| usize::from(slot) < self.width());
+        let known = (self.width()..COLUMN)
+            .all(|slot| self.slots.matching(slot) & first_writes(writes) == 0);
         Violation::unless(known, "page", || {
             format!("a page from version {born} has a write to a cell that it lacks")
         })?;
@@ -126,6 +153,40 @@ impl<T> Page<T> {
         })
     }
 }
+
+/// A page, and which of its writes some version has.
+pub(super) struct PageAt<'a, T> {
+    page: &'a Page<T>,
+    writes: Writes,
+}
+
+impl<'a, T> PageAt<'a, T> {
+    /// The value of a cell that the version has.
+    #[inline]
+    pub fn read<P: Probe>(self, slot: usize) -> &'a T {
+        let Page {
+            slots,
+            written,
+            first,
+            ..
+        } = self.page;
+        P::touch(slots);
+        let matches = slots.matching(slot) & self.writes;
+        let last = (matches | 1).ilog2() as usize;
+        let (values, index) =
+            select_unpredictable(matches == 0, (&first[..], slot), (&written[..], last));
+        P::touch(&values[index]);
+        &values[index]
+    }
+}
+
+impl<T> Clone for PageAt<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for PageAt<'_, T> {}
 
 /// All pages, in the order in which they began.
 #[derive(Clone)]
@@ -163,7 +224,7 @@ impl<T> Pages<T> {
     #[inline]
     pub fn fetch(&self, id: PageId) -> &Page<T> {
         let page = &self[id];
-        prefetch_span(page, size_of::<Page<T>>().min(size_of::<Page<u64>>()));
+        prefetch_span(page, size_of::<Page<T>>().min(size_of::<Page<u32>>()));
         page
     }
 

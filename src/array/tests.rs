@@ -2,13 +2,13 @@
 
 use super::PersistentArray;
 use super::label::{Label, Node, Time};
-use super::page::{Page, PageId};
+use super::page::{COLUMN, Page, PageId};
 
 /// An array of eight columns with closed trees, whose open root has three children.
 fn sample() -> PersistentArray<usize> {
-    let mut array = PersistentArray::new(256, 0);
-    for step in 0..700 {
-        array.set(step % 40, step);
+    let mut array = PersistentArray::new(8 * COLUMN, 0);
+    for step in 0..1400 {
+        array.set(step % 80, step);
     }
     assert_eq!(array.trees.open().tree().root().degree(), 3);
     array.check().unwrap();
@@ -55,7 +55,8 @@ fn the_checker_finds_a_full_rectangle_that_is_open() {
     assert_broken("fullness", |array| {
         // Turn a page without telling the open tree.
         let (version, untold) = (array.version, array.trees.open().clone());
-        while array.pages.len() == sample().pages.len() {
+        let pages = array.pages.len();
+        while array.pages.len() == pages {
             array.record(200, 0, version);
         }
         *array.trees.open_mut() = untold;
@@ -80,12 +81,12 @@ fn the_checker_finds_a_closed_tree_out_of_order() {
 fn the_checker_finds_pages_that_disagree_with_the_present() {
     assert_broken("present", |array| array.present[100] = 1);
     assert_broken("length", |array| array.present.truncate(100));
-    assert_broken("page", |array| _ = array.pages.add(Page::new(3, 700, [])));
+    assert_broken("page", |array| _ = array.pages.add(Page::new(3, 1400, [])));
 }
 
 #[test]
 fn versions_too_far_apart_for_a_page_or_a_tree_are_still_kept() {
-    let mut array = PersistentArray::new(256, 0);
+    let mut array = PersistentArray::new(8 * COLUMN, 0);
     let mut writes = Vec::new();
     for gap in [0, (1 << 31) - 70, 0, 1 << 31, (1 << 32) - 40, 1 << 40] {
         // As if that many versions had changed nothing.
@@ -109,7 +110,7 @@ fn versions_too_far_apart_for_a_page_or_a_tree_are_still_kept() {
 fn a_traced_read_touches_one_branch_and_a_nearby_one_only_the_rest() {
     use crate::internals::{Recording, persistent_read, record};
 
-    let mut array = PersistentArray::new(1 << 12, 0u64);
+    let mut array = PersistentArray::new(128 * COLUMN, 0u64);
     array.set(0, 1);
     let view = array.at(0).unwrap();
     let vertices = |index| {
@@ -122,7 +123,12 @@ fn a_traced_read_touches_one_branch_and_a_nearby_one_only_the_rest() {
             .count()
     };
     assert_eq!(
-        [vertices(0), vertices(1), vertices(32), vertices(4000)],
+        [
+            vertices(0),
+            vertices(1),
+            vertices(COLUMN),
+            vertices(100 * COLUMN)
+        ],
         [8, 0, 2, 8]
     );
 }

@@ -8,7 +8,7 @@ use std::iter::FusedIterator;
 use std::ops::Range;
 
 use super::PersistentArray;
-use super::page::{COLUMN, Page};
+use super::page::{COLUMN, PageAt};
 use crate::trace::{Probe, Silent};
 use crate::tree::Path;
 
@@ -17,7 +17,7 @@ pub(crate) struct Reader<'a, T> {
     array: &'a PersistentArray<T>,
     version: u64,
     /// The column read last, and its page.
-    last: Option<(usize, &'a Page<T>)>,
+    last: Option<(usize, PageAt<'a, T>)>,
     path: Path,
 }
 
@@ -43,13 +43,14 @@ impl<'a, T> Reader<'a, T> {
             Some((column, page)) if column == index / COLUMN => page,
             _ => self.move_to::<P>(index / COLUMN),
         };
-        page.read::<P>(index % COLUMN, self.version)
+        page.read::<P>(index % COLUMN)
     }
 
-    fn move_to<P: Probe>(&mut self, column: usize) -> &'a Page<T> {
+    fn move_to<P: Probe>(&mut self, column: usize) -> PageAt<'a, T> {
         let PersistentArray { trees, pages, .. } = self.array;
         let from = self.last.map_or(column, |(from, _)| from);
         let page = pages.fetch(trees.find_near::<P>(&mut self.path, from, column, self.version));
+        let page = page.at::<P>(self.version);
         self.last = Some((column, page));
         page
     }

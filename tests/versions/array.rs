@@ -101,17 +101,17 @@ fn every_version_is_kept_for_any_length_pattern_and_epsilon() {
     let mut rng = StdRng::seed_from_u64(1);
     let cases = [
         (1, 0.5),
-        (31, 0.5),
-        (33, 0.1),
-        (64, 0.5),
-        (200, 0.34),
+        (63, 0.5),
+        (65, 0.1),
+        (128, 0.5),
+        (400, 0.34),
         (700, 0.5),
         (1024, 0.2),
     ];
     for (len, epsilon) in cases {
         for pattern in ["random", "ascending", "descending", "one cell"] {
             let mut both = Lockstep::new(len, epsilon);
-            for step in 0..4 * len + 200 {
+            for step in 0..4 * len + 400 {
                 both.set(match pattern {
                     "random" => rng.random_range(0..len),
                     "ascending" => step % len,
@@ -242,7 +242,7 @@ fn a_panic_in_any_clone_leaves_the_array_sound_and_leaks_nothing() {
     for clones in 0..500 {
         let fuse = Rc::new(Cell::new(usize::MAX));
         let value = |number| Fragile(number, fuse.clone());
-        let mut array = PersistentArray::new(30, value(0));
+        let mut array = PersistentArray::new(60, value(0));
         fuse.set(clones);
         let mut panics = 0;
         for step in 1..150 {
@@ -259,7 +259,7 @@ fn a_panic_in_any_clone_leaves_the_array_sound_and_leaks_nothing() {
         }
         assert_eq!(panics, 1);
         array.check().unwrap();
-        assert!(array.at(0).unwrap().iter().map(|cell| cell.0).eq([0; 30]));
+        assert!(array.at(0).unwrap().iter().map(|cell| cell.0).eq([0; 60]));
         drop(array);
         assert_eq!(Rc::strong_count(&fuse), 1);
     }
