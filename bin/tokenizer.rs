@@ -159,6 +159,11 @@ pub fn quote(word: &str) -> Cow<'_, str> {
     {
         return Cow::Borrowed(word);
     }
+    Cow::Owned(double_quote(word))
+}
+
+/// `word` in double quotes, whether it needs them or not.
+pub fn double_quote(word: &str) -> String {
     let mut quoted = String::from('"');
     for c in word.chars() {
         match c {
@@ -173,7 +178,7 @@ pub fn quote(word: &str) -> Cow<'_, str> {
         }
     }
     quoted.push('"');
-    Cow::Owned(quoted)
+    quoted
 }
 
 #[cfg(test)]

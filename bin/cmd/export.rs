@@ -1,19 +1,182 @@
-//! `export`.
+//! `export`: writes every entry to a file, which is replaced whole or not at all.
 
-use crate::db::Db;
-use crate::error::{Error, Result};
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{ValueEnum, ValueHint};
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use tempfile::NamedTempFile;
+
+use super::At;
+use crate::db::{Db, View};
+use crate::error::{Error, Result, counted, excerpt};
 use crate::key::Key;
-use crate::output::Output;
+use crate::output::{ENTRY, Encoder, Format, Output};
+use crate::progress::{Progress, Unit};
+use crate::{load, paths};
+
+const PIECE: usize = 256 << 10;
 
 #[derive(Debug, clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// The file; a name that ends in .gz is gzipped, and `-` is stdout
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: PathBuf,
+    /// The file's format [default: by extension]
+    #[arg(long, ignore_case = true, value_parser = PossibleValuesParser::new(["csv", "tsv", "json", "jsonl"])
+        .try_map(|name| Format::from_str(&name, true)))]
+    format: Option<Format>,
+    #[command(flatten)]
+    at: At,
+}
 
 impl Args {
-    pub fn reads_stdin(&self) -> bool {
-        false
+    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
+        let format = self.format(out)?;
+        let view = db.view(&self.at)?;
+        let verbatim = out.verbatim();
+        let guarded = if self.is_stdout() {
+            encode(&*view, format, verbatim, |piece, _| out.append(|buffer| buffer.extend(piece)))?
+        } else {
+            let path = paths::expand_home(&self.file);
+            let name = self.file.display();
+            if db.store_path().is_some_and(|store| is_same_file(store, &path)) {
+                return Err(Error::usage(format_args!("{name} is the open store; export to another file")));
+            }
+            let failed = |error| Error::io(format_args!("cannot write {name}"), error);
+            let mut target = Target::create(&path).map_err(failed)?;
+            let progress = Progress::new(out);
+            let guarded = encode(&*view, format, verbatim, |piece, done| {
+                progress.show("exporting", Unit::Rows, done, Some(view.len()));
+                target.write(piece).map_err(failed)
+            })?;
+            target.finish().map_err(failed)?;
+            drop(progress);
+            out.remark(format_args!("exported {} to {name}", counted(view.len(), "key")));
+            guarded
+        };
+        out.note_guarded(guarded);
+        Ok(())
     }
 
-    pub fn run<K: Key>(self, _: &mut Db<K>, _: &mut Output) -> Result<()> {
-        Err(Error::usage("not built yet"))
+    fn is_stdout(&self) -> bool {
+        matches!(self.file.to_str(), Some("-" | "/dev/stdout"))
+    }
+
+    /// Goes by `--format`, then the extension, then `--output`.
+    fn format(&self, out: &Output) -> Result<Format> {
+        Ok(match (self.format, load::Format::of_path(&self.file), out.format()) {
+            (Some(format), ..) => format,
+            (_, Some(load::Format::Csv), _) => Format::Csv,
+            (_, Some(load::Format::Tsv), _) => Format::Tsv,
+            (_, Some(load::Format::Json), _) => Format::Json,
+            (_, Some(load::Format::Jsonl), _) => Format::Jsonl,
+            (_, _, Format::Text) if self.is_stdout() => Format::Csv,
+            (_, _, Format::Text) => {
+                return Err(Error::usage(format_args!(
+                    "cannot tell a format from the name {}; end it in .csv, .tsv, .json or .jsonl, \
+                     or give --format",
+                    self.file.display()
+                )));
+            }
+            (_, _, output) => output,
+        })
+    }
+}
+
+/// Passes the entries to `write` in pieces, each with the number of entries so far.
+/// Returns how many cells were guarded against being run as formulas.
+fn encode<K: Key>(
+    view: &dyn View<K>,
+    format: Format,
+    verbatim: bool,
+    mut write: impl FnMut(&[u8], u64) -> Result<()>,
+) -> Result<u64> {
+    let mut encoder = Encoder::new(format, ENTRY, verbatim);
+    let (mut piece, mut done) = (Vec::new(), 0);
+    view.for_each(&mut |key, value| {
+        let start = piece.len();
+        encoder.row(&mut piece, &[key.into(), value.into()]);
+        if piece.len() - start > load::MAX_RECORD {
+            return Err(Error::data(format_args!(
+                "the entry '{}' would be over the limit of 64 MiB on a record, and could not be loaded back",
+                excerpt(&key.to_string())
+            )));
+        }
+        done += 1;
+        if piece.len() >= PIECE {
+            write(&piece, done)?;
+            piece.clear();
+        }
+        Ok(())
+    })?;
+    let guarded = encoder.finish(&mut piece);
+    write(&piece, done)?;
+    Ok(guarded)
+}
+
+fn is_same_file(a: &Path, b: &Path) -> bool {
+    // A store that has no write yet has no file, so its folder is resolved instead.
+    let resolve = |path: &Path| {
+        let beside = || Some(fs::canonicalize(folder_of(path)).ok()?.join(path.file_name()?));
+        fs::canonicalize(path).ok().or_else(beside)
+    };
+    resolve(a).is_some_and(|a| Some(a) == resolve(b))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Where the bytes go.
+struct Target {
+    file: File,
+    /// The draft and the name it will take. A device or a pipe is written directly.
+    draft: Option<(tempfile::TempPath, PathBuf)>,
+    gzip: Option<GzEncoder<Vec<u8>>>,
+}
+
+impl Target {
+    fn create(path: &Path) -> io::Result<Self> {
+        let is_gzip = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+        let gzip = is_gzip.then(|| GzEncoder::new(Vec::new(), Compression::default()));
+        let old = fs::metadata(path).ok();
+        if let Some(old) = &old {
+            // Opening it also shows that we may write it, which a rename would not ask.
+            let file = File::options().write(true).open(path)?;
+            if !old.is_file() {
+                return Ok(Self { file, draft: None, gzip });
+            }
+        }
+        let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let create = |draft: &Path| File::create_new(draft);
+        let draft: NamedTempFile = tempfile::Builder::new().prefix(".export-").make_in(folder_of(&path), create)?;
+        let (file, draft) = draft.into_parts();
+        if let Some(old) = old {
+            file.set_permissions(old.permissions())?;
+        }
+        Ok(Self { file, draft: Some((draft, path)), gzip })
+    }
+
+    fn write(&mut self, piece: &[u8]) -> io::Result<()> {
+        let Some(gzip) = &mut self.gzip else {
+            return self.file.write_all(piece);
+        };
+        gzip.write_all(piece)?;
+        self.file.write_all(&std::mem::take(gzip.get_mut()))
+    }
+
+    fn finish(mut self) -> io::Result<()> {
+        if let Some(gzip) = self.gzip {
+            self.file.write_all(&gzip.finish()?)?;
+        }
+        if let Some((draft, path)) = self.draft {
+            self.file.sync_all()?;
+            draft.persist(path)?;
+        }
+        Ok(())
     }
 }

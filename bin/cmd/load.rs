@@ -1,19 +1,193 @@
-//! `load`.
+//! `load`: reads a file into sorted batches, applies them, and sums up in one line.
 
-use crate::db::Db;
-use crate::error::{Error, Result};
+use std::cell::{Cell, RefCell};
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use clap::ValueHint;
+
+use crate::db::{Batch, Counts, Db, Load, Rows};
+use crate::error::{Error, Result, counted};
 use crate::key::Key;
+use crate::load::{self, Batches, Observer};
 use crate::output::Output;
+use crate::progress::{Progress, Unit};
+use crate::{interrupt, paths};
+
+/// How many skipped rows are named on a terminal. In a pipe all of them are.
+const NAMED_ON_TERMINAL: u64 = 20;
 
 #[derive(Debug, clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// The file, which may be gzipped; `-` is stdin
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: PathBuf,
+    /// Also remove the keys that the file lacks
+    #[arg(long)]
+    sync: bool,
+    #[command(flatten)]
+    options: Box<load::Options>,
+}
 
 impl Args {
     pub fn reads_stdin(&self) -> bool {
-        false
+        matches!(self.file.to_str(), Some("-" | "/dev/stdin"))
     }
 
-    pub fn run<K: Key>(self, _: &mut Db<K>, _: &mut Output) -> Result<()> {
-        Err(Error::usage("not built yet"))
+    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
+        db.prepare_load(self.options.version_by.is_some())?;
+        let name = if self.reads_stdin() { "stdin".to_owned() } else { self.file.display().to_string() };
+        let opened = if self.reads_stdin() { stdin() } else { File::open(paths::expand_home(&self.file)) };
+        let file = opened.map_err(|error| Error::io(format_args!("cannot read {name}"), error))?;
+
+        let progress = Progress::new(out);
+        let watch = Watch { name: &name, out: RefCell::new(out), progress: &progress, skipped: Cell::new(0) };
+        let read = load::read::<K>(Source::new(file, &progress), &self.file, &self.options, &watch);
+        let (batches, report) = read.map_err(|error| explain(error, &name))?;
+
+        let source = Path::new(&name).file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let sync = self.sync;
+        let (counts, versions) = match batches {
+            Batches::One(batch) => {
+                let rows = Rows::One(with_progress(batch, &progress));
+                (db.load(Load { source, sync, rows })?, None)
+            }
+            Batches::Versions(batches) => {
+                progress.clear();
+                let versions = batches.len() as u64;
+                let tagged = batches.into_iter().map(|(tag, batch)| (tag.into(), batch));
+                let rows = Rows::Tagged(tagged.collect());
+                (db.load(Load { source, sync, rows })?, Some(versions))
+            }
+        };
+        drop(progress);
+
+        let Counts { added, changed, unchanged, removed } = counts;
+        let mut outcome = format!("{added} added, {changed} changed, {unchanged} unchanged");
+        if sync {
+            outcome += &format!(", {removed} removed");
+        }
+        if let Some(versions) = versions {
+            outcome = format!("{}, {outcome}", counted(versions, "version"));
+        }
+        out.note(format_args!("loaded {name} as {}", report.summary(&outcome)));
+        Ok(())
     }
+}
+
+fn explain(error: load::Error, name: &str) -> Error {
+    match error {
+        _ if interrupt::requested() => Error::interrupted(),
+        load::Error::Io(cause) => Error::io(format_args!("cannot read {name}"), cause),
+        error => Error::data(error).context(name),
+    }
+}
+
+fn with_progress<K>(batch: impl Batch<K>, progress: &Progress) -> impl Batch<K> {
+    let total = batch.len() as u64;
+    batch.enumerate().map(move |(done, entry)| {
+        if done % (1 << 14) == 0 {
+            progress.show("storing", Unit::Rows, done as u64, Some(total));
+        }
+        entry
+    })
+}
+
+struct Watch<'a> {
+    name: &'a str,
+    out: RefCell<&'a mut Output>,
+    progress: &'a Progress,
+    skipped: Cell<u64>,
+}
+
+impl Observer for Watch<'_> {
+    fn check(&self) -> Result<(), load::Error> {
+        interrupt::check().map_err(|_| load::Error::Interrupted)
+    }
+
+    fn skipped(&self, fault: &load::Error) {
+        let mut out = self.out.borrow_mut();
+        let earlier = self.skipped.replace(self.skipped.get() + 1);
+        if !out.shows_progress() || earlier < NAMED_ON_TERMINAL {
+            self.progress.clear();
+            out.note(format_args!("skipped {}: {fault}", self.name));
+        } else if earlier == NAMED_ON_TERMINAL {
+            self.progress.clear();
+            out.note("more rows are skipped; send stderr to a file to have them all named");
+        }
+    }
+
+    fn merged(&self, done: usize, total: usize) {
+        self.progress.show("sorting", Unit::Rows, done as u64, Some(total as u64));
+    }
+}
+
+/// The file's bytes, counted for the progress bar.
+struct Source<'a> {
+    file: File,
+    /// `None` for a pipe or a terminal.
+    size: Option<u64>,
+    done: u64,
+    /// A terminal gives its end of file only once.
+    ended: bool,
+    progress: &'a Progress,
+}
+
+impl<'a> Source<'a> {
+    fn new(file: File, progress: &'a Progress) -> Self {
+        let size = file.metadata().ok().filter(|meta| meta.is_file()).map(|meta| meta.len());
+        Self { file, size, done: 0, ended: false, progress }
+    }
+}
+
+impl Read for Source<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.ended {
+            return Ok(0);
+        }
+        if self.size.is_none() {
+            wait_for_input(&self.file)?;
+        }
+        let read = self.file.read(buffer)?;
+        self.ended = read == 0 && !buffer.is_empty();
+        self.done += read as u64;
+        // Rows that are being typed need no bar drawn over them.
+        if self.done > 1 << 16 {
+            self.progress.show("reading", Unit::Bytes, self.done, self.size);
+        }
+        Ok(read)
+    }
+}
+
+/// Returns when a read will not block. A blocked read would outlast Ctrl-C.
+#[cfg(unix)]
+fn wait_for_input(file: &File) -> io::Result<()> {
+    use nix::poll::{PollFd, PollFlags, poll};
+    use std::os::fd::AsFd;
+
+    loop {
+        interrupt::check().map_err(io::Error::other)?;
+        let ready = poll(&mut [PollFd::new(file.as_fd(), PollFlags::POLLIN)], 50_u8);
+        if !matches!(ready, Ok(0) | Err(nix::errno::Errno::EINTR)) {
+            return Ok(());
+        }
+    }
+}
+
+#[cfg(unix)]
+fn stdin() -> io::Result<File> {
+    use std::os::fd::AsFd;
+    Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
+}
+
+#[cfg(windows)]
+fn wait_for_input(_: &File) -> io::Result<()> {
+    Ok(())
+}
+
+#[cfg(windows)]
+fn stdin() -> io::Result<File> {
+    use std::os::windows::io::AsHandle;
+    Ok(io::stdin().as_handle().try_clone_to_owned()?.into())
 }

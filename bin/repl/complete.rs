@@ -1,0 +1,115 @@
+//! Tab: commands, options and their values, paths, tags and keys.
+
+use std::fs;
+use std::path::Path;
+
+use clap::{Arg, Command, ValueHint};
+use rustyline::completion::Pair;
+
+use super::context::{Place, Typed, value_name};
+use crate::output::visible;
+use crate::session::Session;
+use crate::{paths, tokenizer};
+
+pub const MAX_CANDIDATES: usize = 100;
+
+/// Where the completed word starts in `line`, and what may stand there.
+pub fn complete(definition: &Command, session: &Session<'_>, line: &str) -> (usize, Vec<Pair>) {
+    let Some(Typed { words, partial, mut start }) = Typed::parse(line) else {
+        return (line.len(), Vec::new());
+    };
+    let mut partial = partial.as_str();
+    let mut is_path = false;
+    let mut values = |arg: &Arg, partial: &str| {
+        is_path = matches!(arg.get_value_hint(), ValueHint::AnyPath | ValueHint::FilePath | ValueHint::DirPath);
+        if is_path { files(partial) } else { values_of(arg, session, partial) }
+    };
+    let mut found = match Place::after(definition, &words) {
+        _ if words.is_empty() || words == ["help"] => {
+            let shown = definition.get_subcommands().filter(|command| !command.is_hide_set());
+            shown.flat_map(|command| command.get_visible_aliases().chain([command.get_name()])).map(String::from).collect()
+        }
+        None => Vec::new(),
+        Some(Place { pending: Some(option), .. }) => values(option, partial),
+        Some(place) if line[start..].starts_with("--") && !place.options_ended => match partial.split_once('=') {
+            Some((name, value)) => {
+                (start, partial) = (start + name.len() + 1, value);
+                place.option(name).map_or(Vec::new(), |option| values(option, value))
+            }
+            None => options(&place),
+        },
+        Some(place) => match place.positionals().next() {
+            _ if partial == "-" && !place.options_ended && session.keys_starting_with("-", 1).is_empty() => options(&place),
+            Some(arg) => values(arg, partial),
+            None => options(&place),
+        },
+    };
+    found.retain(|candidate| candidate.starts_with(partial));
+    if !found.iter().all(|candidate| candidate.parse::<i64>().is_ok()) {
+        found.sort();
+    }
+    (start, pairs(found, &line[start..], is_path))
+}
+
+/// The command's own options, and those global ones that a line may use.
+fn options(place: &Place<'_>) -> Vec<String> {
+    let longs = place.command.get_arguments().filter(|arg| !arg.is_hide_set()).filter_map(|arg| {
+        let long = arg.get_long()?;
+        (!arg.is_global_set() || matches!(long, "output" | "verbatim")).then_some(long)
+    });
+    longs.map(|long| format!("--{long}")).collect()
+}
+
+fn values_of(arg: &Arg, session: &Session<'_>, partial: &str) -> Vec<String> {
+    match value_name(arg) {
+        "KEY" | "FROM" | "TO" | "PREFIX" => session.keys_starting_with(partial, MAX_CANDIDATES + 1),
+        "VERSION" | "A" | "B" => {
+            let tags = session.tags().into_iter().map(|tag| format!("@{tag}"));
+            tags.chain(["head".to_owned()]).collect()
+        }
+        _ => {
+            let values = arg.get_possible_values();
+            values.iter().filter(|value| !value.is_hide_set()).map(|value| value.get_name().to_owned()).collect()
+        }
+    }
+}
+
+/// The entries of the folder that `partial` has reached. A folder's name ends in a slash.
+fn files(partial: &str) -> Vec<String> {
+    let (folder, start) = partial.split_at(partial.rfind(std::path::is_separator).map_or(0, |at| at + 1));
+    let path = paths::expand_home(Path::new(if folder.is_empty() { "." } else { folder }));
+    let entries = fs::read_dir(path).into_iter().flatten().flatten();
+    let candidate = |entry: fs::DirEntry| {
+        let name = entry.file_name().into_string().ok()?;
+        let is_wanted = name.starts_with(start) && (!name.starts_with('.') || !start.is_empty());
+        is_wanted.then(|| format!("{folder}{name}{}", if entry.path().is_dir() { "/" } else { "" }))
+    };
+    entries.filter_map(candidate).collect()
+}
+
+/// Spells the candidates as they must be typed, in the place of `typed`.
+fn pairs(mut found: Vec<String>, typed: &str, is_path: bool) -> Vec<Pair> {
+    let is_cut = found.len() > MAX_CANDIDATES;
+    found.truncate(MAX_CANDIDATES);
+    // The editor inserts what all replacements start with, so they are all quoted or none is.
+    let quoted = typed.starts_with(['"', '\'']) || found.iter().any(|word| tokenizer::quote(word) != **word);
+    let pair = |word: &String| {
+        let mut replacement = match tokenizer::quote(word) {
+            _ if typed.starts_with('\'') && !word.contains(|c: char| c == '\'' || c.is_control()) => format!("'{word}'"),
+            _ if quoted => tokenizer::double_quote(word),
+            bare => bare.into_owned(),
+        };
+        if !(is_path && word.ends_with('/')) {
+            replacement.push(' ');
+        } else if quoted {
+            replacement.pop();
+        }
+        let folder = word.trim_end_matches('/').rfind('/').filter(|_| is_path).map_or(0, |at| at + 1);
+        Pair { display: visible(&word[folder..]).into_owned(), replacement }
+    };
+    let mut pairs: Vec<_> = found.iter().map(pair).collect();
+    // What the first hundred have in common, the rest may not. This candidate adds nothing.
+    let adds_nothing = Pair { display: "…".to_owned(), replacement: typed.to_owned() };
+    pairs.extend(is_cut.then_some(adds_nothing));
+    pairs
+}
