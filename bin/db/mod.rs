@@ -7,6 +7,8 @@ mod file;
 mod load;
 mod name;
 mod overlay;
+#[cfg(test)]
+mod tests;
 mod timeline;
 mod versions;
 mod view;
