@@ -11,7 +11,7 @@ use crate::db::{AnyDb, Db, Order, Wanted, with_db};
 use crate::error::{Error, ErrorKind, Result, counted};
 use crate::key::{Key, KeyKind, KeyRef};
 use crate::output::{Output, Settings};
-use crate::{script, tokenizer};
+use crate::{interrupt, script, tokenizer};
 
 /// How deep scripts may run scripts, so that one that runs itself gets an error.
 const MAX_SCRIPT_DEPTH: usize = 32;
@@ -171,10 +171,11 @@ impl<'a> Session<'a> {
 
     /// Ends the session, whose commands gave `ran`. Returns the error that decides the status.
     pub fn finish(mut self, ran: Result<()>) -> Result<()> {
+        interrupt::clear();
         let group = with_db!(&mut self.db, db => db.rollback().ok()).map_or(Ok(()), |writes| {
             Err(Error::usage(format_args!(
                 "ended inside a group: rolled back {}; 'commit' keeps a group",
-                counted(writes as u64, "write")
+                counted(writes as u64, "change")
             )))
         });
         let settled = self.settle();
@@ -210,7 +211,7 @@ impl<'a> Session<'a> {
         self.attach(opened);
         let keys = counted(entries, "key");
         self.out
-            .remark(format_args!("opened {}: {keys}", path.display()));
+            .acknowledge(format_args!("opened {}: {keys}", path.display()));
         Ok(())
     }
 
@@ -222,6 +223,7 @@ impl<'a> Session<'a> {
             )));
         }
         self.script_depth += 1;
+        self.out.in_script = true;
         let stdin_was_script = self.stdin_is_script;
         let flow = match path.to_str() {
             Some("-") => script::run_stdin(self),
@@ -229,6 +231,7 @@ impl<'a> Session<'a> {
         };
         self.stdin_is_script = stdin_was_script;
         self.script_depth -= 1;
+        self.out.in_script = self.script_depth > 0;
         flow
     }
 

@@ -1,6 +1,7 @@
 //! From the process's arguments to a finished session.
 
 use std::io::{self, IsTerminal};
+use std::path::Path;
 
 use crate::args::{self, Cli, Parsed};
 use crate::error::{Error, Result};
@@ -37,7 +38,7 @@ pub fn run(out: &mut Output) -> Result<Outcome> {
     let ran = match command {
         Some(command) => session.execute(command).map(drop),
         None if interactive => repl::run(&mut session),
-        None if lines.is_empty() => script::run_stdin(&mut session).map(drop),
+        None if lines.is_empty() => session.run_script(Path::new("-")).map(drop),
         None => script::run_arguments(&mut session, &lines),
     };
     session.finish(ran)?;

@@ -10,7 +10,7 @@ pub struct Args {}
 
 impl Args {
     pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        db.check()?;
+        super::with_progress(out, "checking", |report| db.check(report))?;
         out.note("ok");
         Ok(())
     }

@@ -13,8 +13,10 @@ pub struct Args {
 
 impl Args {
     pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        let version = db.compact(&self.version)?;
-        out.remark(format_args!("version {version} is now the oldest"));
+        let version = super::with_progress(out, "compacting", |report| {
+            db.compact(&self.version, report)
+        })?;
+        out.acknowledge(format_args!("version {version} is now the oldest"));
         Ok(())
     }
 }

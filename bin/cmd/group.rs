@@ -7,18 +7,18 @@ use crate::output::Output;
 
 pub fn begin<K: Key>(db: &mut Db<K>, out: &mut Output) -> Result<()> {
     db.begin()?;
-    out.remark("opened a group; 'commit' keeps it and 'rollback' undoes it");
+    out.acknowledge("opened a group; 'commit' keeps it and 'rollback' undoes it");
     Ok(())
 }
 
 pub fn commit<K: Key>(db: &mut Db<K>, out: &mut Output) -> Result<()> {
-    let writes = counted(db.commit()? as u64, "write");
+    let writes = counted(db.commit()? as u64, "change");
     super::acknowledge(db, out, format_args!("committed {writes}"));
     Ok(())
 }
 
 pub fn rollback<K: Key>(db: &mut Db<K>, out: &mut Output) -> Result<()> {
-    let writes = counted(db.rollback()? as u64, "write");
-    out.remark(format_args!("rolled back {writes}"));
+    let writes = counted(db.rollback()? as u64, "change");
+    out.acknowledge(format_args!("rolled back {writes}"));
     Ok(())
 }

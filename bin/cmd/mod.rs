@@ -36,6 +36,8 @@ use crate::db::{Db, Order};
 use crate::error::{Result, counted};
 use crate::key::Key;
 use crate::output::Output;
+use crate::progress::{Progress, Unit};
+use crate::store::Report;
 
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
@@ -185,23 +187,32 @@ impl Command {
     /// Whether the command may wait for input, show progress or print past [`Output`], so that
     /// what came before it must be settled first.
     pub fn may_take_long(&self) -> bool {
-        matches!(self, Self::Load(_) | Self::Export(_))
+        matches!(
+            self,
+            Self::Load(_) | Self::Export(_) | Self::Save(_) | Self::Check(_) | Self::Compact(_)
+        )
     }
 }
 
 /// Tells a user at a terminal that a write is done, and which version or group it went into.
 fn acknowledge<K: Key>(db: &Db<K>, out: &mut Output, done: impl Display) {
-    if !out.is_terminal() {
+    if !out.acknowledges() {
         return;
     }
     match (db.group_len(), db.version()) {
         (Some(writes), _) => {
-            let writes = counted(writes as u64, "write");
-            out.remark(format_args!("{done} ({writes} in the group)"));
+            let writes = counted(writes as u64, "change");
+            out.acknowledge(format_args!("{done} ({writes} in the group)"));
         }
-        (None, Some(version)) => out.remark(format_args!("{done} (version {version})")),
-        (None, None) => out.remark(done),
+        (None, Some(version)) => out.acknowledge(format_args!("{done} (version {version})")),
+        (None, None) => out.acknowledge(done),
     }
+}
+
+/// Runs `work` under a progress bar, which is gone by the time this returns.
+fn with_progress<T>(out: &Output, stage: &'static str, work: impl FnOnce(Report<'_>) -> T) -> T {
+    let progress = Progress::new(out);
+    work(&|done, total| progress.show(stage, Unit::Rows, done, Some(total)))
 }
 
 fn parse_optional<K: Key>(text: Option<&str>) -> Result<Option<K>> {

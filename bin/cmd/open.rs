@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::error::Result;
+use crate::paths::expand_home;
 use crate::session::Session;
 
 #[derive(Debug, clap::Args)]
@@ -14,6 +15,6 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, session: &mut Session<'_>) -> Result<()> {
-        session.open(&self.file)
+        session.open(&expand_home(&self.file))
     }
 }

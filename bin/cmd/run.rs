@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use crate::error::Result;
+use crate::paths::expand_home;
 use crate::session::Session;
 
 #[derive(Debug, clap::Args)]
@@ -15,6 +16,6 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, session: &mut Session<'_>) -> Result<ControlFlow<()>> {
-        session.run_script(&self.script)
+        session.run_script(&expand_home(&self.script))
     }
 }

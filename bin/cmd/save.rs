@@ -6,6 +6,7 @@ use crate::db::Db;
 use crate::error::Result;
 use crate::key::Key;
 use crate::output::Output;
+use crate::paths::expand_home;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -16,8 +17,10 @@ pub struct Args {
 
 impl Args {
     pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        db.save(&self.file)?;
-        out.remark(format_args!("saved to {}", self.file.display()));
+        super::with_progress(out, "saving", |report| {
+            db.save(&expand_home(&self.file), report)
+        })?;
+        out.acknowledge(format_args!("saved to {}", self.file.display()));
         Ok(())
     }
 }

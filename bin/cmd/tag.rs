@@ -37,9 +37,9 @@ impl Args {
             None => return self.list(db, out),
             Some(name) if !self.delete => {
                 let version = db.tag(name, &self.version, self.force)?;
-                out.remark(format_args!("@{name} names version {version}"));
+                out.acknowledge(format_args!("@{name} names version {version}"));
             }
-            Some(name) if db.untag(name)? => out.remark(format_args!("removed @{name}")),
+            Some(name) if db.untag(name)? => out.acknowledge(format_args!("removed @{name}")),
             Some(name) => out.absent(format_args!("tag '{}'", excerpt(name))),
         }
         Ok(())

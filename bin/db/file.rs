@@ -7,7 +7,7 @@ use super::timeline::{Timeline, Version};
 use super::{Data, Db, Overlay, View};
 use crate::error::{Error, Result};
 use crate::key::Key;
-use crate::store::{Contents, Kind, SharedJournal, SnapshotWriter, Store};
+use crate::store::{Contents, Kind, Report, SILENT, SharedJournal, SnapshotWriter, Store};
 
 /// How the data in memory stand to the file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +18,8 @@ pub enum Freshness {
     /// The last attempt to read the file failed.
     Unread,
 }
+
+pub const REPORT_EVERY: u64 = 1 << 14;
 
 /// How long a plain store's log may be when its writer leaves. Each reader reads all of the log.
 fn resting_limit(snapshot_bytes: u64) -> u64 {
@@ -115,7 +117,7 @@ impl<K: Key> Db<K> {
     pub(super) fn start_write(&mut self) -> Result<()> {
         self.lock()?;
         if self.store().is_some_and(|store| !store.exists()) || self.log_exceeds(working_limit) {
-            self.fold()?;
+            self.fold(SILENT)?;
         }
         self.store
             .as_mut()
@@ -128,13 +130,12 @@ impl<K: Key> Db<K> {
     }
 
     /// Writes the store anew from the present data.
-    fn fold(&mut self) -> Result<()> {
+    fn fold(&mut self, report: Report<'_>) -> Result<()> {
         match (&self.data, &mut self.store) {
             (Data::Versioned(timeline), Some(store)) => {
-                write_versions(store, timeline, timeline.map.oldest_version())
+                write_versions(store, timeline, timeline.map.oldest_version(), report)
             }
-            _ => self
-                .replace_entries(|old, new| old.for_each(&mut |key, value| new.push(key, value))),
+            _ => self.replace_entries(|old, new| copy_entries(old, new, report)),
         }
     }
 
@@ -162,7 +163,7 @@ impl<K: Key> Db<K> {
             .is_some_and(|store| store.is_writing() && !store.lost_writes());
         if wrote
             && self.log_exceeds(resting_limit)
-            && let (Err(error), Some(store)) = (self.fold(), &mut self.store)
+            && let (Err(error), Some(store)) = (self.fold(SILENT), &mut self.store)
         {
             store.set_note(format!(
                 "note: all writes are stored, but the log could not be folded: {error}"
@@ -171,29 +172,25 @@ impl<K: Key> Db<K> {
     }
 
     /// Writes everything to a store at `path`, replacing one that is there but no other file.
-    pub fn save(&mut self, path: &Path) -> Result<()> {
+    pub fn save(&mut self, path: &Path, report: Report<'_>) -> Result<()> {
         self.refuse_in_group("save")?;
         self.data()?;
         if self.store().is_some_and(|store| store.is_at(path)) {
             self.lock()?;
-            return self.fold();
+            return self.fold(report);
         }
         let mut copy = Store::new(path);
         copy.lock()?;
         copy.read()?;
         if let Data::Versioned(timeline) = &self.data {
-            return write_versions(&mut copy, timeline, timeline.map.oldest_version());
+            return write_versions(&mut copy, timeline, timeline.map.oldest_version(), report);
         }
-        let entries = |new: &mut SnapshotWriter| {
-            self.data
-                .present()
-                .for_each(&mut |key, value| new.push(key, value))
-        };
+        let entries = |new: &mut SnapshotWriter| copy_entries(&*self.data.present(), new, report);
         copy.rewrite(self.kind(), 0, entries, |_| Ok(())).map(drop)
     }
 
     /// Verifies every invariant in memory, and every byte of the store as it is on disk now.
-    pub fn check(&self) -> Result<()> {
+    pub fn check(&self, report: Report<'_>) -> Result<()> {
         let broken = |error: &dyn std::fmt::Display| {
             Error::data(format_args!("an invariant is broken: {error}"))
         };
@@ -211,10 +208,25 @@ impl<K: Key> Db<K> {
                 "{} has gone",
                 store.path().display()
             ))),
-            Some(contents) if self.kind().versioned => contents.snapshot.verify::<K>(),
-            Some(contents) => Overlay::<K>::new(contents)?.verify(),
+            Some(contents) if self.kind().versioned => contents.snapshot.verify::<K>(report),
+            Some(contents) => Overlay::<K>::new(contents)?.verify(report),
         }
     }
+}
+
+fn copy_entries<K: Key>(
+    from: &dyn View<K>,
+    into: &mut SnapshotWriter,
+    report: Report<'_>,
+) -> Result<()> {
+    let (mut done, total) = (0u64, from.len());
+    from.for_each(&mut |key, value| {
+        done += 1;
+        if done.is_multiple_of(REPORT_EVERY) {
+            report(done, total);
+        }
+        into.push(key, value)
+    })
 }
 
 /// Replaces `store` by the versions of `timeline` from `origin` on.
@@ -222,16 +234,17 @@ pub(super) fn write_versions<K: Key>(
     store: &mut Store,
     timeline: &Timeline<K>,
     origin: u64,
+    report: Report<'_>,
 ) -> Result<()> {
     let kind = Kind {
         keys: K::KIND,
         versioned: true,
     };
     let first = Version(timeline.map.at(origin)?);
-    let entries = |new: &mut SnapshotWriter| first.for_each(&mut |key, value| new.push(key, value));
+    let entries = |new: &mut SnapshotWriter| copy_entries(&first, new, report);
     store
         .rewrite(kind, origin, entries, |journal| {
-            timeline.record_since(origin, journal)
+            timeline.record_since(origin, journal, report)
         })
         .map(drop)
 }

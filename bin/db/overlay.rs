@@ -12,7 +12,7 @@ use corobts::CoBTreeMap;
 use super::view::{Order, Span, View, Visitor, scan_entries};
 use crate::error::Result;
 use crate::key::{Key, KeyRef, Value};
-use crate::store::{Contents, Op, Snapshot};
+use crate::store::{Contents, Op, Report, Snapshot};
 
 /// For this many look-ups, reading through the log is quicker than building maps of it.
 const LOG_PASSES: u32 = 4;
@@ -110,8 +110,8 @@ impl<K: Key> Overlay<K> {
     }
 
     /// Checks the snapshot, and what the log says about it.
-    pub fn verify(&self) -> Result<()> {
-        self.snapshot.verify::<K>()?;
+    pub fn verify(&self, report: Report<'_>) -> Result<()> {
+        self.snapshot.verify::<K>(report)?;
         for (key, _, in_snapshot) in self.writes() {
             if self.snapshot.find(key)?.value.is_some() != in_snapshot {
                 return Err(self.snapshot.inconsistent("log"));

@@ -9,13 +9,14 @@ use compact_str::format_compact;
 use corobts::versioned::{Snapshot, VersionError};
 use corobts::{CoBTreeMap, VersionedMap};
 
+use super::file::REPORT_EVERY;
 use super::load::{Counts, Edit};
 use super::name::VersionName;
 use super::view::{Order, Span, View, Visitor, scan_entries};
 use crate::error::{Error, Result, excerpt};
 use crate::interrupt;
 use crate::key::{Key, Text, Value};
-use crate::store::{Contents, Journal, Op};
+use crate::store::{Contents, Journal, Op, Report, SILENT};
 
 /// When and how a version was made.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -138,7 +139,12 @@ impl<K: Key> Timeline<K> {
     }
 
     /// Writes the log of a store whose snapshot holds `origin`.
-    pub(super) fn record_since(&self, origin: u64, journal: &mut Journal) -> Result<()> {
+    pub(super) fn record_since(
+        &self,
+        origin: u64,
+        journal: &mut Journal,
+        report: Report<'_>,
+    ) -> Result<()> {
         if origin > 0 {
             let Stamp { time, command } = self.stamp(origin);
             journal.push(Op::Origin {
@@ -148,6 +154,9 @@ impl<K: Key> Timeline<K> {
         }
         for version in origin + 1..=self.map.version() {
             interrupt::check()?;
+            if version.is_multiple_of(REPORT_EVERY) {
+                report(version - origin, self.map.version() - origin);
+            }
             self.record(version, journal)?;
         }
         (self.tags.iter()).try_for_each(|(name, &version)| {
@@ -162,7 +171,7 @@ impl<K: Key> Timeline<K> {
     pub(super) fn replay(Contents { snapshot, log }: &Contents) -> Result<Self> {
         let inconsistent = || snapshot.inconsistent("log");
         // No query ever reads the snapshot again, so this is the time to notice damage.
-        snapshot.verify::<K>()?;
+        snapshot.verify::<K>(SILENT)?;
         let mut entries = Vec::new();
         snapshot.scan(0..snapshot.len(), false, |key, value| {
             entries.extend(K::from_view(key).map(|key| (key, Value::new(value))));

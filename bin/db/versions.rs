@@ -6,7 +6,7 @@ use super::file::write_versions;
 use super::{CONVERT, Data, Db, Timeline, VersionName};
 use crate::error::{Error, Result, excerpt};
 use crate::key::Key;
-use crate::store::Op;
+use crate::store::{Op, Report};
 
 impl<K: Key> Db<K> {
     /// Outside versioned mode, tells the user of `what` how to turn it on.
@@ -134,10 +134,10 @@ impl<K: Key> Db<K> {
     }
 
     /// Returns the version that is now the oldest.
-    pub fn compact(&mut self, name: &VersionName) -> Result<u64> {
+    pub fn compact(&mut self, name: &VersionName, report: Report<'_>) -> Result<u64> {
         let version = self.start_on_version("compact", name)?;
         if let (Data::Versioned(timeline), Some(store)) = (&self.data, &mut self.store) {
-            write_versions(store, timeline, version)?;
+            write_versions(store, timeline, version, report)?;
         }
         self.timeline_mut("compact")?
             .compact(version)

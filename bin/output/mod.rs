@@ -57,6 +57,8 @@ impl Stream {
 
 pub struct Output {
     pub settings: Settings,
+    /// A script is running. Acknowledging each of its writes would take a sync for each.
+    pub in_script: bool,
     data: Stream,
     notes: Stream,
     /// Both streams lead to one place, so notes travel with the data to keep their order.
@@ -71,6 +73,7 @@ impl Output {
     pub fn new(settings: Settings) -> Self {
         Self {
             settings,
+            in_script: false,
             data: Stream::new(io::stdout().is_terminal()),
             notes: Stream::new(io::stderr().is_terminal()),
             merged: streams_are_one(),
@@ -189,6 +192,17 @@ impl Output {
     pub fn remark(&mut self, text: impl Display) {
         if self.data.terminal && self.notes.terminal {
             self.styled_note(&visible(&text.to_string()), Style::Dim, "");
+        }
+    }
+
+    pub fn acknowledges(&self) -> bool {
+        self.data.terminal && !self.in_script
+    }
+
+    /// Tells a user at a terminal that a write is done.
+    pub fn acknowledge(&mut self, text: impl Display) {
+        if self.acknowledges() {
+            self.remark(text);
         }
     }
 

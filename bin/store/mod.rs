@@ -36,6 +36,11 @@ use file::StoreFile;
 use header::{HEADER_BYTES, Header, Refusal};
 use log::Log;
 
+/// Is told now and then how many rows of long work are done, and how many there are.
+pub type Report<'a> = &'a dyn Fn(u64, u64);
+
+pub const SILENT: Report<'static> = &|_, _| {};
+
 /// What a store holds: its snapshot, and the operations of its log.
 pub struct Contents {
     pub snapshot: Snapshot,

@@ -3,6 +3,7 @@
 use corobts::internals::Layout;
 use corobts::tree::Epsilon;
 
+use super::Report;
 use super::codec::{self, Reader};
 use super::header::HEADER_BYTES;
 use super::index::Branch;
@@ -15,6 +16,9 @@ use crate::key::Key;
 /// An in-order walk over the index.
 struct Walk<'a, K> {
     snapshot: &'a Snapshot,
+    report: Report<'a>,
+    /// How many entries have been passed.
+    done: u64,
     /// For each level, each vertex's place and the number of its first child.
     levels: Vec<Vec<(Extent, usize)>>,
     /// Where the next bucket must start.
@@ -25,12 +29,14 @@ struct Walk<'a, K> {
 }
 
 impl Snapshot {
-    pub fn verify<K: Key>(&self) -> Result<()> {
+    pub fn verify<K: Key>(&self, report: Report<'_>) -> Result<()> {
         self.pages.verify()?;
         let header = &self.header;
         let height = usize::from(header.height);
         let mut walk = Walk::<K> {
             snapshot: self,
+            report,
+            done: 0,
             levels: vec![Vec::new(); height],
             position: HEADER_BYTES as u64,
             last_key: None,
@@ -72,6 +78,7 @@ impl<K: Key> Walk<'_, K> {
             return self.bucket(extent, &bytes, entries);
         }
         let first_child = self.levels.get(depth + 1).map_or(0, Vec::len);
+        (self.report)(self.done, self.snapshot.len());
         self.levels[depth].push((extent, first_child));
 
         let mut reader = Reader(&bytes);
@@ -95,6 +102,7 @@ impl<K: Key> Walk<'_, K> {
         self.require(extent.start == self.position)?;
         self.position += extent.len;
         let entries = self.snapshot.entries(bytes, count)?;
+        self.done += count;
         if let Some(separator) = self.separator.take() {
             self.require(codec::compare(&separator, entries[0].0).is_ok_and(|o| o.is_le()))?;
         }

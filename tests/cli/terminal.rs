@@ -2,15 +2,12 @@
 
 use crate::support::{BINARY, Sandbox, puts};
 
-/// What a terminal receives from a script.
+/// What a terminal receives from some lines, each given with `-c`.
 fn shown(lines: &str, colour: bool) -> String {
-    let sandbox = Sandbox::new();
-    sandbox.write("script", lines);
     let mut command = std::process::Command::new(BINARY);
     command
         .arg("--versioned")
-        .arg("run")
-        .arg(sandbox.path("script"));
+        .args(lines.lines().flat_map(|line| ["-c", line]));
     command
         .env("TERM", "xterm")
         .env("NO_COLOR", if colour { "" } else { "1" });
@@ -29,6 +26,14 @@ fn shown(lines: &str, colour: bool) -> String {
 fn writes_are_acknowledged_and_tables_aligned() {
     let expected = "stored (version 1)\nstored (version 2)\nkey   value\na     1\n東京  2\n";
     assert_eq!(shown("put a 1\nput 東京 2\nrange", false), expected);
+}
+
+#[test]
+fn the_writes_of_a_script_are_not_acknowledged_one_by_one() {
+    let sandbox = Sandbox::new();
+    sandbox.write("script", puts(3) + "count");
+    let lines = format!("run '{}'\nput a 1", sandbox.path("script").display());
+    assert_eq!(shown(&lines, false), "3\nstored (version 4)\n");
 }
 
 #[test]

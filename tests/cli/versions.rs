@@ -190,7 +190,7 @@ fn ending_inside_a_group_rolls_it_back_with_an_error() {
                 "--versioned --db s",
                 format!("put a 1\nbegin\nput b 2\n{end}"),
             )
-            .fails(status, "rolled back 1 write");
+            .fails(status, "rolled back 1 change");
         assert_eq!(sandbox.run("--db s range").ok(), "a\t1\n");
     }
 }

@@ -32,7 +32,7 @@ const WITH_VERSIONS: &[Change] = &[
     },
     |db| db.tag("name", &VersionName::HEAD, false).map(drop),
     |db| db.revert(&VersionName::Head(1)).map(drop),
-    |db| db.compact(&VersionName::Head(1)).map(drop),
+    |db| db.compact(&VersionName::Head(1), SILENT).map(drop),
 ];
 
 /// All that a user could find out.
@@ -113,7 +113,7 @@ fn survives(start: Option<&[u8]>, versioned: bool, change: Change) -> Vec<Step> 
                 "{fault:?} in {steps:?}: memory and file differ"
             );
             db.put(-2, "later".into()).unwrap();
-            db.check().unwrap();
+            db.check(SILENT).unwrap();
             assert!(state(&open(&path, versioned)) == state(&db));
             assert_eq!(
                 std::fs::read_dir(&folder).unwrap().count(),

@@ -62,7 +62,7 @@ fn lockstep<K: Key>(key_of: fn(i64) -> K, stored: bool, versioned: bool) {
     let rng = &mut StdRng::seed_from_u64(7);
     let mut spread = 40;
     for step in 0..2000 {
-        let mut key = |rng: &mut StdRng| key_of(rng.random_range(-spread..spread));
+        let key = |rng: &mut StdRng| key_of(rng.random_range(-spread..spread));
         let (a, b) = (key(rng), key(rng));
         let value = |rng: &mut StdRng| match rng.random_range(0..1000) {
             0 => "long".repeat(3000).into(),
@@ -105,10 +105,10 @@ fn lockstep<K: Key>(key_of: fn(i64) -> K, stored: bool, versioned: bool) {
                     expected
                 );
             }
-            95 if stored => db.save(&path).unwrap(),
+            95 if stored => db.save(&path, SILENT).unwrap(),
             96.. if stored => {
                 db.store().unwrap().sync().unwrap();
-                db.check().unwrap();
+                db.check(SILENT).unwrap();
                 drop(db);
                 db = open(&path, versioned);
             }
@@ -119,7 +119,7 @@ fn lockstep<K: Key>(key_of: fn(i64) -> K, stored: bool, versioned: bool) {
         }
         compare(&*db.view(&At::default()).unwrap(), &model, a, b, rng);
     }
-    db.check().unwrap();
+    db.check(SILENT).unwrap();
     assert!(entries(&*db.view(&At::default()).unwrap()) == Vec::from_iter(model));
 }
 
@@ -171,7 +171,7 @@ fn an_index_of_any_shape_verifies_and_finds_every_key() {
         let mut db = open::<i64>(&folder.path().join(len.to_string()), false);
         let rows: Vec<_> = (0..len).map(|n| (n * 2, Value::default())).collect();
         load(&mut db, Rows::One(rows.into_iter()), false).unwrap();
-        db.check().unwrap();
+        db.check(SILENT).unwrap();
         let Data::Stored(overlay) = &db.data else {
             panic!("the store is not searched in place")
         };

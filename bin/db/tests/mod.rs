@@ -6,6 +6,7 @@ mod lockstep;
 use std::path::Path;
 
 use super::*;
+use crate::store::SILENT;
 
 fn open<K: Key>(path: &Path, versioned: bool) -> Db<K> {
     let mut db = Db::new(versioned, Some(Store::new(path)));
