@@ -26,13 +26,21 @@ pub struct Progress {
 impl Progress {
     pub fn new(out: &Output) -> Self {
         let due = out.shows_progress().then(|| Instant::now() + DELAY);
-        Self { due, stage: RefCell::new(None) }
+        Self {
+            due,
+            stage: RefCell::new(None),
+        }
     }
 
     /// Shows that `done` of `total` is done in the stage called `name`.
     pub fn show(&self, name: &'static str, unit: Unit, done: u64, total: Option<u64>) {
         let Some(due) = self.due else { return };
-        if self.stage.borrow().as_ref().is_some_and(|(current, _)| *current != name) {
+        if self
+            .stage
+            .borrow()
+            .as_ref()
+            .is_some_and(|(current, _)| *current != name)
+        {
             self.clear();
         }
         let mut stage = self.stage.borrow_mut();
@@ -59,11 +67,17 @@ impl Drop for Progress {
 
 fn hidden_bar(name: &'static str, unit: Unit, total: Option<u64>) -> ProgressBar {
     let template = match (unit, total) {
-        (Unit::Bytes, Some(_)) => "{prefix} {wide_bar} {bytes}/{total_bytes}, {bytes_per_sec}, {eta} left",
+        (Unit::Bytes, Some(_)) => {
+            "{prefix} {wide_bar} {bytes}/{total_bytes}, {bytes_per_sec}, {eta} left"
+        }
         (Unit::Bytes, None) => "{prefix} {bytes}, {bytes_per_sec}, {elapsed}",
-        (Unit::Rows, Some(_)) => "{prefix} {wide_bar} {human_pos}/{human_len}, {per_sec:0}, {eta} left",
+        (Unit::Rows, Some(_)) => {
+            "{prefix} {wide_bar} {human_pos}/{human_len}, {per_sec:0}, {eta} left"
+        }
         (Unit::Rows, None) => "{prefix} {human_pos}, {per_sec:0}, {elapsed}",
     };
     let style = ProgressStyle::with_template(template).expect("the templates are well formed");
-    ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden()).with_style(style).with_prefix(name)
+    ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden())
+        .with_style(style)
+        .with_prefix(name)
 }

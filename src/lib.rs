@@ -3,6 +3,7 @@
 #![warn(missing_docs)]
 
 pub mod array;
+pub mod map;
 mod pages;
 mod pma;
 mod trace;
@@ -11,6 +12,7 @@ mod veb;
 pub mod versioned;
 
 pub use array::PersistentArray;
+pub use map::CoBTreeMap;
 pub use versioned::VersionedMap;
 
 /// What the `corobts` program needs from inside the library. Not part of the interface: it may
@@ -19,6 +21,7 @@ pub use versioned::VersionedMap;
 #[doc(hidden)]
 pub mod internals {
     pub use crate::array::traced::persistent_read;
+    pub use crate::map::inspect::{IndexView, VertexView, traced};
     pub use crate::trace::{Access, Probe, Recording, Silent, record};
     pub use crate::veb::Layout;
 }

@@ -6,7 +6,13 @@
 /// Is told of every piece of memory that an operation reads or writes.
 pub trait Probe {
     /// Notes that all of `place` is touched.
-    fn touch<T: ?Sized>(place: &T);
+    #[inline(always)]
+    fn touch<T: ?Sized>(place: &T) {
+        Self::touch_items(std::ptr::from_ref(place).cast::<u8>(), size_of_val(place));
+    }
+
+    /// Notes that `count` items from `start` on are touched. The pointer is not followed.
+    fn touch_items<T>(start: *const T, count: usize);
 }
 
 /// The probe of ordinary use.
@@ -14,7 +20,7 @@ pub struct Silent;
 
 impl Probe for Silent {
     #[inline(always)]
-    fn touch<T: ?Sized>(_: &T) {}
+    fn touch_items<T>(_: *const T, _: usize) {}
 }
 
 #[cfg(feature = "cli")]
@@ -41,9 +47,8 @@ mod recording {
     pub struct Recording;
 
     impl super::Probe for Recording {
-        fn touch<T: ?Sized>(place: &T) {
-            let address = std::ptr::from_ref(place).addr();
-            let len = size_of_val(place);
+        fn touch_items<T>(start: *const T, count: usize) {
+            let (address, len) = (start.addr(), count * size_of::<T>());
             if len > 0 {
                 ACCESSES.with_borrow_mut(|all| all.push(Access { address, len }));
             }

@@ -39,12 +39,19 @@ impl Args {
         let view = db.view(&self.at)?;
         let verbatim = out.verbatim();
         let guarded = if self.is_stdout() {
-            encode(&*view, format, verbatim, |piece, _| out.append(|buffer| buffer.extend(piece)))?
+            encode(&*view, format, verbatim, |piece, _| {
+                out.append(|buffer| buffer.extend(piece))
+            })?
         } else {
             let path = paths::expand_home(&self.file);
             let name = self.file.display();
-            if db.store_path().is_some_and(|store| is_same_file(store, &path)) {
-                return Err(Error::usage(format_args!("{name} is the open store; export to another file")));
+            if db
+                .store_path()
+                .is_some_and(|store| is_same_file(store, &path))
+            {
+                return Err(Error::usage(format_args!(
+                    "{name} is the open store; export to another file"
+                )));
             }
             let failed = |error| Error::io(format_args!("cannot write {name}"), error);
             let mut target = Target::create(&path).map_err(failed)?;
@@ -55,7 +62,10 @@ impl Args {
             })?;
             target.finish().map_err(failed)?;
             drop(progress);
-            out.remark(format_args!("exported {} to {name}", counted(view.len(), "key")));
+            out.remark(format_args!(
+                "exported {} to {name}",
+                counted(view.len(), "key")
+            ));
             guarded
         };
         out.note_guarded(guarded);
@@ -68,22 +78,24 @@ impl Args {
 
     /// Goes by `--format`, then the extension, then `--output`.
     fn format(&self, out: &Output) -> Result<Format> {
-        Ok(match (self.format, load::Format::of_path(&self.file), out.format()) {
-            (Some(format), ..) => format,
-            (_, Some(load::Format::Csv), _) => Format::Csv,
-            (_, Some(load::Format::Tsv), _) => Format::Tsv,
-            (_, Some(load::Format::Json), _) => Format::Json,
-            (_, Some(load::Format::Jsonl), _) => Format::Jsonl,
-            (_, _, Format::Text) if self.is_stdout() => Format::Csv,
-            (_, _, Format::Text) => {
-                return Err(Error::usage(format_args!(
-                    "cannot tell a format from the name {}; end it in .csv, .tsv, .json or .jsonl, \
+        Ok(
+            match (self.format, load::Format::of_path(&self.file), out.format()) {
+                (Some(format), ..) => format,
+                (_, Some(load::Format::Csv), _) => Format::Csv,
+                (_, Some(load::Format::Tsv), _) => Format::Tsv,
+                (_, Some(load::Format::Json), _) => Format::Json,
+                (_, Some(load::Format::Jsonl), _) => Format::Jsonl,
+                (_, _, Format::Text) if self.is_stdout() => Format::Csv,
+                (_, _, Format::Text) => {
+                    return Err(Error::usage(format_args!(
+                        "cannot tell a format from the name {}; end it in .csv, .tsv, .json or .jsonl, \
                      or give --format",
-                    self.file.display()
-                )));
-            }
-            (_, _, output) => output,
-        })
+                        self.file.display()
+                    )));
+                }
+                (_, _, output) => output,
+            },
+        )
     }
 }
 
@@ -121,14 +133,22 @@ fn encode<K: Key>(
 fn is_same_file(a: &Path, b: &Path) -> bool {
     // A store that has no write yet has no file, so its folder is resolved instead.
     let resolve = |path: &Path| {
-        let beside = || Some(fs::canonicalize(folder_of(path)).ok()?.join(path.file_name()?));
+        let beside = || {
+            Some(
+                fs::canonicalize(folder_of(path))
+                    .ok()?
+                    .join(path.file_name()?),
+            )
+        };
         fs::canonicalize(path).ok().or_else(beside)
     };
     resolve(a).is_some_and(|a| Some(a) == resolve(b))
 }
 
 fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 /// Where the bytes go.
@@ -141,24 +161,36 @@ struct Target {
 
 impl Target {
     fn create(path: &Path) -> io::Result<Self> {
-        let is_gzip = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+        let is_gzip = path
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
         let gzip = is_gzip.then(|| GzEncoder::new(Vec::new(), Compression::default()));
         let old = fs::metadata(path).ok();
         if let Some(old) = &old {
             // Opening it also shows that we may write it, which a rename would not ask.
             let file = File::options().write(true).open(path)?;
             if !old.is_file() {
-                return Ok(Self { file, draft: None, gzip });
+                return Ok(Self {
+                    file,
+                    draft: None,
+                    gzip,
+                });
             }
         }
         let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         let create = |draft: &Path| File::create_new(draft);
-        let draft: NamedTempFile = tempfile::Builder::new().prefix(".export-").make_in(folder_of(&path), create)?;
+        let draft: NamedTempFile = tempfile::Builder::new()
+            .prefix(".export-")
+            .make_in(folder_of(&path), create)?;
         let (file, draft) = draft.into_parts();
         if let Some(old) = old {
             file.set_permissions(old.permissions())?;
         }
-        Ok(Self { file, draft: Some((draft, path)), gzip })
+        Ok(Self {
+            file,
+            draft: Some((draft, path)),
+            gzip,
+        })
     }
 
     fn write(&mut self, piece: &[u8]) -> io::Result<()> {

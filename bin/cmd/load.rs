@@ -37,16 +37,38 @@ impl Args {
 
     pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
         db.prepare_load(self.options.version_by.is_some())?;
-        let name = if self.reads_stdin() { "stdin".to_owned() } else { self.file.display().to_string() };
-        let opened = if self.reads_stdin() { stdin() } else { File::open(paths::expand_home(&self.file)) };
+        let name = if self.reads_stdin() {
+            "stdin".to_owned()
+        } else {
+            self.file.display().to_string()
+        };
+        let opened = if self.reads_stdin() {
+            stdin()
+        } else {
+            File::open(paths::expand_home(&self.file))
+        };
         let file = opened.map_err(|error| Error::io(format_args!("cannot read {name}"), error))?;
 
         let progress = Progress::new(out);
-        let watch = Watch { name: &name, out: RefCell::new(out), progress: &progress, skipped: Cell::new(0) };
-        let read = load::read::<K>(Source::new(file, &progress), &self.file, &self.options, &watch);
+        let watch = Watch {
+            name: &name,
+            out: RefCell::new(out),
+            progress: &progress,
+            skipped: Cell::new(0),
+        };
+        let read = load::read::<K>(
+            Source::new(file, &progress),
+            &self.file,
+            &self.options,
+            &watch,
+        );
         let (batches, report) = read.map_err(|error| explain(error, &name))?;
 
-        let source = Path::new(&name).file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let source = Path::new(&name)
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned();
         let sync = self.sync;
         let (counts, versions) = match batches {
             Batches::One(batch) => {
@@ -63,7 +85,12 @@ impl Args {
         };
         drop(progress);
 
-        let Counts { added, changed, unchanged, removed } = counts;
+        let Counts {
+            added,
+            changed,
+            unchanged,
+            removed,
+        } = counts;
         let mut outcome = format!("{added} added, {changed} changed, {unchanged} unchanged");
         if sync {
             outcome += &format!(", {removed} removed");
@@ -71,7 +98,10 @@ impl Args {
         if let Some(versions) = versions {
             outcome = format!("{}, {outcome}", counted(versions, "version"));
         }
-        out.note(format_args!("loaded {name} as {}", report.summary(&outcome)));
+        out.note(format_args!(
+            "loaded {name} as {}",
+            report.summary(&outcome)
+        ));
         Ok(())
     }
 }
@@ -119,7 +149,8 @@ impl Observer for Watch<'_> {
     }
 
     fn merged(&self, done: usize, total: usize) {
-        self.progress.show("sorting", Unit::Rows, done as u64, Some(total as u64));
+        self.progress
+            .show("sorting", Unit::Rows, done as u64, Some(total as u64));
     }
 }
 
@@ -136,8 +167,18 @@ struct Source<'a> {
 
 impl<'a> Source<'a> {
     fn new(file: File, progress: &'a Progress) -> Self {
-        let size = file.metadata().ok().filter(|meta| meta.is_file()).map(|meta| meta.len());
-        Self { file, size, done: 0, ended: false, progress }
+        let size = file
+            .metadata()
+            .ok()
+            .filter(|meta| meta.is_file())
+            .map(|meta| meta.len());
+        Self {
+            file,
+            size,
+            done: 0,
+            ended: false,
+            progress,
+        }
     }
 }
 
@@ -154,7 +195,8 @@ impl Read for Source<'_> {
         self.done += read as u64;
         // Rows that are being typed need no bar drawn over them.
         if self.done > 1 << 16 {
-            self.progress.show("reading", Unit::Bytes, self.done, self.size);
+            self.progress
+                .show("reading", Unit::Bytes, self.done, self.size);
         }
         Ok(read)
     }

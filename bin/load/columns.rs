@@ -33,13 +33,20 @@ impl Roles {
         report: &mut Report,
     ) -> Result<Self> {
         let mut resolve = |option: &str, wanted: &Option<String>| {
-            wanted.as_deref().map(|wanted| find(names, option, wanted, report)).transpose()
+            wanted
+                .as_deref()
+                .map(|wanted| find(names, option, wanted, report))
+                .transpose()
         };
         let version = resolve("--version-by", &options.version_by)?;
         let key = resolve("--key", &options.key)?;
         let value = resolve("--value", &options.value)?;
         let key = key.or_else(|| used.clone().find(|&column| Some(column) != version));
-        let mut roles = Self { key: key.unwrap_or(used.start), value: Value::Empty, version };
+        let mut roles = Self {
+            key: key.unwrap_or(used.start),
+            value: Value::Empty,
+            version,
+        };
         let mut others = used.filter(|&column| roles.is_other(column));
         let value = match (value, others.next(), others.next()) {
             (Some(column), ..) | (None, Some(column), None) => Value::Column(column),
@@ -75,7 +82,9 @@ pub fn describe(names: &[String], column: usize) -> String {
 
 /// Up to `most` names for a message.
 pub fn list(names: &[String], most: usize) -> String {
-    let shown: Vec<_> = (0..names.len().min(most)).map(|column| describe(names, column)).collect();
+    let shown: Vec<_> = (0..names.len().min(most))
+        .map(|column| describe(names, column))
+        .collect();
     match names.len() - shown.len() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
@@ -85,21 +94,34 @@ pub fn list(names: &[String], most: usize) -> String {
 /// A name without its case and padding, and with `_`, `-` and spaces all alike.
 pub fn fold(name: &str) -> String {
     let words = name.split(|c: char| c.is_whitespace() || matches!(c, '_' | '-' | '\u{FEFF}'));
-    words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ").to_lowercase()
+    words
+        .filter(|word| !word.is_empty())
+        .collect::<Vec<_>>()
+        .join(" ")
+        .to_lowercase()
 }
 
 /// The column that `wanted` means: by exact name, then by folded name, then by number.
 fn find(names: &[String], option: &str, wanted: &str, report: &mut Report) -> Result<usize> {
     let matching = |test: &dyn Fn(&str) -> bool| -> Vec<usize> {
-        (0..names.len()).filter(|&at| !names[at].is_empty() && test(&names[at])).collect()
+        (0..names.len())
+            .filter(|&at| !names[at].is_empty() && test(&names[at]))
+            .collect()
     };
     let mut named = matching(&|name| name == wanted);
     if named.is_empty() {
         let folded = fold(wanted);
         named = matching(&|name| fold(name) == folded);
     }
-    let number = wanted.strip_prefix('#').unwrap_or(wanted).trim().parse::<usize>().ok();
-    let numbered = number.filter(|n| (1..=names.len()).contains(n)).map(|n| n - 1);
+    let number = wanted
+        .strip_prefix('#')
+        .unwrap_or(wanted)
+        .trim()
+        .parse::<usize>()
+        .ok();
+    let numbered = number
+        .filter(|n| (1..=names.len()).contains(n))
+        .map(|n| n - 1);
     match (&named[..], numbered) {
         (&[column], other) => {
             if let Some(other) = other.filter(|&other| other != column) {

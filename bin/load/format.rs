@@ -33,7 +33,12 @@ impl Format {
     /// The format that a file's extension names, in any case and before any `.gz`.
     pub fn of_path(path: &Path) -> Option<Self> {
         let name = path.file_name()?.to_string_lossy().to_ascii_lowercase();
-        match name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1 {
+        match name
+            .strip_suffix(".gz")
+            .unwrap_or(&name)
+            .rsplit_once('.')?
+            .1
+        {
             "csv" => Some(Self::Csv),
             "tsv" => Some(Self::Tsv),
             "json" | "geojson" => Some(Self::Json),
@@ -60,8 +65,13 @@ impl Format {
             None if options.records.is_some() => Self::Json,
             None if options.delimiter.is_some() => Self::Csv,
             None if json::seems_to_start(start) => {
-                let is_record = options.columns().next().is_some() && json::is_one_line_object(start);
-                if is_record || json::holds_several(start) { Self::Jsonl } else { Self::Json }
+                let is_record =
+                    options.columns().next().is_some() && json::is_one_line_object(start);
+                if is_record || json::holds_several(start) {
+                    Self::Jsonl
+                } else {
+                    Self::Json
+                }
             }
             None if table::seems_to_start(text, options) => Self::Csv,
             // A list whose first line is asked for by name is a table of one column.
@@ -80,6 +90,13 @@ fn markup(start: &[u8]) -> Option<&'static str> {
         (b"```", "Markdown with a code fence"),
         (b"version https://git-lfs", "a Git LFS pointer"),
     ];
-    let opens = |mark: &[u8]| start.get(..mark.len()).is_some_and(|s| s.eq_ignore_ascii_case(mark));
-    kinds.into_iter().find(|(mark, _)| opens(mark)).map(|(_, what)| what)
+    let opens = |mark: &[u8]| {
+        start
+            .get(..mark.len())
+            .is_some_and(|s| s.eq_ignore_ascii_case(mark))
+    };
+    kinds
+        .into_iter()
+        .find(|(mark, _)| opens(mark))
+        .map(|(_, what)| what)
 }

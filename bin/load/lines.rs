@@ -2,9 +2,9 @@
 
 use super::batch::{Entry, Sink};
 use super::columns::{Roles, Value};
-use crate::key::MAX_KEY_BYTES;
 use super::error::{Error, Result};
 use super::text::{Text, is_blank, line_end};
+use crate::key::MAX_KEY_BYTES;
 
 pub fn read(text: &mut Text<'_>, sink: &mut Sink<'_>) -> Result<()> {
     let roles = Roles::choose(&[String::new()], 0..1, sink.options, &mut sink.report)?;
@@ -16,7 +16,12 @@ pub fn read(text: &mut Text<'_>, sink: &mut Sink<'_>) -> Result<()> {
             if !is_blank(&text.rest()[..end]) {
                 let outcome = text.validated(end).and_then(|key| {
                     let value = if roles.value == Value::Empty { "" } else { key };
-                    sink.push(Entry { line, key, value, version: key })
+                    sink.push(Entry {
+                        line,
+                        key,
+                        value,
+                        version: key,
+                    })
                 });
                 sink.tolerate(outcome)?;
             }

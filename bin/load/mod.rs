@@ -21,9 +21,9 @@ mod versions;
 use std::io::Read;
 use std::path::Path;
 
-use batch::Sink;
 use crate::key::Key;
 pub use batch::Batches;
+use batch::Sink;
 pub use error::{Error, MAX_RECORD};
 pub use format::Format;
 pub use options::Options;

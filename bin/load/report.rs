@@ -45,7 +45,10 @@ impl Report {
         for fact in &self.assumed {
             line += &format!(", {fact}");
         }
-        line += &format!(": {outcome}, {} repeated, {} skipped", self.repeated, self.skipped);
+        line += &format!(
+            ": {outcome}, {} repeated, {} skipped",
+            self.repeated, self.skipped
+        );
         for (_, note) in &self.notes {
             line += &format!("; note: {note}");
         }

@@ -15,37 +15,69 @@ pub const MAX_CANDIDATES: usize = 100;
 
 /// Where the completed word starts in `line`, and what may stand there.
 pub fn complete(definition: &Command, session: &Session<'_>, line: &str) -> (usize, Vec<Pair>) {
-    let Some(Typed { words, partial, mut start }) = Typed::parse(line) else {
+    let Some(Typed {
+        words,
+        partial,
+        mut start,
+    }) = Typed::parse(line)
+    else {
         return (line.len(), Vec::new());
     };
     let mut partial = partial.as_str();
     let mut is_path = false;
     let mut values = |arg: &Arg, partial: &str| {
-        is_path = matches!(arg.get_value_hint(), ValueHint::AnyPath | ValueHint::FilePath | ValueHint::DirPath);
-        if is_path { files(partial) } else { values_of(arg, session, partial) }
+        is_path = matches!(
+            arg.get_value_hint(),
+            ValueHint::AnyPath | ValueHint::FilePath | ValueHint::DirPath
+        );
+        if is_path {
+            files(partial)
+        } else {
+            values_of(arg, session, partial)
+        }
     };
     let mut found = match Place::after(definition, &words) {
         _ if words.is_empty() || words == ["help"] => {
-            let shown = definition.get_subcommands().filter(|command| !command.is_hide_set());
-            shown.flat_map(|command| command.get_visible_aliases().chain([command.get_name()])).map(String::from).collect()
+            let shown = definition
+                .get_subcommands()
+                .filter(|command| !command.is_hide_set());
+            shown
+                .flat_map(|command| command.get_visible_aliases().chain([command.get_name()]))
+                .map(String::from)
+                .collect()
         }
         None => Vec::new(),
-        Some(Place { pending: Some(option), .. }) => values(option, partial),
-        Some(place) if line[start..].starts_with("--") && !place.options_ended => match partial.split_once('=') {
-            Some((name, value)) => {
-                (start, partial) = (start + name.len() + 1, value);
-                place.option(name).map_or(Vec::new(), |option| values(option, value))
+        Some(Place {
+            pending: Some(option),
+            ..
+        }) => values(option, partial),
+        Some(place) if line[start..].starts_with("--") && !place.options_ended => {
+            match partial.split_once('=') {
+                Some((name, value)) => {
+                    (start, partial) = (start + name.len() + 1, value);
+                    place
+                        .option(name)
+                        .map_or(Vec::new(), |option| values(option, value))
+                }
+                None => options(&place),
             }
-            None => options(&place),
-        },
+        }
         Some(place) => match place.positionals().next() {
-            _ if partial == "-" && !place.options_ended && session.keys_starting_with("-", 1).is_empty() => options(&place),
+            _ if partial == "-"
+                && !place.options_ended
+                && session.keys_starting_with("-", 1).is_empty() =>
+            {
+                options(&place)
+            }
             Some(arg) => values(arg, partial),
             None => options(&place),
         },
     };
     found.retain(|candidate| candidate.starts_with(partial));
-    if !found.iter().all(|candidate| candidate.parse::<i64>().is_ok()) {
+    if !found
+        .iter()
+        .all(|candidate| candidate.parse::<i64>().is_ok())
+    {
         found.sort();
     }
     (start, pairs(found, &line[start..], is_path))
@@ -53,10 +85,14 @@ pub fn complete(definition: &Command, session: &Session<'_>, line: &str) -> (usi
 
 /// The command's own options, and those global ones that a line may use.
 fn options(place: &Place<'_>) -> Vec<String> {
-    let longs = place.command.get_arguments().filter(|arg| !arg.is_hide_set()).filter_map(|arg| {
-        let long = arg.get_long()?;
-        (!arg.is_global_set() || matches!(long, "output" | "verbatim")).then_some(long)
-    });
+    let longs = place
+        .command
+        .get_arguments()
+        .filter(|arg| !arg.is_hide_set())
+        .filter_map(|arg| {
+            let long = arg.get_long()?;
+            (!arg.is_global_set() || matches!(long, "output" | "verbatim")).then_some(long)
+        });
     longs.map(|long| format!("--{long}")).collect()
 }
 
@@ -69,20 +105,33 @@ fn values_of(arg: &Arg, session: &Session<'_>, partial: &str) -> Vec<String> {
         }
         _ => {
             let values = arg.get_possible_values();
-            values.iter().filter(|value| !value.is_hide_set()).map(|value| value.get_name().to_owned()).collect()
+            values
+                .iter()
+                .filter(|value| !value.is_hide_set())
+                .map(|value| value.get_name().to_owned())
+                .collect()
         }
     }
 }
 
 /// The entries of the folder that `partial` has reached. A folder's name ends in a slash.
 fn files(partial: &str) -> Vec<String> {
-    let (folder, start) = partial.split_at(partial.rfind(std::path::is_separator).map_or(0, |at| at + 1));
+    let (folder, start) = partial.split_at(
+        partial
+            .rfind(std::path::is_separator)
+            .map_or(0, |at| at + 1),
+    );
     let path = paths::expand_home(Path::new(if folder.is_empty() { "." } else { folder }));
     let entries = fs::read_dir(path).into_iter().flatten().flatten();
     let candidate = |entry: fs::DirEntry| {
         let name = entry.file_name().into_string().ok()?;
         let is_wanted = name.starts_with(start) && (!name.starts_with('.') || !start.is_empty());
-        is_wanted.then(|| format!("{folder}{name}{}", if entry.path().is_dir() { "/" } else { "" }))
+        is_wanted.then(|| {
+            format!(
+                "{folder}{name}{}",
+                if entry.path().is_dir() { "/" } else { "" }
+            )
+        })
     };
     entries.filter_map(candidate).collect()
 }
@@ -92,10 +141,15 @@ fn pairs(mut found: Vec<String>, typed: &str, is_path: bool) -> Vec<Pair> {
     let is_cut = found.len() > MAX_CANDIDATES;
     found.truncate(MAX_CANDIDATES);
     // The editor inserts what all replacements start with, so they are all quoted or none is.
-    let quoted = typed.starts_with(['"', '\'']) || found.iter().any(|word| tokenizer::quote(word) != **word);
+    let quoted =
+        typed.starts_with(['"', '\'']) || found.iter().any(|word| tokenizer::quote(word) != **word);
     let pair = |word: &String| {
         let mut replacement = match tokenizer::quote(word) {
-            _ if typed.starts_with('\'') && !word.contains(|c: char| c == '\'' || c.is_control()) => format!("'{word}'"),
+            _ if typed.starts_with('\'')
+                && !word.contains(|c: char| c == '\'' || c.is_control()) =>
+            {
+                format!("'{word}'")
+            }
             _ if quoted => tokenizer::double_quote(word),
             bare => bare.into_owned(),
         };
@@ -104,12 +158,22 @@ fn pairs(mut found: Vec<String>, typed: &str, is_path: bool) -> Vec<Pair> {
         } else if quoted {
             replacement.pop();
         }
-        let folder = word.trim_end_matches('/').rfind('/').filter(|_| is_path).map_or(0, |at| at + 1);
-        Pair { display: visible(&word[folder..]).into_owned(), replacement }
+        let folder = word
+            .trim_end_matches('/')
+            .rfind('/')
+            .filter(|_| is_path)
+            .map_or(0, |at| at + 1);
+        Pair {
+            display: visible(&word[folder..]).into_owned(),
+            replacement,
+        }
     };
     let mut pairs: Vec<_> = found.iter().map(pair).collect();
     // What the first hundred have in common, the rest may not. This candidate adds nothing.
-    let adds_nothing = Pair { display: "…".to_owned(), replacement: typed.to_owned() };
+    let adds_nothing = Pair {
+        display: "…".to_owned(),
+        replacement: typed.to_owned(),
+    };
     pairs.extend(is_cut.then_some(adds_nothing));
     pairs
 }

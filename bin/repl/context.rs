@@ -38,7 +38,11 @@ impl<'a> Typed<'a> {
                 Some(Err(_)) => return None,
                 None => String::new(),
             };
-            return Some(Self { words, partial, start });
+            return Some(Self {
+                words,
+                partial,
+                start,
+            });
         }
     }
 }
@@ -59,14 +63,21 @@ impl<'c> Place<'c> {
     pub fn after(definition: &'c Command, words: &[Cow<'_, str>]) -> Option<Self> {
         let (name, words) = words.split_first()?;
         let command = definition.find_subcommand(&**name)?;
-        let mut place = Self { command, pending: None, given: 0, options_ended: false };
+        let mut place = Self {
+            command,
+            pending: None,
+            given: 0,
+            options_ended: false,
+        };
         for word in words {
             if place.pending.take().is_some() {
                 continue;
             }
             match place.option(word) {
                 _ if place.options_ended => place.given += 1,
-                Some(option) => place.pending = Some(option).filter(|option| option.get_action().takes_values()),
+                Some(option) => {
+                    place.pending = Some(option).filter(|option| option.get_action().takes_values())
+                }
                 None if word == "--" => place.options_ended = true,
                 None if word.starts_with("--") => {}
                 None => place.given += 1,
@@ -77,25 +88,34 @@ impl<'c> Place<'c> {
 
     /// The option that `word` names exactly.
     pub fn option(&self, word: &str) -> Option<&'c Arg> {
-        self.command.get_arguments().find(|option| match word.strip_prefix("--") {
-            Some(long) => option.get_long() == Some(long),
-            None => option.get_short().is_some_and(|short| word == format!("-{short}")),
-        })
+        self.command
+            .get_arguments()
+            .find(|option| match word.strip_prefix("--") {
+                Some(long) => option.get_long() == Some(long),
+                None => option
+                    .get_short()
+                    .is_some_and(|short| word == format!("-{short}")),
+            })
     }
 
     /// The positional arguments that may still be given.
     pub fn positionals(&self) -> impl Iterator<Item = &'c Arg> {
         let given = self.given;
         let positionals = self.command.get_positionals().enumerate();
-        positionals.filter(move |(at, arg)| *at >= given || repeats(arg)).map(|(_, arg)| arg)
+        positionals
+            .filter(move |(at, arg)| *at >= given || repeats(arg))
+            .map(|(_, arg)| arg)
     }
 }
 
 pub fn repeats(arg: &Arg) -> bool {
-    arg.get_num_args().is_some_and(|count| count.max_values() > 1)
+    arg.get_num_args()
+        .is_some_and(|count| count.max_values() > 1)
 }
 
 /// The name that help gives to an argument's value, such as `KEY`.
 pub fn value_name(arg: &Arg) -> &str {
-    arg.get_value_names().and_then(<[_]>::first).map_or(arg.get_id().as_str(), |name| name.as_str())
+    arg.get_value_names()
+        .and_then(<[_]>::first)
+        .map_or(arg.get_id().as_str(), |name| name.as_str())
 }

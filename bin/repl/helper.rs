@@ -26,19 +26,36 @@ impl<'r, 's, 'o> Helper<'r, 's, 'o> {
         let mut definition = args::definition();
         definition.build();
         let colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-        Self { session, definition, colour }
+        Self {
+            session,
+            definition,
+            colour,
+        }
     }
 
     fn paint<'t>(&self, text: &'t str, code: &str) -> Cow<'t, str> {
-        if self.colour { format!("\x1b[{code}m{text}\x1b[0m").into() } else { text.into() }
+        if self.colour {
+            format!("\x1b[{code}m{text}\x1b[0m").into()
+        } else {
+            text.into()
+        }
     }
 }
 
 impl Completer for Helper<'_, '_, '_> {
     type Candidate = Pair;
 
-    fn complete(&self, line: &str, cursor: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<Pair>)> {
-        Ok(complete(&self.definition, &self.session.borrow(), &line[..cursor]))
+    fn complete(
+        &self,
+        line: &str,
+        cursor: usize,
+        _: &Context<'_>,
+    ) -> rustyline::Result<(usize, Vec<Pair>)> {
+        Ok(complete(
+            &self.definition,
+            &self.session.borrow(),
+            &line[..cursor],
+        ))
     }
 }
 
@@ -83,7 +100,12 @@ impl Hinter for Helper<'_, '_, '_> {
 /// The values that an argument may take, or else its name.
 fn describe(arg: &Arg) -> String {
     let values = arg.get_possible_values();
-    match values.iter().map(|value| value.get_name()).collect::<Vec<_>>().join("|") {
+    match values
+        .iter()
+        .map(|value| value.get_name())
+        .collect::<Vec<_>>()
+        .join("|")
+    {
         choices if choices.is_empty() => value_name(arg).to_owned(),
         choices => choices,
     }

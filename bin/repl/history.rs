@@ -24,7 +24,13 @@ impl HistoryFile {
         };
         // rustyline would change the permissions of /dev/null, given the right to.
         let mut file = Self(path.filter(|path| path.is_file() || !path.exists()));
-        file.attempt(|path| if path.exists() { history.load(path) } else { Ok(()) });
+        file.attempt(|path| {
+            if path.exists() {
+                history.load(path)
+            } else {
+                Ok(())
+            }
+        });
         file
     }
 
@@ -42,7 +48,10 @@ impl HistoryFile {
         if let Some(path) = &self.0
             && let Err(error) = action(path)
         {
-            tell(&format!("history is not being saved: {}: {error}", path.display()));
+            tell(&format!(
+                "history is not being saved: {}: {error}",
+                path.display()
+            ));
             self.0 = None;
         }
     }

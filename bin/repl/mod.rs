@@ -29,7 +29,8 @@ pub fn run(session: &mut Session<'_>) -> Result<()> {
     interrupt::install();
     let session = RefCell::new(session);
     let failed = |error| Error::data(format_args!("cannot read from the terminal: {error}"));
-    let mut editor: Editor<_, FileHistory> = Editor::with_config(config().map_err(failed)?).map_err(failed)?;
+    let mut editor: Editor<_, FileHistory> =
+        Editor::with_config(config().map_err(failed)?).map_err(failed)?;
     editor.set_helper(Some(Helper::new(&session)));
     session.borrow_mut().settle()?;
     tell(GREETING);
@@ -49,7 +50,10 @@ pub fn run(session: &mut Session<'_>) -> Result<()> {
         };
         interrupt::clear();
         // A paste may hold several lines. Ctrl-C drops those that have not run.
-        for line in text.split(['\n', '\r']).take_while(|_| !interrupt::requested()) {
+        for line in text
+            .split(['\n', '\r'])
+            .take_while(|_| !interrupt::requested())
+        {
             history.add(editor.history_mut(), line);
             if session.borrow_mut().execute_interactive(line).is_break() {
                 return Ok(());
@@ -61,7 +65,11 @@ pub fn run(session: &mut Session<'_>) -> Result<()> {
 
 fn config() -> rustyline::Result<Config> {
     // With stdout sent to a file, the prompt must not go there too.
-    let behavior = if io::stdout().is_terminal() { Behavior::Stdio } else { Behavior::PreferTerm };
+    let behavior = if io::stdout().is_terminal() {
+        Behavior::Stdio
+    } else {
+        Behavior::PreferTerm
+    };
     Ok(Config::builder()
         .behavior(behavior)
         .completion_type(CompletionType::List)

@@ -29,7 +29,10 @@ impl Tournament {
             return Player { head, run };
         }
         self.readers[run] = None;
-        Player { head: u64::MAX, run }
+        Player {
+            head: u64::MAX,
+            run,
+        }
     }
 
     #[inline]
@@ -55,7 +58,11 @@ impl Tournament {
         }
         let left = self.start(2 * vertex, losers);
         let right = self.start(2 * vertex + 1, losers);
-        let (winner, loser) = if self.beats(left, right) { (left, right) } else { (right, left) };
+        let (winner, loser) = if self.beats(left, right) {
+            (left, right)
+        } else {
+            (right, left)
+        };
         losers[vertex] = loser;
         winner
     }

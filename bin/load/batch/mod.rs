@@ -101,8 +101,16 @@ pub struct Sink<'a> {
 impl<'a> Sink<'a> {
     pub fn new<K: Key>(options: &'a Options, observer: &'a dyn Observer, report: Report) -> Self {
         let framing = Framing {
-            label: if options.version_by.is_some() { LABEL_LEN } else { 0 },
-            line: if options.duplicates == Duplicates::Error { LINE_LEN } else { 0 },
+            label: if options.version_by.is_some() {
+                LABEL_LEN
+            } else {
+                0
+            },
+            line: if options.duplicates == Duplicates::Error {
+                LINE_LEN
+            } else {
+                0
+            },
         };
         Self {
             options,
@@ -118,7 +126,12 @@ impl<'a> Sink<'a> {
     /// Takes a row, or fails with an error that [`Self::tolerate`] may pass over.
     #[inline]
     pub fn push(&mut self, entry: Entry<'_>) -> Result<()> {
-        let Entry { line, key, value, version } = entry;
+        let Entry {
+            line,
+            key,
+            value,
+            version,
+        } = entry;
         if key.len() > MAX_KEY_BYTES {
             return Err(Error::long_key(line));
         }
@@ -134,7 +147,8 @@ impl<'a> Sink<'a> {
             _ => self.labels.number(version, line)?,
         };
         if key.is_empty() {
-            self.report.note(|| format!("line {line} has an empty key"), "empty key");
+            self.report
+                .note(|| format!("line {line} has an empty key"), "empty key");
         }
         self.sorter.push(
             [&label.to_be_bytes()[..self.framing.label], key],
@@ -156,7 +170,15 @@ impl<'a> Sink<'a> {
     }
 
     pub fn finish<K: Key>(self) -> Result<(Batches<K>, Report)> {
-        let Self { options, mut report, observer, framing, labels, sorter, .. } = self;
+        let Self {
+            options,
+            mut report,
+            observer,
+            framing,
+            labels,
+            sorter,
+            ..
+        } = self;
         let order = labels.order(options.version_order, &mut report)?;
         let runs = sorter.finish()?;
         let total = runs.iter().map(Run::len).sum();
@@ -172,7 +194,9 @@ impl<'a> Sink<'a> {
             done += 1;
             let (label, key) = reader.key().split_at(framing.label);
             let batch = &mut batches[big_endian(label) as usize];
-            let Some((_, kept)) = batch.newest().filter(|(newest, _)| same(newest, reader.key()))
+            let Some((_, kept)) = batch
+                .newest()
+                .filter(|(newest, _)| same(newest, reader.key()))
             else {
                 return batch.push(reader.entry());
             };
@@ -183,7 +207,10 @@ impl<'a> Sink<'a> {
                 Duplicates::Error => {
                     let [first, again] = [kept, reader.value()]
                         .map(|value| big_endian(&value[value.len() - LINE_LEN..]));
-                    if earliest_repeat.as_ref().is_none_or(|(line, ..)| again < *line) {
+                    if earliest_repeat
+                        .as_ref()
+                        .is_none_or(|(line, ..)| again < *line)
+                    {
                         earliest_repeat = Some((again, first, unpack_key(key)));
                     }
                 }
@@ -191,7 +218,10 @@ impl<'a> Sink<'a> {
             Ok(())
         })?;
         if let Some((again, first, key)) = earliest_repeat {
-            let cause = format!("the key {} repeats that of line {first}", Shown(&key.to_string()));
+            let cause = format!(
+                "the key {} repeats that of line {first}",
+                Shown(&key.to_string())
+            );
             return Err(Error::at(again, cause));
         }
 
@@ -202,9 +232,12 @@ impl<'a> Sink<'a> {
         };
         let batches = match options.version_by {
             None => Batches::One(take(0)),
-            Some(_) => {
-                Batches::Versions(order.into_iter().map(|(tag, number)| (tag, take(number))).collect())
-            }
+            Some(_) => Batches::Versions(
+                order
+                    .into_iter()
+                    .map(|(tag, number)| (tag, take(number)))
+                    .collect(),
+            ),
         };
         Ok((batches, report))
     }
@@ -217,7 +250,9 @@ fn same(a: &[u8], b: &[u8]) -> bool {
 }
 
 fn big_endian(bytes: &[u8]) -> u64 {
-    bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte))
+    bytes
+        .iter()
+        .fold(0, |number, &byte| number << 8 | u64::from(byte))
 }
 
 #[inline]

@@ -129,7 +129,10 @@ impl Run {
     }
 
     fn seal(&mut self) -> Result<()> {
-        let mapped = MmapOptions::new().len(self.open.len()).populate().map_anon();
+        let mapped = MmapOptions::new()
+            .len(self.open.len())
+            .populate()
+            .map_anon();
         let mut block = mapped.map_err(|_| Error::OutOfMemory)?;
         block.copy_from_slice(&self.open);
         self.full.push_back(block);

@@ -11,7 +11,11 @@ use super::run::{Run, Span, pack};
 use crate::load::error::Result;
 
 /// Large enough for few runs, small enough to be sorted in cache. Tests want many runs.
-const CHUNK: usize = if cfg!(any(test, fuzzing)) { 2 << 10 } else { 4 << 20 };
+const CHUNK: usize = if cfg!(any(test, fuzzing)) {
+    2 << 10
+} else {
+    4 << 20
+};
 const HEAD: usize = 11;
 
 /// The first 16 bytes of `key` as a number that orders as they do, padded with zeros.
@@ -100,7 +104,11 @@ impl Worker {
             Ok(runs)
         };
         let thread = thread::Builder::new().spawn(work).ok()?;
-        Some(Self { chunks, spent, thread })
+        Some(Self {
+            chunks,
+            spent,
+            thread,
+        })
     }
 }
 
@@ -156,8 +164,14 @@ impl Sorter {
         if let Some(Worker { chunks, thread, .. }) = self.worker {
             drop(chunks);
             let joined = thread.join();
-            theirs = joined.unwrap_or_else(|panic| std::panic::resume_unwind(panic))?.into_iter();
+            theirs = joined
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))?
+                .into_iter();
         }
-        Ok(self.runs.into_iter().filter_map(|run| run.or_else(|| theirs.next())).collect())
+        Ok(self
+            .runs
+            .into_iter()
+            .filter_map(|run| run.or_else(|| theirs.next()))
+            .collect())
     }
 }

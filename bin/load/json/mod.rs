@@ -27,7 +27,8 @@ pub fn holds_several(start: &[u8]) -> bool {
     first_value(start).is_ok_and(|len| {
         let rest = &start[len..];
         let next = rest.trim_ascii_start();
-        matches!(next.first(), Some(b'{' | b'[')) && count_lines(&rest[..rest.len() - next.len()]) > 0
+        matches!(next.first(), Some(b'{' | b'['))
+            && count_lines(&rest[..rest.len() - next.len()]) > 0
     })
 }
 
@@ -52,7 +53,13 @@ pub fn read_lines(text: &mut Text<'_>, sink: &mut Sink<'_>) -> Result<()> {
         return Err(Error::File(cause.into()));
     }
     let multiline = matches!(first_line, b"{" | b"[");
-    let mut reader = Reader { text, sink, compact: Compact::default(), records: Records::default(), multiline };
+    let mut reader = Reader {
+        text,
+        sink,
+        compact: Compact::default(),
+        records: Records::default(),
+        multiline,
+    };
     let outcome = reader.lines();
     reader.finish(outcome)
 }
@@ -60,7 +67,13 @@ pub fn read_lines(text: &mut Text<'_>, sink: &mut Sink<'_>) -> Result<()> {
 /// Reads one JSON document: an object of keys and values, or an array of records.
 pub fn read_document(text: &mut Text<'_>, sink: &mut Sink<'_>) -> Result<()> {
     let (compact, records) = Default::default();
-    let mut reader = Reader { text, sink, compact, records, multiline: true };
+    let mut reader = Reader {
+        text,
+        sink,
+        compact,
+        records,
+        multiline: true,
+    };
     let outcome = reader.document();
     reader.finish(outcome)
 }
@@ -122,7 +135,10 @@ impl Reader<'_, '_, '_> {
         }
         match self.token()? {
             None => Ok(()),
-            Some(_) => Err(self.unexpected(0, "the end of the file (--format jsonl reads a record a line)")),
+            Some(_) => Err(self.unexpected(
+                0,
+                "the end of the file (--format jsonl reads a record a line)",
+            )),
         }
     }
 
@@ -173,7 +189,12 @@ impl Reader<'_, '_, '_> {
                 let value = text_of(compact_text(&this.compact, this.text, len)?, line)?;
                 match wants_columns {
                     true => Ok(()),
-                    false => this.sink.push(Entry { line, key: &key, value: &value, version: "" }),
+                    false => this.sink.push(Entry {
+                        line,
+                        key: &key,
+                        value: &value,
+                        version: "",
+                    }),
                 }
             });
             this.consume(len);
@@ -192,9 +213,12 @@ impl Reader<'_, '_, '_> {
     fn no_columns(holder: Option<&str>) -> Error {
         let advice = match holder {
             Some(name) => format!("--records {name} loads the records in that field"),
-            None => "--records names an array in it, and --format jsonl reads it as one record".to_owned(),
+            None => "--records names an array in it, and --format jsonl reads it as one record"
+                .to_owned(),
         };
-        Error::File(format!("the document is one object, which has no columns to choose from; {advice}"))
+        Error::File(format!(
+            "the document is one object, which has no columns to choose from; {advice}"
+        ))
     }
 
     fn records_in_field(&mut self, wanted: &str) -> Result<()> {
@@ -211,19 +235,29 @@ impl Reader<'_, '_, '_> {
                 return this.skip_value();
             }
             if std::mem::replace(&mut found, true) {
-                return Err(Error::at(line, format!("--records: a second field is named {}", Shown(&name))));
+                return Err(Error::at(
+                    line,
+                    format!("--records: a second field is named {}", Shown(&name)),
+                ));
             }
             if token != Some(b'[') {
-                return Err(Error::at(line, format!("--records: the field {} is not an array", Shown(&name))));
+                return Err(Error::at(
+                    line,
+                    format!("--records: the field {} is not an array", Shown(&name)),
+                ));
             }
-            this.sink.report.assume(format!("records in {}", Shown(&name)));
+            this.sink
+                .report
+                .assume(format!("records in {}", Shown(&name)));
             this.array(1)
         })?;
         if found {
             return Ok(());
         }
         let (wanted, names) = (Shown(wanted), columns::list(&names, 100));
-        Err(Error::File(format!("--records: there is no field {wanted}; the fields are {names}")))
+        Err(Error::File(format!(
+            "--records: there is no field {wanted}; the fields are {names}"
+        )))
     }
 
     /// Passes over a field of the top object. An array may be of any size.
@@ -251,7 +285,10 @@ impl Reader<'_, '_, '_> {
     /// Takes the value just scanned, `len` bytes of the text, as a record.
     fn record(&mut self, len: usize) -> Result<()> {
         match compact_text(&self.compact, self.text, len) {
-            Ok(record) => self.records.push(record, &self.compact.members, self.text.line(), self.sink)?,
+            Ok(record) => {
+                self.records
+                    .push(record, &self.compact.members, self.text.line(), self.sink)?
+            }
             Err(fault) => self.sink.tolerate(Err(fault))?,
         }
         self.consume(len);
@@ -259,7 +296,11 @@ impl Reader<'_, '_, '_> {
     }
 
     fn consume(&mut self, len: usize) {
-        let lines = if self.multiline { count_lines(&self.text.rest()[..len]) } else { 0 };
+        let lines = if self.multiline {
+            count_lines(&self.text.rest()[..len])
+        } else {
+            0
+        };
         self.text.consume(len, lines);
     }
 
@@ -282,7 +323,10 @@ impl Reader<'_, '_, '_> {
 
     /// Runs `step` on the text, reading more until it has enough, and returns how much it took.
     /// The inner error is one of syntax, after which JSON Lines can go on at the next line.
-    fn scan(&mut self, step: impl Fn(&mut Scanner<'_>) -> Result<(), Stop>) -> Result<Result<usize>> {
+    fn scan(
+        &mut self,
+        step: impl Fn(&mut Scanner<'_>) -> Result<(), Stop>,
+    ) -> Result<Result<usize>> {
         loop {
             let (rest, ended) = (self.text.rest(), self.text.ended());
             // The output is never longer than the text, so running out of memory is caught here.
@@ -294,9 +338,10 @@ impl Reader<'_, '_, '_> {
             return Ok(match outcome {
                 Ok(()) if at > MAX_RECORD => return Err(Error::long_record(line)),
                 Ok(()) => Ok(at),
-                Err(Stop::Partial) if ended => {
-                    Err(Error::at(line, "the file ends before the JSON that starts here is complete"))
-                }
+                Err(Stop::Partial) if ended => Err(Error::at(
+                    line,
+                    "the file ends before the JSON that starts here is complete",
+                )),
                 Err(Stop::Partial) => {
                     self.compact.text = Vec::new();
                     self.text.more()?;
@@ -320,7 +365,10 @@ impl Reader<'_, '_, '_> {
             0 => "the end of the line".to_owned(),
             _ => Shown(&String::from_utf8_lossy(&rest[..end])).to_string(),
         };
-        Error::at(self.text.line_at(at), format!("invalid JSON: expected {expected}, found {found}"))
+        Error::at(
+            self.text.line_at(at),
+            format!("invalid JSON: expected {expected}, found {found}"),
+        )
     }
 }
 

@@ -8,10 +8,10 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 
 use super::scan::Member;
+use crate::error::counted;
 use crate::load::batch::{Entry, Sink};
 use crate::load::columns::{self, Roles, Value};
 use crate::load::error::{Error, Result, Shown};
-use crate::error::counted;
 
 const HELD_RECORDS: usize = 1000;
 const HELD_BYTES: usize = 1 << 20;
@@ -22,7 +22,10 @@ pub fn text_of(value: &str, line: u64) -> Result<Cow<'_, str>> {
         None => Ok(Cow::Borrowed(value)),
         Some(rest) if !rest.contains('\\') => Ok(Cow::Borrowed(&rest[..rest.len() - 1])),
         Some(_) => serde_json::from_str(value).map(Cow::Owned).map_err(|_| {
-            Error::at(line, "a string holds half of a surrogate pair, which is no character")
+            Error::at(
+                line,
+                "a string holds half of a surrogate pair, which is no character",
+            )
         }),
     }
 }
@@ -64,7 +67,11 @@ impl Fields {
     /// The number of the field spelled `name`, which most often is `likely`.
     #[inline]
     fn number(&mut self, name: &str, likely: usize) -> usize {
-        if self.spellings.get(likely).is_some_and(|known| known == name) {
+        if self
+            .spellings
+            .get(likely)
+            .is_some_and(|known| known == name)
+        {
             return likely;
         }
         if let Some(&number) = self.numbers.get(name) {
@@ -95,7 +102,13 @@ pub struct Records {
 }
 
 impl Records {
-    pub fn push(&mut self, record: &str, members: &[Member], line: u64, sink: &mut Sink<'_>) -> Result<()> {
+    pub fn push(
+        &mut self,
+        record: &str,
+        members: &[Member],
+        line: u64,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
         if self.plan.is_none() {
             if self.held.len() < HELD_RECORDS && self.held_bytes < HELD_BYTES {
                 self.held_bytes += record.len();
@@ -111,10 +124,16 @@ impl Records {
     /// Settles the columns on the records held back, and passes those on.
     pub fn flush(&mut self, sink: &mut Sink<'_>) -> Result<()> {
         let held = std::mem::take(&mut self.held);
-        let shapes = || held.iter().map(|(_, record, members)| Shape::of(record, members));
+        let shapes = || {
+            held.iter()
+                .map(|(_, record, members)| Shape::of(record, members))
+        };
         // One stray `null` or `{}` at the top must not make bad rows of all the real records.
         let is_record = |(_, _, members): &&(_, _, Vec<Member>)| !members.is_empty();
-        let first = held.iter().find(is_record).map(|(_, record, members)| Shape::of(record, members));
+        let first = held
+            .iter()
+            .find(is_record)
+            .map(|(_, record, members)| Shape::of(record, members));
         let Some(shape) = first.or_else(|| shapes().next().map(|_| Shape::Bare)) else {
             return Ok(());
         };
@@ -122,33 +141,60 @@ impl Records {
             Shape::Bare => vec![String::new()],
             Shape::Array(len) => vec![String::new(); len],
             Shape::Object => {
-                for (_, record, members) in held.iter().filter(|(_, record, _)| record.starts_with('{')) {
+                for (_, record, members) in
+                    held.iter().filter(|(_, record, _)| record.starts_with('{'))
+                {
                     for (at, member) in members.iter().enumerate() {
                         self.fields.number(&record[member.name.clone()], at);
                     }
                 }
-                let name = |spelling: &String| text_of(spelling, 0).map_or_else(|_| spelling.clone(), Cow::into_owned);
+                let name = |spelling: &String| {
+                    text_of(spelling, 0).map_or_else(|_| spelling.clone(), Cow::into_owned)
+                };
                 self.fields.spellings.iter().map(name).collect()
             }
         };
         let roles = Roles::choose(&names, 0..names.len(), sink.options, &mut sink.report)?;
-        self.plan = Some(Plan { shape, names, roles });
-        held.iter().try_for_each(|(line, record, members)| self.push(record, members, *line, sink))
+        self.plan = Some(Plan {
+            shape,
+            names,
+            roles,
+        });
+        held.iter()
+            .try_for_each(|(line, record, members)| self.push(record, members, *line, sink))
     }
 
-    fn convert(&mut self, record: &str, members: &[Member], line: u64, sink: &mut Sink<'_>) -> Result<()> {
-        let Some(Plan { shape, names, roles }) = &self.plan else {
+    fn convert(
+        &mut self,
+        record: &str,
+        members: &[Member],
+        line: u64,
+        sink: &mut Sink<'_>,
+    ) -> Result<()> {
+        let Some(Plan {
+            shape,
+            names,
+            roles,
+        }) = &self.plan
+        else {
             unreachable!("records are held back until there is a plan");
         };
         let own = Shape::of(record, members);
         if own != *shape {
-            let cause = format!("the record is {}, where {} was expected", own.describe(), shape.describe());
+            let cause = format!(
+                "the record is {}, where {} was expected",
+                own.describe(),
+                shape.describe()
+            );
             return Err(Error::at(line, cause));
         }
         let cells = &mut self.cells;
         cells.clear();
         cells.extend(members.iter().enumerate().map(|(at, member)| match shape {
-            Shape::Object => (self.fields.number(&record[member.name.clone()], at), member.value.clone()),
+            Shape::Object => (
+                self.fields.number(&record[member.name.clone()], at),
+                member.value.clone(),
+            ),
             _ => (at, member.value.clone()),
         }));
         if *shape == Shape::Bare {
@@ -167,7 +213,13 @@ impl Records {
         };
         let require = |column: usize| {
             find(column).ok_or_else(|| {
-                Error::at(line, format!("the record has no field {}", columns::describe(names, column)))
+                Error::at(
+                    line,
+                    format!(
+                        "the record has no field {}",
+                        columns::describe(names, column)
+                    ),
+                )
             })
         };
         let scalar = |column: usize, role: &str| {
@@ -178,12 +230,23 @@ impl Records {
                 b'[' => "an array",
                 _ => return text_of(value, line),
             };
-            Err(Error::at(line, format!("the {role}, {}, is {kind}", columns::describe(names, column))))
+            Err(Error::at(
+                line,
+                format!(
+                    "the {role}, {}, is {kind}",
+                    columns::describe(names, column)
+                ),
+            ))
         };
         let key = scalar(roles.key, "key")?;
-        let version = roles.version.map(|column| scalar(column, "version")).transpose()?;
+        let version = roles
+            .version
+            .map(|column| scalar(column, "version"))
+            .transpose()?;
         let value = match roles.value {
-            Value::Column(column) if sink.options.value.is_some() => text_of(require(column)?, line)?,
+            Value::Column(column) if sink.options.value.is_some() => {
+                text_of(require(column)?, line)?
+            }
             Value::Others => {
                 self.object.clear();
                 self.object.push('{');
@@ -202,14 +265,22 @@ impl Records {
             }
             _ if cells.last().is_some_and(|cell| cell.0 >= names.len()) => {
                 let name = text_of(&self.fields.spellings[cells[cells.len() - 1].0], line)?;
-                return Err(Error::at(line, format!(
-                    "the field {} is not in the first records and would be lost; --value says which field to keep",
-                    Shown(&name)
-                )));
+                return Err(Error::at(
+                    line,
+                    format!(
+                        "the field {} is not in the first records and would be lost; --value says which field to keep",
+                        Shown(&name)
+                    ),
+                ));
             }
             Value::Column(column) => text_of(find(column).unwrap_or(""), line)?,
             Value::Empty => Cow::Borrowed(""),
         };
-        sink.push(Entry { line, key: &key, value: &value, version: &version.unwrap_or_default() })
+        sink.push(Entry {
+            line,
+            key: &key,
+            value: &value,
+            version: &version.unwrap_or_default(),
+        })
     }
 }

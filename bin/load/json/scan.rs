@@ -48,7 +48,13 @@ impl<'a> Scanner<'a> {
     pub fn new(source: &'a [u8], ended: bool, multiline: bool, out: &'a mut Compact) -> Self {
         out.text.clear();
         out.members.clear();
-        Self { source, ended, multiline, at: 0, out }
+        Self {
+            source,
+            ended,
+            multiline,
+            at: 0,
+            out,
+        }
     }
 
     /// Scans a value that lies inside `depth` arrays and objects, and lists its members if `listed`.
@@ -99,7 +105,9 @@ impl<'a> Scanner<'a> {
 
     #[inline]
     fn copy(&mut self, len: usize) {
-        self.out.text.extend_from_slice(&self.source[self.at..self.at + len]);
+        self.out
+            .text
+            .extend_from_slice(&self.source[self.at..self.at + len]);
         self.at += len;
     }
 
@@ -119,7 +127,10 @@ impl<'a> Scanner<'a> {
                 if self.out.members.len() == MAX_FIELDS {
                     return Err(Stop::TooWide);
                 }
-                self.out.members.push(Member { name, value: start..self.out.text.len() });
+                self.out.members.push(Member {
+                    name,
+                    value: start..self.out.text.len(),
+                });
             }
             match self.token()? {
                 b',' => self.copy(1),
@@ -160,7 +171,9 @@ impl<'a> Scanner<'a> {
         if self.at == self.source.len() && !self.ended {
             return Err(Stop::Partial);
         }
-        self.out.text.extend_from_slice(&self.source[start..self.at]);
+        self.out
+            .text
+            .extend_from_slice(&self.source[start..self.at]);
         Ok(())
     }
 
@@ -175,19 +188,28 @@ impl<'a> Scanner<'a> {
         if !self.peek()?.is_ascii_digit() {
             return Err(Stop::Expected("a digit"));
         }
-        self.at += self.source[self.at..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+        self.at += self.source[self.at..]
+            .iter()
+            .take_while(|byte| byte.is_ascii_digit())
+            .count();
         Ok(())
     }
 
     fn string(&mut self) -> Result<(), Stop> {
         self.copy(1);
         loop {
-            let plain = self.source[self.at..].iter().position(|&byte| needs_escape(byte));
+            let plain = self.source[self.at..]
+                .iter()
+                .position(|&byte| needs_escape(byte));
             self.copy(plain.ok_or(Stop::Partial)?);
             match self.peek()? {
                 b'"' => break,
                 b'\\' => self.escape()?,
-                _ => return Err(Stop::Expected("a closing quote, or an escape for this character")),
+                _ => {
+                    return Err(Stop::Expected(
+                        "a closing quote, or an escape for this character",
+                    ));
+                }
             }
         }
         self.copy(1);
@@ -213,12 +235,21 @@ impl<'a> Scanner<'a> {
                     self.at += 6;
                 }
                 match char::from_u32(code) {
-                    Some(c) => push_char(c, |text| self.out.text.extend_from_slice(text.as_bytes())),
+                    Some(c) => {
+                        push_char(c, |text| self.out.text.extend_from_slice(text.as_bytes()))
+                    }
                     // Half a surrogate pair is valid JSON, so it stays until it is needed as text.
-                    None => self.out.text.extend_from_slice(format!("\\u{code:04x}").as_bytes()),
+                    None => self
+                        .out
+                        .text
+                        .extend_from_slice(format!("\\u{code:04x}").as_bytes()),
                 }
             }
-            _ => return Err(Stop::Expected("one of \" \\ / b f n r t u after the backslash")),
+            _ => {
+                return Err(Stop::Expected(
+                    "one of \" \\ / b f n r t u after the backslash",
+                ));
+            }
         }
         Ok(())
     }

@@ -26,7 +26,10 @@ pub fn describe(delimiter: u8) -> String {
 pub fn declared(text: &Text<'_>) -> Option<u8> {
     let (end, _) = line_end(text.rest(), true)?;
     let line = &text.rest()[..end];
-    let line = line.strip_prefix(b"\"").and_then(|line| line.strip_suffix(b"\"")).unwrap_or(line);
+    let line = line
+        .strip_prefix(b"\"")
+        .and_then(|line| line.strip_suffix(b"\""))
+        .unwrap_or(line);
     let (name, [delimiter, rest @ ..]) = line.split_at_checked(4)? else {
         return None;
     };
@@ -42,7 +45,11 @@ fn sample(text: &Text<'_>, delimiter: u8, options: &Options) -> Sample {
         b'\t' => Quotes::IfProper,
         _ => Quotes::Strict,
     };
-    let dialect = Dialect { delimiter, quotes, padded: false };
+    let dialect = Dialect {
+        delimiter,
+        quotes,
+        padded: false,
+    };
     let plain = Sample::take(text, dialect, options);
     let is_padded = delimiter != b'\t'
         && options.delimiter.is_none()
@@ -53,12 +60,25 @@ fn sample(text: &Text<'_>, delimiter: u8, options: &Options) -> Sample {
                 || row.cells.iter().skip(1).all(String::is_empty)
                 || row.cells.iter().any(|cell| cell.starts_with(" \""))
         });
-    if is_padded { Sample::take(text, Dialect { padded: true, ..dialect }, options) } else { plain }
+    if is_padded {
+        Sample::take(
+            text,
+            Dialect {
+                padded: true,
+                ..dialect
+            },
+            options,
+        )
+    } else {
+        plain
+    }
 }
 
 /// The readings that give at least two columns, best first.
 pub fn readings(text: &Text<'_>, options: &Options) -> Vec<Sample> {
-    let samples = DELIMITERS.into_iter().map(|delimiter| sample(text, delimiter, options));
+    let samples = DELIMITERS
+        .into_iter()
+        .map(|delimiter| sample(text, delimiter, options));
     let mut samples: Vec<_> = samples.filter(|sample| sample.width() >= 2).collect();
     samples.sort_by_cached_key(|sample| rank(sample, options));
     samples
@@ -68,7 +88,13 @@ pub fn readings(text: &Text<'_>, options: &Options) -> Vec<Sample> {
 fn rank(sample: &Sample, options: &Options) -> impl Ord + use<> {
     let has_names = sample.rows[0].has_wanted_names(options);
     let agreement = sample.agreement();
-    (!has_names, agreement < 50, sample.titles_adjoin, Reverse(agreement), sample.titles)
+    (
+        !has_names,
+        agreement < 50,
+        sample.titles_adjoin,
+        Reverse(agreement),
+        sample.titles,
+    )
 }
 
 /// Reads the start of the table under the separator that is given, or else the one that fits.
@@ -81,12 +107,19 @@ pub fn choose(
     if let Some(delimiter) = given {
         return Ok(sample(text, delimiter, options));
     }
-    let usual = if report.format == Format::Tsv { b'\t' } else { b',' };
+    let usual = if report.format == Format::Tsv {
+        b'\t'
+    } else {
+        b','
+    };
     let mut readings = readings(text, options);
     if report.format == Format::Tsv {
         // The extension promised tabs, so another separator must fit every row to be believed.
         readings.retain(|sample| sample.dialect.delimiter == usual || sample.agreement() == 100);
-        if let Some(tabs) = readings.iter().position(|sample| sample.dialect.delimiter == usual) {
+        if let Some(tabs) = readings
+            .iter()
+            .position(|sample| sample.dialect.delimiter == usual)
+        {
             return Ok(readings.swap_remove(tabs));
         }
     }
@@ -94,10 +127,14 @@ pub fn choose(
     let Some(best) = readings.next() else {
         return Ok(sample(text, usual, options));
     };
-    if let Some(rival) = readings.next().filter(|rival| rank(rival, options) == rank(&best, options)) {
+    if let Some(rival) = readings
+        .next()
+        .filter(|rival| rank(rival, options) == rank(&best, options))
+    {
         let pair = [best.dialect.delimiter, rival.dialect.delimiter];
         let [one, other] = pair.map(describe);
-        let doubt = format!("both {one} and {other} could be the separator; --delimiter settles it");
+        let doubt =
+            format!("both {one} and {other} could be the separator; --delimiter settles it");
         if pair == *b",;" {
             // A decimal comma between semicolons, or a list of semicolons between commas.
             return Err(Error::File(doubt));
@@ -114,12 +151,18 @@ pub fn margins(sample: &Sample, names: &[String]) -> (Range<usize>, bool) {
     let is_empty = |cell: &String| cell.trim().is_empty();
     let is_used = |&column: &usize| {
         !names[column].is_empty()
-            || !data.iter().all(|row| row.cells.get(column).is_none_or(is_empty))
+            || !data
+                .iter()
+                .all(|row| row.cells.get(column).is_none_or(is_empty))
     };
     let start = (0..names.len()).find(is_used).unwrap_or(0);
-    let end = (0..names.len()).rfind(is_used).map_or(names.len(), |last| last + 1);
+    let end = (0..names.len())
+        .rfind(is_used)
+        .map_or(names.len(), |last| last + 1);
     // One row with a cell too many is a fault. All of them ending in a separator is a habit.
     let all_trail = !data.is_empty()
-        && data.iter().all(|row| matches!(row.cells.get(end..), Some([extra]) if is_empty(extra)));
+        && data
+            .iter()
+            .all(|row| matches!(row.cells.get(end..), Some([extra]) if is_empty(extra)));
     (start..end, end < names.len() || all_trail)
 }

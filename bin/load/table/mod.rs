@@ -10,14 +10,14 @@ use std::ops::Range;
 
 use super::batch::{Entry, Sink};
 use super::columns::{self, Roles, Value};
-use crate::key::MAX_KEY_BYTES;
-use crate::error::counted;
 use super::error::{Error, MAX_RECORD, Result, Shown};
 use super::format::Format;
 use super::json::push_string;
 use super::options::Options;
 use super::report::Report;
 use super::text::{Text, line_end};
+use crate::error::counted;
+use crate::key::MAX_KEY_BYTES;
 use sample::Sample;
 use split::{Beyond, Cell, Dialect, Quotes, Split, is_blank_row};
 
@@ -33,7 +33,11 @@ pub fn seems_to_start(text: &Text<'_>, options: &Options) -> bool {
 
 pub fn read(text: &mut Text<'_>, sink: &mut Sink<'_>) -> Result<()> {
     let sample = start(text, sink.options, &mut sink.report)?;
-    let mut rows = Rows { dialect: sample.dialect, cells: Vec::new(), key: None };
+    let mut rows = Rows {
+        dialect: sample.dialect,
+        cells: Vec::new(),
+        key: None,
+    };
     let Some(first) = rows.next(text, sink, sink.options.no_header)? else {
         return Ok(());
     };
@@ -63,9 +67,18 @@ fn start(text: &mut Text<'_>, options: &Options, report: &mut Report) -> Result<
         text.skip_line()?;
     }
     let forced = (options.format == Some(Format::Tsv)).then_some(b'\t');
-    let sample = layout::choose(text, options.delimiter.or(declared).or(forced), options, report)?;
+    let sample = layout::choose(
+        text,
+        options.delimiter.or(declared).or(forced),
+        options,
+        report,
+    )?;
     let delimiter = sample.dialect.delimiter;
-    report.format = if delimiter == b'\t' { Format::Tsv } else { Format::Csv };
+    report.format = if delimiter == b'\t' {
+        Format::Tsv
+    } else {
+        Format::Csv
+    };
     if !matches!(delimiter, b'\t' | b',') {
         report.assume(format!("separator {}", layout::describe(delimiter)));
     }
@@ -98,7 +111,12 @@ struct Rows {
 impl Rows {
     /// Splits the next row that is neither blank nor a comment, and leaves it unconsumed.
     #[inline]
-    fn next(&mut self, text: &mut Text<'_>, sink: &mut Sink<'_>, is_data: bool) -> Result<Option<Extent>> {
+    fn next(
+        &mut self,
+        text: &mut Text<'_>,
+        sink: &mut Sink<'_>,
+        is_data: bool,
+    ) -> Result<Option<Extent>> {
         while text.has_more()? {
             if sink.options.is_comment(text.rest()) {
                 text.skip_line()?;
@@ -110,7 +128,9 @@ impl Rows {
                 (false, false) => Beyond::More,
             };
             let (quote, cause) = match self.dialect.split(text.rest(), beyond, &mut self.cells) {
-                Split::Row { len, .. } if len > MAX_RECORD => return Err(Error::long_record(text.line())),
+                Split::Row { len, .. } if len > MAX_RECORD => {
+                    return Err(Error::long_record(text.line()));
+                }
                 Split::Row { len, next, lines } => {
                     if !is_blank_row(&self.cells, text.rest()) {
                         return Ok(Some(Extent { len, next, lines }));
@@ -124,7 +144,9 @@ impl Rows {
                     continue;
                 }
                 Split::TooWide => return Err(Error::wide_record(text.line())),
-                Split::Unclosed { quote } => (quote, "the quote opened here is never closed".to_owned()),
+                Split::Unclosed { quote } => {
+                    (quote, "the quote opened here is never closed".to_owned())
+                }
                 Split::Overrun { quote, close } => {
                     let cause = format!(
                         "the quote opened here closes in the middle of a cell on line {}; double a \
@@ -162,7 +184,9 @@ impl Rows {
             let fault = over("64 KiB on a key").filter(|_| is_open);
             return Err(fault.unwrap_or_else(|| Error::long_key(text.line())));
         }
-        over("64 MiB on a record").filter(|_| text.is_full()).map_or(Ok(()), Err)
+        over("64 MiB on a record")
+            .filter(|_| text.is_full())
+            .map_or(Ok(()), Err)
     }
 }
 
@@ -182,7 +206,13 @@ struct Table {
 }
 
 impl Table {
-    fn new(text: &Text<'_>, first: Extent, cells: &[Cell], sample: &Sample, sink: &mut Sink<'_>) -> Result<Self> {
+    fn new(
+        text: &Text<'_>,
+        first: Extent,
+        cells: &[Cell],
+        sample: &Sample,
+        sink: &mut Sink<'_>,
+    ) -> Result<Self> {
         let (options, report, line) = (sink.options, &mut sink.report, text.line());
         let mut names = vec![String::new(); cells.len()];
         let (mut used, mut ragged) = (0..names.len(), false);
@@ -191,26 +221,51 @@ impl Table {
             format!("the first row (line {line})")
         } else {
             let row = text.validated(first.len)?;
-            names = cells.iter().map(|cell| cell.text(row).trim().to_owned()).collect();
+            names = cells
+                .iter()
+                .map(|cell| cell.text(row).trim().to_owned())
+                .collect();
             (used, ragged) = layout::margins(sample, &names);
-            report.assume(format!("header on line {line} ({})", columns::list(&names[..used.end], 4)));
+            report.assume(format!(
+                "header on line {line} ({})",
+                columns::list(&names[..used.end], 4)
+            ));
             if sample.rows.first().is_some_and(|row| !row.could_be_names()) {
-                let doubt = || format!("the header on line {line} looks like data; --no-header loads it");
+                let doubt =
+                    || format!("the header on line {line} looks like data; --no-header loads it");
                 report.note(doubt, "header");
             }
             format!("the header (line {line})")
         };
         let roles = Roles::choose(&names, used.clone(), options, report)?;
         // A column that was asked for is no margin.
-        let value = if let Value::Column(column) = roles.value { Some(column) } else { None };
-        for column in [Some(roles.key), value, roles.version].into_iter().flatten() {
+        let value = if let Value::Column(column) = roles.value {
+            Some(column)
+        } else {
+            None
+        };
+        for column in [Some(roles.key), value, roles.version]
+            .into_iter()
+            .flatten()
+        {
             used = used.start.min(column)..used.end.max(column + 1);
         }
         let mut members = Vec::new();
         if roles.value == Value::Others {
-            members = member_names(&names, used.clone().filter(|&column| roles.is_other(column)));
+            members = member_names(
+                &names,
+                used.clone().filter(|&column| roles.is_other(column)),
+            );
         }
-        Ok(Self { names, roles, used, ragged, first_row, members, object: String::new() })
+        Ok(Self {
+            names,
+            roles,
+            used,
+            ragged,
+            first_row,
+            members,
+            object: String::new(),
+        })
     }
 
     #[inline]
@@ -222,7 +277,10 @@ impl Table {
         if key == self.names[self.roles.key] {
             self.doubt_header(row, cells, line, &mut sink.report);
         }
-        let version = self.roles.version.map_or(Cow::Borrowed(""), |column| cells[column].text(row));
+        let version = self
+            .roles
+            .version
+            .map_or(Cow::Borrowed(""), |column| cells[column].text(row));
         let value = match self.roles.value {
             Value::Empty => Cow::Borrowed(""),
             Value::Column(column) => cells[column].text(row),
@@ -236,7 +294,12 @@ impl Table {
                 Cow::Borrowed(self.object.as_str())
             }
         };
-        sink.push(Entry { line, key: &key, value: &value, version: &version })
+        sink.push(Entry {
+            line,
+            key: &key,
+            value: &value,
+            version: &version,
+        })
     }
 
     fn check_width(&self, row: &str, cells: &[Cell], line: u64) -> Result<()> {
@@ -255,7 +318,11 @@ impl Table {
                 counted(cells.len() as u64, "field"),
                 self.first_row,
                 counted(self.names.len() as u64, "field"),
-                if row.starts_with('#') { "; --comment '#' passes over such lines" } else { "" }
+                if row.starts_with('#') {
+                    "; --comment '#' passes over such lines"
+                } else {
+                    ""
+                }
             ),
         };
         Err(Error::at(line, cause))
@@ -264,8 +331,15 @@ impl Table {
     /// Files joined with `cat` repeat their header. It may also be real data, so it is loaded.
     #[cold]
     fn doubt_header(&self, row: &str, cells: &[Cell], line: u64, report: &mut Report) {
-        if cells.iter().zip(&self.names).all(|(cell, name)| cell.text(row).trim() == name) {
-            report.note(|| format!("line {line} repeats the header, and was loaded"), "repeated header");
+        if cells
+            .iter()
+            .zip(&self.names)
+            .all(|(cell, name)| cell.text(row).trim() == name)
+        {
+            report.note(
+                || format!("line {line} repeats the header, and was loaded"),
+                "repeated header",
+            );
         }
     }
 
@@ -280,7 +354,9 @@ impl Table {
             rest = &rest[next..];
         }
         let doubt = || {
-            format!("the quoted cell on line {line} spans lines that could be rows; --no-quotes reads them so")
+            format!(
+                "the quoted cell on line {line} spans lines that could be rows; --no-quotes reads them so"
+            )
         };
         report.note(doubt, "quotes");
     }
@@ -292,7 +368,11 @@ fn member_names(names: &[String], columns: impl Iterator<Item = usize>) -> Vec<(
     let mut taken = HashSet::new();
     let member = |column: usize| {
         let number = column + 1;
-        let mut name = if names[column].is_empty() { number.to_string() } else { names[column].clone() };
+        let mut name = if names[column].is_empty() {
+            number.to_string()
+        } else {
+            names[column].clone()
+        };
         let mut text = String::from(if taken.is_empty() { '{' } else { ',' });
         while !taken.insert(name.clone()) {
             name = format!("{name}_{number}");

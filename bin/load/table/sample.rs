@@ -24,12 +24,20 @@ pub struct Row {
 
 impl Row {
     fn filled(&self) -> usize {
-        self.cells.iter().filter(|cell| !cell.trim().is_empty()).count()
+        self.cells
+            .iter()
+            .filter(|cell| !cell.trim().is_empty())
+            .count()
     }
 
     /// Whether a space follows every separator, as in a sentence.
     pub fn is_spaced(&self) -> bool {
-        let mut later = self.cells.iter().skip(1).filter(|cell| !cell.is_empty()).peekable();
+        let mut later = self
+            .cells
+            .iter()
+            .skip(1)
+            .filter(|cell| !cell.is_empty())
+            .peekable();
         later.peek().is_some() && later.all(|cell| cell.starts_with(' '))
     }
 
@@ -39,15 +47,24 @@ impl Row {
 
     /// Whether the cells could be column names: words, or after the first of them, years.
     pub fn could_be_names(&self) -> bool {
-        let is_year = |cell: &str| cell.trim().parse().is_ok_and(|n: u32| (1800..2200).contains(&n));
+        let is_year = |cell: &str| {
+            cell.trim()
+                .parse()
+                .is_ok_and(|n: u32| (1800..2200).contains(&n))
+        };
         let is_name = |(at, cell): (usize, &String)| !is_number(cell) || (at > 0 && is_year(cell));
         self.filled() > 0 && self.cells.iter().enumerate().all(is_name)
     }
 
     /// Whether the row has every column that the options ask for by name, and they ask for one.
     pub fn has_wanted_names(&self, options: &Options) -> bool {
-        let mut wanted = options.columns().filter(|name| !is_number(name)).map(fold).peekable();
-        wanted.peek().is_some() && wanted.all(|name| self.cells.iter().any(|cell| fold(cell) == name))
+        let mut wanted = options
+            .columns()
+            .filter(|name| !is_number(name))
+            .map(fold)
+            .peekable();
+        wanted.peek().is_some()
+            && wanted.all(|name| self.cells.iter().any(|cell| fold(cell) == name))
     }
 }
 
@@ -70,10 +87,19 @@ pub struct Sample {
 impl Sample {
     pub fn take(text: &Text<'_>, dialect: Dialect, options: &Options) -> Self {
         let mut rows = first_rows(text, dialect, options);
-        let titles = if options.skip.is_some() { 0 } else { count_titles(&rows, options) };
+        let titles = if options.skip.is_some() {
+            0
+        } else {
+            count_titles(&rows, options)
+        };
         let last_title = rows.drain(..titles).next_back();
         let titles_adjoin = last_title.is_some_and(|row| !row.before_blank && !row.is_remark);
-        Self { dialect, rows, titles, titles_adjoin }
+        Self {
+            dialect,
+            rows,
+            titles,
+            titles_adjoin,
+        }
     }
 
     /// The number of cells in the first row.
@@ -83,19 +109,31 @@ impl Sample {
 
     /// The share of the rows that are as wide as the first, in hundredths.
     pub fn agreement(&self) -> usize {
-        let agreeing = self.rows.iter().filter(|row| row.cells.len() == self.width());
+        let agreeing = self
+            .rows
+            .iter()
+            .filter(|row| row.cells.len() == self.width());
         agreeing.count() * 100 / self.rows.len().max(1)
     }
 }
 
 fn first_rows(text: &Text<'_>, dialect: Dialect, options: &Options) -> Vec<Row> {
-    let beyond = if text.ended() { Beyond::End } else { Beyond::More };
+    let beyond = if text.ended() {
+        Beyond::End
+    } else {
+        Beyond::More
+    };
     let (mut rest, mut offset) = (text.rest(), 0);
     let (mut rows, mut cells) = (Vec::<Row>::new(), Vec::new());
     let mut counted = 0;
     while !rest.is_empty() && counted < MAX_ROWS {
         let is_remark = rest.starts_with(b"#");
-        let mut row = Row { offset, cells: Vec::new(), before_blank: false, is_remark };
+        let mut row = Row {
+            offset,
+            cells: Vec::new(),
+            before_blank: false,
+            is_remark,
+        };
         let whole_line = line_end(rest, true).map_or(rest.len(), |(_, next)| next);
         if options.is_comment(rest) {
             (rest, offset) = (&rest[whole_line..], offset + 1);
@@ -111,7 +149,9 @@ fn first_rows(text: &Text<'_>, dialect: Dialect, options: &Options) -> Vec<Row> 
             }
         };
         if cells.is_empty() || !is_blank_row(&cells, rest) {
-            let texts = cells.iter().map(|cell| String::from_utf8_lossy(cell.bytes(rest)).into_owned());
+            let texts = cells
+                .iter()
+                .map(|cell| String::from_utf8_lossy(cell.bytes(rest)).into_owned());
             row.cells.extend(texts);
             counted += usize::from(!is_remark || counted > 0);
             rows.push(row);
@@ -127,24 +167,36 @@ fn first_rows(text: &Text<'_>, dialect: Dialect, options: &Options) -> Vec<Row> 
 fn usual_width(rows: &[Row]) -> usize {
     let mut widths: Vec<_> = rows.iter().map(|row| row.cells.len()).collect();
     widths.sort_unstable();
-    widths.chunk_by(|a, b| a == b).max_by_key(|same| same.len()).map_or(0, |same| same[0])
+    widths
+        .chunk_by(|a, b| a == b)
+        .max_by_key(|same| same.len())
+        .map_or(0, |same| same[0])
 }
 
 fn count_titles(rows: &[Row], options: &Options) -> usize {
     let remarks = count_remarks(rows, options);
     let rows = &rows[remarks..];
     // Titles may outnumber the rows of a short table, so its last row's width is tried too.
-    let widths = [usual_width(rows), rows.last().map_or(0, |row| row.cells.len())];
+    let widths = [
+        usual_width(rows),
+        rows.last().map_or(0, |row| row.cells.len()),
+    ];
     let is_header = |at: &usize| {
         let (titles, table) = rows.split_at(*at);
         let width = table[0].cells.len();
         let fits = width == widths[0] || (width == widths[1] && table.len() > 1);
         width >= 2 && fits && are_titles(titles, table, options)
     };
-    if rows.first().is_some_and(|row| row.filled() >= 2 && row.has_wanted_names(options)) {
+    if rows
+        .first()
+        .is_some_and(|row| row.filled() >= 2 && row.has_wanted_names(options))
+    {
         return remarks;
     }
-    remarks + (1..rows.len().min(MAX_TITLES + 1)).find(is_header).unwrap_or(0)
+    remarks
+        + (1..rows.len().min(MAX_TITLES + 1))
+            .find(is_header)
+            .unwrap_or(0)
 }
 
 /// How many leading `#` lines are remarks. `#id,name` and `#fff,white` are not.
@@ -181,18 +233,30 @@ fn are_titles(titles: &[Row], table: &[Row], options: &Options) -> bool {
         return false;
     }
     if options.no_header {
-        return set_apart && titles.iter().all(|row| row.cells.len() == 1 && row.filled() == 1);
+        return set_apart
+            && titles
+                .iter()
+                .all(|row| row.cells.len() == 1 && row.filled() == 1);
     }
     if !header.could_be_names() {
-        return set_apart && titles.iter().all(|row| is_lone(row) && row.cells.len() == 1);
+        return set_apart
+            && titles
+                .iter()
+                .all(|row| is_lone(row) && row.cells.len() == 1);
     }
     let is_asked_for = header.has_wanted_names(options);
     let heads_numbers = data.first().is_some_and(Row::has_number);
     let is_title = |row: &Row| {
         if set_apart {
-            return row.filled() < width || row.cells.len() != width || is_sentence(row) || is_asked_for;
+            return row.filled() < width
+                || row.cells.len() != width
+                || is_sentence(row)
+                || is_asked_for;
         }
-        let is_phrase = row.cells.first().is_some_and(|cell| cell.trim().contains([' ', ':']));
+        let is_phrase = row
+            .cells
+            .first()
+            .is_some_and(|cell| cell.trim().contains([' ', ':']));
         let is_narrow = row.cells.len() < width;
         let is_prose = match (is_lone(row), is_narrow) {
             (true, true) => is_phrase || heads_numbers,
@@ -205,6 +269,8 @@ fn are_titles(titles: &[Row], table: &[Row], options: &Options) -> bool {
     let holds_table = titles.len() > 2
         && titles[0].filled() >= 2
         && titles[0].could_be_names()
-        && titles[1..].iter().all(|row| row.cells.len() == titles[0].cells.len() && row.has_number());
+        && titles[1..]
+            .iter()
+            .all(|row| row.cells.len() == titles[0].cells.len() && row.has_number());
     titles.iter().all(is_title) && (!holds_table || is_asked_for)
 }

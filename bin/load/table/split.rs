@@ -59,7 +59,8 @@ impl Cell {
     /// Whether the cell is empty, or only white space that no quotes protect.
     #[inline]
     pub fn is_blank(self, row: &[u8]) -> bool {
-        self.start == self.end || (self.form == Form::Bare && self.bytes(row).trim_ascii_start().is_empty())
+        self.start == self.end
+            || (self.form == Form::Bare && self.bytes(row).trim_ascii_start().is_empty())
     }
 }
 
@@ -78,13 +79,24 @@ pub fn is_blank_row(cells: &[Cell], row: &[u8]) -> bool {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Split {
     /// A row of `len` bytes. With its line end it takes `next` bytes and `lines` lines.
-    Row { len: usize, next: usize, lines: u64 },
+    Row {
+        len: usize,
+        next: usize,
+        lines: u64,
+    },
     /// The text stops inside a row, perhaps inside the quote at `quote`. The last cell is partial.
-    Partial { quote: Option<usize> },
+    Partial {
+        quote: Option<usize>,
+    },
     /// The quote at `quote` is never closed.
-    Unclosed { quote: usize },
+    Unclosed {
+        quote: usize,
+    },
     /// The quote at `quote` is closed at `close`, and the cell goes on after that.
-    Overrun { quote: usize, close: usize },
+    Overrun {
+        quote: usize,
+        close: usize,
+    },
     TooWide,
 }
 
@@ -102,7 +114,11 @@ impl Dialect {
     #[inline]
     pub fn split(self, text: &[u8], beyond: Beyond, cells: &mut Vec<Cell>) -> Split {
         let ended = beyond == Beyond::End;
-        let cell = |start: usize, end: usize, form| Cell { start: start as u32, end: end as u32, form };
+        let cell = |start: usize, end: usize, form| Cell {
+            start: start as u32,
+            end: end as u32,
+            form,
+        };
         cells.clear();
         let (mut at, mut lines) = (0, 1);
         loop {
@@ -114,7 +130,11 @@ impl Dialect {
                 let strict = self.quotes == Quotes::Strict;
                 match closing_quote(text, at) {
                     Some((close, form)) => {
-                        let after = if strict { self.after_spaces(text, close + 1) } else { close + 1 };
+                        let after = if strict {
+                            self.after_spaces(text, close + 1)
+                        } else {
+                            close + 1
+                        };
                         if text.get(after).is_none_or(|&byte| self.ends_cell(byte)) {
                             cells.push(cell(at + 1, close, form));
                             lines += count_lines(&text[at..close]);
@@ -138,7 +158,11 @@ impl Dialect {
             });
             if text.get(end) != Some(&self.delimiter) {
                 return match break_len(&text[end..], ended) {
-                    Some(len) => Split::Row { len: end, next: end + len, lines },
+                    Some(len) => Split::Row {
+                        len: end,
+                        next: end + len,
+                        lines,
+                    },
                     None => Split::Partial { quote: None },
                 };
             }
@@ -154,12 +178,16 @@ impl Dialect {
     }
 
     fn after_spaces(self, text: &[u8], at: usize) -> usize {
-        at + text[at..].iter().take_while(|&&byte| byte == b' ' && byte != self.delimiter).count()
+        at + text[at..]
+            .iter()
+            .take_while(|&&byte| byte == b' ' && byte != self.delimiter)
+            .count()
     }
 
     #[inline]
     fn bare_end(self, text: &[u8], at: usize) -> usize {
-        memchr::memchr3(self.delimiter, b'\n', b'\r', &text[at..]).map_or(text.len(), |len| at + len)
+        memchr::memchr3(self.delimiter, b'\n', b'\r', &text[at..])
+            .map_or(text.len(), |len| at + len)
     }
 }
 

@@ -7,7 +7,11 @@ const NOT_DATA: &str = "`load` reads CSV, TSV, JSON, JSON Lines and plain lines"
 
 /// Leading bytes, what they mark, and what to do about it.
 const SIGNATURES: &[(&[u8], &str, &str)] = &[
-    (b"\xD0\xCF\x11\xE0", "an Excel workbook (.xls) or another Office file", SAVE_AS_CSV),
+    (
+        b"\xD0\xCF\x11\xE0",
+        "an Excel workbook (.xls) or another Office file",
+        SAVE_AS_CSV,
+    ),
     (b"SQLite format 3\0", "an SQLite database", EXPORT),
     (b"PAR1\x15", "a Parquet file", EXPORT),
     (b"ARROW1\0", "an Arrow file", EXPORT),
@@ -62,6 +66,7 @@ pub fn by_content(head: &[u8], delimiter: Option<u8>) -> Option<String> {
     let first_line = head.split(|&byte| byte == b'\n').next()?;
     let is_utf8 = str::from_utf8(head).map_or_else(|error| error.error_len().is_none(), |_| true);
     let is_text = is_utf8 && !first_line.iter().any(is_odd);
-    (is_dense && !is_text)
-        .then(|| format!("this seems to be a binary file: {NOT_DATA}; if it is text, give --encoding"))
+    (is_dense && !is_text).then(|| {
+        format!("this seems to be a binary file: {NOT_DATA}; if it is text, give --encoding")
+    })
 }

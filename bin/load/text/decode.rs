@@ -96,7 +96,10 @@ impl<'a> Decoder<'a> {
     /// Reads `count` more bytes, or to the end. Returns whether it got them all.
     fn read_raw(&mut self, count: usize) -> Result<bool> {
         self.raw.try_reserve_exact(count)?;
-        match (&mut self.reader).take(count as u64).read_to_end(&mut self.raw) {
+        match (&mut self.reader)
+            .take(count as u64)
+            .read_to_end(&mut self.raw)
+        {
             Ok(read) => Ok(read == count),
             Err(error) if self.gzipped && is_damage(&error) => Err(Error::File(format!(
                 "the gzip data is damaged or cut short ({error})"
@@ -129,7 +132,11 @@ impl<'a> Decoder<'a> {
     pub fn describe(&self) -> Vec<String> {
         let mut traits = Vec::from_iter(self.gzipped.then(|| "gzip".to_owned()));
         if let State::Other(decoder) = &self.state {
-            let doubt = if self.guessed { " (a guess; --encoding overrides it)" } else { "" };
+            let doubt = if self.guessed {
+                " (a guess; --encoding overrides it)"
+            } else {
+                ""
+            };
             traits.push(format!("{}{doubt}", decoder.encoding().name()));
         }
         traits
@@ -171,11 +178,16 @@ fn transcode(
 fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     let (units, _) = head[..head.len().min(256)].as_chunks::<2>();
     let is_text = |byte: u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
-    [(UTF_16LE, 0), (UTF_16BE, 1)].into_iter().find_map(|(encoding, low)| {
-        let is_ascii = |unit: &&[u8; 2]| is_text(unit[low]) && unit[1 - low] == 0;
-        let ascii = units.iter().filter(is_ascii).count();
-        (units.iter().take(4).any(|unit| is_ascii(&unit)) && ascii >= 2 && ascii * 3 > units.len() * 2).then_some(encoding)
-    })
+    [(UTF_16LE, 0), (UTF_16BE, 1)]
+        .into_iter()
+        .find_map(|(encoding, low)| {
+            let is_ascii = |unit: &&[u8; 2]| is_text(unit[low]) && unit[1 - low] == 0;
+            let ascii = units.iter().filter(is_ascii).count();
+            (units.iter().take(4).any(|unit| is_ascii(&unit))
+                && ascii >= 2
+                && ascii * 3 > units.len() * 2)
+                .then_some(encoding)
+        })
 }
 
 /// The encoding of a piece that starts on a character and is not all ASCII.
@@ -195,7 +207,9 @@ fn guess(raw: &[u8]) -> &'static Encoding {
     // The detector needs more evidence than a few scattered western letters and signs.
     let high = || raw.iter().filter(|byte| !byte.is_ascii());
     let is_western = |&byte: &u8| matches!(byte, 0x80 | 0x91..=0x97 | 0xA0 | 0xB0 | 0xC0..);
-    let has_run = raw.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii()));
+    let has_run = raw
+        .windows(3)
+        .any(|run| run.iter().all(|byte| !byte.is_ascii()));
     if high().count() < 8 && high().all(is_western) && !has_run {
         return WINDOWS_1252;
     }

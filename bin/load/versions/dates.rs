@@ -10,22 +10,39 @@ pub enum Lead {
 }
 
 const MONTHS: [&str; 12] = [
-    "January", "February", "March", "April", "May", "June", "July", "August", "September",
-    "October", "November", "December",
+    "January",
+    "February",
+    "March",
+    "April",
+    "May",
+    "June",
+    "July",
+    "August",
+    "September",
+    "October",
+    "November",
+    "December",
 ];
 
 /// Nanoseconds since 1970. A time without an offset is taken as UTC.
 pub fn instant(label: &str, lead: Lead) -> Option<i128> {
     let (day, clock) = split(label);
     let (time, offset) = clock.map_or(Some((Time::midnight(), 0)), time_and_offset)?;
-    let since = calendar_day(day, lead)?.to_datetime(time).duration_since(date(1970, 1, 1).into());
+    let since = calendar_day(day, lead)?
+        .to_datetime(time)
+        .duration_since(date(1970, 1, 1).into());
     Some(since.as_nanos() - i128::from(offset) * 60_000_000_000)
 }
 
 /// The day in words, such as `1 February 2024`.
 pub fn spelled_out(label: &str, lead: Lead) -> String {
     calendar_day(split(label).0, lead).map_or_else(String::new, |day| {
-        format!("{} {} {}", day.day(), MONTHS[day.month() as usize - 1], day.year())
+        format!(
+            "{} {} {}",
+            day.day(),
+            MONTHS[day.month() as usize - 1],
+            day.year()
+        )
     })
 }
 
@@ -35,7 +52,10 @@ fn split(label: &str) -> (&str, Option<&str>) {
         return (label, None);
     };
     let day = label[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
-    (day.trim_end_matches(['T', ' ', ',']), Some(&label[day.len()..]))
+    (
+        day.trim_end_matches(['T', ' ', ',']),
+        Some(&label[day.len()..]),
+    )
 }
 
 #[derive(Clone, Copy)]
@@ -48,7 +68,10 @@ enum Part {
 }
 
 fn part(word: &str) -> Option<Part> {
-    let digits = ["st", "nd", "rd", "th"].iter().find_map(|end| word.strip_suffix(end)).unwrap_or(word);
+    let digits = ["st", "nd", "rd", "th"]
+        .iter()
+        .find_map(|end| word.strip_suffix(end))
+        .unwrap_or(word);
     if digits.bytes().all(|byte| byte.is_ascii_digit()) {
         return match digits.len() {
             1 | 2 => digits.parse().ok().map(Part::Small),
@@ -59,14 +82,20 @@ fn part(word: &str) -> Option<Part> {
     if let [b'Q' | b'q', quarter @ b'1'..=b'4'] = word.as_bytes() {
         return Some(Part::Month((quarter - b'1') as i8 * 3 + 1));
     }
-    let names = |month: &&str| month.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
+    let names = |month: &&str| {
+        month
+            .get(..word.len())
+            .is_some_and(|start| start.eq_ignore_ascii_case(word))
+    };
     let month = MONTHS.iter().position(names).filter(|_| word.len() >= 3)?;
     Some(Part::Month(month as i8 + 1))
 }
 
 fn calendar_day(text: &str, lead: Lead) -> Option<Date> {
     use Part::{Month, Small, Year};
-    let words = text.split([' ', '-', '/', '.', ',']).filter(|word| !word.is_empty());
+    let words = text
+        .split([' ', '-', '/', '.', ','])
+        .filter(|word| !word.is_empty());
     let parts: Vec<Part> = words.map(part).collect::<Option<_>>()?;
     // As POSIX reads two-digit years.
     let century = |year: i8| i16::from(year) + if year < 69 { 2000 } else { 1900 };
@@ -106,7 +135,10 @@ fn time_and_offset(text: &str) -> Option<(Time, i32)> {
         }
     }
     let time = format!("{hour:02}:{minutes}").parse().ok()?;
-    let zone = ["Z", "UTC", "GMT"].iter().find_map(|name| zone.strip_prefix(name)).unwrap_or(zone);
+    let zone = ["Z", "UTC", "GMT"]
+        .iter()
+        .find_map(|name| zone.strip_prefix(name))
+        .unwrap_or(zone);
     let sign = match zone.bytes().next() {
         None => return Some((time, 0)),
         Some(b'+') => 1,
@@ -115,6 +147,10 @@ fn time_and_offset(text: &str) -> Option<(Time, i32)> {
     };
     let digits = zone[1..].replace(':', "");
     let number = i32::from(digits.parse::<u16>().ok()?);
-    let minutes = if digits.len() <= 2 { number * 60 } else { number / 100 * 60 + number % 100 };
+    let minutes = if digits.len() <= 2 {
+        number * 60
+    } else {
+        number / 100 * 60 + number % 100
+    };
     Some((time, sign * minutes))
 }

@@ -5,10 +5,10 @@ mod dates;
 use std::cmp::Ordering;
 use std::collections::HashMap;
 
-use crate::key::MAX_KEY_BYTES;
 use super::error::{Error, Result, Shown};
 use super::options::VersionOrder;
 use super::report::Report;
+use crate::key::MAX_KEY_BYTES;
 use dates::Lead;
 
 /// The distinct values, numbered as they first appear.
@@ -32,7 +32,10 @@ impl Labels {
             return Err(Error::at(line, "the --version-by column is empty"));
         }
         if label.len() > MAX_KEY_BYTES {
-            return Err(Error::at(line, "the --version-by value is over the limit of 64 KiB"));
+            return Err(Error::at(
+                line,
+                "the --version-by value is over the limit of 64 KiB",
+            ));
         }
         let number = u32::try_from(self.labels.len()).map_err(|_| Error::OutOfMemory)?;
         self.numbers.insert(label.to_owned(), number);
@@ -41,7 +44,11 @@ impl Labels {
     }
 
     /// Each value with its number, in the order of the versions.
-    pub fn order(mut self, given: Option<VersionOrder>, report: &mut Report) -> Result<Vec<(String, usize)>> {
+    pub fn order(
+        mut self,
+        given: Option<VersionOrder>,
+        report: &mut Report,
+    ) -> Result<Vec<(String, usize)>> {
         if self.labels.is_empty() {
             return Ok(Vec::new());
         }
@@ -54,23 +61,36 @@ impl Labels {
             }
             (_, Some((places, how))) => {
                 let compare = |a: usize, b: usize| {
-                    places[a].0.cmp(&places[b].0).then(places[a].1.total_cmp(&places[b].1))
+                    places[a]
+                        .0
+                        .cmp(&places[b].0)
+                        .then(places[a].1.total_cmp(&places[b].1))
                 };
                 order.sort_by(|&a, &b| compare(a, b));
-                if let Some(pair) = order.windows(2).find(|pair| compare(pair[0], pair[1]).is_eq()) {
-                    let [(one, first), (other, line)] = [pair[0], pair[1]].map(|at| &self.labels[at]);
-                    return Err(Error::at(*line, format!(
-                        "the version {} equals {} of line {first} but is spelled differently; \
+                if let Some(pair) = order
+                    .windows(2)
+                    .find(|pair| compare(pair[0], pair[1]).is_eq())
+                {
+                    let [(one, first), (other, line)] =
+                        [pair[0], pair[1]].map(|at| &self.labels[at]);
+                    return Err(Error::at(
+                        *line,
+                        format!(
+                            "the version {} equals {} of line {first} but is spelled differently; \
                          --version-order text keeps them apart",
-                        Shown(other),
-                        Shown(one)
-                    )));
+                            Shown(other),
+                            Shown(one)
+                        ),
+                    ));
                 }
                 how
             }
         };
         report.assume(format!("in {how}"));
-        Ok(order.into_iter().map(|at| (std::mem::take(&mut self.labels[at].0), at)).collect())
+        Ok(order
+            .into_iter()
+            .map(|at| (std::mem::take(&mut self.labels[at].0), at))
+            .collect())
     }
 
     /// Each value's place as a number or a date, or `None` if the values are text.
@@ -99,18 +119,25 @@ impl Labels {
             }
         };
         let read_count = |places: &[Option<Place>]| places.iter().flatten().count();
-        let best = readings.into_iter().rev().max_by_key(|(places, _)| read_count(places));
-        let Some((places, how)) = best.filter(|(places, _)| given.is_some() || read_count(places) * 2 > places.len())
+        let best = readings
+            .into_iter()
+            .rev()
+            .max_by_key(|(places, _)| read_count(places));
+        let Some((places, how)) =
+            best.filter(|(places, _)| given.is_some() || read_count(places) * 2 > places.len())
         else {
             return Ok(None);
         };
         // Sorting dates as text because one of them is mistyped would scramble the history.
         if let Some(odd) = places.iter().position(Option::is_none) {
             let (label, line) = &self.labels[odd];
-            return Err(Error::at(*line, format!(
-                "the version {} has no place in {how}; mend it, or give --version-order text or file",
-                Shown(label)
-            )));
+            return Err(Error::at(
+                *line,
+                format!(
+                    "the version {} has no place in {how}; mend it, or give --version-order text or file",
+                    Shown(label)
+                ),
+            ));
         }
         Ok(Some((places.into_iter().flatten().collect(), how)))
     }
@@ -118,11 +145,14 @@ impl Labels {
     fn two_readings(&self, at: usize) -> Error {
         let (label, line) = &self.labels[at];
         let [dmy, mdy] = [Lead::Day, Lead::Month].map(|lead| dates::spelled_out(label, lead));
-        Error::at(*line, format!(
-            "every date reads both as day/month and as month/day: {} is {dmy} or {mdy}; \
+        Error::at(
+            *line,
+            format!(
+                "every date reads both as day/month and as month/day: {} is {dmy} or {mdy}; \
              give --version-order dmy or --version-order mdy",
-            Shown(label)
-        ))
+                Shown(label)
+            ),
+        )
     }
 }
 
@@ -131,7 +161,10 @@ fn number(label: &str) -> Option<Place> {
     if let Ok(whole) = label.parse() {
         return Some((whole, 0.0));
     }
-    let value = label.parse::<f64>().ok().filter(|value| value.is_finite())?;
+    let value = label
+        .parse::<f64>()
+        .ok()
+        .filter(|value| value.is_finite())?;
     let whole = value.floor() as i128;
     Some((whole, (value - whole as f64).abs()))
 }
@@ -139,7 +172,9 @@ fn number(label: &str) -> Option<Place> {
 /// Text order in which runs of digits compare by value, so `v9` comes before `v10`.
 fn natural(a: &str, b: &str) -> Ordering {
     fn parts(text: &str) -> impl Iterator<Item = (u8, usize, &[u8])> {
-        let runs = text.as_bytes().chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit());
+        let runs = text
+            .as_bytes()
+            .chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit());
         runs.map(|run| match run[0] {
             b'0'..=b'9' => {
                 let digits = &run[run.iter().take_while(|&&digit| digit == b'0').count()..];

@@ -1,0 +1,303 @@
+//! The iterators. All are double-ended, fused and exact in size.
+//!
+//! A step costs O(1) amortised. On those that borrow the map, `nth`, `nth_back`, `count` and `last`
+//! cost O(log N).
+
+use std::borrow::Borrow;
+use std::fmt;
+use std::iter::FusedIterator;
+use std::ops::RangeBounds;
+
+use super::CoBTreeMap;
+use super::raw::{Columns, Entries, EntriesMut, IntoEntries};
+
+/// Defines an iterator over `$inner` that yields `$pick` of each entry `$entry`.
+macro_rules! iterator {
+    (
+        $(#[$doc:meta])*
+        $name:ident$(<$a:lifetime>)?($inner:ty) -> $item:ty = |$entry:pat_param| $pick:expr;
+        debug $($shown:ident)*; ordered by $ordered:tt;
+    ) => {
+        $(#[$doc])*
+        #[must_use = "iterators are lazy and do nothing unless consumed"]
+        pub struct $name<$($a,)? K, V>($inner);
+
+        impl<$($a,)? K, V> Iterator for $name<$($a,)? K, V> {
+            type Item = $item;
+
+            #[inline]
+            fn next(&mut self) -> Option<$item> {
+                self.0.next().map(|$entry| $pick)
+            }
+
+            #[inline]
+            fn size_hint(&self) -> (usize, Option<usize>) {
+                self.0.size_hint()
+            }
+
+            #[inline]
+            fn nth(&mut self, n: usize) -> Option<$item> {
+                self.0.nth(n).map(|$entry| $pick)
+            }
+
+            #[inline]
+            fn count(self) -> usize {
+                self.len()
+            }
+
+            fn last(mut self) -> Option<$item> {
+                self.next_back()
+            }
+
+            #[inline]
+            fn fold<A, F: FnMut(A, $item) -> A>(self, init: A, mut fold: F) -> A {
+                self.0.fold(init, |all, $entry| fold(all, $pick))
+            }
+
+            extremes!($ordered);
+        }
+
+        impl<$($a,)? K, V> DoubleEndedIterator for $name<$($a,)? K, V> {
+            #[inline]
+            fn next_back(&mut self) -> Option<$item> {
+                self.0.next_back().map(|$entry| $pick)
+            }
+
+            #[inline]
+            fn nth_back(&mut self, n: usize) -> Option<$item> {
+                self.0.nth_back(n).map(|$entry| $pick)
+            }
+        }
+
+        impl<$($a,)? K, V> ExactSizeIterator for $name<$($a,)? K, V> {}
+
+        impl<$($a,)? K, V> FusedIterator for $name<$($a,)? K, V> {}
+
+        impl<$($a,)? K, V> Default for $name<$($a,)? K, V> {
+            /// An iterator with nothing in it.
+            fn default() -> Self {
+                Self(Default::default())
+            }
+        }
+
+        impl<$($a,)? K, V> fmt::Debug for $name<$($a,)? K, V>
+        where
+            $($shown: fmt::Debug),*
+        {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.debug_list().entries(self.0.remaining().map(|$entry| $pick)).finish()
+            }
+        }
+    };
+}
+
+/// Items that are ordered by their keys have their extremes at the ends.
+macro_rules! extremes {
+    (nothing) => {};
+    (keys) => {
+        fn min(mut self) -> Option<Self::Item>
+        where
+            Self::Item: Ord,
+        {
+            self.next()
+        }
+
+        fn max(mut self) -> Option<Self::Item>
+        where
+            Self::Item: Ord,
+        {
+            self.next_back()
+        }
+    };
+}
+
+iterator! {
+    /// The entries of a map, from [`CoBTreeMap::iter`].
+    Iter<'a>(Entries<'a, K, V>) -> (&'a K, &'a V) = |entry| entry;
+    debug K V; ordered by keys;
+}
+iterator! {
+    /// The entries of a map with mutable values, from [`CoBTreeMap::iter_mut`].
+    IterMut<'a>(EntriesMut<'a, K, V>) -> (&'a K, &'a mut V) = |entry| entry;
+    debug K V; ordered by keys;
+}
+iterator! {
+    /// The entries of a map that was given up, from [`CoBTreeMap::into_iter`].
+    IntoIter(IntoEntries<K, V>) -> (K, V) = |entry| entry;
+    debug K V; ordered by keys;
+}
+iterator! {
+    /// The keys of a map, from [`CoBTreeMap::keys`].
+    Keys<'a>(Entries<'a, K, V>) -> &'a K = |(key, _)| key;
+    debug K; ordered by keys;
+}
+iterator! {
+    /// The keys of a map that was given up, from [`CoBTreeMap::into_keys`].
+    IntoKeys(IntoEntries<K, V>) -> K = |(key, _)| key;
+    debug K; ordered by keys;
+}
+iterator! {
+    /// The values of a map, from [`CoBTreeMap::values`].
+    Values<'a>(Entries<'a, K, V>) -> &'a V = |(_, value)| value;
+    debug V; ordered by nothing;
+}
+iterator! {
+    /// The mutable values of a map, from [`CoBTreeMap::values_mut`].
+    ValuesMut<'a>(EntriesMut<'a, K, V>) -> &'a mut V = |(_, value)| value;
+    debug V; ordered by nothing;
+}
+iterator! {
+    /// The values of a map that was given up, from [`CoBTreeMap::into_values`].
+    IntoValues(IntoEntries<K, V>) -> V = |(_, value)| value;
+    debug V; ordered by nothing;
+}
+iterator! {
+    /// The entries in a range of keys, from [`CoBTreeMap::range`].
+    Range<'a>(Entries<'a, K, V>) -> (&'a K, &'a V) = |entry| entry;
+    debug K V; ordered by keys;
+}
+iterator! {
+    /// The entries in a range of keys with mutable values, from [`CoBTreeMap::range_mut`].
+    RangeMut<'a>(EntriesMut<'a, K, V>) -> (&'a K, &'a mut V) = |entry| entry;
+    debug K V; ordered by keys;
+}
+
+macro_rules! cloneable {
+    ($($name:ident)*) => {$(
+        impl<K, V> Clone for $name<'_, K, V> {
+            fn clone(&self) -> Self {
+                Self(self.0.clone())
+            }
+        }
+    )*};
+}
+cloneable!(Iter Keys Values Range);
+
+impl<K, V> CoBTreeMap<K, V> {
+    /// The entries in key order. `fold`, and what builds on it, such as `for_each` and `sum`, runs
+    /// over whole buckets and is the fastest way through.
+    ///
+    /// Costs O(1) amortised an entry. Skipping with `nth` costs O(log N).
+    #[inline]
+    pub fn iter(&self) -> Iter<'_, K, V> {
+        Iter(self.raw.entries())
+    }
+
+    /// The entries in key order, with mutable values.
+    ///
+    /// Costs as [`iter`](Self::iter) does.
+    #[inline]
+    pub fn iter_mut(&mut self) -> IterMut<'_, K, V> {
+        IterMut(self.raw.entries_mut())
+    }
+
+    /// The keys in order.
+    ///
+    /// Costs as [`iter`](Self::iter) does.
+    #[inline]
+    pub fn keys(&self) -> Keys<'_, K, V> {
+        Keys(self.raw.entries().reading(Columns::Keys))
+    }
+
+    /// The values in the order of their keys.
+    ///
+    /// Costs as [`iter`](Self::iter) does.
+    #[inline]
+    pub fn values(&self) -> Values<'_, K, V> {
+        Values(self.raw.entries().reading(Columns::Values))
+    }
+
+    /// The mutable values in the order of their keys.
+    ///
+    /// Costs as [`iter`](Self::iter) does.
+    #[inline]
+    pub fn values_mut(&mut self) -> ValuesMut<'_, K, V> {
+        ValuesMut(self.raw.entries_mut().reading(Columns::Values))
+    }
+
+    /// Gives up the map for its keys, in order.
+    ///
+    /// Costs O(1) amortised an entry.
+    pub fn into_keys(self) -> IntoKeys<K, V> {
+        IntoKeys(self.raw.into_entries())
+    }
+
+    /// Gives up the map for its values, in the order of their keys.
+    ///
+    /// Costs O(1) amortised an entry.
+    pub fn into_values(self) -> IntoValues<K, V> {
+        IntoValues(self.raw.into_entries())
+    }
+
+    /// The entries whose keys are in `range`, in order.
+    ///
+    /// ```
+    /// let map: corobts::CoBTreeMap<_, _> = (0..100).map(|n| (n, n * n)).collect();
+    /// assert!(map.range(3..6).map(|(_, square)| *square).eq([9, 16, 25]));
+    /// assert_eq!(map.range(..50).next_back(), Some((&49, &2401)));
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If the range starts after its end, or its ends are equal and both excluded.
+    ///
+    /// Costs O(log N), and then as [`iter`](Self::iter) does.
+    #[inline]
+    pub fn range<T, R>(&self, range: R) -> Range<'_, K, V>
+    where
+        T: Ord + ?Sized,
+        K: Borrow<T> + Ord,
+        R: RangeBounds<T>,
+    {
+        let (start, end) = self.checked_bounds(&range);
+        Range(self.raw.range(start, end))
+    }
+
+    /// The entries whose keys are in `range`, in order, with mutable values.
+    ///
+    /// # Panics
+    ///
+    /// As [`range`](Self::range) does.
+    ///
+    /// Costs as `range` does.
+    #[inline]
+    pub fn range_mut<T, R>(&mut self, range: R) -> RangeMut<'_, K, V>
+    where
+        T: Ord + ?Sized,
+        K: Borrow<T> + Ord,
+        R: RangeBounds<T>,
+    {
+        let (start, end) = self.checked_bounds(&range);
+        RangeMut(self.raw.range_mut(start, end))
+    }
+}
+
+impl<K, V> IntoIterator for CoBTreeMap<K, V> {
+    type Item = (K, V);
+    type IntoIter = IntoIter<K, V>;
+
+    #[inline]
+    fn into_iter(self) -> IntoIter<K, V> {
+        IntoIter(self.raw.into_entries())
+    }
+}
+
+impl<'a, K, V> IntoIterator for &'a CoBTreeMap<K, V> {
+    type Item = (&'a K, &'a V);
+    type IntoIter = Iter<'a, K, V>;
+
+    #[inline]
+    fn into_iter(self) -> Iter<'a, K, V> {
+        self.iter()
+    }
+}
+
+impl<'a, K, V> IntoIterator for &'a mut CoBTreeMap<K, V> {
+    type Item = (&'a K, &'a mut V);
+    type IntoIter = IterMut<'a, K, V>;
+
+    #[inline]
+    fn into_iter(self) -> IterMut<'a, K, V> {
+        self.iter_mut()
+    }
+}

@@ -1,0 +1,33 @@
+//! The kernel for any processor: binary searches of a fixed number of steps.
+
+use std::hint::select_unpredictable;
+use std::marker::PhantomData;
+
+use super::{Heads, Kernel, Word};
+use crate::trace::Probe;
+
+pub(crate) struct Portable<P>(PhantomData<P>);
+
+impl<P: Probe> Kernel for Portable<P> {
+    type Probe = P;
+
+    #[inline(always)]
+    fn child(heads: &Heads, head: i64) -> usize {
+        // Two rounds of three independent comparisons wait less than four rounds of one.
+        let below = |at: usize| usize::from(heads.heads[at] < head);
+        let quarter = 4 * (below(3) + below(7) + below(11));
+        quarter + below(quarter) + below(quarter + 1) + below(quarter + 2)
+    }
+
+    #[inline(always)]
+    fn rank<W: Word>(words: &[W], len: usize, word: W) -> usize {
+        let below = |at: usize| (at < len) & (words[at] < word);
+        let (mut base, mut size) = (0, words.len());
+        while size > 1 {
+            let half = size / 2;
+            base = select_unpredictable(below(base + half), base + half, base);
+            size -= half;
+        }
+        base + usize::from(below(base))
+    }
+}

@@ -1,0 +1,287 @@
+//! A large map: a weight-balanced tree in CORoBTS whose leaves point at buckets.
+//!
+//! Memory safety rests on these invariants, none of which depends on how keys compare:
+//!
+//! - A vertex has as many links and counts as its degree, one fence fewer, and padded heads.
+//! - Each link of a leaf names its own bucket in the arena, whose first `count` slots are full.
+//! - No count is 0, each is the sum of the counts below it, and the root's add up to `len`.
+//!
+//! They hold whenever a user's `Ord`, `Clone` or `Drop` runs.
+
+use std::marker::PhantomData;
+
+use super::arena::Arena;
+use super::branch::{Branch, Vertex};
+use super::bucket::{Bucket, Pair};
+use crate::map::kernel::{ARITY, Isa};
+use crate::pma::Cell;
+use crate::tree::{Link, Tree};
+
+/// By the lower bound on weights, a higher index would have more than 2³² buckets.
+const MAX_HEIGHT: usize = 10;
+
+/// The counts are 32 bits wide.
+pub(super) const MAX_LEN: usize = u32::MAX as usize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum End {
+    First,
+    Last,
+}
+
+/// It owns its fences and its buckets' memory. The entries are dropped by whoever owns it.
+pub(super) struct Index<K, V> {
+    pub tree: Tree<Branch<K>, 2, ARITY>,
+    pub arena: Arena,
+    pub len: usize,
+    pub isa: Isa,
+    /// The end that the latest insertions went to, which the next one tries first.
+    pub trend: Option<End>,
+    /// Bytes that every text key and fence starts with.
+    pub prefix: Vec<u8>,
+    pub values: PhantomData<V>,
+}
+
+/// A vertex, and one of its children.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Step {
+    pub cell: Cell,
+    child: u32,
+}
+
+impl Step {
+    #[inline(always)]
+    pub fn new(cell: Cell, child: usize) -> Self {
+        let child = child as u32;
+        Self { cell, child }
+    }
+
+    #[inline(always)]
+    pub fn child(self) -> usize {
+        self.child as usize % ARITY
+    }
+}
+
+/// The steps from the root to a bucket. It is empty in a small map.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Trail {
+    steps: [Step; MAX_HEIGHT],
+    len: usize,
+}
+
+impl Trail {
+    #[inline(always)]
+    pub fn push(&mut self, step: Step) {
+        self.steps[self.len] = step;
+        self.len += 1;
+    }
+
+    pub fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+    }
+
+    #[inline(always)]
+    pub fn steps(&self) -> &[Step] {
+        &self.steps[..self.len]
+    }
+
+    #[inline(always)]
+    pub fn last(&self) -> Step {
+        self.steps[self.len - 1]
+    }
+
+    /// Makes the last step go to another child.
+    pub fn turn(&mut self, child: usize) {
+        self.steps[self.len - 1].child = child as u32;
+    }
+}
+
+/// A slot of a bucket, or the place just after its last entry. Any change to the map voids it.
+pub(super) struct Spot<K, V> {
+    pub bucket: Bucket<K, V>,
+    /// The bucket's length.
+    pub len: usize,
+    pub slot: usize,
+}
+
+impl<K, V> Clone for Spot<K, V> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<K, V> Copy for Spot<K, V> {}
+
+impl<K, V> Spot<K, V> {
+    /// # Safety
+    ///
+    /// The spot is current, and `slot < len`.
+    #[inline(always)]
+    pub unsafe fn pair(self) -> Pair<K, V> {
+        // SAFETY: the caller's promise.
+        unsafe { self.bucket.entry(self.slot) }
+    }
+}
+
+impl<K, V> Index<K, V> {
+    pub const CAPACITY: usize = Bucket::<K, V>::CAPACITY;
+
+    #[inline(always)]
+    pub fn vertex(&self, cell: Cell) -> &Vertex<K> {
+        &self.tree.nodes()[cell]
+    }
+
+    #[inline(always)]
+    pub fn vertex_mut(&mut self, cell: Cell) -> &mut Vertex<K> {
+        &mut self.tree.nodes_mut()[cell]
+    }
+
+    /// # Safety
+    ///
+    /// `cell` holds a vertex.
+    #[inline(always)]
+    pub unsafe fn vertex_unchecked(&self, cell: Cell) -> &Vertex<K> {
+        let cells = self.tree.nodes().cells();
+        // SAFETY: the caller's promise.
+        unsafe {
+            cells
+                .get_unchecked(cell.index())
+                .as_ref()
+                .unwrap_unchecked()
+        }
+    }
+
+    /// The start of the bucket that a leaf's `child` names.
+    ///
+    /// # Safety
+    ///
+    /// `leaf` is a leaf of this index, and `child` is below its degree.
+    #[inline(always)]
+    pub unsafe fn bucket(&self, leaf: &Vertex<K>, child: usize) -> Spot<K, V> {
+        let child = child % ARITY;
+        Spot {
+            // SAFETY: a leaf's links are in use in the arena.
+            bucket: Bucket::indexed(unsafe { self.arena.address(leaf.links[child]) }),
+            len: leaf.data.counts[child] as usize,
+            slot: 0,
+        }
+    }
+
+    /// The start of the bucket that `step` leads to.
+    #[inline]
+    pub fn bucket_at(&self, step: Step) -> Spot<K, V> {
+        let leaf = self.vertex(step.cell);
+        assert!(leaf.data.is_leaf() && step.child() < leaf.data.degree());
+        // SAFETY: just checked.
+        unsafe { self.bucket(leaf, step.child()) }
+    }
+
+    /// Walks from the root to a bucket, asking `choose` for the child to take at each vertex.
+    ///
+    /// # Safety
+    ///
+    /// `choose` answers with a number below the vertex's degree.
+    #[inline(always)]
+    pub unsafe fn descend(&self, mut choose: impl FnMut(Cell, &Vertex<K>) -> usize) -> Spot<K, V> {
+        let (mut cell, mut height) = (Cell::FIRST, self.tree.height());
+        loop {
+            // SAFETY: this is the root, or a child of a vertex that is no leaf.
+            let vertex = unsafe { self.vertex_unchecked(cell) };
+            let child = choose(cell, vertex);
+            height -= 1;
+            if height == 0 {
+                // SAFETY: all leaves are on this level, and `choose` kept below the degree.
+                return unsafe { self.bucket(vertex, child) };
+            }
+            cell = vertex.links[child % ARITY].cell();
+        }
+    }
+
+    /// The spot of entry number `rank`, which must exist. The way there goes to `trail`.
+    #[inline]
+    pub fn spot_of_rank(&self, mut rank: usize, trail: &mut Trail) -> Spot<K, V> {
+        assert!(rank < self.len);
+        trail.truncate(0);
+        // SAFETY: `child_by_rank` stops only at a count above 0, which is a real child's.
+        let spot = unsafe {
+            self.descend(|cell, vertex| {
+                let child;
+                (child, rank) = vertex.data.child_by_rank(rank);
+                trail.push(Step::new(cell, child));
+                child
+            })
+        };
+        Spot { slot: rank, ..spot }
+    }
+
+    /// The spot of the first or the last entry. The way there goes to `trail`.
+    #[inline(always)]
+    pub fn spot_of_end(&self, end: End, trail: &mut Trail) -> Spot<K, V> {
+        let pick = |len: usize| match end {
+            End::First => 0,
+            End::Last => len - 1,
+        };
+        trail.truncate(0);
+        // SAFETY: no degree is 0.
+        let spot = unsafe {
+            self.descend(|cell, vertex| {
+                let child = pick(vertex.data.degree());
+                trail.push(Step::new(cell, child));
+                child
+            })
+        };
+        let slot = pick(spot.len);
+        Spot { slot, ..spot }
+    }
+
+    /// The entries to the left of the bucket that `trail` leads to.
+    #[inline(always)]
+    pub fn count_before(&self, trail: &Trail) -> usize {
+        let before = |step: &Step| self.vertex(step.cell).data.count_before(step.child());
+        trail.steps().iter().map(before).sum()
+    }
+
+    /// Notes that what `trail` leads to has gained `change` entries.
+    ///
+    /// # Safety
+    ///
+    /// The trail is current, and the entries did come or go.
+    #[inline(always)]
+    pub unsafe fn recount(&mut self, trail: &Trail, change: isize) {
+        self.len = self.len.wrapping_add_signed(change);
+        let cells = self.tree.nodes_mut().cells_mut();
+        for step in trail.steps() {
+            // SAFETY: the cells of a current trail hold vertices.
+            let vertex = unsafe {
+                cells
+                    .get_unchecked_mut(step.cell.index())
+                    .as_mut()
+                    .unwrap_unchecked()
+            };
+            let count = &mut vertex.data.counts[step.child()];
+            *count = count.wrapping_add(change as u32);
+        }
+    }
+
+    /// Notes that each vertex on `trail` has gained `change` buckets.
+    pub fn reweigh(&mut self, trail: &Trail, change: isize) {
+        for step in trail.steps() {
+            let weight = &mut self.vertex_mut(step.cell).data.heads.weight;
+            *weight = weight.wrapping_add(change as u32);
+        }
+    }
+
+    /// Gives memory back if most of the arena is free. Buckets may move.
+    pub fn trim_arena(&mut self) {
+        if self.arena.is_sparse() {
+            let vertices = self.tree.nodes_mut().cells_mut().iter_mut().flatten();
+            let leaves = vertices.filter(|vertex| vertex.data.is_leaf());
+            let links = leaves.flat_map(|leaf| &mut leaf.links);
+            // SAFETY: the leaves hold every link in use, and this counts as a change to the map.
+            unsafe {
+                self.arena
+                    .evacuate(links.filter(|link| **link != Link::NONE))
+            };
+        }
+    }
+}

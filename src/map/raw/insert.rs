@@ -1,0 +1,303 @@
+//! Inserting into an index, and making room in a full bucket.
+
+use super::bucket::{Bucket, Pair};
+use super::index::{End, Index, MAX_LEN, Spot, Step, Trail};
+use super::key::{self, STALE};
+use super::search::{Hit, Intent};
+use crate::map::kernel::{Kernel, Portable, Task};
+use crate::trace::Probe;
+
+impl<K, V> Index<K, V> {
+    /// Small entries go to a neighbour rather than into a new bucket, which keeps buckets about
+    /// four fifths full. For the others, the copying and the new heads would cost too much.
+    #[inline(always)]
+    fn spills() -> bool {
+        size_of::<K>() + size_of::<V>() <= 32 && !Self::has_text()
+    }
+
+    /// Finds the place of a key that is about to be inserted. After a run of insertions at one end,
+    /// one comparison there stands in for the search.
+    #[inline(always)]
+    pub fn search_to_insert<S: Kernel>(&mut self, key: &K, trail: &mut Trail) -> Hit<K, V>
+    where
+        K: Ord,
+    {
+        if let Some(end) = self.trend {
+            let spot = self.spot_beyond(end, trail);
+            // SAFETY: the spot is fresh.
+            let keys = unsafe { spot.bucket.keys(spot.len) };
+            let is_beyond = match end {
+                End::First => key.cmp(&keys[0]).is_lt(),
+                End::Last => key.cmp(&keys[keys.len() - 1]).is_gt(),
+            };
+            if is_beyond {
+                return Hit { spot, found: false };
+            }
+            self.trend = None;
+        }
+        trail.truncate(0);
+        self.search::<S, K>(key, Intent::Write, |step| trail.push(step))
+    }
+
+    /// Inserts an entry at `spot`.
+    ///
+    /// # Safety
+    ///
+    /// `spot` is current, and `trail` leads to it.
+    #[inline(always)]
+    pub unsafe fn insert_at<S: Kernel>(
+        &mut self,
+        trail: &mut Trail,
+        spot: Spot<K, V>,
+        key: K,
+        value: V,
+    ) -> Pair<K, V>
+    where
+        K: Clone,
+    {
+        assert!(self.len < MAX_LEN, "capacity overflow");
+        let at_edge = spot.slot == 0 || spot.slot == spot.len;
+        if Self::has_text() && at_edge && !key::bytes(&key).starts_with(&self.prefix) {
+            self.admit_prefix(&key);
+        }
+        // SAFETY: the caller's promise, and each gets a bucket of the length that it needs.
+        unsafe {
+            match spot.len < Self::CAPACITY {
+                true => self.insert_with_room::<S>(trail, spot, key, value),
+                false => self.overflow::<S::Probe>(trail, spot.slot, key, value),
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `spot` is current, `trail` leads to it, and its bucket is not full.
+    #[inline(always)]
+    unsafe fn insert_with_room<S: Kernel>(
+        &mut self,
+        trail: &Trail,
+        Spot { bucket, len, slot }: Spot<K, V>,
+        key: K,
+        value: V,
+    ) -> Pair<K, V> {
+        // SAFETY: the bucket has a free slot, and heads if its keys are text.
+        unsafe {
+            if Self::has_text() {
+                let head = key::head(&key, bucket.skip().read());
+                S::open(bucket.head_column(), Self::CAPACITY, slot, len);
+                bucket.head_column().add(slot).write(head);
+            }
+            self.recount(trail, 1);
+            bucket.insert::<S>((slot, len, Self::CAPACITY), key, value)
+        }
+    }
+
+    /// Inserts at `slot` of a full bucket, which first shares its entries with a neighbour or with
+    /// a new bucket. The one clone comes before any change, and the one drop after all of them.
+    ///
+    /// # Safety
+    ///
+    /// `trail` is current and leads to a full bucket, and `slot` is at most its length.
+    #[inline(never)]
+    unsafe fn overflow<P: Probe>(
+        &mut self,
+        trail: &mut Trail,
+        slot: usize,
+        key: K,
+        value: V,
+    ) -> Pair<K, V>
+    where
+        K: Clone,
+    {
+        let (cell, child) = (trail.last().cell, trail.last().child());
+        let full = self.bucket_at(trail.last());
+        // SAFETY: the spot is fresh, and the keys are last used before anything moves.
+        let keys = unsafe { full.bucket.keys(full.len) };
+        self.trend = self.end_at(trail, slot);
+        let neighbour = match self.trend {
+            None if Self::spills() => self.roomy_neighbour(trail.last()),
+            _ => None,
+        };
+
+        // Two buckets, `left` and the next, will share the entries. `before` are in `left` now
+        // without being the full bucket's, and `kept` will be in it.
+        let (left, before, kept, old_fence);
+        if let Some(neighbour) = neighbour {
+            let other = self.bucket_at(Step::new(cell, neighbour)).len;
+            left = child.min(neighbour);
+            before = if neighbour < child { other } else { 0 };
+            kept = (full.len + other) / 2;
+            let fence = keys[kept - before - 1].clone();
+            old_fence = Some(self.vertex_mut(cell).data.replace_fence(left, fence));
+        } else {
+            // At an end of the map, the full bucket stays full, as the next keys will not go there.
+            kept = match self.trend {
+                Some(End::First) => 0,
+                Some(End::Last) => full.len,
+                None => full.len / 2,
+            };
+            let fence = kept.checked_sub(1).map_or(&key, |last| &keys[last]).clone();
+            self.add_empty_bucket(trail, fence, kept == 0);
+            (left, before, old_fence) = (child, 0, None);
+        }
+        self.move_boundary::<P>(Step::new(cell, left), kept);
+
+        // The fence is the last key on the left, so a key just after it goes to the right.
+        let goes_left = before + slot < kept || kept == 0;
+        trail.turn(left + usize::from(!goes_left));
+        let mut spot = self.bucket_at(trail.last());
+        spot.slot = before + slot - if goes_left { 0 } else { kept };
+        // SAFETY: the spot is fresh. Its bucket gave entries away, or had room for more than it
+        // took, or is new.
+        let pair = unsafe { self.insert_with_room::<Portable<P>>(trail, spot, key, value) };
+        if neighbour.is_none() {
+            for child in [left, left + 1] {
+                trail.turn(child);
+                self.seal_bucket(trail);
+            }
+            self.rebalance::<P>(trail);
+        }
+        drop(old_fence);
+        pair
+    }
+
+    /// The end of the map that `slot` of a full bucket lies beyond, if any.
+    fn end_at(&self, trail: &Trail, slot: usize) -> Option<End> {
+        match slot {
+            0 if self.fences_around(trail.steps()).0.is_none() => Some(End::First),
+            _ if slot < Self::CAPACITY => None,
+            _ => self
+                .fences_around(trail.steps())
+                .1
+                .is_none()
+                .then_some(End::Last),
+        }
+    }
+
+    /// The emptier neighbour in the same leaf, if it has room enough to be worth a move.
+    fn roomy_neighbour(&self, step: Step) -> Option<usize> {
+        let leaf = &self.vertex(step.cell).data;
+        let (neighbour, len) = leaf.emptier_neighbour(step.child())?;
+        (len <= Self::CAPACITY - Self::CAPACITY / 8).then_some(neighbour)
+    }
+
+    /// Adds an empty bucket and a fence before or after the bucket that `trail` leads to.
+    fn add_empty_bucket(&mut self, trail: &Trail, fence: K, in_front: bool) {
+        let (link, memory) = self.arena.allocate();
+        // SAFETY: the memory is fresh.
+        unsafe { Bucket::<K, V>::indexed(memory).prepare_indexed() };
+        let (leaf, child) = (self.vertex_mut(trail.last().cell), trail.last().child());
+        let (mut links, mut counts) = ([leaf.links[child], link], [leaf.data.counts[child], 0]);
+        if in_front {
+            links.reverse();
+            counts.reverse();
+        }
+        leaf.replace_buckets(child..child + 1, &links, &counts, [fence]);
+        self.reweigh(trail, 1);
+    }
+
+    /// Moves entries between the bucket at `step` and the next, until the first has `kept`.
+    /// The fence between them is the caller's to mend, and so are the seals.
+    pub fn move_boundary<P: Probe>(&mut self, step: Step, kept: usize) {
+        let next = Step::new(step.cell, step.child() + 1);
+        let (left, right) = (self.bucket_at(step), self.bucket_at(next));
+        let total = left.len + right.len;
+        assert!(kept <= total.min(Self::CAPACITY) && total - kept <= Self::CAPACITY);
+        let counts = &mut self.vertex_mut(step.cell).data.counts;
+        (counts[step.child()], counts[next.child()]) = (kept as u32, (total - kept) as u32);
+        // SAFETY: the buckets differ, and both have room, as just checked. Entries move only into
+        // empty slots, and the new counts cover exactly the full ones.
+        unsafe {
+            if kept < left.len {
+                let count = left.len - kept;
+                Self::slide(right.bucket, 0..right.len, count);
+                Self::send(left.bucket, kept..left.len, right, 0);
+                left.bucket.touch::<P>(0..kept);
+                right.bucket.touch::<P>(0..total - kept);
+            } else if kept > left.len {
+                let count = kept - left.len;
+                right.bucket.touch::<P>(0..right.len);
+                Self::send(right.bucket, 0..count, left, left.len);
+                Self::slide(right.bucket, count..right.len, 0);
+                left.bucket.touch::<P>(left.len..kept);
+            }
+        }
+    }
+
+    /// [`Bucket::slide`], with the heads.
+    ///
+    /// # Safety
+    ///
+    /// As there, for a bucket in an index.
+    pub unsafe fn slide(bucket: Bucket<K, V>, slots: std::ops::Range<usize>, to: usize) {
+        // SAFETY: the caller's promise, and a bucket of text keys has a head for each slot.
+        unsafe {
+            if Self::has_text() {
+                let heads = bucket.head_column();
+                heads.add(slots.start).copy_to(heads.add(to), slots.len());
+            }
+            bucket.slide(slots, to);
+        }
+    }
+
+    /// [`Bucket::send`], with the heads.
+    ///
+    /// # Safety
+    ///
+    /// As there, for buckets in an index.
+    unsafe fn send(
+        bucket: Bucket<K, V>,
+        slots: std::ops::Range<usize>,
+        target: Spot<K, V>,
+        to: usize,
+    ) {
+        // SAFETY: the caller's promise, and a bucket of text keys has a skip and a column of heads.
+        unsafe {
+            if Self::has_text() {
+                let heads = bucket.head_column().add(slots.start);
+                heads.copy_to(target.bucket.head_column().add(to), slots.len());
+                let skip = bucket.skip().read();
+                let agrees = target.len == 0 || target.bucket.skip().read() == skip;
+                target
+                    .bucket
+                    .skip()
+                    .write(if agrees { skip } else { STALE });
+            }
+            bucket.send(slots, target.bucket, to);
+        }
+    }
+}
+
+/// Inserts an entry, or replaces the value and returns the old one.
+pub(super) struct Insert<'a, K, V>(pub &'a mut Index<K, V>, pub K, pub V);
+
+impl<K: Ord + Clone, V> Task for Insert<'_, K, V> {
+    type Output = Option<V>;
+
+    #[inline(always)]
+    fn run<S: Kernel>(self) -> Option<V> {
+        let Self(index, key, value) = self;
+        let mut trail = Trail::default();
+        let Hit { spot, found } = index.search_to_insert::<S>(&key, &mut trail);
+        if found {
+            drop(key);
+            // SAFETY: a key that was found is in a full slot, and the index is ours to change.
+            return Some(unsafe { spot.pair().value.replace(value) });
+        }
+        // SAFETY: the spot and the trail are fresh.
+        unsafe { index.insert_at::<S>(&mut trail, spot, key, value) };
+        None
+    }
+}
+
+/// Finds the place of a key that may be inserted, and the way to it.
+pub(super) struct LocateToInsert<'a, K, V>(pub &'a mut Index<K, V>, pub &'a K, pub &'a mut Trail);
+
+impl<K: Ord, V> Task for LocateToInsert<'_, K, V> {
+    type Output = Hit<K, V>;
+
+    #[inline(always)]
+    fn run<S: Kernel>(self) -> Hit<K, V> {
+        self.0.search_to_insert::<S>(self.1, self.2)
+    }
+}

@@ -1,0 +1,198 @@
+//! Kinds of key, and their *heads*: 64-bit numbers that sort as the keys do.
+//!
+//! An integer's head is the integer. A text key's head is the 7 bytes that follow a prefix known to
+//! be shared, then the number of bytes left, up to 8. Equal heads mean equal keys, unless that
+//! number is 8.
+//!
+//! Every test of a type here is a constant once it is inlined.
+
+use std::any::TypeId;
+use std::borrow::Cow;
+use std::hint::select_unpredictable;
+use std::rc::Rc;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// A primitive integer of up to 64 bits, or a `char`.
+    Integer { signed: bool },
+    /// A string of bytes that sorts byte by byte.
+    Text,
+    /// Anything else. It has no heads, and only its `Ord` is used.
+    Other,
+}
+
+/// Whether `T` is `U`, lifetimes aside.
+#[inline(always)]
+fn is<T: ?Sized, U: ?Sized + 'static>() -> bool {
+    typeid::of::<T>() == TypeId::of::<U>()
+}
+
+/// Runs `$body` with `$text` naming each text type in turn.
+macro_rules! for_text_types {
+    ($text:ident => $body:block) => {
+        for_text_types!($text $body String, str, Vec<u8>, [u8], Box<str>, Box<[u8]>);
+        for_text_types!($text $body &'static str, &'static [u8], Cow<'static, str>);
+        for_text_types!($text $body Rc<str>, Arc<str>, Rc<[u8]>, Arc<[u8]>);
+        #[cfg(feature = "compact_str")]
+        for_text_types!($text $body compact_str::CompactString);
+    };
+    ($text:ident $body:block $($type:ty),*) => {{$({ type $text = $type; $body })*}};
+}
+
+impl Kind {
+    #[inline(always)]
+    pub fn of<K>() -> Self {
+        macro_rules! any {
+            ($($type:ty)*) => {$(size_of::<K>() == size_of::<$type>() && is::<K, $type>())||*};
+        }
+        if any!(u64 usize u32 u16 u8 char) {
+            Self::Integer { signed: false }
+        } else if any!(i64 isize i32 i16 i8) {
+            Self::Integer { signed: true }
+        } else if size_of::<K>() > size_of::<usize>() && is_text::<K>() {
+            Self::Text
+        } else {
+            Self::Other
+        }
+    }
+
+    /// How to look for a `Q` among keys of type `K`. A borrowed form of someone's own making has
+    /// no head, whatever `K` is.
+    #[inline(always)]
+    pub fn of_query<K, Q: ?Sized>() -> Self {
+        match Self::of::<K>() {
+            kind @ Self::Integer { .. } if typeid::of::<K>() == typeid::of::<Q>() => kind,
+            Self::Text if is_text::<Q>() => Self::Text,
+            _ => Self::Other,
+        }
+    }
+}
+
+#[inline(always)]
+fn is_text<T: ?Sized>() -> bool {
+    for_text_types!(Text => {
+        if is::<T, Text>() {
+            return true;
+        }
+    });
+    false
+}
+
+/// The bytes of a text key. A key of another kind has none.
+#[inline(always)]
+pub(super) fn bytes<T: ?Sized>(key: &T) -> &[u8] {
+    trait Bytes {
+        fn view(&self) -> &[u8];
+    }
+    impl Bytes for str {
+        #[inline(always)]
+        fn view(&self) -> &[u8] {
+            self.as_bytes()
+        }
+    }
+    impl Bytes for [u8] {
+        #[inline(always)]
+        fn view(&self) -> &[u8] {
+            self
+        }
+    }
+    for_text_types!(Text => {
+        if is::<T, Text>() {
+            // SAFETY: the types differ at most in a lifetime, which outlives the borrow of `key`,
+            // and nothing that is returned lives longer than that borrow.
+            return unsafe { std::mem::transmute_copy::<&T, &Text>(&key) }.view();
+        }
+    });
+    &[]
+}
+
+/// The head of an integer key. A key of another kind gets 0.
+#[inline(always)]
+pub(super) fn integer_head<T: ?Sized>(key: &T) -> i64 {
+    macro_rules! widen {
+        ($($type:ty)*) => {$(
+            if size_of_val(key) == size_of::<$type>() && is::<T, $type>() {
+                // SAFETY: `T` is this type.
+                let key = unsafe { std::ptr::from_ref(key).cast::<$type>().read() } as i64;
+                let unsigned_64 = size_of::<$type>() == 8 && <$type>::MIN as i64 == 0;
+                return if unsigned_64 { key ^ i64::MIN } else { key };
+            }
+        )*};
+    }
+    widen!(u64 i64 usize isize u32 i32 char u16 i16 u8 i8);
+    0
+}
+
+/// A text key, ready to give its head after any prefix without a branch.
+#[derive(Clone, Copy)]
+pub(super) struct Text<'a> {
+    pub bytes: &'a [u8],
+    /// The last 8 bytes, with zeros in front if there are fewer.
+    tail: [u8; 8],
+}
+
+impl<'a> Text<'a> {
+    #[inline(always)]
+    pub fn new(bytes: &'a [u8]) -> Self {
+        let tail = match bytes.last_chunk() {
+            Some(&tail) => tail,
+            None => short_number(bytes).to_be_bytes(),
+        };
+        Self { bytes, tail }
+    }
+
+    #[inline(always)]
+    pub fn head(&self, skip: usize) -> i64 {
+        let left = self.bytes.len().saturating_sub(skip).min(8);
+        let inside = self.bytes.as_ptr().wrapping_add(skip);
+        let source = select_unpredictable(left == 8, inside, self.tail.as_ptr());
+        // SAFETY: either 8 bytes follow `skip`, or these are the 8 of the tail.
+        let word = u64::from_be_bytes(unsafe { source.cast::<[u8; 8]>().read() });
+        let word = word.unbounded_shl(64 - 8 * left as u32);
+        (word & !0xFF | left as u64) as i64 ^ i64::MIN
+    }
+
+    /// Whether different keys can have this head.
+    #[inline(always)]
+    pub fn is_partial(head: i64) -> bool {
+        head & 8 != 0
+    }
+}
+
+/// Up to 7 bytes as a big-endian number, from reads that may overlap.
+#[inline(always)]
+fn short_number(bytes: &[u8]) -> u64 {
+    let len = bytes.len();
+    match (bytes.first_chunk(), bytes.last_chunk()) {
+        (Some(&first), Some(&last)) => {
+            u64::from(u32::from_be_bytes(first)) << (8 * (len - 4))
+                | u64::from(u32::from_be_bytes(last))
+        }
+        _ if len == 0 => 0,
+        _ => {
+            let placed = |at: usize| u64::from(bytes[at]) << (8 * (len - 1 - at));
+            placed(0) | placed(len / 2) | placed(len - 1)
+        }
+    }
+}
+
+/// The head of a key, for a vertex or bucket whose text keys share `skip` bytes.
+#[inline(always)]
+pub(super) fn head<K>(key: &K, skip: u16) -> i64 {
+    match Kind::of::<K>() {
+        Kind::Text => Text::new(bytes(key)).head(skip.into()),
+        _ => integer_head(key),
+    }
+}
+
+/// The `skip` of a vertex or bucket whose heads are out of date. No real one is this long.
+pub(super) const STALE: u16 = u16::MAX;
+
+/// How many leading bytes two keys share, as far as a `skip` can say.
+pub(super) fn shared_prefix(a: &[u8], b: &[u8]) -> u16 {
+    let words = a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0);
+    let whole = 8 * words.take_while(|(a, b)| a == b).count();
+    let rest = a[whole..].iter().zip(&b[whole..]);
+    (whole + rest.take_while(|(a, b)| a == b).count()).min(usize::from(STALE - 1)) as u16
+}

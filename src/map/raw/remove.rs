@@ -1,0 +1,126 @@
+//! Removing one entry from an index, and merging buckets.
+//!
+//! Buckets are merged but never evened out, because moving a boundary would need a new fence, and
+//! so `K: Clone`. A short bucket can therefore lie beside long ones, but not stay beside a short one.
+
+use std::borrow::Borrow;
+
+use super::index::{End, Index, Spot, Step, Trail};
+use super::search::{Hit, Intent};
+use crate::map::kernel::{Kernel, Task};
+use crate::trace::Probe;
+
+impl<K, V> Index<K, V> {
+    /// Whether a bucket that has just shrunk to `len` looks for a neighbour to merge with. It does
+    /// so at three, two and one eighths, and when it is empty.
+    #[inline(always)]
+    pub fn tries_to_merge(len: usize) -> bool {
+        (len <= Self::CAPACITY / 8 * 3) & len.is_multiple_of(Self::CAPACITY / 8)
+    }
+
+    /// Removes the entry at `spot`. Unless the bucket then [tries to merge](Self::tries_to_merge),
+    /// the trail stays current.
+    ///
+    /// # Safety
+    ///
+    /// `spot` is current and full, `trail` leads to it, and it is not the only entry.
+    #[inline(always)]
+    pub unsafe fn remove_at<S: Kernel>(&mut self, trail: &mut Trail, spot: Spot<K, V>) -> (K, V) {
+        let Spot { bucket, len, slot } = spot;
+        // SAFETY: the caller's promise, and a bucket of text keys has heads.
+        let entry = unsafe {
+            if Self::has_text() {
+                S::close(bucket.head_column(), Self::CAPACITY, slot, len);
+            }
+            self.recount(trail, -1);
+            bucket.remove::<S>((slot, len, Self::CAPACITY))
+        };
+        if Self::tries_to_merge(len - 1) {
+            drop(self.merge::<S::Probe>(trail));
+        }
+        entry
+    }
+
+    /// Merges the bucket that `trail` leads to with a neighbour, if that leaves room to spare or
+    /// the bucket is empty. Returns the fence between them, to be dropped when all is in order.
+    #[inline(never)]
+    pub fn merge<P: Probe>(&mut self, trail: &mut Trail) -> Option<K> {
+        let (cell, child) = (trail.last().cell, trail.last().child());
+        let leaf = &self.vertex(cell).data;
+        let (neighbour, other) = leaf.emptier_neighbour(child)?;
+        let len = leaf.counts[child] as usize;
+        if len > 0 && len + other > Self::CAPACITY / 8 * 7 {
+            return None;
+        }
+        let left = child.min(neighbour);
+        let emptied = if len == 0 {
+            child
+        } else {
+            self.move_boundary::<P>(Step::new(cell, left), len + other);
+            left + 1
+        };
+        let leaf = self.vertex_mut(cell);
+        let (gone, stays) = (leaf.links[emptied], leaf.links[2 * left + 1 - emptied]);
+        let count = (len + other) as u32;
+        let fence = leaf
+            .replace_buckets(left..left + 2, &[stays], &[count], [])
+            .pop();
+        self.arena.release(gone);
+        trail.turn(left);
+        self.reweigh(trail, -1);
+        self.seal_bucket(trail);
+        self.rebalance::<P>(trail);
+        self.trim_arena();
+        fence
+    }
+}
+
+/// Removes a key from an index of several entries.
+pub(super) struct Remove<'a, K, V, Q: ?Sized>(&'a mut Index<K, V>, &'a Q);
+
+impl<'a, K, V, Q: ?Sized> Remove<'a, K, V, Q> {
+    #[inline(always)]
+    pub fn new(index: &'a mut Index<K, V>, key: &'a Q) -> Self {
+        assert!(index.len > 1);
+        Self(index, key)
+    }
+}
+
+impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Task for Remove<'_, K, V, Q> {
+    type Output = Option<(K, V)>;
+
+    #[inline(always)]
+    fn run<S: Kernel>(self) -> Self::Output {
+        let Self(index, key) = self;
+        let mut trail = Trail::default();
+        let Hit { spot, found } = index.search::<S, Q>(key, Intent::Write, |step| trail.push(step));
+        if !found {
+            return None;
+        }
+        // SAFETY: the spot and the trail are fresh, the slot is full, and `new` saw other entries.
+        Some(unsafe { index.remove_at::<S>(&mut trail, spot) })
+    }
+}
+
+/// Removes the first or the last of several entries.
+pub(super) struct Pop<'a, K, V>(&'a mut Index<K, V>, End);
+
+impl<'a, K, V> Pop<'a, K, V> {
+    #[inline(always)]
+    pub fn new(index: &'a mut Index<K, V>, end: End) -> Self {
+        assert!(index.len > 1);
+        Self(index, end)
+    }
+}
+
+impl<K, V> Task for Pop<'_, K, V> {
+    type Output = (K, V);
+
+    #[inline(always)]
+    fn run<S: Kernel>(self) -> (K, V) {
+        let mut trail = Trail::default();
+        let spot = self.0.spot_of_end(self.1, &mut trail);
+        // SAFETY: the spot and the trail are fresh, the slot is full, and `new` saw other entries.
+        unsafe { self.0.remove_at::<S>(&mut trail, spot) }
+    }
+}

@@ -1,0 +1,330 @@
+//! Finding a key: down the index, then inside one bucket.
+//!
+//! A wrong answer from a user's `Ord` can send a search to the wrong place, but never to a child or
+//! a slot that does not exist.
+
+use std::borrow::Borrow;
+use std::cmp::Ordering;
+use std::marker::PhantomData;
+
+use super::branch::Vertex;
+use super::bucket::{Bucket, Pair};
+use super::index::{End, Index, Spot, Step, Trail};
+use super::key::{self, Kind, Text};
+use crate::map::kernel::{self, Kernel, Task, Word};
+use crate::pages::{prefetch, prefetch_span};
+use crate::trace::Probe;
+
+/// Where a key is, or would go.
+pub(super) struct Hit<K, V> {
+    pub spot: Spot<K, V>,
+    /// If so, `spot.slot < spot.len`.
+    pub found: bool,
+}
+
+/// What will be done with the bucket, and so which of its columns to fetch early.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Intent {
+    Read,
+    Write,
+}
+
+/// A key being looked for among keys of type `K`.
+pub(super) struct Needle<'a, K, Q: ?Sized> {
+    key: &'a Q,
+    integer: i64,
+    text: Text<'a>,
+    keys: PhantomData<K>,
+}
+
+impl<K, Q: ?Sized> Clone for Needle<'_, K, Q> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<K, Q: ?Sized> Copy for Needle<'_, K, Q> {}
+
+impl<'a, K: Borrow<Q>, Q: Ord + ?Sized> Needle<'a, K, Q> {
+    #[inline(always)]
+    pub fn new(key: &'a Q) -> Self {
+        Self {
+            key,
+            integer: key::integer_head(key),
+            text: Text::new(key::bytes(key)),
+            keys: PhantomData,
+        }
+    }
+
+    /// The end of the map that the key lies beyond, if it lacks the prefix of all text keys.
+    /// Heads say nothing about such a key.
+    #[inline(always)]
+    pub fn beyond(&self, kind: Kind, prefix: &[u8]) -> Option<End> {
+        if kind != Kind::Text || prefix.is_empty() || self.text.bytes.starts_with(prefix) {
+            None
+        } else if self.text.bytes < prefix {
+            Some(End::First)
+        } else {
+            Some(End::Last)
+        }
+    }
+
+    /// The child to take, which is below the vertex's degree.
+    #[inline(always)]
+    pub fn child<S: Kernel>(&self, kind: Kind, vertex: &Vertex<K>) -> usize {
+        let branch = &vertex.data;
+        let child = match kind {
+            Kind::Integer { .. } => S::child(&branch.heads, self.integer),
+            Kind::Text => {
+                let head = self.text.head(branch.heads.skip.into());
+                let child = S::child(&branch.heads, head);
+                // A real head is below `i64::MAX`, so the padding never ties.
+                match (branch.heads.heads.get(child) == Some(&head)) & Text::is_partial(head) {
+                    true => {
+                        let tied = &branch.fences[child..S::child(&branch.heads, head + 1)];
+                        child + tied.partition_point(|fence| key::bytes(fence) < self.text.bytes)
+                    }
+                    false => child,
+                }
+            }
+            Kind::Other => {
+                S::Probe::touch(&branch.fences[..]);
+                (branch.fences).partition_point(|fence| fence.borrow().cmp(self.key).is_lt())
+            }
+        };
+        S::Probe::touch(&branch.heads);
+        S::Probe::touch(&vertex.links[child % vertex.links.len()]);
+        child
+    }
+
+    /// Finishes the search in the bucket that starts at `spot`.
+    ///
+    /// # Safety
+    ///
+    /// `spot` is current and in an index, and `kind` is `Kind::of_query::<K, Q>()`.
+    #[inline(always)]
+    pub unsafe fn search<S: Kernel, V>(&self, kind: Kind, spot: Spot<K, V>) -> Hit<K, V> {
+        let Spot { bucket, len, .. } = spot;
+        let capacity = Bucket::<K, V>::CAPACITY;
+        // SAFETY: the first `len` slots are full.
+        let keys = unsafe { bucket.keys(len) };
+        macro_rules! as_word {
+            ($word:ty) => {
+                // SAFETY: `K` and `Q` are integers of this size, and a bucket's column of those is
+                // initialised to its end.
+                unsafe {
+                    let words = std::slice::from_raw_parts(bucket.key_column().cast(), capacity);
+                    search_words::<S, $word>(words, len, *std::ptr::from_ref(self.key).cast())
+                }
+            };
+        }
+        let (slot, found) = match kind {
+            Kind::Integer { signed } => match (size_of::<K>(), signed) {
+                (1, false) => as_word!(u8),
+                (2, false) => as_word!(u16),
+                (4, false) => as_word!(u32),
+                (_, false) => as_word!(u64),
+                (1, true) => as_word!(i8),
+                (2, true) => as_word!(i16),
+                (4, true) => as_word!(i32),
+                (_, true) => as_word!(i64),
+            },
+            Kind::Text => {
+                // SAFETY: a bucket of text keys has a skip and a whole column of heads.
+                let (skip, heads) = unsafe {
+                    let heads = std::slice::from_raw_parts(bucket.head_column(), capacity);
+                    (bucket.skip().read(), heads)
+                };
+                let head = self.text.head(skip.into());
+                let (slot, tie) = search_words::<S, i64>(heads, len, head);
+                if tie & Text::is_partial(head) {
+                    // SAFETY: a tie is with a full slot.
+                    prefetch(unsafe { bucket.entry(slot) }.value.as_ptr());
+                    let tied = &keys[slot..S::rank(heads, len, head + 1)];
+                    let (offset, found) = bisect(tied, |key| key::bytes(key).cmp(self.text.bytes));
+                    (slot + offset, found)
+                } else {
+                    (slot, tie)
+                }
+            }
+            Kind::Other => {
+                S::Probe::touch(keys);
+                search_slice(keys, self.key)
+            }
+        };
+        let spot = Spot { slot, ..spot };
+        Hit { spot, found }
+    }
+}
+
+#[inline(always)]
+fn search_words<S: Kernel, W: Word>(words: &[W], len: usize, word: W) -> (usize, bool) {
+    S::Probe::touch(words);
+    let slot = S::rank(words, len, word);
+    (slot, (slot < len) & (words[slot % words.len()] == word))
+}
+
+/// A binary search that stops at the first match, for comparisons that are slow.
+#[inline(always)]
+fn bisect<K>(keys: &[K], compare: impl Fn(&K) -> Ordering) -> (usize, bool) {
+    let (mut low, mut high) = (0, keys.len());
+    while low < high {
+        let middle = (low + high) / 2;
+        match compare(&keys[middle]) {
+            Ordering::Less => low = middle + 1,
+            Ordering::Equal => return (middle, true),
+            Ordering::Greater => high = middle,
+        }
+    }
+    (low, false)
+}
+
+/// Where `key` is or would go among `keys`, and whether it is there, by `Ord` alone.
+#[inline(always)]
+pub(super) fn search_slice<K: Borrow<Q>, Q: Ord + ?Sized>(keys: &[K], key: &Q) -> (usize, bool) {
+    if std::mem::needs_drop::<K>() {
+        return bisect(keys, |other| other.borrow().cmp(key));
+    }
+    let slot = keys.partition_point(|other| other.borrow().cmp(key).is_lt());
+    (
+        slot,
+        keys.get(slot)
+            .is_some_and(|other| other.borrow().cmp(key).is_eq()),
+    )
+}
+
+/// Starts fetching what a search reads of a vertex, so that its misses overlap.
+#[inline(always)]
+pub(super) fn prefetch_vertex<K>(kind: Kind, vertex: &Vertex<K>) {
+    prefetch(&vertex.links);
+    prefetch(&vertex.data.counts);
+    if kind == Kind::Other {
+        prefetch_span(
+            &vertex.data.fences,
+            size_of_val(&vertex.data.fences).min(512),
+        );
+    }
+}
+
+/// Starts fetching what a search reads of a bucket.
+#[inline(always)]
+pub(super) fn prefetch_searched<K, V>(kind: Kind, bucket: Bucket<K, V>) {
+    match kind {
+        Kind::Text => prefetch_span(bucket.head_column(), 8 * Bucket::<K, V>::CAPACITY + 2),
+        _ => bucket.prefetch_keys(),
+    }
+}
+
+impl<K, V> Index<K, V> {
+    /// Runs a task with the best kernel for the keys.
+    #[inline(always)]
+    pub fn run<T: Task>(isa: kernel::Isa, task: T) -> T::Output {
+        match Kind::of::<K>() {
+            Kind::Other => kernel::run_portable(task),
+            _ => isa.run(task),
+        }
+    }
+
+    /// Finds `key`, and tells `note` of each step on the way.
+    #[inline(always)]
+    pub fn search<S: Kernel, Q>(
+        &self,
+        key: &Q,
+        intent: Intent,
+        mut note: impl FnMut(Step),
+    ) -> Hit<K, V>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        let (kind, needle) = (Kind::of_query::<K, Q>(), Needle::<K, Q>::new(key));
+        if let Some(end) = needle.beyond(kind, &self.prefix) {
+            let mut trail = Trail::default();
+            let spot = self.spot_beyond(end, &mut trail);
+            trail.steps().iter().copied().for_each(note);
+            return Hit { spot, found: false };
+        }
+        // SAFETY: `Needle::child` stays below the degree.
+        let spot = unsafe {
+            self.descend(
+                #[inline(always)]
+                |cell, vertex| {
+                    prefetch_vertex(kind, vertex);
+                    let child = needle.child::<S>(kind, vertex);
+                    if intent == Intent::Write {
+                        S::Probe::touch(&vertex.data.counts);
+                    }
+                    note(Step::new(cell, child));
+                    child
+                },
+            )
+        };
+        if kind == Kind::Other || intent == Intent::Write {
+            spot.bucket.prefetch_keys();
+        }
+        if intent == Intent::Write || kind != Kind::Text {
+            spot.bucket.prefetch_values();
+        }
+        // SAFETY: the spot is fresh, and the kind is the one asked for.
+        unsafe { needle.search::<S, V>(kind, spot) }
+    }
+
+    /// The spot before the first entry, or after the last.
+    #[inline(always)]
+    pub fn spot_beyond(&self, end: End, trail: &mut Trail) -> Spot<K, V> {
+        let spot = self.spot_of_end(end, trail);
+        let slot = spot.slot + usize::from(end == End::Last);
+        Spot { slot, ..spot }
+    }
+}
+
+/// Looks a key up.
+pub(super) struct Find<'a, K, V, Q: ?Sized>(pub &'a Index<K, V>, pub &'a Q);
+
+impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Task for Find<'_, K, V, Q> {
+    type Output = Option<Pair<K, V>>;
+
+    #[inline(always)]
+    fn run<S: Kernel>(self) -> Self::Output {
+        let Hit { spot, found } = self.0.search::<S, Q>(self.1, Intent::Read, |_| {});
+        // SAFETY: a key that was found is in a full slot.
+        found.then(|| unsafe {
+            S::Probe::touch(spot.pair().value.as_ref());
+            spot.pair()
+        })
+    }
+}
+
+/// A place between two entries.
+pub(super) struct Gap<K, V> {
+    /// The entries before it.
+    pub rank: usize,
+    /// The leaf's step to the bucket.
+    pub step: Step,
+    pub spot: Spot<K, V>,
+}
+
+/// Finds the gap just before a key, or with `true` the one just after it.
+pub(super) struct FindGap<'a, K, V, Q: ?Sized>(pub &'a Index<K, V>, pub &'a Q, pub bool);
+
+impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Task for FindGap<'_, K, V, Q> {
+    type Output = Gap<K, V>;
+
+    #[inline(always)]
+    fn run<S: Kernel>(self) -> Self::Output {
+        let Self(index, key, after) = self;
+        let (mut before, mut last) = (0, Step::default());
+        let Hit { mut spot, found } = index.search::<S, Q>(
+            key,
+            Intent::Read,
+            #[inline(always)]
+            |step| {
+                before += index.vertex(step.cell).data.count_before(step.child());
+                last = step;
+            },
+        );
+        spot.slot += usize::from(found & after);
+        let (rank, step) = (before + spot.slot, last);
+        Gap { rank, step, spot }
+    }
+}

@@ -1,0 +1,117 @@
+//! The standard traits of a map.
+
+use std::borrow::Borrow;
+use std::cmp::Ordering;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::ops::Index;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+use super::CoBTreeMap;
+
+impl<K, V> Default for CoBTreeMap<K, V> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<K: Clone, V: Clone> Clone for CoBTreeMap<K, V> {
+    /// Costs O(N). The copy has full buckets.
+    fn clone(&self) -> Self {
+        let entries = self.iter().map(|(key, value)| (key.clone(), value.clone()));
+        Self::from_ascending(entries, K::clone)
+    }
+}
+
+impl<K: fmt::Debug, V: fmt::Debug> fmt::Debug for CoBTreeMap<K, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self).finish()
+    }
+}
+
+impl<K: PartialEq, V: PartialEq> PartialEq for CoBTreeMap<K, V> {
+    fn eq(&self, other: &Self) -> bool {
+        self.len() == other.len() && self.iter().eq(other)
+    }
+}
+
+impl<K: Eq, V: Eq> Eq for CoBTreeMap<K, V> {}
+
+impl<K: PartialOrd, V: PartialOrd> PartialOrd for CoBTreeMap<K, V> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        self.iter().partial_cmp(other)
+    }
+}
+
+impl<K: Ord, V: Ord> Ord for CoBTreeMap<K, V> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.iter().cmp(other)
+    }
+}
+
+impl<K: Hash, V: Hash> Hash for CoBTreeMap<K, V> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_usize(self.len());
+        self.iter().for_each(|entry| entry.hash(state));
+    }
+}
+
+impl<K: RefUnwindSafe, V: RefUnwindSafe> UnwindSafe for CoBTreeMap<K, V> {}
+
+impl<K, Q, V> Index<&Q> for CoBTreeMap<K, V>
+where
+    K: Borrow<Q> + Ord,
+    Q: Ord + ?Sized,
+{
+    type Output = V;
+
+    /// The value of `key`.
+    ///
+    /// # Panics
+    ///
+    /// If the map lacks the key.
+    #[inline]
+    fn index(&self, key: &Q) -> &V {
+        self.get(key).expect("no entry found for key")
+    }
+}
+
+impl<K: Ord + Clone, V> FromIterator<(K, V)> for CoBTreeMap<K, V> {
+    /// Of entries with equal keys, the last one stays, key and value. Costs O(N log N), or O(N) if
+    /// the keys ascend.
+    fn from_iter<I: IntoIterator<Item = (K, V)>>(entries: I) -> Self {
+        let mut entries = Vec::from_iter(entries);
+        if !entries.is_sorted_by(|a, b| a.0.cmp(&b.0).is_lt()) {
+            entries.sort_by(|a, b| a.0.cmp(&b.0));
+            entries.dedup_by(|later, earlier| {
+                let repeats = later.0 == earlier.0;
+                if repeats {
+                    std::mem::swap(later, earlier);
+                }
+                repeats
+            });
+        }
+        Self::from_ascending(entries.into_iter(), K::clone)
+    }
+}
+
+impl<K: Ord + Clone, V, const N: usize> From<[(K, V); N]> for CoBTreeMap<K, V> {
+    /// Of entries with equal keys, the last one stays.
+    fn from(entries: [(K, V); N]) -> Self {
+        Self::from_iter(entries)
+    }
+}
+
+impl<K: Ord + Clone, V> Extend<(K, V)> for CoBTreeMap<K, V> {
+    fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, entries: I) {
+        entries
+            .into_iter()
+            .for_each(|(key, value)| _ = self.insert(key, value));
+    }
+}
+
+impl<'a, K: Ord + Copy, V: Copy> Extend<(&'a K, &'a V)> for CoBTreeMap<K, V> {
+    fn extend<I: IntoIterator<Item = (&'a K, &'a V)>>(&mut self, entries: I) {
+        self.extend(entries.into_iter().map(|(&key, &value)| (key, value)));
+    }
+}
