@@ -6,13 +6,18 @@ pub mod array;
 pub mod map;
 mod pages;
 mod pma;
+#[cfg(feature = "serde")]
+mod serde;
+pub mod set;
 mod trace;
 pub mod tree;
 mod veb;
 pub mod versioned;
+mod wrapper;
 
 pub use array::PersistentArray;
 pub use map::CoBTreeMap;
+pub use set::CoBTreeSet;
 pub use versioned::VersionedMap;
 
 /// What the `corobts` program needs from inside the library. Not part of the interface: it may

@@ -82,10 +82,29 @@ impl<K: fmt::Debug, V: fmt::Debug, R, F> fmt::Debug for ExtractIf<'_, K, V, R, F
 }
 
 /// The entries that [`CoBTreeMap::drain`] has removed, in key order.
-#[derive(Debug)]
 pub struct Drain<'a, K, V> {
     entries: std::vec::IntoIter<(K, V)>,
     map: PhantomData<&'a ()>,
+}
+
+impl<K, V> Drain<'_, K, V> {
+    pub(crate) fn remaining(&self) -> &[(K, V)] {
+        self.entries.as_slice()
+    }
+}
+
+impl<K, V> Default for Drain<'_, K, V> {
+    /// An iterator with nothing in it.
+    fn default() -> Self {
+        let (entries, map) = Default::default();
+        Self { entries, map }
+    }
+}
+
+impl<K: fmt::Debug, V: fmt::Debug> fmt::Debug for Drain<'_, K, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.remaining().fmt(f)
+    }
 }
 
 impl<K, V> Iterator for Drain<'_, K, V> {
@@ -168,6 +187,7 @@ impl<K, V> CoBTreeMap<K, V> {
     /// As [`range`](Self::range) does.
     ///
     /// Costs O(log N), and amortised time and space that follow the number of entries removed.
+    #[track_caller]
     pub fn drain<T, R>(&mut self, range: R) -> Drain<'_, K, V>
     where
         T: Ord + ?Sized,

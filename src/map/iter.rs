@@ -5,79 +5,23 @@
 
 use std::borrow::Borrow;
 use std::fmt;
-use std::iter::FusedIterator;
 use std::ops::RangeBounds;
 
 use super::CoBTreeMap;
 use super::raw::{Columns, Entries, EntriesMut, IntoEntries};
+use crate::wrapper::wrapper;
 
-/// Defines an iterator over `$inner` that yields `$pick` of each entry `$entry`.
+/// Defines a [`wrapper`] whose `Debug` lists the items that are left, given that `$shown` have it.
 macro_rules! iterator {
     (
         $(#[$doc:meta])*
         $name:ident$(<$a:lifetime>)?($inner:ty) -> $item:ty = |$entry:pat_param| $pick:expr;
-        debug $($shown:ident)*; ordered by $ordered:tt;
+        debug $($shown:ident)*; $($marks:ident)*
     ) => {
-        $(#[$doc])*
-        #[must_use = "iterators are lazy and do nothing unless consumed"]
-        pub struct $name<$($a,)? K, V>($inner);
-
-        impl<$($a,)? K, V> Iterator for $name<$($a,)? K, V> {
-            type Item = $item;
-
-            #[inline]
-            fn next(&mut self) -> Option<$item> {
-                self.0.next().map(|$entry| $pick)
-            }
-
-            #[inline]
-            fn size_hint(&self) -> (usize, Option<usize>) {
-                self.0.size_hint()
-            }
-
-            #[inline]
-            fn nth(&mut self, n: usize) -> Option<$item> {
-                self.0.nth(n).map(|$entry| $pick)
-            }
-
-            #[inline]
-            fn count(self) -> usize {
-                self.len()
-            }
-
-            fn last(mut self) -> Option<$item> {
-                self.next_back()
-            }
-
-            #[inline]
-            fn fold<A, F: FnMut(A, $item) -> A>(self, init: A, mut fold: F) -> A {
-                self.0.fold(init, |all, $entry| fold(all, $pick))
-            }
-
-            extremes!($ordered);
-        }
-
-        impl<$($a,)? K, V> DoubleEndedIterator for $name<$($a,)? K, V> {
-            #[inline]
-            fn next_back(&mut self) -> Option<$item> {
-                self.0.next_back().map(|$entry| $pick)
-            }
-
-            #[inline]
-            fn nth_back(&mut self, n: usize) -> Option<$item> {
-                self.0.nth_back(n).map(|$entry| $pick)
-            }
-        }
-
-        impl<$($a,)? K, V> ExactSizeIterator for $name<$($a,)? K, V> {}
-
-        impl<$($a,)? K, V> FusedIterator for $name<$($a,)? K, V> {}
-
-        impl<$($a,)? K, V> Default for $name<$($a,)? K, V> {
-            /// An iterator with nothing in it.
-            fn default() -> Self {
-                Self(Default::default())
-            }
+        wrapper! {
+            $(#[$doc])*
+            #[must_use = "iterators are lazy and do nothing unless consumed"]
+            $name<$($a,)? K, V>($inner) -> $item = |$entry| $pick; $($marks)*
         }
 
         impl<$($a,)? K, V> fmt::Debug for $name<$($a,)? K, V>
@@ -91,87 +35,56 @@ macro_rules! iterator {
     };
 }
 
-/// Items that are ordered by their keys have their extremes at the ends.
-macro_rules! extremes {
-    (nothing) => {};
-    (keys) => {
-        fn min(mut self) -> Option<Self::Item>
-        where
-            Self::Item: Ord,
-        {
-            self.next()
-        }
-
-        fn max(mut self) -> Option<Self::Item>
-        where
-            Self::Item: Ord,
-        {
-            self.next_back()
-        }
-    };
-}
-
 iterator! {
     /// The entries of a map, from [`CoBTreeMap::iter`].
     Iter<'a>(Entries<'a, K, V>) -> (&'a K, &'a V) = |entry| entry;
-    debug K V; ordered by keys;
+    debug K V; sorted cloneable
 }
 iterator! {
     /// The entries of a map with mutable values, from [`CoBTreeMap::iter_mut`].
     IterMut<'a>(EntriesMut<'a, K, V>) -> (&'a K, &'a mut V) = |entry| entry;
-    debug K V; ordered by keys;
+    debug K V; sorted
 }
 iterator! {
     /// The entries of a map that was given up, from [`CoBTreeMap::into_iter`].
     IntoIter(IntoEntries<K, V>) -> (K, V) = |entry| entry;
-    debug K V; ordered by keys;
+    debug K V; sorted
 }
 iterator! {
     /// The keys of a map, from [`CoBTreeMap::keys`].
     Keys<'a>(Entries<'a, K, V>) -> &'a K = |(key, _)| key;
-    debug K; ordered by keys;
+    debug K; sorted cloneable
 }
 iterator! {
     /// The keys of a map that was given up, from [`CoBTreeMap::into_keys`].
     IntoKeys(IntoEntries<K, V>) -> K = |(key, _)| key;
-    debug K; ordered by keys;
+    debug K; sorted
 }
 iterator! {
     /// The values of a map, from [`CoBTreeMap::values`].
     Values<'a>(Entries<'a, K, V>) -> &'a V = |(_, value)| value;
-    debug V; ordered by nothing;
+    debug V; unsorted cloneable
 }
 iterator! {
     /// The mutable values of a map, from [`CoBTreeMap::values_mut`].
     ValuesMut<'a>(EntriesMut<'a, K, V>) -> &'a mut V = |(_, value)| value;
-    debug V; ordered by nothing;
+    debug V; unsorted
 }
 iterator! {
     /// The values of a map that was given up, from [`CoBTreeMap::into_values`].
     IntoValues(IntoEntries<K, V>) -> V = |(_, value)| value;
-    debug V; ordered by nothing;
+    debug V; unsorted
 }
 iterator! {
     /// The entries in a range of keys, from [`CoBTreeMap::range`].
     Range<'a>(Entries<'a, K, V>) -> (&'a K, &'a V) = |entry| entry;
-    debug K V; ordered by keys;
+    debug K V; sorted cloneable
 }
 iterator! {
     /// The entries in a range of keys with mutable values, from [`CoBTreeMap::range_mut`].
     RangeMut<'a>(EntriesMut<'a, K, V>) -> (&'a K, &'a mut V) = |entry| entry;
-    debug K V; ordered by keys;
+    debug K V; sorted
 }
-
-macro_rules! cloneable {
-    ($($name:ident)*) => {$(
-        impl<K, V> Clone for $name<'_, K, V> {
-            fn clone(&self) -> Self {
-                Self(self.0.clone())
-            }
-        }
-    )*};
-}
-cloneable!(Iter Keys Values Range);
 
 impl<K, V> CoBTreeMap<K, V> {
     /// The entries in key order. `fold`, and what builds on it, such as `for_each` and `sum`, runs
@@ -243,6 +156,7 @@ impl<K, V> CoBTreeMap<K, V> {
     ///
     /// Costs O(log N), and then as [`iter`](Self::iter) does.
     #[inline]
+    #[track_caller]
     pub fn range<T, R>(&self, range: R) -> Range<'_, K, V>
     where
         T: Ord + ?Sized,
@@ -261,6 +175,7 @@ impl<K, V> CoBTreeMap<K, V> {
     ///
     /// Costs as `range` does.
     #[inline]
+    #[track_caller]
     pub fn range_mut<T, R>(&mut self, range: R) -> RangeMut<'_, K, V>
     where
         T: Ord + ?Sized,

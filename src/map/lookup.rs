@@ -176,6 +176,7 @@ impl<K, V> CoBTreeMap<K, V> {
     /// As [`range`](Self::range) does.
     ///
     /// Costs O(log N).
+    #[track_caller]
     pub fn count_range<Q, R>(&self, range: R) -> usize
     where
         K: Borrow<Q> + Ord,
@@ -211,10 +212,10 @@ impl<K, V> CoBTreeMap<K, V> {
         match bounds {
             _ if !self.raw.has_memory() => {}
             (Excluded(start), Excluded(end)) if start == end => {
-                panic!("range start and end are equal and excluded in CoBTreeMap")
+                panic!("range start and end are equal and excluded")
             }
             (Included(start) | Excluded(start), Included(end) | Excluded(end)) if start > end => {
-                panic!("range start is greater than range end in CoBTreeMap")
+                panic!("range start is greater than range end")
             }
             _ => {}
         }

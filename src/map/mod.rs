@@ -15,6 +15,7 @@ mod update;
 pub use bulk::NotSorted;
 pub use cursor::{Cursor, CursorMut, UnorderedKeyError};
 pub use entry::{Entry, OccupiedEntry, VacantEntry};
+pub(crate) use extract::Sieve;
 pub use extract::{Drain, ExtractIf};
 pub use iter::{
     IntoIter, IntoKeys, IntoValues, Iter, IterMut, Keys, Range, RangeMut, Values, ValuesMut,

@@ -1,0 +1,115 @@
+//! An ordered set on a cache-oblivious B-tree, with its iterator and cursor types.
+
+mod algebra;
+mod cursor;
+mod iter;
+mod lookup;
+mod traits;
+mod update;
+
+pub use algebra::{Difference, Intersection, SymmetricDifference, Union};
+pub use cursor::{Cursor, CursorMut};
+pub use iter::{Drain, ExtractIf, IntoIter, Iter, Range};
+
+use crate::CoBTreeMap;
+pub use crate::map::{NotSorted, Stats, UnorderedKeyError};
+use crate::tree::Violation;
+
+/// An ordered set with the interface of [`BTreeSet`](std::collections::BTreeSet), and with look-ups
+/// by rank, cursors and range removal besides.
+///
+/// It is a [`CoBTreeMap`] without values, and what is said there holds here: inserting needs
+/// `T: Clone`, the costs of updates are amortised, and there are at most `u32::MAX` items.
+///
+/// ```
+/// use corobts::CoBTreeSet;
+///
+/// let mut primes = CoBTreeSet::from([7, 2, 5, 3]);
+/// primes.insert(11);
+///
+/// assert!(primes.contains(&5));
+/// assert!(primes.range(4..).eq(&[5, 7, 11]));
+/// assert_eq!(primes.floor(&10), Some(&7));
+/// assert_eq!(primes.rank(&7), 3);
+/// ```
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct CoBTreeSet<T> {
+    pub(crate) map: CoBTreeMap<T, ()>,
+}
+
+impl<T> CoBTreeSet<T> {
+    /// An empty set. It allocates nothing.
+    ///
+    /// Costs O(1).
+    #[must_use]
+    #[inline]
+    pub const fn new() -> Self {
+        let map = CoBTreeMap::new();
+        Self { map }
+    }
+
+    /// Builds a set from items that strictly ascend.
+    ///
+    /// # Errors
+    ///
+    /// If an item is equal to the one before it, or smaller. Nothing after it is read.
+    ///
+    /// Costs O(N).
+    pub fn from_sorted_iter<I>(items: I) -> Result<Self, NotSorted>
+    where
+        T: Ord + Clone,
+        I: IntoIterator<Item = T>,
+    {
+        CoBTreeMap::from_sorted_iter(entries(items)).map(|map| Self { map })
+    }
+
+    /// The number of items.
+    ///
+    /// Costs O(1).
+    #[must_use]
+    #[inline]
+    pub const fn len(&self) -> usize {
+        self.map.len()
+    }
+
+    /// Whether there are no items.
+    ///
+    /// Costs O(1).
+    #[must_use]
+    #[inline]
+    pub const fn is_empty(&self) -> bool {
+        self.map.is_empty()
+    }
+
+    /// The set's size, shape and work counters.
+    ///
+    /// Costs O(1) for each 2 MiB of memory.
+    pub fn stats(&self) -> Stats {
+        self.map.stats()
+    }
+
+    /// Verifies every invariant, as [`CoBTreeMap::check`] does.
+    ///
+    /// # Errors
+    ///
+    /// The first broken invariant. Items with an inconsistent `Ord` can cause one.
+    ///
+    /// Costs O(N).
+    pub fn check(&self) -> Result<(), Violation>
+    where
+        T: Ord,
+    {
+        self.map.check()
+    }
+}
+
+/// Items as entries of the map inside.
+fn entries<T>(items: impl IntoIterator<Item = T>) -> impl Iterator<Item = (T, ())> {
+    items.into_iter().map(|item| (item, ()))
+}
+
+/// The item of an entry that was found.
+#[inline]
+fn item<T, Unit>(entry: Option<(T, Unit)>) -> Option<T> {
+    entry.map(|(item, _)| item)
+}
