@@ -26,11 +26,12 @@ const GREETING: &str = concat!(
 );
 
 pub fn run(session: &mut Session<'_>) -> Result<()> {
-    interrupt::install();
     let session = RefCell::new(session);
     let failed = |error| Error::data(format_args!("cannot read from the terminal: {error}"));
     let mut editor: Editor<_, FileHistory> =
         Editor::with_config(config().map_err(failed)?).map_err(failed)?;
+    // A new editor takes SIGINT for itself, so our handler must come after it.
+    interrupt::install();
     editor.set_helper(Some(Helper::new(&session)));
     session.borrow_mut().settle()?;
     tell(GREETING);

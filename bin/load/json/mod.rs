@@ -7,6 +7,7 @@ use super::batch::{Entry, Sink};
 use super::columns;
 use super::error::{Error, MAX_DEPTH, MAX_RECORD, Result, Shown};
 use super::text::{Text, count_lines, line_end};
+use crate::key::MAX_KEY_BYTES;
 use records::{Records, text_of};
 pub use scan::push_string;
 use scan::{Compact, Scanner, Stop};
@@ -275,7 +276,14 @@ impl Reader<'_, '_, '_> {
 
     /// Reads a name and its colon. The inner error is a fault of this member alone.
     fn name(&mut self) -> Result<Result<String>> {
-        let len = self.scan(|scanner| scanner.name())??;
+        // An escape spells one byte in six at most, so a name this long needs no closer look.
+        const SURELY_LONG: usize = 6 * MAX_KEY_BYTES + 2;
+        let limit = if self.sink.options.skip_bad {
+            MAX_RECORD
+        } else {
+            SURELY_LONG
+        };
+        let len = self.scan(|scanner| scanner.name(limit))??;
         let name = compact_text(&self.compact, self.text, len)
             .and_then(|name| Ok(text_of(name, self.text.line())?.into_owned()));
         self.consume(len);
@@ -352,6 +360,7 @@ impl Reader<'_, '_, '_> {
                     let cause = format!("the JSON is nested deeper than the limit of {MAX_DEPTH}");
                     Err(Error::at(self.text.line_at(at), cause))
                 }
+                Err(Stop::LongName) => Err(Error::long_key(line)),
                 Err(Stop::TooWide) => Err(Error::wide_record(line)),
             });
         }

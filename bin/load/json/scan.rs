@@ -17,6 +17,7 @@ pub enum Stop {
     Expected(&'static str),
     TooDeep,
     TooWide,
+    LongName,
 }
 
 /// A member of the outermost object, or an element of the outermost array with an empty `name`.
@@ -73,11 +74,19 @@ impl<'a> Scanner<'a> {
     }
 
     /// Scans a member's name and the colon after it. The output is the name.
-    pub fn name(&mut self) -> Result<(), Stop> {
+    /// Gives up on a name that has not ended after `limit` bytes.
+    pub fn name(&mut self, limit: usize) -> Result<(), Stop> {
         if self.token()? != b'"' {
             return Err(Stop::Expected("a name in double quotes"));
         }
-        self.string()?;
+        let is_long = self.source.len() - self.at > limit;
+        self.string().map_err(|stop| {
+            if stop == Stop::Partial && is_long {
+                Stop::LongName
+            } else {
+                stop
+            }
+        })?;
         if self.token()? != b':' {
             return Err(Stop::Expected("':'"));
         }
@@ -117,7 +126,7 @@ impl<'a> Scanner<'a> {
         while more {
             let mut name = self.out.text.len()..self.out.text.len();
             if close == b'}' {
-                self.name()?;
+                self.name(usize::MAX)?;
                 name.end = self.out.text.len();
                 self.out.text.push(b':');
             }

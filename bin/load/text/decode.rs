@@ -12,7 +12,7 @@ use super::binary;
 use crate::load::error::{Error, Result};
 use crate::load::options::Options;
 
-const PIECE: usize = 64 << 10;
+const PIECE: usize = if cfg!(fuzzing) { 64 } else { 64 << 10 };
 /// Stands for undecodable bytes. No UTF-8 holds it.
 const MALFORMED: u8 = 0xFF;
 

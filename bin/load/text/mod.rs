@@ -13,8 +13,8 @@ use super::error::{Error, MAX_RECORD, Result};
 use super::options::Options;
 use decode::Decoder;
 
-/// How much is read ahead, and so how much detection sees at least.
-const WINDOW: usize = 256 << 10;
+/// How much is read ahead, and so how much detection sees at least. Fuzzing wants many edges.
+const WINDOW: usize = if cfg!(fuzzing) { 256 } else { 256 << 10 };
 /// How far detection reads ahead to see a few whole lines.
 const MAX_SAMPLE: usize = 4 << 20;
 
@@ -118,8 +118,8 @@ impl<'a> Text<'a> {
     /// Passes over the rest of the line, however long, without holding it.
     pub fn skip_line(&mut self) -> Result<()> {
         loop {
-            if let Some((_, next)) = line_end(self.rest(), self.ended) {
-                self.consume(next, 1);
+            if let Some((end, next)) = line_end(self.rest(), self.ended) {
+                self.consume(next, u64::from(next > end));
                 return Ok(());
             }
             self.consume(self.rest().len().saturating_sub(1), 0);

@@ -118,14 +118,13 @@ impl Labels {
                 }
             }
         };
-        let read_count = |places: &[Option<Place>]| places.iter().flatten().count();
+        let is_read = |at: &usize| readings.iter().any(|(places, _)| places[*at].is_some());
+        let is_text = given.is_none()
+            && (0..self.labels.len()).filter(is_read).count() * 2 <= self.labels.len();
         let best = readings
             .into_iter()
-            .rev()
-            .max_by_key(|(places, _)| read_count(places));
-        let Some((places, how)) =
-            best.filter(|(places, _)| given.is_some() || read_count(places) * 2 > places.len())
-        else {
+            .min_by_key(|(places, _)| places.iter().filter(|place| place.is_none()).count());
+        let Some((places, how)) = best.filter(|_| !is_text) else {
             return Ok(None);
         };
         // Sorting dates as text because one of them is mistyped would scramble the history.
