@@ -64,7 +64,8 @@ const MAX_LEN: usize = 1 << 30;
 /// # Ok::<(), corobts::array::VersionError>(())
 /// ```
 ///
-/// Each value is cloned about twice, so keep large ones behind an `Rc` or an `Arc`.
+/// Keep values of a kilobyte or more behind an `Rc` or an `Arc`: each write clones about two, and a
+/// page of 128 is built on the stack. [`VersionedMap`](crate::VersionedMap) has no such limit.
 ///
 /// # Panics
 ///

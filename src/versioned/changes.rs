@@ -174,9 +174,9 @@ impl<K: Ord, V> VersionedMap<K, V> {
             spans.push(Some(Span { before, last }));
         }
         let differs = |&span: &Span| {
-            let origin = span.before.and_then(|id| self.log.origin(id));
+            let before = span.before.and_then(|id| self.log[id].value);
             let Change { old, new, .. } = self.change(span);
-            origin != self.log.origin(span.last) && old != new
+            before != self.log[span.last].value && old != new
         };
         let mut keyed: Vec<_> = (spans.into_iter().flatten().filter(differs))
             .map(|span| (self.index.key(self.log[span.last].cell), span))

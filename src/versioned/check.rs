@@ -1,17 +1,18 @@
 //! The checker. It replays the log, and compares the marks, the array and the index with that.
 
 use super::VersionedMap;
-use super::index::Slot;
-use super::log::{ChangeId, Effect, Mark, Record};
+use super::index::CellId;
+use super::log::{ChangeId, Mark, Record};
 use crate::trace::Silent;
 use crate::tree::Violation;
 
 /// The state that the log leads to.
-#[derive(Default)]
 struct Replay {
     mark: Mark,
     /// Each cell's latest change.
     latest: Vec<ChangeId>,
+    /// The cell that each value belongs to.
+    owners: Vec<Option<CellId>>,
 }
 
 impl<K: Ord, V> VersionedMap<K, V> {
@@ -24,10 +25,8 @@ impl<K: Ord, V> VersionedMap<K, V> {
     ///
     /// The first invariant that is broken.
     pub fn check(&self) -> Result<(), Violation> {
-        for keys in [&self.index.live, &self.index.dead] {
-            keys.check()
-                .map_err(|error| Violation::new("index", error.to_string()))?;
-        }
+        self.index.live.check()?;
+        self.index.dead.check()?;
         self.array.check()?;
         let committed = self.log.committed();
         let size = (self.array.version(), self.array.len());
@@ -41,7 +40,11 @@ impl<K: Ord, V> VersionedMap<K, V> {
             || "some changes are in no version, and no batch is open".into(),
         )?;
 
-        let mut replay = Replay::default();
+        let mut replay = Replay {
+            mark: Mark::default(),
+            latest: Vec::new(),
+            owners: vec![None; self.log.value_count()],
+        };
         for mark in self
             .log
             .marks()
@@ -76,7 +79,7 @@ impl<K: Ord, V> VersionedMap<K, V> {
         let Record {
             cell,
             previous,
-            effect,
+            value,
         } = &self.log[id];
         let index = cell.index();
         let linked = index <= replay.latest.len()
@@ -85,20 +88,19 @@ impl<K: Ord, V> VersionedMap<K, V> {
         Violation::unless(linked, "history", || {
             format!("{id:?} does not follow its key's change in an earlier version")
         })?;
-        if let Effect::Restore(origin) = *effect {
-            let sound = origin.made_by(start)
-                && matches!(self.log[origin].effect, Effect::Put(_))
-                && self.log[origin].cell == *cell;
-            Violation::unless(sound, "history", || {
-                format!("{id:?} restores {origin:?}, which is no earlier value of its key")
+        if let Some(value) = value {
+            let owner = replay.owners.get_mut(value.index());
+            let own = owner.is_some_and(|owner| *owner.get_or_insert(*cell) == *cell);
+            Violation::unless(own, "history", || {
+                format!("{id:?} names no value of its key")
             })?;
         }
         if id.made_by(self.log.committed()) {
             let time = id.index() as u64;
             let read = |time| *self.array.read::<Silent>(index, time);
             let kept = index < self.array.len()
-                && read(time + 1) == id
-                && previous.is_none_or(|previous| read(time) == previous);
+                && read(time + 1) == *value
+                && previous.is_none_or(|previous| read(time) == self.log[previous].value);
             Violation::unless(kept, "array", || format!("it does not record {id:?}"))?;
         }
 
@@ -123,10 +125,12 @@ impl<K: Ord, V> VersionedMap<K, V> {
         })?;
         let live = index.live.iter().map(|entry| (entry, false));
         let dead = index.dead.iter().map(|entry| (entry, true));
-        for ((key, &Slot { cell, latest: id }), dead) in live.chain(dead) {
+        for ((key, slot), dead) in live.chain(dead) {
+            let (cell, id) = (slot.cell, slot.latest);
             let right = latest.get(cell.index()) == Some(&id)
                 && index.key(cell) == key
-                && self.log[id].effect.removes() == dead
+                && self.log[id].value == slot.value
+                && slot.value.is_none() == dead
                 && !(dead && index.live.contains_key(key));
             Violation::unless(right, "index", || {
                 format!("the key of {cell:?} is out of date")

@@ -3,20 +3,19 @@
 use std::mem;
 
 use super::index::{CellId, Slot};
-use super::log::{ChangeId, Effect, Log, Mark, Record};
+use super::log::{Effect, Mark, Record, ValueId};
 use super::write::add_sorted;
 use super::{Range, VersionError, VersionedMap};
 
 /// The new map while it is filled, and what has become of the old one's parts.
 struct Compaction<K, V> {
     new: VersionedMap<K, V>,
-    old_log: Log<V>,
     /// By old cell: the key, until it is given a new cell.
     keys: Vec<Option<K>>,
     /// By old cell: the new slot, once the key has one.
     slots: Vec<Option<Slot>>,
-    /// By old change: the new change that its value has moved to.
-    values: Vec<Option<ChangeId>>,
+    /// By old value: the value, and then its new number.
+    values: Vec<Effect<V>>,
 }
 
 impl<K: Ord + Clone, V> VersionedMap<K, V> {
@@ -45,13 +44,13 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
     /// ```
     pub fn compact(&mut self, version: u64) -> Result<(), VersionError> {
         let snapshot = self.at(version)?;
-        let (base, end) = (snapshot.mark, self.present_mark());
-        let entries: Vec<ChangeId> = Range::changes_of(snapshot).collect();
-        let later: Vec<ChangeId> = base
-            .until(end)
-            .filter(|&id| !self.log.is_void(id))
-            .collect();
-        let marks = self.log.marks()[(version - self.oldest_version()) as usize + 1..].to_vec();
+        let base = snapshot.mark;
+        let entries: Vec<_> = Range::ids(snapshot).collect();
+        let later = base
+            .until(self.present_mark())
+            .filter(|&id| !self.log.is_void(id));
+        let later: Vec<_> = later.collect();
+        let forgotten = (version - self.oldest_version()) as usize;
 
         let Self {
             index,
@@ -60,25 +59,34 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
             in_batch,
         } = mem::take(self);
         drop(array);
+        let (records, values, marks) = log.into_parts();
         let mut compaction = Compaction {
             new: Self::new(),
             slots: vec![None; index.keys.len()],
             keys: index.keys.into_iter().map(Some).collect(),
-            values: vec![None; log.len() as usize],
-            old_log: log,
+            values: values.into_iter().map(Effect::Put).collect(),
         };
-        compaction.new.log.reserve(entries.len() + later.len());
-        compaction.copy(&entries);
+        let changes = entries.len() + later.len();
+        compaction
+            .new
+            .log
+            .reserve(changes, changes.min(compaction.values.len()));
+        for (cell, value) in entries {
+            compaction.copy(cell, Some(value));
+        }
         compaction.commit(base.len);
         compaction.new.log.renumber(version);
-        let mut rest = &later[..];
-        for mark in marks {
-            let count = rest.iter().take_while(|id| id.made_by(mark)).count();
-            compaction.copy(&rest[..count]);
-            compaction.commit(mark.len);
-            rest = &rest[count..];
+        let mut later = later.into_iter().peekable();
+        // The last round is for the open batch, which has no mark.
+        for mark in marks[forgotten + 1..].iter().map(Some).chain([None]) {
+            while let Some(id) = later.next_if(|id| mark.is_none_or(|&mark| id.made_by(mark))) {
+                let Record { cell, value, .. } = records[id.index()];
+                compaction.copy(cell, value);
+            }
+            if let Some(mark) = mark {
+                compaction.commit(mark.len);
+            }
         }
-        compaction.copy(rest);
 
         let Compaction { mut new, slots, .. } = compaction;
         let moved = |(key, slot): (K, Slot)| Some((key, slots[slot.cell.index()]?));
@@ -97,34 +105,22 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
 }
 
 impl<K, V> Compaction<K, V> {
-    /// Adds changes of the old log to the new one.
-    fn copy(&mut self, ids: &[ChangeId]) {
+    /// Adds a change to the new log, given its old cell and value.
+    fn copy(&mut self, old: CellId, value: Option<ValueId>) {
         let VersionedMap { log, index, .. } = &mut self.new;
-        for &id in ids {
-            let effect = match self.old_log.origin(id) {
-                None => Effect::Remove,
-                Some(origin) => match &mut self.values[origin.index()] {
-                    Some(moved) => Effect::Restore(*moved),
-                    unmoved => {
-                        *unmoved = Some(ChangeId::after(log.len()));
-                        self.old_log.take_value(origin)
-                    }
-                },
-            };
-            let old = self.old_log[id].cell.index();
-            let slot = &mut self.slots[old];
-            let cell = slot.map_or(CellId::after(index.keys.len()), |slot| slot.cell);
-            let previous = slot.map(|slot| slot.latest);
-            *slot = Some(Slot {
-                cell,
-                latest: log.push(Record {
-                    cell,
-                    previous,
-                    effect,
-                }),
-            });
-            index.keys.extend(self.keys[old].take());
+        let mut place = value.map(|value| &mut self.values[value.index()]);
+        let effect = place
+            .as_mut()
+            .map_or(Effect::Remove, |place| mem::replace(place, Effect::Remove));
+        let slot = match self.slots[old.index()] {
+            Some(slot) => log.push(slot.cell, Some(slot.latest), effect),
+            None => log.push(CellId::after(index.keys.len()), None, effect),
+        };
+        if let Some((place, moved)) = place.zip(slot.value) {
+            *place = Effect::Restore(moved);
         }
+        self.slots[old.index()] = Some(slot);
+        index.keys.extend(self.keys[old.index()].take());
     }
 
     /// Ends a version that has `len` entries.

@@ -6,7 +6,7 @@
 
 use std::borrow::Borrow;
 
-use super::log::{ChangeId, Mark};
+use super::log::{ChangeId, Mark, ValueId};
 use crate::CoBTreeMap;
 
 /// A key's index in the persistent array.
@@ -37,6 +37,8 @@ impl CellId {
 pub(super) struct Slot {
     pub cell: CellId,
     pub latest: ChangeId,
+    /// That change's value, so that reading it does not wait for the log.
+    pub value: Option<ValueId>,
 }
 
 #[derive(Clone)]

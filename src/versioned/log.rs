@@ -1,15 +1,33 @@
-//! The changes in the order they were made, and where each version ends among them.
+//! The changes in the order they were made, their values, and where each version ends.
 //!
 //! A key has at most one change in a version. The changes after the newest version's mark are the
-//! open batch's: only they are ever rewritten or taken back.
+//! open batch's: only they, and the values that they brought, are ever rewritten or taken back.
 
-use std::mem;
 use std::num::NonZeroU32;
 use std::ops::Index;
 
 use super::VersionError;
 use super::index::{CellId, Slot};
 use crate::array::reserve;
+
+/// The number after `count`. It is never zero, so an `Option` of it takes no more room.
+#[inline]
+fn number_after(count: usize) -> NonZeroU32 {
+    let number = u32::try_from(count + 1).ok().and_then(NonZeroU32::new);
+    number.expect("a VersionedMap holds at most u32::MAX changes")
+}
+
+/// The number of a value, counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct ValueId(NonZeroU32);
+
+impl ValueId {
+    /// How many values come before this one.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0.get() as usize - 1
+    }
+}
 
 /// The number of a change, counted from 1. It is also the version of the persistent array that the
 /// change made.
@@ -20,8 +38,7 @@ impl ChangeId {
     /// The change that follows the first `count`.
     #[inline]
     pub fn after(count: u32) -> Self {
-        let number = NonZeroU32::MIN.checked_add(count);
-        Self(number.expect("a VersionedMap holds at most u32::MAX changes"))
+        Self(number_after(count as usize))
     }
 
     /// How many changes come before this one.
@@ -37,26 +54,20 @@ impl ChangeId {
     }
 }
 
-/// What a change did to its key.
-#[derive(Clone)]
+/// What a write does to its key.
 pub(super) enum Effect<V> {
     Put(V),
-    /// Gave it the value of an earlier, committed `Put`.
-    Restore(ChangeId),
+    /// Gives it a value that the log already has.
+    Restore(ValueId),
     Remove,
 }
 
-impl<V> Effect<V> {
-    pub fn removes(&self) -> bool {
-        matches!(self, Self::Remove)
-    }
-}
-
-#[derive(Clone)]
-pub(super) struct Record<V> {
+#[derive(Clone, Copy)]
+pub(super) struct Record {
     pub cell: CellId,
     pub previous: Option<ChangeId>,
-    pub effect: Effect<V>,
+    /// `None` if the change removed the key.
+    pub value: Option<ValueId>,
 }
 
 /// The end of a version.
@@ -79,7 +90,11 @@ impl Mark {
 
 #[derive(Clone)]
 pub(super) struct Log<V> {
-    records: Vec<Record<V>>,
+    records: Vec<Record>,
+    /// Apart from the records, so that a read loads the value and nothing else.
+    values: Vec<V>,
+    /// How many values came before the open batch.
+    committed_values: usize,
     /// One for each readable version, so never empty.
     marks: Vec<Mark>,
     oldest: u64,
@@ -90,6 +105,8 @@ impl<V> Log<V> {
     pub fn new() -> Self {
         Self {
             records: Vec::new(),
+            values: Vec::new(),
+            committed_values: 0,
             marks: vec![Mark::default()],
             oldest: 0,
         }
@@ -137,73 +154,84 @@ impl<V> Log<V> {
     }
 
     /// The value that a change left its key with.
-    #[inline]
     pub fn value(&self, id: ChangeId) -> Option<&V> {
-        match &self[self.origin(id)?].effect {
-            Effect::Put(value) => Some(value),
-            Effect::Restore(_) | Effect::Remove => None,
-        }
+        self[id].value.map(|value| &self[value])
     }
 
-    /// The change that holds the value that `id` left its key with.
-    #[inline]
-    pub fn origin(&self, id: ChangeId) -> Option<ChangeId> {
-        match self[id].effect {
-            Effect::Put(_) => Some(id),
-            Effect::Restore(origin) => Some(origin),
-            Effect::Remove => None,
-        }
+    pub fn value_count(&self) -> usize {
+        self.values.len()
     }
 
     /// Whether a change's key was in the map before it, and after it.
     pub fn presence(&self, id: ChangeId) -> (bool, bool) {
         let Record {
-            previous, effect, ..
-        } = &self[id];
-        let before = previous.is_some_and(|previous| !self[previous].effect.removes());
-        (before, !effect.removes())
+            previous, value, ..
+        } = self[id];
+        (
+            previous.is_some_and(|previous| self[previous].value.is_some()),
+            value.is_some(),
+        )
     }
 
     /// Whether a change is the trace of a key that one batch both added and removed. Users are
     /// never shown those.
     pub fn is_void(&self, id: ChangeId) -> bool {
-        self[id].effect.removes() && self.presence(id) == (false, false)
+        self[id].value.is_none() && self.presence(id) == (false, false)
     }
 
-    /// Records the first change of a new key.
-    pub fn start(&mut self, cell: CellId, effect: Effect<V>) -> Slot {
-        let latest = self.push(Record {
+    /// Adds a change for `cell`, whose latest one is `previous`, and returns the key's new slot.
+    #[inline]
+    pub fn push(&mut self, cell: CellId, previous: Option<ChangeId>, effect: Effect<V>) -> Slot {
+        let (latest, value) = (ChangeId::after(self.len()), self.store(effect));
+        reserve(&mut self.records, 1);
+        self.records.push(Record {
             cell,
-            previous: None,
-            effect,
+            previous,
+            value,
         });
-        Slot { cell, latest }
+        Slot {
+            cell,
+            latest,
+            value,
+        }
     }
 
     /// Records a change of a known key, in place of the one that the open batch has for it, if any.
     #[inline]
     pub fn record(&mut self, slot: &mut Slot, effect: Effect<V>) {
         if slot.latest.made_by(self.committed()) {
-            let (cell, previous) = (slot.cell, Some(slot.latest));
-            slot.latest = self.push(Record {
-                cell,
-                previous,
-                effect,
-            });
-        } else {
-            self.records[slot.latest.index()].effect = effect;
+            *slot = self.push(slot.cell, Some(slot.latest), effect);
+            return;
+        }
+        match (slot.value, effect) {
+            (Some(own), Effect::Put(value)) if own.index() >= self.committed_values => {
+                self.values[own.index()] = value;
+            }
+            // A value of the batch's own that this displaces stays until the next compaction.
+            (_, effect) => {
+                slot.value = self.store(effect);
+                self.records[slot.latest.index()].value = slot.value;
+            }
         }
     }
 
-    pub fn push(&mut self, record: Record<V>) -> ChangeId {
-        let id = ChangeId::after(self.len());
-        self.reserve(1);
-        self.records.push(record);
-        id
+    #[inline]
+    fn store(&mut self, effect: Effect<V>) -> Option<ValueId> {
+        match effect {
+            Effect::Put(value) => {
+                let id = ValueId(number_after(self.values.len()));
+                reserve(&mut self.values, 1);
+                self.values.push(value);
+                Some(id)
+            }
+            Effect::Restore(id) => Some(id),
+            Effect::Remove => None,
+        }
     }
 
-    pub fn reserve(&mut self, changes: usize) {
+    pub fn reserve(&mut self, changes: usize, values: usize) {
         reserve(&mut self.records, changes);
+        reserve(&mut self.values, values);
     }
 
     /// Ends a version, and returns its number.
@@ -211,6 +239,7 @@ impl<V> Log<V> {
         let version = self.next_version();
         reserve(&mut self.marks, 1);
         self.marks.push(mark);
+        self.committed_values = self.values.len();
         version
     }
 
@@ -220,30 +249,40 @@ impl<V> Log<V> {
         self.oldest = version;
     }
 
-    /// Takes back the last change of the open batch.
-    pub fn pop_pending(&mut self) -> Option<Record<V>> {
+    /// Takes back the last change of the open batch. When none is left, drops the batch's values.
+    pub fn pop_pending(&mut self) -> Option<Record> {
         if self.len() > self.committed().changes {
-            self.records.pop()
-        } else {
-            None
+            return self.records.pop();
         }
+        self.values.truncate(self.committed_values);
+        None
     }
 
-    /// Moves a `Put` out, for a new log. Only [`origin`](Self::origin) still knows of its value.
-    pub fn take_value(&mut self, id: ChangeId) -> Effect<V> {
-        mem::replace(&mut self.records[id.index()].effect, Effect::Restore(id))
+    pub fn into_parts(self) -> (Vec<Record>, Vec<V>, Vec<Mark>) {
+        (self.records, self.values, self.marks)
     }
 
     pub fn bytes(&self) -> usize {
-        self.records.capacity() * size_of::<Record<V>>() + self.marks.capacity() * size_of::<Mark>()
+        self.records.capacity() * size_of::<Record>()
+            + self.values.capacity() * size_of::<V>()
+            + self.marks.capacity() * size_of::<Mark>()
     }
 }
 
 impl<V> Index<ChangeId> for Log<V> {
-    type Output = Record<V>;
+    type Output = Record;
 
     #[inline]
-    fn index(&self, id: ChangeId) -> &Record<V> {
+    fn index(&self, id: ChangeId) -> &Record {
         &self.records[id.index()]
+    }
+}
+
+impl<V> Index<ValueId> for Log<V> {
+    type Output = V;
+
+    #[inline]
+    fn index(&self, id: ValueId) -> &V {
+        &self.values[id.index()]
     }
 }

@@ -5,7 +5,7 @@
 //! - The *index* gives every key a cell, and knows the key's latest change.
 //! - The *log* holds the changes in order. Each is linked to its key's previous one, and values
 //!   live nowhere else.
-//! - A [`PersistentArray`] holds the number of each cell's latest change. Every committed change
+//! - A [`PersistentArray`] holds the number of each cell's value, if any. Every committed change
 //!   is one write to it, so the array's version *n* is the state after *n* changes.
 //!
 //! The changes of an open batch are in the index and the log, but not yet in the array.
@@ -27,7 +27,7 @@ use std::ops::RangeBounds;
 
 pub use self::changes::{Change, Changes, Diff, History};
 use self::index::Index;
-use self::log::{ChangeId, Log, Mark};
+use self::log::{Log, Mark, ValueId};
 pub use self::range::Range;
 pub use self::snapshot::Snapshot;
 pub use crate::array::VersionError;
@@ -70,7 +70,7 @@ use crate::map;
 pub struct VersionedMap<K, V> {
     index: Index<K>,
     log: Log<V>,
-    array: PersistentArray<ChangeId>,
+    array: PersistentArray<Option<ValueId>>,
     in_batch: bool,
 }
 
@@ -203,7 +203,7 @@ impl<K: Ord, V> VersionedMap<K, V> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        self.log.value(self.index.live.get(key)?.latest)
+        Some(&self.log[self.index.live.get(key)?.value?])
     }
 
     /// Whether the present has `key`.

@@ -7,8 +7,8 @@ use std::iter::FusedIterator;
 use std::ops::Bound;
 
 use super::Snapshot;
-use super::index::Slot;
-use super::log::ChangeId;
+use super::index::{CellId, Slot};
+use super::log::ValueId;
 use crate::array::Reader;
 use crate::map;
 use crate::trace::Silent;
@@ -21,7 +21,7 @@ pub struct Range<'a, K, V> {
     /// `None` once no dead key can matter.
     dead: Option<Keys<'a, K>>,
     /// Made when the first key that has changed since is met.
-    reader: Option<Reader<'a, ChangeId>>,
+    reader: Option<Reader<'a, Option<ValueId>>>,
 }
 
 /// An end of a range. The two directions share their code by taking it as a constant.
@@ -44,28 +44,36 @@ impl<'a, K: Ord, V> Range<'a, K, V> {
         }
     }
 
-    /// For each entry of a version, in key order, the change that made it.
-    pub(super) fn changes_of(snapshot: Snapshot<'a, K, V>) -> impl Iterator<Item = ChangeId> {
+    /// For each entry of a version, in key order, its cell and its value.
+    pub(super) fn ids(snapshot: Snapshot<'a, K, V>) -> impl Iterator<Item = (CellId, ValueId)> {
         let mut range = snapshot.iter();
-        std::iter::from_fn(move || range.step::<FRONT>().map(|(id, _)| id))
+        std::iter::from_fn(move || {
+            range
+                .next_id::<FRONT>()
+                .map(|(_, cell, value)| (cell, value))
+        })
     }
 
     #[inline]
-    fn step<const END: usize>(&mut self) -> Option<(ChangeId, (&'a K, &'a V))> {
+    fn next_entry<const END: usize>(&mut self) -> Option<(&'a K, &'a V)> {
+        let (key, _, value) = self.next_id::<END>()?;
+        Some((key, &self.snapshot.map.log[value]))
+    }
+
+    #[inline]
+    fn next_id<const END: usize>(&mut self) -> Option<(&'a K, CellId, ValueId)> {
         let snapshot = self.snapshot;
         loop {
             let (key, &slot) = self.next_key::<END>()?;
-            let id = snapshot.change(slot, |cell| {
+            let value = snapshot.value_id(slot, |cell| {
                 let time = snapshot.mark.changes.into();
                 let reader = self
                     .reader
                     .get_or_insert_with(|| snapshot.map.array.reader(time));
                 *reader.read::<Silent>(cell)
             });
-            if let Some(id) = id
-                && let Some(value) = snapshot.map.log.value(id)
-            {
-                return Some((id, (key, value)));
+            if let Some(value) = value {
+                return Some((key, slot.cell, value));
             }
         }
     }
@@ -96,7 +104,7 @@ impl<'a, K: Ord, V> Iterator for Range<'a, K, V> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        self.step::<FRONT>().map(|(_, entry)| entry)
+        self.next_entry::<FRONT>()
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
@@ -111,7 +119,7 @@ impl<'a, K: Ord, V> Iterator for Range<'a, K, V> {
 impl<K: Ord, V> DoubleEndedIterator for Range<'_, K, V> {
     #[inline]
     fn next_back(&mut self) -> Option<Self::Item> {
-        self.step::<BACK>().map(|(_, entry)| entry)
+        self.next_entry::<BACK>()
     }
 }
 

@@ -1,14 +1,14 @@
 //! Reading one version.
 //!
 //! A key that has not changed since the version is answered by the index alone. For any other, the
-//! persistent array says which change was the key's latest at the time.
+//! persistent array says which value the key had at the time.
 
 use std::borrow::Borrow;
 use std::fmt;
 use std::ops::{Bound, RangeBounds};
 
 use super::index::Slot;
-use super::log::{ChangeId, Mark};
+use super::log::{Mark, ValueId};
 use super::{Range, VersionedMap};
 use crate::trace::Silent;
 
@@ -65,27 +65,27 @@ impl<'a, K, V> Snapshot<'a, K, V> {
         (self.map.log.len() - self.mark.changes) as usize
     }
 
-    /// The latest change that a key had at this version. `read` gives a cell of the array.
+    /// The value that a key had at this version. `read` gives a cell of the array.
     #[inline]
-    pub(super) fn change(
+    pub(super) fn value_id(
         &self,
         slot: Slot,
-        read: impl FnOnce(usize) -> ChangeId,
-    ) -> Option<ChangeId> {
+        read: impl FnOnce(usize) -> Option<ValueId>,
+    ) -> Option<ValueId> {
         if slot.latest.made_by(self.mark) {
-            Some(slot.latest)
+            slot.value
+        } else if slot.cell.made_by(self.mark) {
+            read(slot.cell.index())
         } else {
-            slot.cell
-                .made_by(self.mark)
-                .then(|| read(slot.cell.index()))
+            None
         }
     }
 
     #[inline]
     fn value(&self, slot: Slot) -> Option<&'a V> {
         let time = self.mark.changes.into();
-        let id = self.change(slot, |cell| *self.map.array.read::<Silent>(cell, time))?;
-        self.map.log.value(id)
+        let id = self.value_id(slot, |cell| *self.map.array.read::<Silent>(cell, time))?;
+        Some(&self.map.log[id])
     }
 }
 

@@ -39,22 +39,27 @@ fn the_checker_finds_a_wrong_length() {
 
 #[test]
 fn the_checker_finds_an_array_that_differs_from_the_log() {
-    assert_broken("array", |map| _ = map.array.set(0, ChangeId::after(0)));
+    assert_broken("array", |map| _ = map.array.set(0, None));
     assert_broken("array", |map| {
         map.array = Default::default();
-        (0..3).for_each(|count| _ = map.array.push(ChangeId::after(count)));
-        (3..5).for_each(|count| _ = map.array.set(2, ChangeId::after(count)));
+        (0..3).for_each(|_| _ = map.array.push(None));
+        (3..5).for_each(|_| _ = map.array.set(2, None));
     });
 }
 
 #[test]
 fn the_checker_finds_a_broken_history() {
-    assert_broken("history", |map| _ = map.log.take_value(ChangeId::after(3)));
     assert_broken("history", |map| {
         map.begin();
-        map.log.start(CellId::after(0), Effect::Put(5));
+        let stolen = Effect::Restore(map.index.live[&'a'].value.unwrap());
+        map.log
+            .record(map.index.live.get_mut(&'c').unwrap(), stolen);
+    });
+    assert_broken("history", |map| {
+        map.begin();
+        map.log.push(CellId::after(0), None, Effect::Put(5));
     });
     assert_broken("batch", |map| {
-        _ = map.log.start(CellId::after(3), Effect::Put(5))
+        _ = map.log.push(CellId::after(3), None, Effect::Put(5))
     });
 }

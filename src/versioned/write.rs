@@ -58,9 +58,14 @@ impl<K, V> VersionedMap<K, V> {
         let from = self.log.committed();
         let version = self.log.commit(to);
         for id in from.until(to) {
-            match self.log[id] {
-                Record { previous: None, .. } => self.array.push(id),
-                Record { cell, .. } => self.array.set(cell.index(), id),
+            let Record {
+                cell,
+                previous,
+                value,
+            } = self.log[id];
+            match previous {
+                None => self.array.push(value),
+                Some(_) => self.array.set(cell.index(), value),
             };
         }
         self.in_batch = false;
@@ -165,6 +170,8 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
                 repeated
             });
         }
+        let values = changes.iter().filter(|(_, value)| value.is_some()).count();
+        self.log.reserve(changes.len(), values);
         let effect = |value: Option<V>| value.map_or(Effect::Remove, Effect::Put);
         self.write_sorted(changes.into_iter().map(|(key, value)| (key, effect(value))))
     }
@@ -187,8 +194,8 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
             .into_iter()
             .map(|span| {
                 let key = self.index.key(self.log[span.last].cell).clone();
-                let origin = span.before.and_then(|id| self.log.origin(id));
-                (key, origin.map_or(Effect::Remove, Effect::Restore))
+                let value = span.before.and_then(|id| self.log[id].value);
+                (key, value.map_or(Effect::Remove, Effect::Restore))
             })
             .collect();
         Ok(self.write_sorted(undo.into_iter()))
@@ -202,24 +209,31 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
         while let Some(Record {
             cell,
             previous,
-            effect,
+            value,
         }) = self.log.pop_pending()
         {
-            let home = if effect.removes() {
-                &mut index.dead
-            } else {
+            let home = if value.is_some() {
                 &mut index.live
+            } else {
+                &mut index.dead
             };
             let entry = home.remove_entry(&index.keys[cell.index()]);
             match previous.zip(entry) {
                 Some((latest, (key, _))) => {
-                    let was_dead = self.log[latest].effect.removes();
-                    let home = if was_dead {
-                        &mut index.dead
-                    } else {
+                    let value = self.log[latest].value;
+                    let home = if value.is_some() {
                         &mut index.live
+                    } else {
+                        &mut index.dead
                     };
-                    home.insert(key, Slot { cell, latest });
+                    home.insert(
+                        key,
+                        Slot {
+                            cell,
+                            latest,
+                            value,
+                        },
+                    );
                 }
                 None => index.keys.truncate(cell.index()),
             }
@@ -228,11 +242,10 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
     }
 
     /// Writes changes whose keys ascend strictly.
-    fn write_sorted(&mut self, changes: impl ExactSizeIterator<Item = (K, Effect<V>)>) -> u64 {
-        self.log.reserve(changes.len());
+    fn write_sorted(&mut self, changes: impl Iterator<Item = (K, Effect<V>)>) -> u64 {
         let (mut added, mut removed) = (Vec::new(), Vec::new());
         for (key, effect) in changes {
-            if effect.removes() {
+            if matches!(effect, Effect::Remove) {
                 removed.extend(self.take(&key));
             } else {
                 added.extend(self.put(key, effect));
@@ -256,7 +269,9 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
             return Some((key, slot));
         }
         let copy = key.clone();
-        let slot = self.log.start(CellId::after(self.index.keys.len()), effect);
+        let slot = self
+            .log
+            .push(CellId::after(self.index.keys.len()), None, effect);
         self.index.keys.push(copy);
         Some((key, slot))
     }
