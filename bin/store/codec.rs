@@ -66,8 +66,18 @@ pub fn key(bytes: &[u8], kind: KeyKind) -> Decoded<KeyRef<'_>> {
 #[inline]
 pub fn compare(stored: &[u8], key: KeyRef<'_>) -> Decoded<Ordering> {
     match key {
-        KeyRef::Text(text) => Ok(stored.cmp(text.as_bytes())),
+        KeyRef::Text(text) => Ok(compare_bytes(stored, text.as_bytes())),
         KeyRef::Int(number) => Ok(integer(stored)?.cmp(&number)),
+    }
+}
+
+/// Most comparisons are settled by the first word, or by a short separator, without a call.
+#[inline]
+fn compare_bytes(a: &[u8], b: &[u8]) -> Ordering {
+    match (a.first_chunk(), b.first_chunk()) {
+        (Some(x), Some(y)) if x != y => u64::from_be_bytes(*x).cmp(&u64::from_be_bytes(*y)),
+        (Some(_), Some(_)) => a.cmp(b),
+        _ => a.iter().cmp(b),
     }
 }
 

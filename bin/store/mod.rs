@@ -267,7 +267,7 @@ impl Store {
         self.journal.sync()
     }
 
-    /// Gives up the lock. Everything must be synced already.
+    /// Gives up the lock, and drops what is not yet durable.
     pub fn release(&mut self) {
         self.journal.0.take();
         (self.lock, self.seen) = (None, None);

@@ -12,8 +12,8 @@ use crate::error::Result;
 
 const PAGE_BYTES: usize = 4096;
 const PAYLOAD: usize = PAGE_BYTES - 4;
-/// At most 16 MiB of verified pages are kept, each in the slot that its number gives.
-const CACHE_SLOTS: usize = 4096;
+/// At most 64 MiB of verified pages are kept, each in the slot that its number gives.
+const CACHE_SLOTS: u64 = 1 << 14;
 const WRITE_BYTES: usize = 64 * PAGE_BYTES;
 
 /// A run of the stream.
@@ -96,28 +96,42 @@ impl PageWriter {
     }
 }
 
-#[derive(Clone)]
-struct Page {
-    /// `None` while the bytes are unverified.
-    number: Option<u64>,
-    bytes: [u8; PAGE_BYTES],
+type Page = [u8; PAGE_BYTES];
+
+/// Whether the pages that a read fetches are worth a place in the cache.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reuse {
+    Likely,
+    /// As in a scan. Such pages share one slot, so a scan of any length takes no more memory.
+    Unlikely,
+}
+
+struct Cache {
+    /// For each slot, one more than the number of the verified page in it, or 0.
+    tags: Vec<u64>,
+    pages: Vec<Option<Box<Page>>>,
 }
 
 pub struct PageReader {
     file: StoreFile,
     salt: u64,
     end: u64,
-    cache: RefCell<Vec<Option<Box<Page>>>>,
+    cache: RefCell<Cache>,
     reads: Cell<u64>,
 }
 
 impl PageReader {
     pub fn new(file: StoreFile, salt: u64, end: u64) -> Self {
+        let slots = end.div_ceil(PAYLOAD as u64).min(CACHE_SLOTS) as usize + 1;
+        let cache = Cache {
+            tags: vec![0; slots],
+            pages: vec![None; slots],
+        };
         Self {
             file,
             salt,
             end,
-            cache: RefCell::new(vec![None; CACHE_SLOTS]),
+            cache: RefCell::new(cache),
             reads: Cell::new(0),
         }
     }
@@ -132,58 +146,48 @@ impl PageReader {
     }
 
     /// Replaces the content of `into` with the verified bytes of `extent`.
-    pub fn read(&self, extent: Extent, into: &mut Vec<u8>) -> Result<()> {
+    pub fn read(&self, extent: Extent, reuse: Reuse, into: &mut Vec<u8>) -> Result<()> {
         let end = extent.start.saturating_add(extent.len);
         if extent.start < HEADER_BYTES as u64 || end > self.end {
             return Err(self.file.damaged("its index points outside the snapshot"));
         }
         into.clear();
-        let mut cache = self.cache.borrow_mut();
+        let Cache { tags, pages } = &mut *self.cache.borrow_mut();
         let mut at = extent.start;
         while at < end {
             let (number, skip) = (at / PAYLOAD as u64, (at % PAYLOAD as u64) as usize);
-            let page =
-                cache[(number % CACHE_SLOTS as u64) as usize].get_or_insert_with(Page::blank);
-            if page.number != Some(number) {
+            let mut slot = (number % CACHE_SLOTS) as usize;
+            if reuse == Reuse::Unlikely && tags[slot] != number + 1 {
+                slot = tags.len() - 1;
+            }
+            let page = pages[slot].get_or_insert_with(|| Box::new([0; PAGE_BYTES]));
+            if tags[slot] != number + 1 {
+                tags[slot] = 0;
                 self.fetch(number, page)?;
+                tags[slot] = number + 1;
             }
             let len = (end - at).min((PAYLOAD - skip) as u64);
-            into.extend_from_slice(&page.bytes[skip..][..len as usize]);
+            into.extend_from_slice(&page[skip..][..len as usize]);
             at += len;
         }
         Ok(())
     }
 
-    /// Reads every page from the file afresh, and verifies it.
-    pub fn verify(&self) -> Result<()> {
-        let mut page = Page::blank();
-        (0..self.end.div_ceil(PAYLOAD as u64)).try_for_each(|number| {
-            crate::interrupt::check()?;
-            self.fetch(number, &mut page)
-        })
-    }
-
     fn fetch(&self, number: u64, page: &mut Page) -> Result<()> {
-        page.number = None;
         let len = (self.end - number * PAYLOAD as u64).min(PAYLOAD as u64) as usize;
         let offset = number * PAGE_BYTES as u64;
-        self.file.read(offset, &mut page.bytes[..len + 4])?;
-        self.reads.set(self.reads.get() + 1);
-        if page.bytes[len..len + 4] != checksum(self.salt, number, &page.bytes[..len]) {
+        self.file.read(offset, &mut page[..len + 4])?;
+        self.reads.update(|reads| reads + 1);
+        if page[len..len + 4] != checksum(self.salt, number, &page[..len]) {
             return Err(self
                 .file
                 .damaged(format_args!("the page at byte {offset} fails its checksum")));
         }
-        page.number = Some(number);
         Ok(())
     }
-}
 
-impl Page {
-    fn blank() -> Box<Self> {
-        Box::new(Self {
-            number: None,
-            bytes: [0; PAGE_BYTES],
-        })
+    /// Verifies the first page, which in an empty snapshot no read would reach.
+    pub fn verify_first(&self) -> Result<()> {
+        self.fetch(0, &mut [0; PAGE_BYTES])
     }
 }

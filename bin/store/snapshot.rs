@@ -3,6 +3,7 @@
 //! Nothing read is trusted. A descent takes `height` steps whatever the vertices say, and every
 //! count is checked against its parent's, so a scan ends and positions never overflow.
 
+use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::ops::Range;
 
@@ -10,13 +11,15 @@ use super::codec::{self, Decoded, Malformed, Reader};
 use super::file::StoreFile;
 use super::header::Header;
 use super::index::Branch;
-use super::pages::{Extent, PageReader};
+use super::pages::{Extent, PageReader, Reuse};
 use crate::error::{Error, Result};
 use crate::key::KeyRef;
 
 pub struct Snapshot {
     pub(super) header: Header,
     pub(super) pages: PageReader,
+    /// Saves each look-up an allocation.
+    scratch: RefCell<Vec<u8>>,
 }
 
 #[derive(Clone, Copy)]
@@ -40,7 +43,11 @@ pub struct Found {
 impl Snapshot {
     pub(super) fn new(file: StoreFile, header: Header) -> Self {
         let pages = PageReader::new(file, header.salt, header.end);
-        Self { header, pages }
+        Self {
+            header,
+            pages,
+            scratch: RefCell::default(),
+        }
     }
 
     pub fn len(&self) -> u64 {
@@ -69,10 +76,14 @@ impl Snapshot {
             ranks: 0..self.len(),
         };
         for _ in 0..self.header.height {
-            self.pages.read(place.extent, bytes)?;
+            self.pages.read(place.extent, Reuse::Likely, bytes)?;
             place = choose(bytes, place.ranks, target).map_err(|_| self.inconsistent("index"))?;
         }
-        self.pages.read(place.extent, bytes)?;
+        let reuse = match target {
+            Target::Key(_) => Reuse::Likely,
+            Target::Rank(_) => Reuse::Unlikely,
+        };
+        self.pages.read(place.extent, reuse, bytes)?;
         Ok(place.ranks)
     }
 
@@ -83,9 +94,9 @@ impl Snapshot {
                 value: None,
             });
         }
-        let mut bytes = Vec::with_capacity(2048);
-        let ranks = self.descend(Target::Key(key), &mut bytes)?;
-        search(&bytes, ranks, key).map_err(|_| self.inconsistent("snapshot"))
+        let bytes = &mut *self.scratch.borrow_mut();
+        let ranks = self.descend(Target::Key(key), bytes)?;
+        search(bytes, ranks, key).map_err(|_| self.inconsistent("snapshot"))
     }
 
     /// Visits the entries whose ranks are in `ranks`, for as long as `visit` returns `true`.

@@ -1,4 +1,6 @@
 //! Checks a whole snapshot: checksums, key order, separators, counts, and the index's vEB order.
+//!
+//! Buckets and vertices must tile the stream, so the walk reads every page.
 
 use corobts::internals::Layout;
 use corobts::tree::Epsilon;
@@ -7,7 +9,7 @@ use super::Report;
 use super::codec::{self, Reader};
 use super::header::HEADER_BYTES;
 use super::index::Branch;
-use super::pages::Extent;
+use super::pages::{Extent, Reuse};
 use super::snapshot::Snapshot;
 use crate::error::Result;
 use crate::interrupt;
@@ -30,7 +32,7 @@ struct Walk<'a, K> {
 
 impl Snapshot {
     pub fn verify<K: Key>(&self, report: Report<'_>) -> Result<()> {
-        self.pages.verify()?;
+        self.pages.verify_first()?;
         let header = &self.header;
         let height = usize::from(header.height);
         let mut walk = Walk::<K> {
@@ -73,8 +75,14 @@ impl<K: Key> Walk<'_, K> {
         interrupt::check()?;
         self.require(entries > 0)?;
         let mut bytes = Vec::new();
-        self.snapshot.pages.read(extent, &mut bytes)?;
-        if depth == self.levels.len() {
+        let is_bucket = depth == self.levels.len();
+        let reuse = if is_bucket {
+            Reuse::Unlikely
+        } else {
+            Reuse::Likely
+        };
+        self.snapshot.pages.read(extent, reuse, &mut bytes)?;
+        if is_bucket {
             return self.bucket(extent, &bytes, entries);
         }
         let first_child = self.levels.get(depth + 1).map_or(0, Vec::len);
