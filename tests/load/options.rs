@@ -85,7 +85,10 @@ fn skip_bad_names_each_row_that_it_leaves_out() {
 }
 
 #[test]
-fn an_empty_key_and_a_repeated_header_are_pointed_out() {
+fn rows_that_may_not_be_data_are_pointed_out() {
+    load("f.csv", "k,v\nTotal,0\n\n")
+        .gives(&[("Total", "0")])
+        .says("line 2 looks like a row of totals");
     load("f.csv", "k,v\n,1\nk,v\n")
         .gives(&[("", "1"), ("k", "v")])
         .says("line 2 has an empty key")

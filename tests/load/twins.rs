@@ -182,6 +182,7 @@ fn spaces_after_separators_are_padding_only_if_every_row_has_them() {
     load("f.csv", "k, v\na, 1\nb, \"x, y\"\n")
         .gives(&[("a", "1"), ("b", "x, y")])
         .says("spaces");
+    load("f.csv", "k, v, w\na,\"x\", 1\n").gives(&[("a", r#"{"v":"x","w":"1"}"#)]);
     load("f.csv --delimiter ,", "k, v\na, 1\n").gives(&[("a", " 1")]);
     load("f.csv", "k,v\n a , 1 \n").gives(&[(" a ", " 1 ")]);
 }

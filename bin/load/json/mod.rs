@@ -372,6 +372,7 @@ impl Reader<'_, '_, '_> {
         let found = match end {
             _ if rest.is_empty() => "the end of the file".to_owned(),
             0 => "the end of the line".to_owned(),
+            _ if rest.starts_with(b"//") => "a comment, which --comment // passes over".to_owned(),
             _ => Shown(&String::from_utf8_lossy(&rest[..end])).to_string(),
         };
         Error::at(

@@ -56,9 +56,7 @@ fn sample(text: &Text<'_>, delimiter: u8, options: &Options) -> Sample {
         && plain.rows.first().is_some_and(|row| row.is_spaced())
         && plain.rows.iter().all(|row| {
             // A quoted cell after padding is not seen as one yet, so it may split anywhere.
-            row.is_spaced()
-                || row.cells.iter().skip(1).all(String::is_empty)
-                || row.cells.iter().any(|cell| cell.starts_with(" \""))
+            !row.is_tight || row.cells.iter().any(|cell| cell.starts_with(" \""))
         });
     if is_padded {
         Sample::take(

@@ -47,6 +47,7 @@ pub fn read(text: &mut Text<'_>, sink: &mut Sink<'_>) -> Result<()> {
         text.consume(first.next, first.lines);
     }
     rows.key = Some(table.roles.key).filter(|_| !sink.options.skip_bad);
+    let mut last_total = None;
     while let Some(extent) = rows.next(text, sink, true)? {
         let outcome = text.validated(extent.len).and_then(|row| {
             if extent.lines > 1 && rows.dialect.quotes == Quotes::IfProper {
@@ -55,9 +56,21 @@ pub fn read(text: &mut Text<'_>, sink: &mut Sink<'_>) -> Result<()> {
             table.push(row, &rows.cells, text.line(), sink)
         });
         sink.tolerate(outcome)?;
+        let total = is_total(rows.cells[0].bytes(text.rest()));
+        last_total = total.then(|| text.line());
         text.consume(extent.next, extent.lines);
     }
+    if let Some(line) = last_total {
+        let doubt = || format!("line {line} looks like a row of totals, and was not left out");
+        sink.report.note(doubt, "totals");
+    }
     Ok(())
+}
+
+#[inline]
+fn is_total(cell: &[u8]) -> bool {
+    let labels: [&[u8]; 3] = [b"total", b"totals", b"grand total"];
+    labels.iter().any(|label| cell.eq_ignore_ascii_case(label))
 }
 
 /// Detects the dialect, and passes over what comes before the table.

@@ -18,6 +18,8 @@ pub struct Row {
     pub offset: u64,
     /// Empty if the row's quotes are broken.
     pub cells: Vec<String>,
+    /// Whether some unquoted cell follows its separator without a space.
+    pub is_tight: bool,
     before_blank: bool,
     is_remark: bool,
 }
@@ -32,13 +34,7 @@ impl Row {
 
     /// Whether a space follows every separator, as in a sentence.
     pub fn is_spaced(&self) -> bool {
-        let mut later = self
-            .cells
-            .iter()
-            .skip(1)
-            .filter(|cell| !cell.is_empty())
-            .peekable();
-        later.peek().is_some() && later.all(|cell| cell.starts_with(' '))
+        !self.is_tight && self.cells.iter().skip(1).any(|cell| cell.starts_with(' '))
     }
 
     fn has_number(&self) -> bool {
@@ -131,6 +127,7 @@ fn first_rows(text: &Text<'_>, dialect: Dialect, options: &Options) -> Vec<Row> 
         let mut row = Row {
             offset,
             cells: Vec::new(),
+            is_tight: false,
             before_blank: false,
             is_remark,
         };
@@ -153,6 +150,7 @@ fn first_rows(text: &Text<'_>, dialect: Dialect, options: &Options) -> Vec<Row> 
                 .iter()
                 .map(|cell| String::from_utf8_lossy(cell.bytes(rest)).into_owned());
             row.cells.extend(texts);
+            row.is_tight = cells.iter().skip(1).any(|cell| cell.is_tight(rest));
             counted += usize::from(!is_remark || counted > 0);
             rows.push(row);
         } else if let Some(above) = rows.last_mut() {

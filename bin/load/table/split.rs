@@ -56,6 +56,11 @@ impl Cell {
         }
     }
 
+    /// Whether the cell is unquoted and starts with something other than a space.
+    pub fn is_tight(self, row: &[u8]) -> bool {
+        self.form == Form::Bare && self.bytes(row).first().is_some_and(|&byte| byte != b' ')
+    }
+
     /// Whether the cell is empty, or only white space that no quotes protect.
     #[inline]
     pub fn is_blank(self, row: &[u8]) -> bool {

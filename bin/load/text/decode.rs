@@ -123,7 +123,7 @@ impl<'a> Decoder<'a> {
             _ => UTF_8.name(),
         };
         if self.guessed {
-            format!("the text is not {name}, as the file seemed to be; mend it, or give --encoding")
+            format!("a byte here is not {name}, unlike the rest; mend it, or give --encoding")
         } else {
             format!("the text is not valid {name}; mend it, or give another --encoding")
         }
