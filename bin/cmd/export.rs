@@ -35,10 +35,10 @@ pub struct Args {
 
 impl Args {
     pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        let format = self.format(out)?;
+        let format = format_for(&self.file, self.format, out)?;
         let view = db.view(&self.at)?;
         let verbatim = out.verbatim();
-        let guarded = if self.is_stdout() {
+        let guarded = if is_stdout(&self.file) {
             encode(&*view, format, verbatim, |piece, _| {
                 out.append(|buffer| buffer.extend(piece))
             })?
@@ -71,32 +71,30 @@ impl Args {
         out.note_guarded(guarded);
         Ok(())
     }
+}
 
-    fn is_stdout(&self) -> bool {
-        matches!(self.file.to_str(), Some("-" | "/dev/stdout"))
-    }
+pub fn is_stdout(file: &Path) -> bool {
+    matches!(file.to_str(), Some("-" | "/dev/stdout"))
+}
 
-    /// Goes by `--format`, then the extension, then `--output`.
-    fn format(&self, out: &Output) -> Result<Format> {
-        Ok(
-            match (self.format, load::Format::of_path(&self.file), out.format()) {
-                (Some(format), ..) => format,
-                (_, Some(load::Format::Csv), _) => Format::Csv,
-                (_, Some(load::Format::Tsv), _) => Format::Tsv,
-                (_, Some(load::Format::Json), _) => Format::Json,
-                (_, Some(load::Format::Jsonl), _) => Format::Jsonl,
-                (_, _, Format::Text) if self.is_stdout() => Format::Csv,
-                (_, _, Format::Text) => {
-                    return Err(Error::usage(format_args!(
-                        "cannot tell a format from the name {}; end it in .csv, .tsv, .json or .jsonl, \
+/// Goes by `--format`, then the extension, then `--output`.
+pub fn format_for(file: &Path, asked: Option<Format>, out: &Output) -> Result<Format> {
+    Ok(match (asked, load::Format::of_path(file), out.format()) {
+        (Some(format), ..) => format,
+        (_, Some(load::Format::Csv), _) => Format::Csv,
+        (_, Some(load::Format::Tsv), _) => Format::Tsv,
+        (_, Some(load::Format::Json), _) => Format::Json,
+        (_, Some(load::Format::Jsonl), _) => Format::Jsonl,
+        (_, _, Format::Text) if is_stdout(file) => Format::Csv,
+        (_, _, Format::Text) => {
+            return Err(Error::usage(format_args!(
+                "cannot tell a format from the name {}; end it in .csv, .tsv, .json or .jsonl, \
                      or give --format",
-                        self.file.display()
-                    )));
-                }
-                (_, _, output) => output,
-            },
-        )
-    }
+                file.display()
+            )));
+        }
+        (_, _, output) => output,
+    })
 }
 
 /// Passes the entries to `write` in pieces, each with the number of entries so far.
@@ -130,7 +128,7 @@ fn encode<K: Key>(
     Ok(guarded)
 }
 
-fn is_same_file(a: &Path, b: &Path) -> bool {
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
     // A store that has no write yet has no file, so its folder is resolved instead.
     let resolve = |path: &Path| {
         let beside = || {
@@ -152,7 +150,7 @@ fn folder_of(path: &Path) -> &Path {
 }
 
 /// Where the bytes go.
-struct Target {
+pub struct Target {
     file: File,
     /// The draft and the name it will take. A device or a pipe is written directly.
     draft: Option<(tempfile::TempPath, PathBuf)>,
@@ -160,7 +158,7 @@ struct Target {
 }
 
 impl Target {
-    fn create(path: &Path) -> io::Result<Self> {
+    pub fn create(path: &Path) -> io::Result<Self> {
         let is_gzip = path
             .extension()
             .is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
@@ -193,7 +191,7 @@ impl Target {
         })
     }
 
-    fn write(&mut self, piece: &[u8]) -> io::Result<()> {
+    pub fn write(&mut self, piece: &[u8]) -> io::Result<()> {
         let Some(gzip) = &mut self.gzip else {
             return self.file.write_all(piece);
         };
@@ -201,7 +199,7 @@ impl Target {
         self.file.write_all(&std::mem::take(gzip.get_mut()))
     }
 
-    fn finish(mut self) -> io::Result<()> {
+    pub fn finish(mut self) -> io::Result<()> {
         if let Some(gzip) = self.gzip {
             self.file.write_all(&gzip.finish()?)?;
         }

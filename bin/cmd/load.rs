@@ -32,37 +32,14 @@ pub struct Args {
 
 impl Args {
     pub fn reads_stdin(&self) -> bool {
-        matches!(self.file.to_str(), Some("-" | "/dev/stdin"))
+        is_stdin(&self.file)
     }
 
     pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
         db.prepare_load(self.options.version_by.is_some())?;
-        let name = if self.reads_stdin() {
-            "stdin".to_owned()
-        } else {
-            self.file.display().to_string()
-        };
-        let opened = if self.reads_stdin() {
-            stdin()
-        } else {
-            File::open(paths::expand_home(&self.file))
-        };
-        let file = opened.map_err(|error| Error::io(format_args!("cannot read {name}"), error))?;
-
+        let name = name_of(&self.file);
         let progress = Progress::new(out);
-        let watch = Watch {
-            name: &name,
-            out: RefCell::new(out),
-            progress: &progress,
-            skipped: Cell::new(0),
-        };
-        let read = load::read::<K>(
-            Source::new(file, &progress),
-            &self.file,
-            &self.options,
-            &watch,
-        );
-        let (batches, report) = read.map_err(|error| explain(error, &name))?;
+        let (batches, report) = read_file::<K>(&self.file, &self.options, out, &progress)?;
 
         let source = Path::new(&name)
             .file_name()
@@ -104,6 +81,42 @@ impl Args {
         ));
         Ok(())
     }
+}
+
+pub fn is_stdin(file: &Path) -> bool {
+    matches!(file.to_str(), Some("-" | "/dev/stdin"))
+}
+
+fn name_of(file: &Path) -> String {
+    if is_stdin(file) {
+        "stdin".to_owned()
+    } else {
+        file.display().to_string()
+    }
+}
+
+/// Reads a whole file into sorted batches, showing progress and naming the rows that are skipped.
+pub fn read_file<K: Key>(
+    path: &Path,
+    options: &load::Options,
+    out: &mut Output,
+    progress: &Progress,
+) -> Result<(Batches<K>, load::Report)> {
+    let name = name_of(path);
+    let opened = if is_stdin(path) {
+        stdin()
+    } else {
+        File::open(paths::expand_home(path))
+    };
+    let file = opened.map_err(|error| Error::io(format_args!("cannot read {name}"), error))?;
+    let watch = Watch {
+        name: &name,
+        out: RefCell::new(out),
+        progress,
+        skipped: Cell::new(0),
+    };
+    load::read(Source::new(file, progress), path, options, &watch)
+        .map_err(|error| explain(error, &name))
 }
 
 fn explain(error: load::Error, name: &str) -> Error {

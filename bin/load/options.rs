@@ -6,7 +6,7 @@ use encoding_rs::Encoding;
 use super::format::Format;
 
 /// How to read a file. Whatever is left unset is detected.
-#[derive(Debug, Clone, Default, Args)]
+#[derive(Debug, Clone, Default, PartialEq, Args)]
 pub struct Options {
     /// The file's format [default: by extension, then by content]
     #[arg(long, value_enum, ignore_case = true)]
