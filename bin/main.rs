@@ -1,6 +1,7 @@
 //! The `corobts` program: an ordered dictionary to load files into and query.
 
 mod args;
+mod bench;
 mod cmd;
 mod db;
 mod error;
@@ -9,12 +10,16 @@ mod key;
 mod load;
 mod output;
 mod paths;
+mod picture;
 mod progress;
+mod quantity;
 mod repl;
 mod script;
 mod session;
 mod start;
 mod store;
+mod svg;
+mod synthetic;
 mod tokenizer;
 
 use std::process::ExitCode;

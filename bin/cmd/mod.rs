@@ -1,16 +1,20 @@
 //! The commands. Each has a file with its `Args` and its `run`; here are their names and help.
 
+mod bench;
 mod check;
 mod clear;
 mod compact;
 mod completions;
 mod count;
 mod del;
+mod destination;
 mod diff;
 mod export;
+mod generate;
 mod get;
 mod group;
 mod history;
+mod layout;
 mod load;
 mod log;
 mod nearest;
@@ -97,6 +101,19 @@ pub enum Command {
     /// Verify every invariant, and every byte of the store
     #[command(after_help = "Example:\n  check")]
     Check(check::Args),
+    /// Draw the tree, its memory, and the search for one key
+    #[command(after_help = "Examples:\n  layout\n  layout A7 --svg tree.svg")]
+    Layout(layout::Args),
+    /// Write a seeded dataset of any size, for `load` to read
+    #[command(after_help = "Examples:\n  gen 10\n  gen 1m keys.csv --dist zipf --seed 7")]
+    Gen(generate::Args),
+    /// Race BTreeMap on generated keys or a file's, or count block transfers
+    #[command(after_help = "Examples:
+  bench
+  bench --sizes 10k,1m --workloads get,insert --kinds int,text --svg race.svg
+  bench stock.csv --key sku
+  bench --transfers")]
+    Bench(Box<bench::Args>),
     /// Print the newest version's number
     #[command(after_help = "Example:\n  version")]
     Version(version::Args),
@@ -164,6 +181,9 @@ impl Command {
             Self::Export(args) => args.run(db, out),
             Self::Stats(args) => args.run(db, out),
             Self::Check(args) => args.run(db, out),
+            Self::Layout(args) => args.run(db, out),
+            Self::Gen(args) => args.run(db, out),
+            Self::Bench(args) => args.run(db, out),
             Self::Version(args) => args.run(db, out),
             Self::Log(args) => args.run(db, out),
             Self::History(args) => args.run(db, out),
@@ -182,6 +202,7 @@ impl Command {
 
     pub fn reads_stdin(&self) -> bool {
         matches!(self, Self::Load(args) if args.reads_stdin())
+            || matches!(self, Self::Bench(args) if args.reads_stdin())
     }
 
     /// Whether the command may wait for input, show progress or print past [`Output`], so that
@@ -190,7 +211,7 @@ impl Command {
         matches!(
             self,
             Self::Load(_) | Self::Export(_) | Self::Save(_) | Self::Check(_) | Self::Compact(_)
-        )
+        ) || matches!(self, Self::Gen(_) | Self::Bench(_) | Self::Layout(_))
     }
 }
 

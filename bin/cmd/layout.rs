@@ -1,0 +1,86 @@
+//! `layout`: draws the tree, its memory, and the search for one key.
+
+use std::path::PathBuf;
+
+use clap::ValueHint;
+
+use super::destination::Destination;
+use super::{At, parse_optional};
+use crate::db::{Data, Db};
+use crate::error::Result;
+use crate::key::{Key, Text};
+use crate::output::{Cell, Extent, Format, Output};
+use crate::picture::{self, Picture};
+
+const COLUMNS: &[&str] = &["cell", "level", "piece", "degree", "entries", "child_taken"];
+const COPY: &str = "This is a copy of the entries, freshly built in memory.";
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// The key whose search is shown [default: one near the middle]
+    #[arg(allow_negative_numbers = true)]
+    key: Option<Text>,
+    /// Draw into an SVG file instead; `-` is stdout
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    svg: Option<PathBuf>,
+    /// The columns of the text drawing [default: the terminal's, or 80]
+    #[arg(long, value_name = "N", conflicts_with = "svg", value_parser = clap::value_parser!(u8).range(60..=160))]
+    width: Option<u8>,
+    #[command(flatten)]
+    at: At,
+}
+
+impl Args {
+    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
+        let key = parse_optional::<K>(self.key.as_deref())?;
+        let create = |file| Destination::create(file, db.store_path());
+        let file = self.svg.as_deref().map(create).transpose()?;
+        let picture = match (db.data()?, &self.at.version) {
+            (Data::Memory(map), None) => Picture::of(map, key.as_ref())?,
+            _ => {
+                let mut picture = Picture::of(&*db.map(&self.at)?, key.as_ref())?;
+                picture.remark = Some(COPY);
+                picture
+            }
+        };
+        self.show(&picture, file, out)
+    }
+
+    fn show(&self, picture: &Picture, file: Option<Destination>, out: &mut Output) -> Result<()> {
+        if let Some(file) = file {
+            file.draw(&picture::svg::draw(picture), out)?;
+        } else if out.format() == Format::Text {
+            let screen = if out.is_terminal() { out.width() } else { 80 };
+            let width = self.width.map_or(screen, usize::from);
+            out.write(picture::text::draw(picture, width, out.colour()).as_bytes())?;
+        } else {
+            list(picture, out)?;
+        }
+        if let Some(key) = self.key.as_ref().filter(|_| picture.lacks_key()) {
+            out.absent_key(key);
+        }
+        Ok(())
+    }
+}
+
+/// A row for each cell of the packed-memory array.
+fn list(picture: &Picture, out: &mut Output) -> Result<()> {
+    let mut listing = out.listing(COLUMNS, Extent::ALL);
+    let count = |number: usize| Cell::Count(number as u64);
+    for (cell, content) in picture.cells().enumerate() {
+        let mut row = [Cell::Absent; COLUMNS.len()];
+        row[0] = count(cell);
+        if let Some((level, vertex)) = content {
+            let figures = [
+                level,
+                vertex.piece,
+                vertex.children.len(),
+                vertex.ranks.len(),
+            ];
+            row[1..5].copy_from_slice(&figures.map(count));
+            row[5] = picture.child_taken(cell).map_or(Cell::Absent, count);
+        }
+        listing.row(&row)?;
+    }
+    listing.finish()
+}
