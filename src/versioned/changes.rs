@@ -1,4 +1,5 @@
-//! What changed: in one version, between two, and to one key. All three read only the log.
+//! What changed: in one version, between two, and to one key. All three read the log, and
+//! search the index only for a value that is still present.
 
 use std::borrow::Borrow;
 use std::iter::{self, FusedIterator};
@@ -34,11 +35,11 @@ pub(super) struct Span {
     pub last: ChangeId,
 }
 
-impl<K, V> VersionedMap<K, V> {
+impl<K: Ord, V> VersionedMap<K, V> {
     /// What `version` wrote: one change for each key, in the order of writing. A key that was set
     /// to the value it had is included. For the oldest version, every entry counts as added.
     ///
-    /// Takes O(1) time for each change.
+    /// Takes O(1) time for each change, or O(log N) if one of its values is still present.
     ///
     /// # Errors
     ///
@@ -81,7 +82,7 @@ impl<K, V> VersionedMap<K, V> {
     /// What the open batch has written, as [`changes`](Self::changes) will list it after
     /// [`commit`](Self::commit).
     ///
-    /// Takes O(1) time for each change.
+    /// Takes O(log N) time for each change.
     pub fn pending(&self) -> Changes<'_, K, V> {
         Changes {
             map: self,
@@ -90,15 +91,18 @@ impl<K, V> VersionedMap<K, V> {
     }
 
     fn change(&self, span: Span) -> Change<'_, K, V> {
+        let key = self.index.key(self.log[span.last].cell);
+        let value = |id: ChangeId| {
+            let past = self.log.past_value(self.log[id].value?);
+            past.or_else(|| self.get(key))
+        };
         Change {
-            key: self.index.key(self.log[span.last].cell),
-            old: span.before.and_then(|id| self.log.value(id)),
-            new: self.log.value(span.last),
+            key,
+            old: span.before.and_then(value),
+            new: value(span.last),
         }
     }
-}
 
-impl<K: Ord, V> VersionedMap<K, V> {
     /// Every version that wrote to `key`, oldest first, with the value it gave the key, or `None`
     /// if it removed it. A value from before a compaction is listed under the oldest version.
     ///
@@ -109,13 +113,15 @@ impl<K: Ord, V> VersionedMap<K, V> {
         Q: Ord + ?Sized,
     {
         let log = &self.log;
-        let latest = self.index.slot(key).map(|slot| slot.latest);
+        let (slot, present) = self.index.find(key).unzip();
+        let latest = slot.map(|slot| slot.latest);
         let mut ids: Vec<_> = iter::successors(latest, |&id| log[id].previous)
             .filter(|&id| id.made_by(log.committed()) && !log.is_void(id))
             .collect();
         ids.reverse();
         History {
             log,
+            present: present.flatten(),
             ids: ids.into_iter(),
         }
     }
@@ -123,8 +129,8 @@ impl<K: Ord, V> VersionedMap<K, V> {
     /// The keys whose values differ between two versions, in key order. `old` is the value at
     /// `from` and `new` the value at `to`, whichever version is the earlier.
     ///
-    /// Takes O(1) time for each change made between the two, and then sorts the keys that differ.
-    /// The size of the map does not matter.
+    /// Takes O(1) time for each change made between the two, and O(log N) for each key that they
+    /// touch. It never scans the map.
     ///
     /// # Errors
     ///
@@ -145,21 +151,21 @@ impl<K: Ord, V> VersionedMap<K, V> {
         V: PartialEq,
     {
         let (a, b) = (self.log.mark(from)?, self.log.mark(to)?);
-        let backwards = from > to;
-        let spans = if backwards {
-            self.differences(b, a)
-        } else {
-            self.differences(a, b)
+        let (earlier, later) = if from <= to { (a, b) } else { (b, a) };
+        let oriented = |(Change { key, old, new }, _)| {
+            let (old, new) = if from <= to { (old, new) } else { (new, old) };
+            Change { key, old, new }
         };
-        Ok(Diff {
-            map: self,
-            spans: spans.into_iter(),
-            backwards,
-        })
+        let changes: Vec<_> = self.differences(earlier, later).map(oriented).collect();
+        Ok(Diff(changes.into_iter()))
     }
 
     /// The keys that differ between two marks, in key order.
-    pub(super) fn differences(&self, from: Mark, to: Mark) -> Vec<Span>
+    pub(super) fn differences(
+        &self,
+        from: Mark,
+        to: Mark,
+    ) -> impl Iterator<Item = (Change<'_, K, V>, Span)>
     where
         V: PartialEq,
     {
@@ -173,16 +179,14 @@ impl<K: Ord, V> VersionedMap<K, V> {
             let before = earlier.map_or(previous, |span| span.before);
             spans.push(Some(Span { before, last }));
         }
-        let differs = |&span: &Span| {
-            let before = span.before.and_then(|id| self.log[id].value);
-            let Change { old, new, .. } = self.change(span);
-            before != self.log[span.last].value && old != new
-        };
-        let mut keyed: Vec<_> = (spans.into_iter().flatten().filter(differs))
+        let value = |id: ChangeId| self.log[id].value;
+        let mut keyed: Vec<_> = (spans.into_iter().flatten())
+            .filter(|span| span.before.and_then(value) != value(span.last))
             .map(|span| (self.index.key(self.log[span.last].cell), span))
             .collect();
         keyed.sort_by_key(|&(key, _)| key);
-        keyed.into_iter().map(|(_, span)| span).collect()
+        let changes = keyed.into_iter().map(|(_, span)| (self.change(span), span));
+        changes.filter(|(change, _)| change.old != change.new)
     }
 }
 
@@ -194,7 +198,7 @@ pub struct Changes<'a, K, V> {
     counts: ops::Range<u32>,
 }
 
-impl<'a, K, V> Changes<'a, K, V> {
+impl<'a, K: Ord, V> Changes<'a, K, V> {
     fn shown(map: &'a VersionedMap<K, V>, count: u32) -> Option<Change<'a, K, V>> {
         let last = ChangeId::after(count);
         let before = map.log[last].previous;
@@ -202,7 +206,7 @@ impl<'a, K, V> Changes<'a, K, V> {
     }
 }
 
-impl<'a, K, V> Iterator for Changes<'a, K, V> {
+impl<'a, K: Ord, V> Iterator for Changes<'a, K, V> {
     type Item = Change<'a, K, V>;
 
     fn next(&mut self) -> Option<Self::Item> {
@@ -214,7 +218,7 @@ impl<'a, K, V> Iterator for Changes<'a, K, V> {
     }
 }
 
-impl<K, V> DoubleEndedIterator for Changes<'_, K, V> {
+impl<K: Ord, V> DoubleEndedIterator for Changes<'_, K, V> {
     fn next_back(&mut self) -> Option<Self::Item> {
         self.counts
             .by_ref()
@@ -223,7 +227,7 @@ impl<K, V> DoubleEndedIterator for Changes<'_, K, V> {
     }
 }
 
-impl<K, V> FusedIterator for Changes<'_, K, V> {}
+impl<K: Ord, V> FusedIterator for Changes<'_, K, V> {}
 
 impl<K, V> Clone for Changes<'_, K, V> {
     fn clone(&self) -> Self {
@@ -234,7 +238,7 @@ impl<K, V> Clone for Changes<'_, K, V> {
     }
 }
 
-impl<K: fmt::Debug, V: fmt::Debug> fmt::Debug for Changes<'_, K, V> {
+impl<K: Ord + fmt::Debug, V: fmt::Debug> fmt::Debug for Changes<'_, K, V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_list().entries(self.clone()).finish()
     }
@@ -242,39 +246,23 @@ impl<K: fmt::Debug, V: fmt::Debug> fmt::Debug for Changes<'_, K, V> {
 
 /// The differences between two versions, from [`VersionedMap::diff`].
 #[must_use = "iterators are lazy and do nothing unless consumed"]
-pub struct Diff<'a, K, V> {
-    map: &'a VersionedMap<K, V>,
-    spans: vec::IntoIter<Span>,
-    backwards: bool,
-}
-
-impl<'a, K, V> Diff<'a, K, V> {
-    fn change(&self, span: Span) -> Change<'a, K, V> {
-        let Change { key, old, new } = self.map.change(span);
-        let (old, new) = if self.backwards {
-            (new, old)
-        } else {
-            (old, new)
-        };
-        Change { key, old, new }
-    }
-}
+pub struct Diff<'a, K, V>(vec::IntoIter<Change<'a, K, V>>);
 
 impl<'a, K, V> Iterator for Diff<'a, K, V> {
     type Item = Change<'a, K, V>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.spans.next().map(|span| self.change(span))
+        self.0.next()
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        self.spans.size_hint()
+        self.0.size_hint()
     }
 }
 
 impl<K, V> DoubleEndedIterator for Diff<'_, K, V> {
     fn next_back(&mut self) -> Option<Self::Item> {
-        self.spans.next_back().map(|span| self.change(span))
+        self.0.next_back()
     }
 }
 
@@ -284,10 +272,7 @@ impl<K, V> FusedIterator for Diff<'_, K, V> {}
 
 impl<K, V> Clone for Diff<'_, K, V> {
     fn clone(&self) -> Self {
-        Self {
-            spans: self.spans.clone(),
-            ..*self
-        }
+        Self(self.0.clone())
     }
 }
 
@@ -301,12 +286,14 @@ impl<K: fmt::Debug, V: fmt::Debug> fmt::Debug for Diff<'_, K, V> {
 #[must_use = "iterators are lazy and do nothing unless consumed"]
 pub struct History<'a, V> {
     log: &'a Log<V>,
+    present: Option<&'a V>,
     ids: vec::IntoIter<ChangeId>,
 }
 
 impl<'a, V> History<'a, V> {
     fn entry(&self, id: ChangeId) -> (u64, Option<&'a V>) {
-        (self.log.version_of(id), self.log.value(id))
+        let value = |id| self.log.past_value(id).or(self.present);
+        (self.log.version_of(id), self.log[id].value.and_then(value))
     }
 }
 
@@ -335,8 +322,8 @@ impl<V> FusedIterator for History<'_, V> {}
 impl<V> Clone for History<'_, V> {
     fn clone(&self) -> Self {
         Self {
-            log: self.log,
             ids: self.ids.clone(),
+            ..*self
         }
     }
 }

@@ -66,7 +66,15 @@ impl<K: Ord, V> VersionedMap<K, V> {
                 )
             })?;
         }
-        self.check_index(&replay.latest)
+        self.check_index(&replay.latest)?;
+        Mark::default().until(replay.mark).try_for_each(|id| {
+            let Record { cell, value, .. } = self.log[id];
+            let present = value == self.log[replay.latest[cell.index()]].value;
+            let once = value.is_none_or(|value| self.log.past_value(value).is_some() != present);
+            Violation::unless(once, "value", || {
+                format!("that of {id:?} is not in exactly one place")
+            })
+        })
     }
 
     /// Checks and replays one change of the version that begins at `start`.
@@ -123,7 +131,10 @@ impl<K: Ord, V> VersionedMap<K, V> {
         Violation::unless(keys == cells, "index", || {
             format!("{keys} keys have {cells} cells")
         })?;
-        let live = index.live.iter().map(|entry| (entry, false));
+        let live = index
+            .live
+            .iter()
+            .map(|(key, live)| ((key, &live.slot), false));
         let dead = index.dead.iter().map(|entry| (entry, true));
         for ((key, slot), dead) in live.chain(dead) {
             let (cell, id) = (slot.cell, slot.latest);

@@ -2,8 +2,8 @@
 
 use std::mem;
 
-use super::index::{CellId, Slot};
-use super::log::{Effect, Mark, Record, ValueId};
+use super::index::{CellId, Live, Slot};
+use super::log::{Mark, Record, ValueId};
 use super::write::add_sorted;
 use super::{Range, VersionError, VersionedMap};
 
@@ -14,8 +14,10 @@ struct Compaction<K, V> {
     keys: Vec<Option<K>>,
     /// By old cell: the new slot, once the key has one.
     slots: Vec<Option<Slot>>,
-    /// By old value: the value, and then its new number.
-    values: Vec<Effect<V>>,
+    /// The old places of the values, emptied as they move.
+    values: Vec<Option<V>>,
+    /// By old place: the new one, once the value has moved.
+    places: Vec<Option<ValueId>>,
 }
 
 impl<K: Ord + Clone, V> VersionedMap<K, V> {
@@ -64,13 +66,12 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
             new: Self::new(),
             slots: vec![None; index.keys.len()],
             keys: index.keys.into_iter().map(Some).collect(),
-            values: values.into_iter().map(Effect::Put).collect(),
+            places: vec![None; values.len()],
+            values,
         };
         let changes = entries.len() + later.len();
-        compaction
-            .new
-            .log
-            .reserve(changes, changes.min(compaction.values.len()));
+        let values = changes.min(compaction.values.len());
+        compaction.new.log.reserve(changes, values);
         for (cell, value) in entries {
             compaction.copy(cell, Some(value));
         }
@@ -89,15 +90,19 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
         }
 
         let Compaction { mut new, slots, .. } = compaction;
-        let moved = |(key, slot): (K, Slot)| Some((key, slots[slot.cell.index()]?));
-        add_sorted(
-            &mut new.index.live,
-            index.live.into_iter().filter_map(moved),
-        );
-        add_sorted(
-            &mut new.index.dead,
-            index.dead.into_iter().filter_map(moved),
-        );
+        let moved = |slot: Slot| slots[slot.cell.index()];
+        let live = |(key, Live { slot, value })| {
+            Some((
+                key,
+                Live {
+                    slot: moved(slot)?,
+                    value,
+                },
+            ))
+        };
+        let dead = |(key, slot)| Some((key, moved(slot)?));
+        add_sorted(&mut new.index.live, index.live.into_iter().filter_map(live));
+        add_sorted(&mut new.index.dead, index.dead.into_iter().filter_map(dead));
         new.in_batch = in_batch;
         *self = new;
         Ok(())
@@ -108,17 +113,14 @@ impl<K, V> Compaction<K, V> {
     /// Adds a change to the new log, given its old cell and value.
     fn copy(&mut self, old: CellId, value: Option<ValueId>) {
         let VersionedMap { log, index, .. } = &mut self.new;
-        let mut place = value.map(|value| &mut self.values[value.index()]);
-        let effect = place
-            .as_mut()
-            .map_or(Effect::Remove, |place| mem::replace(place, Effect::Remove));
+        let value = value.map(|old| {
+            let place = &mut self.places[old.index()];
+            *place.get_or_insert_with(|| log.add_place(self.values[old.index()].take()))
+        });
         let slot = match self.slots[old.index()] {
-            Some(slot) => log.push(slot.cell, Some(slot.latest), effect),
-            None => log.push(CellId::after(index.keys.len()), None, effect),
+            Some(slot) => log.push(slot.cell, Some(slot.latest), value),
+            None => log.push(CellId::after(index.keys.len()), None, value),
         };
-        if let Some((place, moved)) = place.zip(slot.value) {
-            *place = Effect::Restore(moved);
-        }
         self.slots[old.index()] = Some(slot);
         index.keys.extend(self.keys[old.index()].take());
     }

@@ -1,4 +1,4 @@
-//! From keys to cells and back.
+//! From keys to cells and back, and the present values.
 //!
 //! Every key of a readable version is in exactly one of two dictionaries. Keeping the removed keys
 //! apart means that the present is searched, scanned and counted as if they had never been there.
@@ -37,21 +37,30 @@ impl CellId {
 pub(super) struct Slot {
     pub cell: CellId,
     pub latest: ChangeId,
-    /// That change's value, so that reading it does not wait for the log.
+    /// The value that the change gave it.
     pub value: Option<ValueId>,
 }
 
+/// A key of the present. Its value lies here, so reading it is one search and nothing more.
 #[derive(Clone)]
-pub(super) struct Index<K> {
-    /// The keys of the present.
-    pub live: CoBTreeMap<K, Slot>,
+pub(super) struct Live<V> {
+    pub slot: Slot,
+    pub value: V,
+}
+
+/// A live or a dead key's slot, with its present value.
+pub(super) type Found<'a, V> = (Slot, Option<&'a V>);
+
+#[derive(Clone)]
+pub(super) struct Index<K, V> {
+    pub live: CoBTreeMap<K, Live<V>>,
     /// The keys whose latest change removed them.
     pub dead: CoBTreeMap<K, Slot>,
     /// The key of each cell.
     pub keys: Vec<K>,
 }
 
-impl<K> Index<K> {
+impl<K, V> Index<K, V> {
     pub fn new() -> Self {
         Self {
             live: CoBTreeMap::new(),
@@ -64,13 +73,15 @@ impl<K> Index<K> {
         &self.keys[cell.index()]
     }
 
-    /// The slot of a live or a dead key.
     #[inline]
-    pub fn slot<Q>(&self, key: &Q) -> Option<Slot>
+    pub fn find<Q>(&self, key: &Q) -> Option<Found<'_, V>>
     where
         K: Borrow<Q> + Ord,
         Q: Ord + ?Sized,
     {
-        self.live.get(key).or_else(|| self.dead.get(key)).copied()
+        match self.live.get(key) {
+            Some(live) => Some((live.slot, Some(&live.value))),
+            None => Some((*self.dead.get(key)?, None)),
+        }
     }
 }

@@ -1,13 +1,16 @@
-//! The changes in the order they were made, their values, and where each version ends.
+//! The changes in the order they were made, where each version ends, and the values of the past.
 //!
 //! A key has at most one change in a version. The changes after the newest version's mark are the
-//! open batch's: only they, and the values that they brought, are ever rewritten or taken back.
+//! open batch's: only they are ever rewritten or taken back.
+//!
+//! Every value has a numbered place here. The place is empty while its key holds the value in the
+//! present, and for good if the batch that brought the value also displaced it.
 
 use std::num::NonZeroU32;
 use std::ops::Index;
 
 use super::VersionError;
-use super::index::{CellId, Slot};
+use super::index::{CellId, Live, Slot};
 use crate::array::reserve;
 
 /// The number after `count`. It is never zero, so an `Option` of it takes no more room.
@@ -54,12 +57,10 @@ impl ChangeId {
     }
 }
 
-/// What a write does to its key.
-pub(super) enum Effect<V> {
-    Put(V),
-    /// Gives it a value that the log already has.
-    Restore(ValueId),
-    Remove,
+/// Where a write gets its value.
+pub(super) enum Source<V> {
+    New(V),
+    Past(ValueId),
 }
 
 #[derive(Clone, Copy)]
@@ -91,8 +92,7 @@ impl Mark {
 #[derive(Clone)]
 pub(super) struct Log<V> {
     records: Vec<Record>,
-    /// Apart from the records, so that a read loads the value and nothing else.
-    values: Vec<V>,
+    values: Vec<Option<V>>,
     /// How many values came before the open batch.
     committed_values: usize,
     /// One for each readable version, so never empty.
@@ -153,9 +153,10 @@ impl<V> Log<V> {
         self.oldest + self.marks.partition_point(|&mark| !id.made_by(mark)) as u64
     }
 
-    /// The value that a change left its key with.
-    pub fn value(&self, id: ChangeId) -> Option<&V> {
-        self[id].value.map(|value| &self[value])
+    /// A value, unless it is in the present.
+    #[inline]
+    pub fn past_value(&self, id: ValueId) -> Option<&V> {
+        self.values[id.index()].as_ref()
     }
 
     pub fn value_count(&self) -> usize {
@@ -181,8 +182,13 @@ impl<V> Log<V> {
 
     /// Adds a change for `cell`, whose latest one is `previous`, and returns the key's new slot.
     #[inline]
-    pub fn push(&mut self, cell: CellId, previous: Option<ChangeId>, effect: Effect<V>) -> Slot {
-        let (latest, value) = (ChangeId::after(self.len()), self.store(effect));
+    pub fn push(
+        &mut self,
+        cell: CellId,
+        previous: Option<ChangeId>,
+        value: Option<ValueId>,
+    ) -> Slot {
+        let latest = ChangeId::after(self.len());
         reserve(&mut self.records, 1);
         self.records.push(Record {
             cell,
@@ -198,35 +204,51 @@ impl<V> Log<V> {
 
     /// Records a change of a known key, in place of the one that the open batch has for it, if any.
     #[inline]
-    pub fn record(&mut self, slot: &mut Slot, effect: Effect<V>) {
+    pub fn record(&mut self, slot: Slot, value: Option<ValueId>) -> Slot {
         if slot.latest.made_by(self.committed()) {
-            *slot = self.push(slot.cell, Some(slot.latest), effect);
-            return;
+            return self.push(slot.cell, Some(slot.latest), value);
         }
-        match (slot.value, effect) {
-            (Some(own), Effect::Put(value)) if own.index() >= self.committed_values => {
-                self.values[own.index()] = value;
-            }
-            // A value of the batch's own that this displaces stays until the next compaction.
-            (_, effect) => {
-                slot.value = self.store(effect);
-                self.records[slot.latest.index()].value = slot.value;
+        self.records[slot.latest.index()].value = value;
+        Slot { value, ..slot }
+    }
+
+    /// Adds a place for a value.
+    #[inline]
+    pub fn add_place(&mut self, value: Option<V>) -> ValueId {
+        let id = ValueId(number_after(self.values.len()));
+        reserve(&mut self.values, 1);
+        self.values.push(value);
+        id
+    }
+
+    /// Hands over a value that is about to be present, with its number.
+    #[inline]
+    pub fn lend(&mut self, source: Source<V>) -> (Option<ValueId>, V) {
+        match source {
+            Source::New(value) => (Some(self.add_place(None)), value),
+            Source::Past(id) => {
+                let value = self.values[id.index()].take();
+                (
+                    Some(id),
+                    value.expect("a value that is not present is in the log"),
+                )
             }
         }
     }
 
+    /// Takes back a value that is no longer present, or drops it if no version has it.
     #[inline]
-    fn store(&mut self, effect: Effect<V>) -> Option<ValueId> {
-        match effect {
-            Effect::Put(value) => {
-                let id = ValueId(number_after(self.values.len()));
-                reserve(&mut self.values, 1);
-                self.values.push(value);
-                Some(id)
-            }
-            Effect::Restore(id) => Some(id),
-            Effect::Remove => None,
+    pub fn retire(&mut self, Live { slot, value }: Live<V>) {
+        if let Some(id) = slot.value.filter(|id| id.index() < self.committed_values) {
+            self.values[id.index()] = Some(value);
         }
+    }
+
+    /// Records the removal of a live key, and returns its new slot.
+    pub fn record_removal(&mut self, live: Live<V>) -> Slot {
+        let slot = self.record(live.slot, None);
+        self.retire(live);
+        slot
     }
 
     pub fn reserve(&mut self, changes: usize, values: usize) {
@@ -249,7 +271,7 @@ impl<V> Log<V> {
         self.oldest = version;
     }
 
-    /// Takes back the last change of the open batch. When none is left, drops the batch's values.
+    /// Takes back the last change of the open batch. When none is left, drops its values' places.
     pub fn pop_pending(&mut self) -> Option<Record> {
         if self.len() > self.committed().changes {
             return self.records.pop();
@@ -258,13 +280,13 @@ impl<V> Log<V> {
         None
     }
 
-    pub fn into_parts(self) -> (Vec<Record>, Vec<V>, Vec<Mark>) {
+    pub fn into_parts(self) -> (Vec<Record>, Vec<Option<V>>, Vec<Mark>) {
         (self.records, self.values, self.marks)
     }
 
     pub fn bytes(&self) -> usize {
         self.records.capacity() * size_of::<Record>()
-            + self.values.capacity() * size_of::<V>()
+            + self.values.capacity() * size_of::<Option<V>>()
             + self.marks.capacity() * size_of::<Mark>()
     }
 }
@@ -275,14 +297,5 @@ impl<V> Index<ChangeId> for Log<V> {
     #[inline]
     fn index(&self, id: ChangeId) -> &Record {
         &self.records[id.index()]
-    }
-}
-
-impl<V> Index<ValueId> for Log<V> {
-    type Output = V;
-
-    #[inline]
-    fn index(&self, id: ValueId) -> &V {
-        &self.values[id.index()]
     }
 }

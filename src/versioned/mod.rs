@@ -2,9 +2,9 @@
 //!
 //! The map has three parts:
 //!
-//! - The *index* gives every key a cell, and knows the key's latest change.
-//! - The *log* holds the changes in order. Each is linked to its key's previous one, and values
-//!   live nowhere else.
+//! - The *index* gives every key a cell, and holds its latest change and its present value.
+//! - The *log* holds the changes in order. Each is linked to its key's previous one. A value
+//!   moves there when it is displaced.
 //! - A [`PersistentArray`] holds the number of each cell's value, if any. Every committed change
 //!   is one write to it, so the array's version *n* is the state after *n* changes.
 //!
@@ -68,7 +68,7 @@ use crate::map;
 /// give wrong answers or panic afterwards.
 #[derive(Clone)]
 pub struct VersionedMap<K, V> {
-    index: Index<K>,
+    index: Index<K, V>,
     log: Log<V>,
     array: PersistentArray<Option<ValueId>>,
     in_batch: bool,
@@ -203,7 +203,7 @@ impl<K: Ord, V> VersionedMap<K, V> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        Some(&self.log[self.index.live.get(key)?.value?])
+        Some(&self.index.live.get(key)?.value)
     }
 
     /// Whether the present has `key`.

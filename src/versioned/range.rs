@@ -7,7 +7,7 @@ use std::iter::FusedIterator;
 use std::ops::Bound;
 
 use super::Snapshot;
-use super::index::{CellId, Slot};
+use super::index::{CellId, Found, Live, Slot};
 use super::log::ValueId;
 use crate::array::Reader;
 use crate::map;
@@ -17,9 +17,9 @@ use crate::trace::Silent;
 #[must_use = "iterators are lazy and do nothing unless consumed"]
 pub struct Range<'a, K, V> {
     snapshot: Snapshot<'a, K, V>,
-    live: Keys<'a, K>,
+    live: Keys<'a, K, Live<V>>,
     /// `None` once no dead key can matter.
-    dead: Option<Keys<'a, K>>,
+    dead: Option<Keys<'a, K, Slot>>,
     /// Made when the first key that has changed since is met.
     reader: Option<Reader<'a, Option<ValueId>>>,
 }
@@ -50,22 +50,22 @@ impl<'a, K: Ord, V> Range<'a, K, V> {
         std::iter::from_fn(move || {
             range
                 .next_id::<FRONT>()
-                .map(|(_, cell, value)| (cell, value))
+                .map(|(_, (slot, _), id)| (slot.cell, id))
         })
     }
 
     #[inline]
     fn next_entry<const END: usize>(&mut self) -> Option<(&'a K, &'a V)> {
-        let (key, _, value) = self.next_id::<END>()?;
-        Some((key, &self.snapshot.map.log[value]))
+        let (key, found, id) = self.next_id::<END>()?;
+        Some((key, self.snapshot.fetch(found, id)?))
     }
 
     #[inline]
-    fn next_id<const END: usize>(&mut self) -> Option<(&'a K, CellId, ValueId)> {
+    fn next_id<const END: usize>(&mut self) -> Option<(&'a K, Found<'a, V>, ValueId)> {
         let snapshot = self.snapshot;
         loop {
-            let (key, &slot) = self.next_key::<END>()?;
-            let value = snapshot.value_id(slot, |cell| {
+            let (key, found) = self.next_key::<END>()?;
+            let value = snapshot.value_id(found.0, |cell| {
                 let time = snapshot.mark.changes.into();
                 let reader = self
                     .reader
@@ -73,14 +73,14 @@ impl<'a, K: Ord, V> Range<'a, K, V> {
                 *reader.read::<Silent>(cell)
             });
             if let Some(value) = value {
-                return Some((key, slot.cell, value));
+                return Some((key, found, value));
             }
         }
     }
 
     /// The next key that is live, or that died after the version.
     #[inline]
-    fn next_key<const END: usize>(&mut self) -> Option<(&'a K, &'a Slot)> {
+    fn next_key<const END: usize>(&mut self) -> Option<(&'a K, Found<'a, V>)> {
         while let Some(dead) = &mut self.dead {
             let Some((key, slot)) = dead.peek::<END>() else {
                 self.dead = None;
@@ -92,10 +92,11 @@ impl<'a, K: Ord, V> Range<'a, K, V> {
             }
             dead.take::<END>();
             if !slot.latest.made_by(self.snapshot.mark) {
-                return Some((key, slot));
+                return Some((key, (*slot, None)));
             }
         }
-        self.live.take::<END>()
+        let (key, live) = self.live.take::<END>()?;
+        Some((key, (live.slot, Some(&live.value))))
     }
 }
 
@@ -143,13 +144,13 @@ impl<K: Ord + fmt::Debug, V: fmt::Debug> fmt::Debug for Range<'_, K, V> {
 }
 
 /// A range of the index that can be peeked at from both ends.
-struct Keys<'a, K> {
-    peeked: [Option<(&'a K, &'a Slot)>; 2],
-    between: map::Range<'a, K, Slot>,
+struct Keys<'a, K, T> {
+    peeked: [Option<(&'a K, &'a T)>; 2],
+    between: map::Range<'a, K, T>,
 }
 
-impl<'a, K> Keys<'a, K> {
-    fn new(between: map::Range<'a, K, Slot>) -> Self {
+impl<'a, K, T> Keys<'a, K, T> {
+    fn new(between: map::Range<'a, K, T>) -> Self {
         Self {
             peeked: [None; 2],
             between,
@@ -157,7 +158,7 @@ impl<'a, K> Keys<'a, K> {
     }
 
     #[inline]
-    fn take<const END: usize>(&mut self) -> Option<(&'a K, &'a Slot)> {
+    fn take<const END: usize>(&mut self) -> Option<(&'a K, &'a T)> {
         self.peeked[END]
             .take()
             .or_else(|| {
@@ -171,13 +172,13 @@ impl<'a, K> Keys<'a, K> {
     }
 
     #[inline]
-    fn peek<const END: usize>(&mut self) -> Option<(&'a K, &'a Slot)> {
+    fn peek<const END: usize>(&mut self) -> Option<(&'a K, &'a T)> {
         self.peeked[END] = self.take::<END>();
         self.peeked[END]
     }
 }
 
-impl<K> Clone for Keys<'_, K> {
+impl<K, T> Clone for Keys<'_, K, T> {
     fn clone(&self) -> Self {
         Self {
             peeked: self.peeked,

@@ -7,7 +7,7 @@ use std::borrow::Borrow;
 use std::fmt;
 use std::ops::{Bound, RangeBounds};
 
-use super::index::Slot;
+use super::index::{Found, Slot};
 use super::log::{Mark, ValueId};
 use super::{Range, VersionedMap};
 use crate::trace::Silent;
@@ -82,10 +82,20 @@ impl<'a, K, V> Snapshot<'a, K, V> {
     }
 
     #[inline]
-    fn value(&self, slot: Slot) -> Option<&'a V> {
+    fn value(&self, found: Found<'a, V>) -> Option<&'a V> {
         let time = self.mark.changes.into();
-        let id = self.value_id(slot, |cell| *self.map.array.read::<Silent>(cell, time))?;
-        Some(&self.map.log[id])
+        let id = self.value_id(found.0, |cell| *self.map.array.read::<Silent>(cell, time))?;
+        self.fetch(found, id)
+    }
+
+    /// One of the values that a key has had.
+    #[inline]
+    pub(super) fn fetch(&self, (slot, present): Found<'a, V>, id: ValueId) -> Option<&'a V> {
+        if slot.value == Some(id) {
+            present
+        } else {
+            self.map.log.past_value(id)
+        }
     }
 }
 
@@ -99,7 +109,7 @@ impl<'a, K: Ord, V> Snapshot<'a, K, V> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        self.value(self.map.index.slot(key)?)
+        self.value(self.map.index.find(key)?)
     }
 
     /// The stored key that equals `key`, and its value.
@@ -110,8 +120,8 @@ impl<'a, K: Ord, V> Snapshot<'a, K, V> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        let slot = self.map.index.slot(key)?;
-        Some((self.map.index.key(slot.cell), self.value(slot)?))
+        let found = self.map.index.find(key)?;
+        Some((self.map.index.key(found.0.cell), self.value(found)?))
     }
 
     /// Whether this version has `key`.
@@ -246,7 +256,7 @@ impl<'a, K: Ord, V> Snapshot<'a, K, V> {
         let live = &self.map.index.live;
         let near = live.select(index.min(live.len().saturating_sub(1)));
         match near {
-            Some((key, slot)) if self.changes_since() == 0 => Some((key, self.value(*slot)?)),
+            Some((key, live)) if self.changes_since() == 0 => Some((key, &live.value)),
             Some((key, _)) if self.changes_since() < index.min(larger) => {
                 let rank = self.rank(key);
                 match index.checked_sub(rank) {

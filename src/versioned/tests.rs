@@ -2,7 +2,7 @@
 
 use super::VersionedMap;
 use super::index::CellId;
-use super::log::{ChangeId, Effect, Mark};
+use super::log::{ChangeId, Mark, Source};
 
 #[track_caller]
 fn assert_broken(invariant: &str, damage: impl FnOnce(&mut VersionedMap<char, u8>)) {
@@ -21,7 +21,7 @@ fn assert_broken(invariant: &str, damage: impl FnOnce(&mut VersionedMap<char, u8
 #[test]
 fn the_checker_finds_an_index_that_is_out_of_date() {
     assert_broken("index", |map| {
-        map.index.live.get_mut(&'a').unwrap().latest = ChangeId::after(0)
+        map.index.live.get_mut(&'a').unwrap().slot.latest = ChangeId::after(0)
     });
     assert_broken("index", |map| map.index.keys.swap(0, 2));
     assert_broken("index", |map| map.index.dead.clear());
@@ -51,15 +51,23 @@ fn the_checker_finds_an_array_that_differs_from_the_log() {
 fn the_checker_finds_a_broken_history() {
     assert_broken("history", |map| {
         map.begin();
-        let stolen = Effect::Restore(map.index.live[&'a'].value.unwrap());
-        map.log
-            .record(map.index.live.get_mut(&'c').unwrap(), stolen);
+        let stolen = map.index.live[&'a'].slot.value;
+        map.log.record(map.index.live[&'c'].slot, stolen);
     });
     assert_broken("history", |map| {
         map.begin();
-        map.log.push(CellId::after(0), None, Effect::Put(5));
+        map.log.push(CellId::after(0), None, None);
     });
     assert_broken("batch", |map| {
-        _ = map.log.push(CellId::after(3), None, Effect::Put(5))
+        _ = map.log.push(CellId::after(3), None, None)
     });
+}
+
+#[test]
+fn the_checker_finds_a_value_that_is_lost_or_kept_twice() {
+    assert_broken("value", |map| {
+        let first = map.log[ChangeId::after(0)].value.unwrap();
+        map.log.lend(Source::Past(first));
+    });
+    assert_broken("value", |map| map.log.retire(map.index.live[&'c'].clone()));
 }

@@ -7,9 +7,10 @@
 use std::borrow::Borrow;
 use std::mem;
 
-use super::index::{CellId, Slot};
-use super::log::{Effect, Mark, Record};
-use super::{VersionError, VersionedMap};
+use super::changes::Span;
+use super::index::{CellId, Live, Slot};
+use super::log::{Mark, Record, Source};
+use super::{Change, VersionError, VersionedMap};
 use crate::CoBTreeMap;
 
 impl<K, V> VersionedMap<K, V> {
@@ -105,8 +106,8 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
     /// Takes O(log N) time to find the key, and one
     /// [`PersistentArray::set`](crate::PersistentArray::set).
     pub fn insert(&mut self, key: K, value: V) -> u64 {
-        if let Some((key, slot)) = self.put(key, Effect::Put(value)) {
-            self.index.live.insert(key, slot);
+        if let Some((key, live)) = self.put(key, Source::New(value)) {
+            self.index.live.insert(key, live);
         }
         self.finish()
     }
@@ -133,12 +134,8 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
         if self.is_empty() {
             return None;
         }
-        let removed = mem::take(&mut self.index.live)
-            .into_iter()
-            .map(|(key, mut slot)| {
-                self.log.record(&mut slot, Effect::Remove);
-                (key, slot)
-            });
+        let live = mem::take(&mut self.index.live).into_iter();
+        let removed = live.map(|(key, live)| (key, self.log.record_removal(live)));
         add_sorted(&mut self.index.dead, removed);
         Some(self.finish())
     }
@@ -172,8 +169,8 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
         }
         let values = changes.iter().filter(|(_, value)| value.is_some()).count();
         self.log.reserve(changes.len(), values);
-        let effect = |value: Option<V>| value.map_or(Effect::Remove, Effect::Put);
-        self.write_sorted(changes.into_iter().map(|(key, value)| (key, effect(value))))
+        let sourced = |(key, value): (K, Option<V>)| (key, value.map(Source::New));
+        self.write_sorted(changes.into_iter().map(sourced))
     }
 
     /// Makes a new version equal to `version`, and returns its number. The versions between stay
@@ -190,14 +187,11 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
         V: PartialEq,
     {
         let differences = self.differences(self.log.mark(version)?, self.present_mark());
-        let undo: Vec<_> = differences
-            .into_iter()
-            .map(|span| {
-                let key = self.index.key(self.log[span.last].cell).clone();
-                let value = span.before.and_then(|id| self.log[id].value);
-                (key, value.map_or(Effect::Remove, Effect::Restore))
-            })
-            .collect();
+        let undo = |(change, span): (Change<K, V>, Span)| {
+            let value = span.before.and_then(|id| self.log[id].value);
+            (change.key.clone(), value.map(Source::Past))
+        };
+        let undo: Vec<_> = differences.map(undo).collect();
         Ok(self.write_sorted(undo.into_iter()))
     }
 
@@ -205,50 +199,46 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
     ///
     /// Takes O(log N) time for each key written.
     pub fn rollback(&mut self) {
-        let index = &mut self.index;
-        while let Some(Record {
-            cell,
-            previous,
-            value,
-        }) = self.log.pop_pending()
-        {
-            let home = if value.is_some() {
-                &mut index.live
-            } else {
-                &mut index.dead
-            };
-            let entry = home.remove_entry(&index.keys[cell.index()]);
-            match previous.zip(entry) {
-                Some((latest, (key, _))) => {
-                    let value = self.log[latest].value;
-                    let home = if value.is_some() {
-                        &mut index.live
-                    } else {
-                        &mut index.dead
-                    };
-                    home.insert(
-                        key,
-                        Slot {
-                            cell,
-                            latest,
-                            value,
-                        },
-                    );
+        let Self { index, log, .. } = self;
+        while let Some(Record { cell, previous, .. }) = log.pop_pending() {
+            let key = &index.keys[cell.index()];
+            let key = match index.live.remove_entry(key) {
+                Some((key, live)) => {
+                    log.retire(live);
+                    key
                 }
-                None => index.keys.truncate(cell.index()),
+                None => {
+                    index
+                        .dead
+                        .remove_entry(key)
+                        .expect("a key is live or dead")
+                        .0
+                }
+            };
+            let Some(latest) = previous else {
+                index.keys.truncate(cell.index());
+                continue;
+            };
+            let slot = Slot {
+                cell,
+                latest,
+                value: log[latest].value,
+            };
+            match slot.value.map(|id| log.lend(Source::Past(id))) {
+                Some((_, value)) => _ = index.live.insert(key, Live { slot, value }),
+                None => _ = index.dead.insert(key, slot),
             }
         }
         self.in_batch = false;
     }
 
     /// Writes changes whose keys ascend strictly.
-    fn write_sorted(&mut self, changes: impl Iterator<Item = (K, Effect<V>)>) -> u64 {
+    fn write_sorted(&mut self, changes: impl Iterator<Item = (K, Option<Source<V>>)>) -> u64 {
         let (mut added, mut removed) = (Vec::new(), Vec::new());
-        for (key, effect) in changes {
-            if matches!(effect, Effect::Remove) {
-                removed.extend(self.take(&key));
-            } else {
-                added.extend(self.put(key, effect));
+        for (key, source) in changes {
+            match source {
+                Some(source) => added.extend(self.put(key, source)),
+                None => removed.extend(self.take(&key)),
             }
         }
         add_sorted(&mut self.index.live, added);
@@ -259,21 +249,23 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
     /// Logs a new value. If the key was not live, returns the entry that the caller must add to the
     /// live keys.
     #[inline]
-    fn put(&mut self, key: K, effect: Effect<V>) -> Option<(K, Slot)> {
-        if let Some(slot) = self.index.live.get_mut(&key) {
-            self.log.record(slot, effect);
+    fn put(&mut self, key: K, source: Source<V>) -> Option<(K, Live<V>)> {
+        let Self { index, log, .. } = self;
+        let (id, value) = log.lend(source);
+        if let Some(live) = index.live.get_mut(&key) {
+            let slot = log.record(live.slot, id);
+            log.retire(mem::replace(live, Live { slot, value }));
             return None;
         }
-        if let Some((key, mut slot)) = self.index.dead.remove_entry(&key) {
-            self.log.record(&mut slot, effect);
-            return Some((key, slot));
-        }
-        let copy = key.clone();
-        let slot = self
-            .log
-            .push(CellId::after(self.index.keys.len()), None, effect);
-        self.index.keys.push(copy);
-        Some((key, slot))
+        let (key, slot) = match index.dead.remove_entry(&key) {
+            Some((key, slot)) => (key, log.record(slot, id)),
+            None => {
+                let cell = CellId::after(index.keys.len());
+                index.keys.push(key.clone());
+                (key, log.push(cell, None, id))
+            }
+        };
+        Some((key, Live { slot, value }))
     }
 
     /// Logs the removal of a live key, and returns the entry that the caller must add to the dead
@@ -283,16 +275,15 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        let (key, mut slot) = self.index.live.remove_entry(key)?;
-        self.log.record(&mut slot, Effect::Remove);
-        Some((key, slot))
+        let (key, live) = self.index.live.remove_entry(key)?;
+        Some((key, self.log.record_removal(live)))
     }
 }
 
 /// Adds ascending keys that `keys` does not have.
-pub(super) fn add_sorted<K: Ord + Clone>(
-    keys: &mut CoBTreeMap<K, Slot>,
-    entries: impl IntoIterator<Item = (K, Slot)>,
+pub(super) fn add_sorted<K: Ord + Clone, T>(
+    keys: &mut CoBTreeMap<K, T>,
+    entries: impl IntoIterator<Item = (K, T)>,
 ) {
     keys.merge_sorted(entries, |_, old, new| *old = new);
 }
