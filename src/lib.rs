@@ -29,4 +29,5 @@ pub mod internals {
     pub use crate::map::inspect::{IndexView, VertexView, traced};
     pub use crate::trace::{Access, Probe, Recording, Silent, record};
     pub use crate::veb::Layout;
+    pub use crate::versioned::inspect::key_index;
 }

@@ -271,3 +271,18 @@ impl<'a, K: Ord, V> IntoIterator for &'a VersionedMap<K, V> {
         self.iter()
     }
 }
+
+#[cfg(feature = "cli")]
+pub(crate) mod inspect {
+    use crate::{CoBTreeMap, VersionedMap};
+
+    /// The dictionary of the present keys, for drawing.
+    pub fn key_index<K, V>(map: &VersionedMap<K, V>) -> &CoBTreeMap<K, impl Sized> {
+        &map.index.live
+    }
+}
+
+/// Runs the examples in the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/versions.md")]
+struct Manual;
