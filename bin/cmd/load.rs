@@ -49,13 +49,17 @@ impl Args {
         let sync = self.sync;
         let (counts, versions) = match batches {
             Batches::One(batch) => {
-                let rows = Rows::One(with_progress(batch, &progress));
+                let total = batch.len();
+                let rows = Rows::One(with_progress(batch, &progress, 0, total));
                 (db.load(Load { source, sync, rows })?, None)
             }
             Batches::Versions(batches) => {
-                progress.clear();
                 let versions = batches.len() as u64;
-                let tagged = batches.into_iter().map(|(tag, batch)| (tag.into(), batch));
+                let total = batches.iter().map(|(_, batch)| batch.len()).sum();
+                let tagged = batches.into_iter().scan(0, |done, (tag, batch)| {
+                    let before = std::mem::replace(done, *done + batch.len());
+                    Some((tag.into(), with_progress(batch, &progress, before, total)))
+                });
                 let rows = Rows::Tagged(tagged.collect());
                 (db.load(Load { source, sync, rows })?, Some(versions))
             }
@@ -127,14 +131,21 @@ fn explain(error: load::Error, name: &str) -> Error {
     }
 }
 
-fn with_progress<K>(batch: impl Batch<K>, progress: &Progress) -> impl Batch<K> {
-    let total = batch.len() as u64;
-    batch.enumerate().map(move |(done, entry)| {
-        if done % (1 << 14) == 0 {
-            progress.show("storing", Unit::Rows, done as u64, Some(total));
-        }
-        entry
-    })
+/// `batch`, moving the bar as it is taken. `before` of the `total` entries come before it.
+fn with_progress<K>(
+    batch: impl Batch<K>,
+    progress: &Progress,
+    before: usize,
+    total: usize,
+) -> impl Batch<K> {
+    (before..before + batch.len())
+        .zip(batch)
+        .map(move |(done, entry)| {
+            if done % (1 << 14) == 0 {
+                progress.show("storing", Unit::Rows, done as u64, Some(total as u64));
+            }
+            entry
+        })
 }
 
 struct Watch<'a> {

@@ -2,6 +2,8 @@
 
 mod complete;
 mod context;
+#[cfg(unix)]
+mod echo;
 mod helper;
 mod history;
 
@@ -26,6 +28,8 @@ const GREETING: &str = concat!(
 );
 
 pub fn run(session: &mut Session<'_>) -> Result<()> {
+    #[cfg(unix)]
+    let _echo = echo::NoCaretEcho::begin();
     let session = RefCell::new(session);
     let failed = |error| Error::data(format_args!("cannot read from the terminal: {error}"));
     let mut editor: Editor<_, FileHistory> =

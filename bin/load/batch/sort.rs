@@ -77,8 +77,15 @@ fn sort(chunk: &[u8], slots: &mut Vec<u128>) -> Result<Run> {
     }
 
     let mut run = Run::default();
-    for &slot in slots.iter() {
-        run.push(&chunk[span(slot).whole()])?;
+    // Finding a batch of entries before copying any lets their cache misses overlap.
+    let mut spans = [Span::default(); 32];
+    for batch in slots.chunks(spans.len()) {
+        for (found, &slot) in spans.iter_mut().zip(batch) {
+            *found = span(slot);
+        }
+        for found in &spans[..batch.len()] {
+            run.push(&chunk[found.whole()])?;
+        }
     }
     Ok(run)
 }
