@@ -13,15 +13,15 @@ use crate::key::KeyKind;
 use crate::output::{Format, Settings};
 
 /// An ordered dictionary on a cache-oblivious B-tree: load a file, then query it
-///
-/// Without a command, starts the REPL on a terminal, and otherwise runs the commands on stdin.
 #[derive(Debug, clap::Parser)]
 #[command(
     name = "corobts",
     bin_name = "corobts",
     version,
     no_binary_name = true,
-    after_help = "Examples:
+    after_help = "Without a command, starts the REPL on a terminal, and otherwise runs the commands on stdin.
+
+Examples:
   corobts -c 'load elements.csv' -c 'prefix C'
   corobts --db shop.cob put A7 bolt
   corobts help load
@@ -45,7 +45,7 @@ pub struct Options {
     /// Keep the data in FILE, rather than in memory only
     #[arg(long, global = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub db: Option<PathBuf>,
-    /// The kind of key [default: text]
+    /// UTF-8 in byte order, or signed 64-bit integers [default: text]
     #[arg(long, global = true, value_name = "KIND")]
     pub keys: Option<KeyKind>,
     /// Keep every version

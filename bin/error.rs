@@ -82,7 +82,11 @@ impl Error {
 
 /// The start of a user's text, short enough to quote in a message.
 pub fn excerpt(text: &str) -> Cow<'_, str> {
-    match text.char_indices().nth(60) {
+    const CHARACTERS: usize = 60;
+    if text.len() <= CHARACTERS {
+        return text.into();
+    }
+    match text.char_indices().nth(CHARACTERS) {
         Some((end, _)) => format!("{}…", &text[..end]).into(),
         None => text.into(),
     }

@@ -17,10 +17,8 @@ pub const MAX_KEY_BYTES: usize = 64 << 10;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum KeyKind {
-    /// UTF-8, in byte order
     #[default]
     Text,
-    /// Signed 64-bit integers, in numeric order
     Int,
 }
 

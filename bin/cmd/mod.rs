@@ -38,7 +38,7 @@ pub use crate::db::At;
 
 use crate::db::{Db, Order};
 use crate::error::{Result, counted};
-use crate::key::Key;
+use crate::key::{Key, Text};
 use crate::output::Output;
 use crate::progress::{Progress, Unit};
 use crate::store::Report;
@@ -240,6 +240,6 @@ fn parse_optional<K: Key>(text: Option<&str>) -> Result<Option<K>> {
     Ok(text.map(K::parse).transpose()?)
 }
 
-fn parse_all<K: Key>(texts: &[crate::key::Text]) -> Result<Vec<K>> {
+fn parse_all<K: Key>(texts: &[Text]) -> Result<Vec<K>> {
     texts.iter().map(|text| Ok(K::parse(text)?)).collect()
 }

@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::rc::Rc;
 
-use super::timeline::{Timeline, Version};
+use super::timeline::Timeline;
+use super::view::Version;
 use super::{Data, Db, Overlay, View};
 use crate::error::{Error, Result};
 use crate::key::Key;

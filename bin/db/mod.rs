@@ -28,8 +28,7 @@ pub use view::{Order, View};
 use crate::error::{Error, Result};
 use crate::key::{Key, KeyKind, Text, Value};
 use crate::store::{Kind, Store};
-use timeline::Version;
-use view::InMemory;
+use view::{InMemory, Version};
 
 /// What the options ask for. A store decides whatever they leave open.
 #[derive(Clone, Copy, Debug)]

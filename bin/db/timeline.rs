@@ -6,13 +6,12 @@ use std::borrow::Cow;
 use std::time::SystemTime;
 
 use compact_str::format_compact;
-use corobts::versioned::{Snapshot, VersionError};
+use corobts::versioned::VersionError;
 use corobts::{CoBTreeMap, VersionedMap};
 
 use super::file::REPORT_EVERY;
 use super::load::{Counts, Edit};
 use super::name::VersionName;
-use super::view::{Order, Span, View, Visitor, scan_entries};
 use crate::error::{Error, Result, excerpt};
 use crate::interrupt;
 use crate::key::{Key, Text, Value};
@@ -226,33 +225,5 @@ impl<K: Key> Timeline<K> {
             Some(version) => self.tags.insert(name.into(), version),
             None => self.tags.remove(name),
         };
-    }
-}
-
-/// One version, as a view.
-pub struct Version<'a, K>(pub Snapshot<'a, K, Value>);
-
-impl<K: Key> View<K> for Version<'_, K> {
-    fn len(&self) -> u64 {
-        self.0.len() as u64
-    }
-
-    fn get(&self, key: &K) -> Result<Option<Cow<'_, str>>> {
-        Ok(self.0.get(key).map(|value| value.as_str().into()))
-    }
-
-    fn rank(&self, key: &K) -> Result<u64> {
-        Ok(self.0.rank(key) as u64)
-    }
-
-    fn select(&self, rank: u64) -> Result<Option<K>> {
-        let entry = usize::try_from(rank)
-            .ok()
-            .and_then(|rank| self.0.select(rank));
-        Ok(entry.map(|(key, _)| key.clone()))
-    }
-
-    fn scan(&self, span: Span<'_, K>, order: Order, visit: &mut Visitor<'_>) -> Result<()> {
-        scan_entries(self.0.range::<K, _>(span), order, visit)
     }
 }

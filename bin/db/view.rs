@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::Bound::{self, Unbounded};
 
 use corobts::CoBTreeMap;
+use corobts::versioned::Snapshot;
 
 use crate::error::Result;
 use crate::interrupt;
@@ -81,27 +82,38 @@ impl Order {
 /// A map in memory, as a view.
 pub struct InMemory<'a, K>(pub &'a CoBTreeMap<K, Value>);
 
-impl<K: Key> View<K> for InMemory<'_, K> {
-    fn len(&self) -> u64 {
-        self.0.len() as u64
-    }
+/// One version, as a view.
+pub struct Version<'a, K>(pub Snapshot<'a, K, Value>);
 
-    fn get(&self, key: &K) -> Result<Option<Cow<'_, str>>> {
-        Ok(self.0.get(key).map(|value| value.as_str().into()))
-    }
+/// A map and a version have methods of the same names, but no trait in common.
+macro_rules! view_in_memory {
+    ($wrapper:ident) => {
+        impl<K: Key> View<K> for $wrapper<'_, K> {
+            fn len(&self) -> u64 {
+                self.0.len() as u64
+            }
 
-    fn rank(&self, key: &K) -> Result<u64> {
-        Ok(self.0.rank(key) as u64)
-    }
+            fn get(&self, key: &K) -> Result<Option<Cow<'_, str>>> {
+                Ok(self.0.get(key).map(|value| value.as_str().into()))
+            }
 
-    fn select(&self, rank: u64) -> Result<Option<K>> {
-        let entry = usize::try_from(rank)
-            .ok()
-            .and_then(|rank| self.0.select(rank));
-        Ok(entry.map(|(key, _)| key.clone()))
-    }
+            fn rank(&self, key: &K) -> Result<u64> {
+                Ok(self.0.rank(key) as u64)
+            }
 
-    fn scan(&self, span: Span<'_, K>, order: Order, visit: &mut Visitor<'_>) -> Result<()> {
-        scan_entries(self.0.range::<K, _>(span), order, visit)
-    }
+            fn select(&self, rank: u64) -> Result<Option<K>> {
+                let entry = usize::try_from(rank)
+                    .ok()
+                    .and_then(|rank| self.0.select(rank));
+                Ok(entry.map(|(key, _)| key.clone()))
+            }
+
+            fn scan(&self, span: Span<'_, K>, order: Order, visit: &mut Visitor<'_>) -> Result<()> {
+                scan_entries(self.0.range::<K, _>(span), order, visit)
+            }
+        }
+    };
 }
+
+view_in_memory!(InMemory);
+view_in_memory!(Version);

@@ -12,7 +12,7 @@ use super::pages::{Extent, PageWriter};
 use crate::error::Result;
 use crate::key::{KeyKind, KeyRef};
 
-const BUCKET_ENTRIES: u64 = 32;
+const BUCKET_ENTRIES: u64 = 16;
 /// A bucket is longer than this only when it is one entry, so a look-up reads little but its own.
 const BUCKET_BYTES: usize = 2048;
 

@@ -137,7 +137,7 @@ impl Snapshot {
     ) -> Result<Vec<(KeyRef<'a>, &'a str)>> {
         let decode = || {
             let mut reader = Reader(bucket);
-            let mut entries = Vec::with_capacity(32);
+            let mut entries = Vec::with_capacity(count.min(64) as usize);
             while !reader.is_empty() {
                 entries.push((
                     codec::key(reader.bytes()?, self.header.kind.keys)?,

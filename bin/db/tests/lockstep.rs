@@ -161,12 +161,12 @@ fn an_index_of_any_shape_verifies_and_finds_every_key() {
     for (len, height) in [
         (0, 0),
         (1, 1),
-        (33, 1),
-        (256, 1),
-        (257, 2),
-        (2049, 3),
-        (16_385, 4),
-        (131_073, 5),
+        (17, 1),
+        (128, 1),
+        (129, 2),
+        (1025, 3),
+        (8193, 4),
+        (65_537, 5),
     ] {
         let mut db = open::<i64>(&folder.path().join(len.to_string()), false);
         let rows: Vec<_> = (0..len).map(|n| (n * 2, Value::default())).collect();
