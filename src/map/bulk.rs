@@ -4,9 +4,13 @@ use std::borrow::Borrow;
 use std::cmp::Ordering;
 use std::error::Error;
 use std::fmt;
+use std::iter::Peekable;
 
-use super::CoBTreeMap;
 use super::raw::{Place, RawMap, Verdict};
+use super::{CoBTreeMap, IntoIter};
+
+/// How many times larger a map must be for inserting into it to beat building it anew.
+const INSERTION_RATIO: usize = 12;
 
 /// The error of [`CoBTreeMap::from_sorted_iter`]: a key was not above the one before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,7 +99,7 @@ impl<K, V> CoBTreeMap<K, V> {
     /// ```
     ///
     /// For M entries, it costs O(M) on an empty map, and otherwise M insertions, which touch only
-    /// the buckets that the batch falls in.
+    /// the buckets that the batch falls in. A panic loses nothing that the map held before.
     pub fn merge_sorted<I, F>(&mut self, batch: I, mut on_conflict: F)
     where
         K: Ord + Clone,
@@ -132,19 +136,25 @@ impl<K, V> CoBTreeMap<K, V> {
     /// Moves all entries of `other` here. Where both have a key, this map's key stays, with
     /// `other`'s value.
     ///
-    /// Costs one insertion for each entry of the smaller map.
+    /// Costs O(N + M) for maps of like size, and otherwise one insertion for each entry of the
+    /// smaller. As with std's, a panic in `Ord`, `Clone` or `Drop` may drop entries of both maps.
     pub fn append(&mut self, other: &mut Self)
     where
         K: Ord + Clone,
     {
-        if other.len() <= self.len() {
-            return self.extend(std::mem::take(other));
-        }
-        for (key, value) in std::mem::replace(self, std::mem::take(other)) {
-            match self.raw.place(&key) {
-                Place::Occupied(mut entry) => _ = entry.replace_key(key),
-                Place::Vacant(place) => _ = place.insert(key, value),
+        let other = std::mem::take(other);
+        if other.len() <= self.len() / INSERTION_RATIO {
+            self.extend(other);
+        } else if self.len() <= other.len() / INSERTION_RATIO {
+            for (key, value) in std::mem::replace(self, other) {
+                match self.raw.place(&key) {
+                    Place::Occupied(mut entry) => _ = entry.replace_key(key),
+                    Place::Vacant(place) => _ = place.insert(key, value),
+                }
             }
+        } else {
+            let [old, new] = [std::mem::take(self), other].map(|map| map.into_iter().peekable());
+            *self = Self::from_ascending(Merged { old, new }, K::clone);
         }
     }
 
@@ -199,5 +209,38 @@ impl<K, V> CoBTreeMap<K, V> {
                 .next()
                 .expect("there is a fence for each bucket but the last")
         }
+    }
+}
+
+/// The entries of two maps in key order. Equal keys give the old key with the new value.
+struct Merged<K, V> {
+    old: Peekable<IntoIter<K, V>>,
+    new: Peekable<IntoIter<K, V>>,
+}
+
+impl<K: Ord, V> Iterator for Merged<K, V> {
+    type Item = (K, V);
+
+    #[inline]
+    fn next(&mut self) -> Option<(K, V)> {
+        let order = match (self.old.peek(), self.new.peek()) {
+            (Some((old, _)), Some((new, _))) => old.cmp(new),
+            (Some(_), None) => Ordering::Less,
+            (None, _) => Ordering::Greater,
+        };
+        match order {
+            Ordering::Less => self.old.next(),
+            Ordering::Greater => self.new.next(),
+            Ordering::Equal => {
+                let ((key, old), (repeat, value)) = self.old.next().zip(self.new.next())?;
+                drop((old, repeat));
+                Some((key, value))
+            }
+        }
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        let (old, new) = (self.old.len(), self.new.len());
+        (old.max(new), old.checked_add(new))
     }
 }

@@ -6,6 +6,7 @@
 use std::borrow::Borrow;
 use std::fmt;
 use std::ops::RangeBounds;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::CoBTreeMap;
 use super::raw::{Columns, Entries, EntriesMut, IntoEntries};
@@ -85,6 +86,10 @@ iterator! {
     RangeMut<'a>(EntriesMut<'a, K, V>) -> (&'a K, &'a mut V) = |entry| entry;
     debug K V; sorted
 }
+
+impl<K: RefUnwindSafe, V: RefUnwindSafe> UnwindSafe for IntoIter<K, V> {}
+impl<K: RefUnwindSafe, V: RefUnwindSafe> UnwindSafe for IntoKeys<K, V> {}
+impl<K: RefUnwindSafe, V: RefUnwindSafe> UnwindSafe for IntoValues<K, V> {}
 
 impl<K, V> CoBTreeMap<K, V> {
     /// The entries in key order. `fold`, and what builds on it, such as `for_each` and `sum`, runs

@@ -80,7 +80,13 @@ impl<K: Ord + Clone, V> FromIterator<(K, V)> for CoBTreeMap<K, V> {
     /// Of entries with equal keys, the last one stays, key and value. Costs O(N log N), or O(N) if
     /// the keys ascend.
     fn from_iter<I: IntoIterator<Item = (K, V)>>(entries: I) -> Self {
-        let mut entries = Vec::from_iter(entries);
+        Self::from_vec(Vec::from_iter(entries))
+    }
+}
+
+impl<K: Ord + Clone, V> CoBTreeMap<K, V> {
+    /// This is apart from `from_iter`, so that the sort is not compiled for each type of iterator.
+    fn from_vec(mut entries: Vec<(K, V)>) -> Self {
         if !entries.is_sorted_by(|a, b| a.0.cmp(&b.0).is_lt()) {
             entries.sort_by(|a, b| a.0.cmp(&b.0));
             entries.dedup_by(|later, earlier| {
