@@ -11,6 +11,8 @@ mod raw;
 mod stats;
 mod traits;
 mod update;
+#[cfg(doctest)]
+mod variance;
 
 pub use bulk::NotSorted;
 pub use cursor::{Cursor, CursorMut, UnorderedKeyError};
