@@ -3,7 +3,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{Heads, Kernel, Portable, Task, Word};
+use super::{Heads, Kernel, Portable, Task, Word, last_line};
 use crate::trace::Silent;
 
 struct Avx2;
@@ -20,11 +20,11 @@ pub(super) fn run<T: Task>(task: T) -> T::Output {
     task.run::<Avx2>()
 }
 
-/// One bit for each of the 16 words at `words`: whether it is below `word`.
+/// One bit for each word in the 64 bytes at `words`: whether it is below `word`.
 ///
 /// # Safety
 ///
-/// The 16 words, of 4 or 8 bytes, are initialised.
+/// The words have 4 or 8 bytes, and are initialised.
 #[inline]
 #[target_feature(enable = "avx2")]
 unsafe fn below<W: Word>(words: *const W, word: W) -> u64 {
@@ -37,7 +37,7 @@ unsafe fn below<W: Word>(words: *const W, word: W) -> u64 {
     let flip = splat(i64::from(!W::SIGNED) << (8 * size_of::<W>() - 1));
     let word = _mm256_xor_si256(splat(word.bits()), flip);
     let compare = |vector: usize| {
-        // SAFETY: the calls below stay within the 16 words.
+        // SAFETY: the calls below stay within the 64 bytes.
         let words = unsafe { _mm256_loadu_si256(words.cast::<__m256i>().add(vector)) };
         let words = _mm256_xor_si256(words, flip);
         match wide {
@@ -45,10 +45,7 @@ unsafe fn below<W: Word>(words: *const W, word: W) -> u64 {
             false => _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpgt_epi32(word, words))),
         }
     };
-    match wide {
-        true => (compare(0) | compare(1) << 4 | compare(2) << 8 | compare(3) << 12) as u64,
-        false => (compare(0) | compare(1) << 8) as u64,
-    }
+    (compare(0) | compare(1) << (32 / size_of::<W>())) as u64
 }
 
 impl Kernel for Avx2 {
@@ -56,24 +53,19 @@ impl Kernel for Avx2 {
 
     #[inline(always)]
     fn child(heads: &Heads, head: i64) -> usize {
+        let words = std::ptr::from_ref(heads).cast::<i64>();
         // SAFETY: `Heads` is 16 initialised words, and only `run` uses this kernel.
-        let below = unsafe { below(std::ptr::from_ref(heads).cast(), head) };
+        let below = unsafe { below(words, head) | below(words.add(8), head) << 8 };
         (below & 0x7FFF).count_ones() as usize
     }
 
     #[inline(always)]
-    fn rank<W: Word>(words: &[W], len: usize, word: W) -> usize {
+    fn rank<W: Word>(words: &[W], word: W) -> usize {
         if size_of::<W>() < 4 {
-            return Portable::<Silent>::rank(words, len, word);
+            return Portable::<Silent>::rank(words, word);
         }
-        // The last word of each group of 16 tells whether the place is beyond that group.
-        let passed = |group: usize| (16 * group <= len) & (words[16 * group - 1] < word);
-        let start = 16
-            * (1..words.len() / 16)
-                .map(|g| usize::from(passed(g)))
-                .sum::<usize>();
-        // SAFETY: the slice has 16 words, and only `run` uses this kernel.
-        let below = unsafe { below(words[start..start + 16].as_ptr(), word) };
-        (start + below.trailing_ones() as usize).min(len)
+        let (start, line) = last_line(words, word);
+        // SAFETY: the line is inside `words`, and only `run` uses this kernel.
+        start + unsafe { below(line, word) }.count_ones() as usize
     }
 }

@@ -3,7 +3,7 @@
 use std::arch::asm;
 use std::arch::x86_64::*;
 
-use super::{Heads, Kernel, Portable, Task, Word};
+use super::{Heads, Kernel, Portable, Task, Word, last_line};
 use crate::trace::Silent;
 
 struct Avx512;
@@ -21,55 +21,54 @@ pub(super) fn run<T: Task>(task: T) -> T::Output {
     task.run::<Avx512>()
 }
 
-/// One bit for each of the 16 words at `words`: whether it is below `word`.
+/// One bit for each word in the 64 bytes at `words`: whether it stands to `word` in `RELATION`.
 ///
 /// # Safety
 ///
-/// The 16 words are initialised.
+/// The words have 4 or 8 bytes, and are initialised.
 #[inline]
-#[target_feature(enable = "avx512f,avx512bw,avx512vl")]
-unsafe fn below<W: Word>(words: *const W, word: W) -> u16 {
-    macro_rules! compare {
-        ($signed:ident, $unsigned:ident, $splat:ident, $vector:literal) => {{
-            // SAFETY: the vectors read below hold 16 words between them.
-            let words = unsafe { std::ptr::read_unaligned(words.add($vector * 8).cast()) };
-            match W::SIGNED {
-                true => $signed(words, $splat(word.bits() as _)),
-                false => $unsigned(words, $splat(word.bits() as _)),
-            }
-        }};
+#[target_feature(enable = "avx512f")]
+unsafe fn compare<W: Word, const RELATION: i32>(words: *const W, word: W) -> u64 {
+    // SAFETY: the caller's promise.
+    let words = unsafe { _mm512_loadu_si512(words.cast()) };
+    let wide = _mm512_set1_epi64(word.bits());
+    let narrow = _mm512_set1_epi32(word.bits() as i32);
+    match (size_of::<W>(), W::SIGNED) {
+        (4, true) => _mm512_cmp_epi32_mask::<RELATION>(words, narrow).into(),
+        (4, false) => _mm512_cmp_epu32_mask::<RELATION>(words, narrow).into(),
+        (_, true) => _mm512_cmp_epi64_mask::<RELATION>(words, wide).into(),
+        (_, false) => _mm512_cmp_epu64_mask::<RELATION>(words, wide).into(),
     }
-    match size_of::<W>() {
-        1 => compare!(_mm_cmplt_epi8_mask, _mm_cmplt_epu8_mask, _mm_set1_epi8, 0),
-        2 => compare!(
-            _mm256_cmplt_epi16_mask,
-            _mm256_cmplt_epu16_mask,
-            _mm256_set1_epi16,
-            0
-        ),
-        4 => compare!(
-            _mm512_cmplt_epi32_mask,
-            _mm512_cmplt_epu32_mask,
-            _mm512_set1_epi32,
-            0
-        ),
-        _ => _mm512_kunpackb(
-            compare!(
-                _mm512_cmplt_epi64_mask,
-                _mm512_cmplt_epu64_mask,
-                _mm512_set1_epi64,
-                1
-            )
-            .into(),
-            compare!(
-                _mm512_cmplt_epi64_mask,
-                _mm512_cmplt_epu64_mask,
-                _mm512_set1_epi64,
-                0
-            )
-            .into(),
-        ),
+}
+
+/// Written out because the compiler joins the two masks in general registers, and every instruction
+/// saved here lets the processor look further ahead.
+#[inline]
+#[target_feature(enable = "avx512f,avx512bw,popcnt")]
+fn child(heads: &Heads, head: i64) -> usize {
+    let below: u64;
+    // SAFETY: it reads the 128 bytes of `heads`, and changes only its outputs.
+    unsafe {
+        asm!(
+            "vpcmpgtq {low}, {head}, [{vertex} + {offset}]",
+            "vpcmpgtq {high}{{{seven}}}, {head}, [{vertex} + {offset} + 64]",
+            "kunpckbw {low}, {high}, {low}",
+            "kmovw {below:e}, {low}",
+            // The heads lie this far into most vertices, whose address is at hand anyway.
+            offset = const 128,
+            vertex = in(reg) std::ptr::from_ref(heads).wrapping_byte_sub(128),
+            head = in(zmm_reg) _mm512_set1_epi64(head),
+            // A narrower type would be set by a write to part of a register, which waits for
+            // whatever the previous operation left in the rest of it.
+            seven = in(kreg) 0x7F_u32,
+            low = out(kreg) _,
+            high = out(kreg) _,
+            below = lateout(reg) below,
+            options(pure, readonly, nostack, preserves_flags),
+        );
+        std::hint::assert_unchecked(below < 1 << 15);
     }
+    below.count_ones() as usize
 }
 
 /// The size of the lanes in which one 64-bit mask covers a column, if there is such a size.
@@ -147,19 +146,28 @@ impl Kernel for Avx512 {
 
     #[inline(always)]
     fn child(heads: &Heads, head: i64) -> usize {
-        // SAFETY: `Heads` is 16 initialised words, and only `run` uses this kernel.
-        let below = unsafe { below(std::ptr::from_ref(heads).cast(), head) };
-        (u32::from(below) & 0x7FFF).count_ones() as usize
+        // SAFETY: only `run` uses this kernel.
+        unsafe { child(heads, head) }
     }
 
     #[inline(always)]
-    fn rank<W: Word>(words: &[W], len: usize, word: W) -> usize {
-        let mut all = 0;
-        for (number, group) in words.as_chunks::<16>().0.iter().enumerate() {
-            // SAFETY: the group has 16 words, and only `run` uses this kernel.
-            all |= u64::from(unsafe { below(group.as_ptr(), word) }) << (16 * number);
+    fn rank<W: Word>(words: &[W], word: W) -> usize {
+        if size_of::<W>() < 4 {
+            return Portable::<Silent>::rank(words, word);
         }
-        (all.trailing_ones() as usize).min(len)
+        let (start, line) = last_line(words, word);
+        // SAFETY: the line is inside `words`, and only `run` uses this kernel.
+        start + unsafe { compare::<W, _MM_CMPINT_LT>(line, word) }.count_ones() as usize
+    }
+
+    #[inline(always)]
+    fn find<W: Word>(words: &[W], word: W) -> usize {
+        if size_of::<W>() < 4 {
+            return Portable::<Silent>::find(words, word);
+        }
+        let (start, line) = last_line(words, word);
+        // SAFETY: as in `rank`. With no match, the 64 zeros lead past the end.
+        start + unsafe { compare::<W, _MM_CMPINT_EQ>(line, word) }.trailing_zeros() as usize
     }
 
     #[inline(always)]

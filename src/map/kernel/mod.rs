@@ -17,6 +17,7 @@ mod portable;
 #[cfg(test)]
 mod tests;
 
+use std::hint::select_unpredictable;
 use std::sync::OnceLock;
 
 use crate::trace::{Probe, Silent};
@@ -67,9 +68,15 @@ pub(crate) trait Kernel {
     /// How many heads are below `head`.
     fn child(heads: &Heads, head: i64) -> usize;
 
-    /// How many of the first `len` words, which ascend, are below `word`. All of `words` may be
-    /// read. There are 32, 48 or 64 of them.
-    fn rank<W: Word>(words: &[W], len: usize, word: W) -> usize;
+    /// How many of `words` are below `word`. There are 32 or 64, in ascending order.
+    fn rank<W: Word>(words: &[W], word: W) -> usize;
+
+    /// The first place of `word` among such `words`, or else a number that is no place.
+    #[inline(always)]
+    fn find<W: Word>(words: &[W], word: W) -> usize {
+        let slot = Self::rank(words, word);
+        select_unpredictable(words[slot % words.len()] == word, slot, words.len())
+    }
 
     /// Moves the items `at..len` one place up.
     ///
@@ -94,6 +101,32 @@ pub(crate) trait Kernel {
         // SAFETY: both ranges end at or before `len <= room`.
         unsafe { column.add(at + 1).copy_to(column.add(at), len - at - 1) }
     }
+}
+
+/// Halves a column of sorted words until `group` are left, and returns where they start. All words
+/// before them are below `word`, and the last of them is not, unless it ends the column.
+///
+/// Even the SIMD kernels start so. Vector instructions that wait for a bucket's cache miss hold up
+/// the next operation's, so the fewer of them wait, the more the operations overlap.
+#[inline(always)]
+fn narrow<W: Word>(words: &[W], word: W, group: usize) -> usize {
+    let (mut start, mut size) = (0, words.len());
+    while size > group {
+        size /= 2;
+        // SAFETY: `start + 2 * size` never exceeds the length, and `size` is not 0.
+        let middle = unsafe { *words.get_unchecked(start + size - 1) };
+        start = select_unpredictable(middle < word, start + size, start);
+    }
+    start
+}
+
+/// The 64 bytes of a column of 4- or 8-byte words in which a search ends, and where they start.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn last_line<W: Word>(words: &[W], word: W) -> (usize, *const W) {
+    assert!(words.len().is_power_of_two() && size_of_val(words) >= 64);
+    let start = narrow(words, word, 64 / size_of::<W>());
+    (start, words.as_ptr().wrapping_add(start))
 }
 
 /// An operation. `run` must be `#[inline(always)]`, to be compiled for each instruction set.

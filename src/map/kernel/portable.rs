@@ -1,9 +1,8 @@
 //! The kernel for any processor: binary searches of a fixed number of steps.
 
-use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
-use super::{Heads, Kernel, Word};
+use super::{Heads, Kernel, Word, narrow};
 use crate::trace::Probe;
 
 pub(crate) struct Portable<P>(PhantomData<P>);
@@ -20,14 +19,8 @@ impl<P: Probe> Kernel for Portable<P> {
     }
 
     #[inline(always)]
-    fn rank<W: Word>(words: &[W], len: usize, word: W) -> usize {
-        let below = |at: usize| (at < len) & (words[at] < word);
-        let (mut base, mut size) = (0, words.len());
-        while size > 1 {
-            let half = size / 2;
-            base = select_unpredictable(below(base + half), base + half, base);
-            size -= half;
-        }
-        base + usize::from(below(base))
+    fn rank<W: Word>(words: &[W], word: W) -> usize {
+        let last = narrow(words, word, 1);
+        last + usize::from(words[last] < word)
     }
 }

@@ -55,16 +55,20 @@ where
 
     fn run<S: Kernel>(self) {
         let mut rng = StdRng::seed_from_u64(2);
-        for room in [32, 48, 64] {
+        let [least, most] = self.0;
+        for room in [32, 64] {
             for len in 0..=room {
-                // The words after `len` stay unsorted, as the leftovers in a bucket are.
-                let mut words: Vec<W> = (0..room).map(|_| rng.random()).collect();
-                words[..2].copy_from_slice(&self.0);
-                words.shuffle(&mut rng);
-                words[..len].sort();
-                for word in words.iter().copied().chain([rng.random()]) {
-                    let expected = words[..len].partition_point(|&w| w < word);
-                    assert_eq!(S::rank(&words, len, word), expected);
+                let mut words: Vec<W> = (0..len).map(|_| rng.random()).collect();
+                words
+                    .iter_mut()
+                    .take(len % 3)
+                    .for_each(|word| *word = least);
+                words.resize(room, most);
+                words.sort();
+                for word in words.iter().copied().chain([least, most, rng.random()]) {
+                    assert_eq!(S::rank(&words, word), words.partition_point(|&w| w < word));
+                    let place = words.iter().position(|&w| w == word);
+                    assert_eq!(S::find(&words, word).min(room), place.unwrap_or(room));
                 }
             }
         }
@@ -86,7 +90,7 @@ impl<const SIZE: usize> Task for Shifts<SIZE> {
     type Output = ();
 
     fn run<S: Kernel>(self) {
-        for room in [32, 48, 64] {
+        for room in [32, 64] {
             // One guard item lies at each end.
             let start: Vec<_> = (0..room as u8 + 2).map(|n| [n; SIZE]).collect();
             for (at, len) in (0..room).flat_map(|len| (0..=len).map(move |at| (at, len))) {

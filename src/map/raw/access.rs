@@ -8,7 +8,7 @@ use super::bucket::Pair;
 use super::cut::Cuttings;
 use super::index::{End, Index, Spot, Step, Trail};
 use super::insert::Insert;
-use super::remove::{Pop, Remove};
+use super::remove::Remove;
 use super::search::{Find, FindGap, Gap, search_slice};
 use super::{Form, Place, RawMap};
 
@@ -179,7 +179,10 @@ impl<K, V> RawMap<K, V> {
         K: Ord + Clone,
     {
         match self.form_mut() {
-            Form::Indexed(index) => Index::<K, V>::run(index.isa, Insert(index, key, value)),
+            Form::Indexed(index) => match index.trend {
+                None => Index::<K, V>::run(index.isa, Insert(index, key, value)),
+                Some(end) => index.insert_trending(end, key, value),
+            },
             Form::Small(spot) if spot.len < Self::BUCKET_CAPACITY => {
                 // SAFETY: the spot is fresh.
                 let (slot, found) = search_slice(unsafe { spot.bucket.keys(spot.len) }, &key);
@@ -241,7 +244,7 @@ impl<K, V> RawMap<K, V> {
                 let spot = self.spot_of_end(end, &mut Trail::default())?;
                 Some(self.remove_small(spot.slot))
             }
-            Form::Indexed(index) => Some(Index::<K, V>::run(index.isa, Pop::new(index, end))),
+            Form::Indexed(index) => Some(index.pop(end)),
         }
     }
 

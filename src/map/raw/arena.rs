@@ -47,12 +47,22 @@ impl Arena {
     /// `link` came from this arena, and is in use.
     #[inline(always)]
     pub unsafe fn address(&self, link: Link) -> NonNull<u8> {
-        let (chunk, place) = (
-            link.number() >> PLACE_BITS,
-            link.number() % (1 << PLACE_BITS),
-        );
+        // SAFETY: the caller's promise.
+        unsafe { self.address_with(link, self.bucket.size()) }
+    }
+
+    /// As [`address`](Self::address), for a caller that has the size of a bucket as a constant.
+    ///
+    /// # Safety
+    ///
+    /// As there, and `size` is right.
+    #[inline(always)]
+    pub unsafe fn address_with(&self, link: Link, size: usize) -> NonNull<u8> {
+        debug_assert_eq!(size, self.bucket.size());
+        let number = link.number();
+        let (chunk, place) = (number >> PLACE_BITS, number % (1 << PLACE_BITS));
         // SAFETY: a link in use names a chunk that is here, and a place inside it.
-        unsafe { (self.chunks.get_unchecked(chunk).start).add(place * self.bucket.size()) }
+        unsafe { self.chunks.get_unchecked(chunk).start.add(place * size) }
     }
 
     /// A bucket's worth of uninitialised memory.
@@ -74,6 +84,7 @@ impl Arena {
         self.free.push(link);
     }
 
+    #[inline]
     pub fn used(&self) -> usize {
         self.capacity - self.free.len() - self.fresh
     }
@@ -122,6 +133,7 @@ impl Arena {
     }
 
     /// Whether so much is unused that [`evacuate`](Self::evacuate) pays for itself.
+    #[inline]
     pub fn is_sparse(&self) -> bool {
         self.capacity > 3 * self.used() + 2
     }

@@ -23,11 +23,13 @@ use crate::tree::{Link, Path};
 /// The degree that a rebuild aims at.
 const FILL: u64 = 12;
 
+#[inline]
 fn fill(height: usize) -> u64 {
     FILL.pow(height as u32)
 }
 
 /// The weights that a vertex of `height` may have. A leaf always has room for one bucket more.
+#[inline]
 pub(super) fn weight_bounds(height: usize) -> Range<u64> {
     fill(height) / 3..fill(height) / 3 * 4
 }

@@ -7,7 +7,7 @@ use arrayvec::ArrayVec;
 
 use super::index::Index;
 use super::key::Kind;
-use super::search::{Needle, prefetch_searched, prefetch_vertex};
+use super::search::{Intent, Needle, prefetch_searched, prefetch_vertex};
 use crate::map::kernel::{ARITY, Kernel, Task};
 use crate::pages::{prefetch, prefetch_span};
 use crate::pma::Cell;
@@ -36,12 +36,12 @@ impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Task for FindMany<'_, '_, K, V, Q> {
         // SAFETY: every cell asked for is the root's, or a child's of a vertex that is no leaf.
         let vertex = |cell| unsafe { index.vertex_unchecked(cell) };
 
-        let mut vertices = [vertex(Cell::FIRST); BATCH];
+        let mut vertices = [vertex(Cell::FIRST.index()); BATCH];
         for _ in 1..index.tree.height() {
             for (at, key) in vertices.iter_mut().zip(keys) {
                 let child = Needle::new(*key).child::<S>(kind, at);
-                *at = vertex(at.links[child % ARITY].cell());
-                prefetch_vertex(kind, at);
+                *at = vertex(at.links[child % ARITY].number());
+                prefetch_vertex(kind, at, true);
                 if kind != Kind::Other {
                     prefetch_span(&at.data.heads, size_of_val(&at.data.heads));
                 }
@@ -57,7 +57,7 @@ impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Task for FindMany<'_, '_, K, V, Q> {
         for ((&spot, key), value) in spots.iter().zip(keys).zip(values) {
             let needle = Needle::new(*key);
             // SAFETY: the spot is current, and the kind is the one asked for.
-            let hit = unsafe { needle.search::<S, V>(kind, spot) };
+            let hit = unsafe { needle.search::<S, V>(kind, spot, Intent::Get) };
             let found = hit.found && needle.beyond(kind, &index.prefix).is_none();
             // SAFETY: a key that was found is in a full slot, and the index stays borrowed.
             *value = found.then(|| unsafe { hit.spot.pair().value.as_ref() });

@@ -69,12 +69,19 @@ impl<K, V> Bucket<K, V> {
         layout.expect("capacity overflow").pad_to_align()
     }
 
+    /// The bytes of a bucket in an index.
+    #[inline(always)]
+    pub fn indexed_size() -> usize {
+        let size = match Kind::of::<K>() {
+            Kind::Text => Self::SKIP + size_of::<u16>(),
+            _ => max(Self::HEADS, 1),
+        };
+        size.next_multiple_of(max(VECTOR, Self::ALIGN))
+    }
+
     /// The memory of a bucket in an index.
     pub fn indexed_layout() -> Layout {
-        match Kind::of::<K>() {
-            Kind::Text => Self::layout(Self::SKIP + size_of::<u16>(), VECTOR),
-            _ => Self::layout(Self::HEADS, VECTOR),
-        }
+        Self::layout(Self::indexed_size(), VECTOR)
     }
 
     /// The memory of a small map's only bucket.
@@ -164,25 +171,52 @@ impl<K, V> Bucket<K, V> {
         }
     }
 
-    /// As [`prepare`](Self::prepare), for a bucket in an index. The kernels read whole columns, so
-    /// those are initialised to their ends.
+    /// As [`prepare`](Self::prepare), for a bucket in an index.
     ///
     /// # Safety
     ///
     /// As for `prepare`.
     #[inline]
     pub unsafe fn prepare_indexed(self) {
-        // SAFETY: `indexed_layout` has these columns for these kinds.
+        // SAFETY: all slots are empty, and a bucket of text keys has a skip.
         unsafe {
             self.prepare(Self::CAPACITY);
-            match Kind::of::<K>() {
-                Kind::Integer { .. } => self.key_column().write_bytes(0, Self::CAPACITY),
-                Kind::Text => {
-                    self.head_column().write_bytes(0, Self::CAPACITY);
-                    self.skip().write(STALE);
-                }
-                Kind::Other => {}
+            self.pad(0..Self::CAPACITY);
+            if Kind::of::<K>() == Kind::Text {
+                self.skip().write(STALE);
             }
+        }
+    }
+
+    /// Writes the largest number in empty slots of the column that the kernels search. They read it
+    /// whole, and count only the words *below* theirs, so they never count padding. A match is
+    /// checked against the length, so the largest number remains an ordinary key.
+    ///
+    /// # Safety
+    ///
+    /// The bucket is in an index, and has these slots, which are empty.
+    #[inline(always)]
+    pub unsafe fn pad(self, slots: Range<usize>) {
+        macro_rules! fill {
+            ($column:expr, $word:ty, $signed:expr) => {
+                for slot in slots {
+                    // SAFETY: the column has this slot, and words of this size.
+                    unsafe {
+                        $column
+                            .cast::<$word>()
+                            .add(slot)
+                            .write(<$word>::MAX >> u8::from($signed))
+                    }
+                }
+            };
+        }
+        match (Kind::of::<K>(), size_of::<K>()) {
+            (Kind::Integer { signed }, 1) => fill!(self.key_column(), u8, signed),
+            (Kind::Integer { signed }, 2) => fill!(self.key_column(), u16, signed),
+            (Kind::Integer { signed }, 4) => fill!(self.key_column(), u32, signed),
+            (Kind::Integer { signed }, _) => fill!(self.key_column(), u64, signed),
+            (Kind::Text, _) => fill!(self.head_column(), u64, true),
+            (Kind::Other, _) => {}
         }
     }
 

@@ -72,6 +72,34 @@ impl<K, V> RawMap<K, V> {
     }
 }
 
+impl<K, V> Bucket<K, V> {
+    /// # Safety
+    ///
+    /// The bucket is in an index, and has `len` entries.
+    unsafe fn is_padded(self, len: usize) -> bool {
+        let (column, width, signed) = match Kind::of::<K>() {
+            Kind::Integer { signed } => (self.key_column().cast::<u8>(), size_of::<K>(), signed),
+            Kind::Text => (self.head_column().cast(), size_of::<i64>(), true),
+            Kind::Other => return true,
+        };
+        // SAFETY: the searched column is initialised to its end.
+        let bytes = unsafe { std::slice::from_raw_parts(column, Self::CAPACITY * width) };
+        let top = if cfg!(target_endian = "big") {
+            0
+        } else {
+            width - 1
+        };
+        let largest = |at: usize| {
+            if signed && at % width == top {
+                0x7F
+            } else {
+                0xFF
+            }
+        };
+        (len * width..bytes.len()).all(|at| bytes[at] == largest(at))
+    }
+}
+
 impl<K: Ord, V> Index<K, V> {
     /// Checks the subtree that `trail` leads to, and returns the number of its entries.
     fn check_vertex(
@@ -137,6 +165,8 @@ impl<K: Ord, V> Index<K, V> {
             // SAFETY: the bucket has `count` entries.
             let keys = unsafe { bucket.keys(count) };
             require(self.holds(&trail, keys), "fence")?;
+            // SAFETY: the bucket has `count` entries.
+            require(unsafe { bucket.is_padded(count) }, "padding")?;
             if Self::has_text() {
                 // SAFETY: a bucket of text keys has a skip, and a head for each.
                 let (heads, skip) = unsafe {

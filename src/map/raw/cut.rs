@@ -45,6 +45,7 @@ impl<K, V> Index<K, V> {
                 unsafe {
                     out.take(bucket, slot..end);
                     Self::slide(bucket, end..len, slot);
+                    bucket.pad(len - (end - slot)..len);
                     self.recount(&trail, -((end - slot) as isize));
                 }
             }

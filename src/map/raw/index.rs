@@ -3,7 +3,8 @@
 //! Memory safety rests on these invariants, none of which depends on how keys compare:
 //!
 //! - A vertex has as many links and counts as its degree, one fence fewer, and padded heads.
-//! - Each link of a leaf names its own bucket in the arena, whose first `count` slots are full.
+//! - Each link of a leaf names its own bucket in the arena, whose first `count` slots are full, and
+//!   whose other slots are [padded](Bucket::pad).
 //! - No count is 0, each is the sum of the counts below it, and the root's add up to `len`.
 //!
 //! They hold whenever a user's `Ord`, `Clone` or `Drop` runs.
@@ -27,6 +28,17 @@ pub(super) const MAX_LEN: usize = u32::MAX as usize;
 pub(crate) enum End {
     First,
     Last,
+}
+
+impl End {
+    /// The place at this end of `len` things.
+    #[inline(always)]
+    pub(super) fn of(self, len: usize) -> usize {
+        match self {
+            Self::First => 0,
+            Self::Last => len - 1,
+        }
+    }
 }
 
 /// It owns its fences and its buckets' memory. The entries are dropped by whoever owns it.
@@ -76,6 +88,7 @@ impl Trail {
         self.len += 1;
     }
 
+    #[inline(always)]
     pub fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
     }
@@ -91,6 +104,7 @@ impl Trail {
     }
 
     /// Makes the last step go to another child.
+    #[inline(always)]
     pub fn turn(&mut self, child: usize) {
         self.steps[self.len - 1].child = child as u32;
     }
@@ -140,15 +154,10 @@ impl<K, V> Index<K, V> {
     ///
     /// `cell` holds a vertex.
     #[inline(always)]
-    pub unsafe fn vertex_unchecked(&self, cell: Cell) -> &Vertex<K> {
+    pub unsafe fn vertex_unchecked(&self, cell: usize) -> &Vertex<K> {
         let cells = self.tree.nodes().cells();
         // SAFETY: the caller's promise.
-        unsafe {
-            cells
-                .get_unchecked(cell.index())
-                .as_ref()
-                .unwrap_unchecked()
-        }
+        unsafe { cells.get_unchecked(cell).as_ref().unwrap_unchecked() }
     }
 
     /// The start of the bucket that a leaf's `child` names.
@@ -158,10 +167,14 @@ impl<K, V> Index<K, V> {
     /// `leaf` is a leaf of this index, and `child` is below its degree.
     #[inline(always)]
     pub unsafe fn bucket(&self, leaf: &Vertex<K>, child: usize) -> Spot<K, V> {
-        let child = child % ARITY;
+        // SAFETY: the caller's promise.
+        unsafe { std::hint::assert_unchecked(child < ARITY) };
         Spot {
             // SAFETY: a leaf's links are in use in the arena.
-            bucket: Bucket::indexed(unsafe { self.arena.address(leaf.links[child]) }),
+            bucket: Bucket::indexed(unsafe {
+                self.arena
+                    .address_with(leaf.links[child], Bucket::<K, V>::indexed_size())
+            }),
             len: leaf.data.counts[child] as usize,
             slot: 0,
         }
@@ -176,24 +189,73 @@ impl<K, V> Index<K, V> {
         unsafe { self.bucket(leaf, step.child()) }
     }
 
-    /// Walks from the root to a bucket, asking `choose` for the child to take at each vertex.
+    /// Walks from the root to a bucket, asking `choose` for the child to take at each vertex, and
+    /// telling it whether that is the leaf.
     ///
     /// # Safety
     ///
     /// `choose` answers with a number below the vertex's degree.
     #[inline(always)]
-    pub unsafe fn descend(&self, mut choose: impl FnMut(Cell, &Vertex<K>) -> usize) -> Spot<K, V> {
-        let (mut cell, mut height) = (Cell::FIRST, self.tree.height());
-        loop {
-            // SAFETY: this is the root, or a child of a vertex that is no leaf.
-            let vertex = unsafe { self.vertex_unchecked(cell) };
-            let child = choose(cell, vertex);
-            height -= 1;
-            if height == 0 {
-                // SAFETY: all leaves are on this level, and `choose` kept below the degree.
-                return unsafe { self.bucket(vertex, child) };
+    pub unsafe fn descend(
+        &self,
+        mut choose: impl FnMut(Cell, &Vertex<K>, bool) -> usize,
+    ) -> Spot<K, V> {
+        // SAFETY: the root is in the first cell, the links above the last level lead to vertices,
+        // those on it are a leaf's, and `choose` keeps below the degree.
+        unsafe {
+            let mut cell = Cell::FIRST.index();
+            for _ in 1..self.tree.height() {
+                let vertex = self.vertex_unchecked(cell);
+                let child = choose(Cell::new(cell), vertex, false);
+                cell = vertex.links.get_unchecked(child).number();
             }
-            cell = vertex.links[child % ARITY].cell();
+            let leaf = self.vertex_unchecked(cell);
+            self.bucket(leaf, choose(Cell::new(cell), leaf, true))
+        }
+    }
+
+    /// As [`descend`](Self::descend), but it also adds `change` to the length and to each count on
+    /// the way, and writes the way to `trail`. The spot has the bucket's length from before.
+    ///
+    /// Counting on the way down, before it is known that an entry will come or go, leaves few
+    /// instructions behind the bucket's cache miss. The next operation can then start during it.
+    ///
+    /// # Safety
+    ///
+    /// As for `descend`. The caller makes the counts true again before any user's code runs.
+    #[inline(always)]
+    pub unsafe fn descend_counting(
+        &mut self,
+        change: i32,
+        trail: &mut Trail,
+        mut choose: impl FnMut(&Vertex<K>) -> usize,
+    ) -> Spot<K, V> {
+        self.len = self.len.wrapping_add_signed(change as isize);
+        trail.len = self.tree.height();
+        let cells = self.tree.nodes_mut().cells_mut();
+        let (mut link, mut len) = (Link::to(Cell::FIRST), 0);
+        // SAFETY: as in `descend`, and no index is higher than a trail is long.
+        unsafe {
+            for step in trail.steps.get_unchecked_mut(..trail.len) {
+                let vertex = cells
+                    .get_unchecked_mut(link.number())
+                    .as_mut()
+                    .unwrap_unchecked();
+                let child = choose(vertex);
+                *step = Step::new(link.cell(), child);
+                let count = vertex.data.counts.get_unchecked_mut(child);
+                len = std::mem::replace(count, count.wrapping_add_signed(change));
+                link = *vertex.links.get_unchecked(child);
+            }
+            let bucket = Bucket::indexed(
+                self.arena
+                    .address_with(link, Bucket::<K, V>::indexed_size()),
+            );
+            Spot {
+                bucket,
+                len: len as usize,
+                slot: 0,
+            }
         }
     }
 
@@ -204,7 +266,7 @@ impl<K, V> Index<K, V> {
         trail.truncate(0);
         // SAFETY: `child_by_rank` stops only at a count above 0, which is a real child's.
         let spot = unsafe {
-            self.descend(|cell, vertex| {
+            self.descend(|cell, vertex, _| {
                 let child;
                 (child, rank) = vertex.data.child_by_rank(rank);
                 trail.push(Step::new(cell, child));
@@ -217,20 +279,16 @@ impl<K, V> Index<K, V> {
     /// The spot of the first or the last entry. The way there goes to `trail`.
     #[inline(always)]
     pub fn spot_of_end(&self, end: End, trail: &mut Trail) -> Spot<K, V> {
-        let pick = |len: usize| match end {
-            End::First => 0,
-            End::Last => len - 1,
-        };
         trail.truncate(0);
         // SAFETY: no degree is 0.
         let spot = unsafe {
-            self.descend(|cell, vertex| {
-                let child = pick(vertex.data.degree());
+            self.descend(|cell, vertex, _| {
+                let child = end.of(vertex.data.degree());
                 trail.push(Step::new(cell, child));
                 child
             })
         };
-        let slot = pick(spot.len);
+        let slot = end.of(spot.len);
         Spot { slot, ..spot }
     }
 

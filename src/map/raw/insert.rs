@@ -25,12 +25,7 @@ impl<K, V> Index<K, V> {
         if let Some(end) = self.trend {
             let spot = self.spot_beyond(end, trail);
             // SAFETY: the spot is fresh.
-            let keys = unsafe { spot.bucket.keys(spot.len) };
-            let is_beyond = match end {
-                End::First => key.cmp(&keys[0]).is_lt(),
-                End::Last => key.cmp(&keys[keys.len() - 1]).is_gt(),
-            };
-            if is_beyond {
+            if unsafe { end.is_passed_by(key, spot) } {
                 return Hit { spot, found: false };
             }
             self.trend = None;
@@ -56,30 +51,36 @@ impl<K, V> Index<K, V> {
         K: Clone,
     {
         assert!(self.len < MAX_LEN, "capacity overflow");
-        let at_edge = spot.slot == 0 || spot.slot == spot.len;
-        if Self::has_text() && at_edge && !key::bytes(&key).starts_with(&self.prefix) {
+        if self.lacks_prefix(&key, spot) {
             self.admit_prefix(&key);
         }
         // SAFETY: the caller's promise, and each gets a bucket of the length that it needs.
         unsafe {
-            match spot.len < Self::CAPACITY {
-                true => self.insert_with_room::<S>(trail, spot, key, value),
-                false => self.overflow::<S::Probe>(trail, spot.slot, key, value),
+            if spot.len == Self::CAPACITY {
+                return self.overflow::<S::Probe>(trail, spot.slot, key, value);
             }
+            self.recount(trail, 1);
+            Self::put::<S>(spot, key, value)
         }
     }
 
+    /// Whether a text key that belongs at `spot` lacks the prefix of the whole map.
+    #[inline(always)]
+    pub fn lacks_prefix(&self, key: &K, spot: Spot<K, V>) -> bool {
+        Self::has_text()
+            && !self.prefix.is_empty()
+            && (spot.slot == 0 || spot.slot == spot.len)
+            && !key::bytes(key).starts_with(&self.prefix)
+    }
+
+    /// Writes an entry into its bucket.
+    ///
     /// # Safety
     ///
-    /// `spot` is current, `trail` leads to it, and its bucket is not full.
+    /// `spot` is current and in an index, its bucket is not full, and the caller counts the entry.
     #[inline(always)]
-    unsafe fn insert_with_room<S: Kernel>(
-        &mut self,
-        trail: &Trail,
-        Spot { bucket, len, slot }: Spot<K, V>,
-        key: K,
-        value: V,
-    ) -> Pair<K, V> {
+    pub unsafe fn put<S: Kernel>(spot: Spot<K, V>, key: K, value: V) -> Pair<K, V> {
+        let Spot { bucket, len, slot } = spot;
         // SAFETY: the bucket has a free slot, and heads if its keys are text.
         unsafe {
             if Self::has_text() {
@@ -87,7 +88,6 @@ impl<K, V> Index<K, V> {
                 S::open(bucket.head_column(), Self::CAPACITY, slot, len);
                 bucket.head_column().add(slot).write(head);
             }
-            self.recount(trail, 1);
             bucket.insert::<S>((slot, len, Self::CAPACITY), key, value)
         }
     }
@@ -149,7 +149,10 @@ impl<K, V> Index<K, V> {
         spot.slot = before + slot - if goes_left { 0 } else { kept };
         // SAFETY: the spot is fresh. Its bucket gave entries away, or had room for more than it
         // took, or is new.
-        let pair = unsafe { self.insert_with_room::<Portable<P>>(trail, spot, key, value) };
+        let pair = unsafe {
+            self.recount(trail, 1);
+            Self::put::<Portable<P>>(spot, key, value)
+        };
         if neighbour.is_none() {
             for child in [left, left + 1] {
                 trail.turn(child);
@@ -212,6 +215,7 @@ impl<K, V> Index<K, V> {
                 let count = left.len - kept;
                 Self::slide(right.bucket, 0..right.len, count);
                 Self::send(left.bucket, kept..left.len, right, 0);
+                left.bucket.pad(kept..left.len);
                 left.bucket.touch::<P>(0..kept);
                 right.bucket.touch::<P>(0..total - kept);
             } else if kept > left.len {
@@ -219,6 +223,7 @@ impl<K, V> Index<K, V> {
                 right.bucket.touch::<P>(0..right.len);
                 Self::send(right.bucket, 0..count, left, left.len);
                 Self::slide(right.bucket, count..right.len, 0);
+                right.bucket.pad(total - kept..right.len);
                 left.bucket.touch::<P>(left.len..kept);
             }
         }
@@ -278,14 +283,25 @@ impl<K: Ord + Clone, V> Task for Insert<'_, K, V> {
     fn run<S: Kernel>(self) -> Option<V> {
         let Self(index, key, value) = self;
         let mut trail = Trail::default();
-        let Hit { spot, found } = index.search_to_insert::<S>(&key, &mut trail);
-        if found {
-            drop(key);
-            // SAFETY: a key that was found is in a full slot, and the index is ours to change.
-            return Some(unsafe { spot.pair().value.replace(value) });
+        // SAFETY: the entry that is counted goes in at once, or is counted out again. The spot and
+        // the trail stay current, and a key that was found is in a full slot.
+        unsafe {
+            let Hit { spot, found } = index.search_counting::<S, K>(&key, 1, &mut trail);
+            if !found
+                && spot.len < Index::<K, V>::CAPACITY
+                && index.len <= MAX_LEN
+                && !index.lacks_prefix(&key, spot)
+            {
+                Index::put::<S>(spot, key, value);
+                return None;
+            }
+            index.recount(&trail, -1);
+            if found {
+                drop(key);
+                return Some(spot.pair().value.replace(value));
+            }
+            index.insert_at::<Portable<S::Probe>>(&mut trail, spot, key, value);
         }
-        // SAFETY: the spot and the trail are fresh.
-        unsafe { index.insert_at::<S>(&mut trail, spot, key, value) };
         None
     }
 }

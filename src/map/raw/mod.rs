@@ -17,6 +17,7 @@ mod bucket;
 mod build;
 mod check;
 mod cut;
+mod ends;
 mod handle;
 mod index;
 mod insert;

@@ -5,8 +5,8 @@
 
 use std::borrow::Borrow;
 
-use super::index::{End, Index, Spot, Step, Trail};
-use super::search::{Hit, Intent};
+use super::index::{Index, Spot, Step, Trail};
+use super::search::Hit;
 use crate::map::kernel::{Kernel, Task};
 use crate::trace::Probe;
 
@@ -26,14 +26,29 @@ impl<K, V> Index<K, V> {
     /// `spot` is current and full, `trail` leads to it, and it is not the only entry.
     #[inline(always)]
     pub unsafe fn remove_at<S: Kernel>(&mut self, trail: &mut Trail, spot: Spot<K, V>) -> (K, V) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            self.recount(trail, -1);
+            self.take::<S>(trail, spot)
+        }
+    }
+
+    /// As [`remove_at`](Self::remove_at), for an entry that is counted out already.
+    ///
+    /// # Safety
+    ///
+    /// As there.
+    #[inline(always)]
+    pub unsafe fn take<S: Kernel>(&mut self, trail: &mut Trail, spot: Spot<K, V>) -> (K, V) {
         let Spot { bucket, len, slot } = spot;
         // SAFETY: the caller's promise, and a bucket of text keys has heads.
         let entry = unsafe {
             if Self::has_text() {
                 S::close(bucket.head_column(), Self::CAPACITY, slot, len);
             }
-            self.recount(trail, -1);
-            bucket.remove::<S>((slot, len, Self::CAPACITY))
+            let entry = bucket.remove::<S>((slot, len, Self::CAPACITY));
+            bucket.pad(len - 1..len);
+            entry
         };
         if Self::tries_to_merge(len - 1) {
             drop(self.merge::<S::Probe>(trail));
@@ -93,34 +108,15 @@ impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Task for Remove<'_, K, V, Q> {
     fn run<S: Kernel>(self) -> Self::Output {
         let Self(index, key) = self;
         let mut trail = Trail::default();
-        let Hit { spot, found } = index.search::<S, Q>(key, Intent::Write, |step| trail.push(step));
-        if !found {
-            return None;
+        // SAFETY: the entry that is counted out goes at once, or is counted in again. The spot and
+        // the trail stay current, and `new` saw other entries.
+        unsafe {
+            let Hit { spot, found } = index.search_counting::<S, Q>(key, -1, &mut trail);
+            if found {
+                return Some(index.take::<S>(&mut trail, spot));
+            }
+            index.recount(&trail, 1);
         }
-        // SAFETY: the spot and the trail are fresh, the slot is full, and `new` saw other entries.
-        Some(unsafe { index.remove_at::<S>(&mut trail, spot) })
-    }
-}
-
-/// Removes the first or the last of several entries.
-pub(super) struct Pop<'a, K, V>(&'a mut Index<K, V>, End);
-
-impl<'a, K, V> Pop<'a, K, V> {
-    #[inline(always)]
-    pub fn new(index: &'a mut Index<K, V>, end: End) -> Self {
-        assert!(index.len > 1);
-        Self(index, end)
-    }
-}
-
-impl<K, V> Task for Pop<'_, K, V> {
-    type Output = (K, V);
-
-    #[inline(always)]
-    fn run<S: Kernel>(self) -> (K, V) {
-        let mut trail = Trail::default();
-        let spot = self.0.spot_of_end(self.1, &mut trail);
-        // SAFETY: the spot and the trail are fresh, the slot is full, and `new` saw other entries.
-        unsafe { self.0.remove_at::<S>(&mut trail, spot) }
+        None
     }
 }

@@ -22,9 +22,12 @@ pub(super) struct Hit<K, V> {
     pub found: bool,
 }
 
-/// What will be done with the bucket, and so which of its columns to fetch early.
+/// What a search is for, and so what it fetches early and works out.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Intent {
+    /// Reading a key's value. The slot of a key that is not found means nothing.
+    Get,
+    /// Finding a place and its rank.
     Read,
     Write,
 }
@@ -103,7 +106,12 @@ impl<'a, K: Borrow<Q>, Q: Ord + ?Sized> Needle<'a, K, Q> {
     ///
     /// `spot` is current and in an index, and `kind` is `Kind::of_query::<K, Q>()`.
     #[inline(always)]
-    pub unsafe fn search<S: Kernel, V>(&self, kind: Kind, spot: Spot<K, V>) -> Hit<K, V> {
+    pub unsafe fn search<S: Kernel, V>(
+        &self,
+        kind: Kind,
+        spot: Spot<K, V>,
+        intent: Intent,
+    ) -> Hit<K, V> {
         let Spot { bucket, len, .. } = spot;
         let capacity = Bucket::<K, V>::CAPACITY;
         // SAFETY: the first `len` slots are full.
@@ -114,7 +122,12 @@ impl<'a, K: Borrow<Q>, Q: Ord + ?Sized> Needle<'a, K, Q> {
                 // initialised to its end.
                 unsafe {
                     let words = std::slice::from_raw_parts(bucket.key_column().cast(), capacity);
-                    search_words::<S, $word>(words, len, *std::ptr::from_ref(self.key).cast())
+                    search_words::<S, $word>(
+                        words,
+                        len,
+                        *std::ptr::from_ref(self.key).cast(),
+                        intent,
+                    )
                 }
             };
         }
@@ -136,11 +149,11 @@ impl<'a, K: Borrow<Q>, Q: Ord + ?Sized> Needle<'a, K, Q> {
                     (bucket.skip().read(), heads)
                 };
                 let head = self.text.head(skip.into());
-                let (slot, tie) = search_words::<S, i64>(heads, len, head);
+                let (slot, tie) = search_words::<S, i64>(heads, len, head, intent);
                 if tie & Text::is_partial(head) {
                     // SAFETY: a tie is with a full slot.
                     prefetch(unsafe { bucket.entry(slot) }.value.as_ptr());
-                    let tied = &keys[slot..S::rank(heads, len, head + 1)];
+                    let tied = &keys[slot..S::rank(heads, head + 1)];
                     let (offset, found) = bisect(tied, |key| key::bytes(key).cmp(self.text.bytes));
                     (slot + offset, found)
                 } else {
@@ -158,9 +171,18 @@ impl<'a, K: Borrow<Q>, Q: Ord + ?Sized> Needle<'a, K, Q> {
 }
 
 #[inline(always)]
-fn search_words<S: Kernel, W: Word>(words: &[W], len: usize, word: W) -> (usize, bool) {
+fn search_words<S: Kernel, W: Word>(
+    words: &[W],
+    len: usize,
+    word: W,
+    intent: Intent,
+) -> (usize, bool) {
     S::Probe::touch(words);
-    let slot = S::rank(words, len, word);
+    if intent == Intent::Get {
+        let slot = S::find(words, word);
+        return (slot, slot < len);
+    }
+    let slot = S::rank(words, word);
     (slot, (slot < len) & (words[slot % words.len()] == word))
 }
 
@@ -195,9 +217,11 @@ pub(super) fn search_slice<K: Borrow<Q>, Q: Ord + ?Sized>(keys: &[K], key: &Q) -
 
 /// Starts fetching what a search reads of a vertex, so that its misses overlap.
 #[inline(always)]
-pub(super) fn prefetch_vertex<K>(kind: Kind, vertex: &Vertex<K>) {
+pub(super) fn prefetch_vertex<K>(kind: Kind, vertex: &Vertex<K>, counts: bool) {
     prefetch(&vertex.links);
-    prefetch(&vertex.data.counts);
+    if counts {
+        prefetch(&vertex.data.counts);
+    }
     if kind == Kind::Other {
         prefetch_span(
             &vertex.data.fences,
@@ -212,6 +236,17 @@ pub(super) fn prefetch_searched<K, V>(kind: Kind, bucket: Bucket<K, V>) {
     match kind {
         Kind::Text => prefetch_span(bucket.head_column(), 8 * Bucket::<K, V>::CAPACITY + 2),
         _ => bucket.prefetch_keys(),
+    }
+}
+
+#[inline(always)]
+fn prefetch_bucket<K, V>(kind: Kind, bucket: Bucket<K, V>, intent: Intent) {
+    prefetch_searched(kind, bucket);
+    if kind == Kind::Text && intent == Intent::Write {
+        bucket.prefetch_keys();
+    }
+    if kind != Kind::Text || intent == Intent::Write {
+        bucket.prefetch_values();
     }
 }
 
@@ -248,8 +283,8 @@ impl<K, V> Index<K, V> {
         let spot = unsafe {
             self.descend(
                 #[inline(always)]
-                |cell, vertex| {
-                    prefetch_vertex(kind, vertex);
+                |cell, vertex, is_leaf| {
+                    prefetch_vertex(kind, vertex, is_leaf || intent != Intent::Get);
                     let child = needle.child::<S>(kind, vertex);
                     if intent == Intent::Write {
                         S::Probe::touch(&vertex.data.counts);
@@ -259,14 +294,51 @@ impl<K, V> Index<K, V> {
                 },
             )
         };
-        if kind == Kind::Other || intent == Intent::Write {
-            spot.bucket.prefetch_keys();
-        }
-        if intent == Intent::Write || kind != Kind::Text {
-            spot.bucket.prefetch_values();
-        }
+        prefetch_bucket(kind, spot.bucket, intent);
         // SAFETY: the spot is fresh, and the kind is the one asked for.
-        unsafe { needle.search::<S, V>(kind, spot) }
+        unsafe { needle.search::<S, V>(kind, spot, intent) }
+    }
+
+    /// Finds `key` and the way to it, and adds `change` to the counts on that way.
+    ///
+    /// # Safety
+    ///
+    /// The caller makes the counts true again before any user's code runs.
+    #[inline(always)]
+    pub unsafe fn search_counting<S: Kernel, Q>(
+        &mut self,
+        key: &Q,
+        change: i32,
+        trail: &mut Trail,
+    ) -> Hit<K, V>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        let (kind, needle) = (Kind::of_query::<K, Q>(), Needle::<K, Q>::new(key));
+        if kind == Kind::Other || needle.beyond(kind, &self.prefix).is_some() {
+            // A user's comparison may panic, so here the counts change only after the search.
+            trail.truncate(0);
+            let hit = self.search::<S, Q>(key, Intent::Write, |step| trail.push(step));
+            // SAFETY: the trail is fresh, and the rest is the caller's promise.
+            unsafe { self.recount(trail, change as isize) };
+            return hit;
+        }
+        // SAFETY: `Needle::child` stays below the degree, and runs no user's code for these kinds.
+        unsafe {
+            let spot = self.descend_counting(
+                change,
+                trail,
+                #[inline(always)]
+                |vertex| {
+                    prefetch(&vertex.links);
+                    S::Probe::touch(&vertex.data.counts);
+                    needle.child::<S>(kind, vertex)
+                },
+            );
+            prefetch_bucket(kind, spot.bucket, Intent::Write);
+            needle.search::<S, V>(kind, spot, Intent::Write)
+        }
     }
 
     /// The spot before the first entry, or after the last.
@@ -286,7 +358,7 @@ impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Task for Find<'_, K, V, Q> {
 
     #[inline(always)]
     fn run<S: Kernel>(self) -> Self::Output {
-        let Hit { spot, found } = self.0.search::<S, Q>(self.1, Intent::Read, |_| {});
+        let Hit { spot, found } = self.0.search::<S, Q>(self.1, Intent::Get, |_| {});
         // SAFETY: a key that was found is in a full slot.
         found.then(|| unsafe {
             S::Probe::touch(spot.pair().value.as_ref());

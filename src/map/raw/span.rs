@@ -23,7 +23,7 @@ pub(crate) enum Columns {
 }
 
 /// How many buckets ahead a walk fetches.
-const LOOKAHEAD: usize = 2;
+const LOOKAHEAD: usize = 3;
 
 /// The full slots `start..end` of a bucket.
 struct Run<K, V> {
