@@ -90,6 +90,7 @@ impl<T> Pma<T> {
         &mut self.cells
     }
 
+    #[cfg(any(test, feature = "cli"))]
     pub fn segment_len(&self) -> usize {
         self.geometry.segment
     }

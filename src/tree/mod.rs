@@ -190,6 +190,7 @@ impl<T, const A: usize, const B: usize> Tree<T, A, B> {
         &mut self.pma
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn layout(&self) -> &Layout {
         &self.layout
     }

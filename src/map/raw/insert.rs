@@ -123,7 +123,11 @@ impl<K, V> Index<K, V> {
         // without being the full bucket's, and `kept` will be in it.
         let (left, before, kept, old_fence);
         if let Some(neighbour) = neighbour {
-            let other = self.bucket_at(Step::new(cell, neighbour)).len;
+            let Spot {
+                bucket, len: other, ..
+            } = self.bucket_at(Step::new(cell, neighbour));
+            bucket.prefetch_keys();
+            bucket.prefetch_values();
             left = child.min(neighbour);
             before = if neighbour < child { other } else { 0 };
             kept = (full.len + other) / 2;
