@@ -8,7 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ValueEnum, ValueHint};
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use tempfile::NamedTempFile;
+use tempfile::TempPath;
 
 use super::At;
 use crate::db::{Db, View};
@@ -152,8 +152,9 @@ fn folder_of(path: &Path) -> &Path {
 /// Where the bytes go.
 pub struct Target {
     file: File,
-    /// The draft and the name it will take. A device or a pipe is written directly.
-    draft: Option<(tempfile::TempPath, PathBuf)>,
+    /// The draft's own name, if it has one yet, and the name it will take.
+    /// A device or a pipe is written directly.
+    draft: Option<(Option<TempPath>, PathBuf)>,
     gzip: Option<GzEncoder<Vec<u8>>>,
 }
 
@@ -176,11 +177,13 @@ impl Target {
             }
         }
         let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        let create = |draft: &Path| File::create_new(draft);
-        let draft: NamedTempFile = tempfile::Builder::new()
-            .prefix(".export-")
-            .make_in(folder_of(&path), create)?;
-        let (file, draft) = draft.into_parts();
+        let (file, draft) = match nameless::create(folder_of(&path)) {
+            Some(file) => (file, None),
+            None => {
+                let (file, name) = name_draft(&path, |name| File::create_new(name))?;
+                (file, Some(name))
+            }
+        };
         if let Some(old) = old {
             file.set_permissions(old.permissions())?;
         }
@@ -205,8 +208,70 @@ impl Target {
         }
         if let Some((draft, path)) = self.draft {
             self.file.sync_all()?;
+            let draft = match draft {
+                Some(name) => name,
+                None => name_draft(&path, |name| nameless::link(&self.file, name))?.1,
+            };
             draft.persist(path)?;
         }
         Ok(())
+    }
+}
+
+/// Has `make` put a file under an unused hidden name beside `path`.
+fn name_draft<T>(
+    path: &Path,
+    make: impl FnMut(&Path) -> io::Result<T>,
+) -> io::Result<(T, TempPath)> {
+    let made = tempfile::Builder::new()
+        .prefix(".export-")
+        .make_in(folder_of(path), make)?;
+    Ok(made.into_parts())
+}
+
+/// A draft that has no name until it is complete leaves nothing behind if the process is killed.
+#[cfg(target_os = "linux")]
+mod nameless {
+    use std::os::fd::AsRawFd;
+    use std::os::unix::fs::OpenOptionsExt;
+
+    use nix::fcntl::{AT_FDCWD, AtFlags};
+
+    use super::{File, Path, PathBuf, io};
+
+    fn handle(file: &File) -> PathBuf {
+        format!("/proc/self/fd/{}", file.as_raw_fd()).into()
+    }
+
+    pub fn create(folder: &Path) -> Option<File> {
+        let opened = File::options()
+            .write(true)
+            .custom_flags(libc::O_TMPFILE)
+            .open(folder);
+        opened.ok().filter(|file| handle(file).exists())
+    }
+
+    pub fn link(file: &File, name: &Path) -> io::Result<()> {
+        let follow = AtFlags::AT_SYMLINK_FOLLOW;
+        Ok(nix::unistd::linkat(
+            AT_FDCWD,
+            &handle(file),
+            AT_FDCWD,
+            name,
+            follow,
+        )?)
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod nameless {
+    use super::{File, Path, io};
+
+    pub fn create(_: &Path) -> Option<File> {
+        None
+    }
+
+    pub fn link(_: &File, _: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
     }
 }

@@ -142,3 +142,27 @@ fn completion_scripts_know_the_commands_and_their_options() {
     }
     sandbox.run("completions cmd").fails(2, "bash");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_export_that_is_killed_leaves_no_draft() {
+    let sandbox = Sandbox::new();
+    let mut child = sandbox.command("gen 1g big.csv").spawn().unwrap();
+    let handles = format!("/proc/{}/fd", child.id());
+    let is_written = |handle: std::fs::DirEntry| {
+        let is_ours =
+            std::fs::read_link(handle.path()).is_ok_and(|to| to.starts_with(sandbox.path("")));
+        is_ours && handle.path().metadata().is_ok_and(|meta| meta.len() > 0)
+    };
+    while !std::fs::read_dir(&handles)
+        .unwrap()
+        .flatten()
+        .any(is_written)
+    {
+        assert_eq!(child.try_wait().unwrap(), None);
+        std::thread::sleep(std::time::Duration::from_millis(2));
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert_eq!(sandbox.files(), [""; 0]);
+}

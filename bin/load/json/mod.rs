@@ -8,7 +8,7 @@ use super::columns;
 use super::error::{Error, MAX_DEPTH, MAX_RECORD, Result, Shown};
 use super::text::{Text, count_lines, line_end};
 use crate::key::MAX_KEY_BYTES;
-use records::{Records, text_of};
+use records::{Record, Records, text_of};
 pub use scan::push_string;
 use scan::{Compact, Scanner, Stop};
 
@@ -293,9 +293,16 @@ impl Reader<'_, '_, '_> {
     /// Takes the value just scanned, `len` bytes of the text, as a record.
     fn record(&mut self, len: usize) -> Result<()> {
         match compact_text(&self.compact, self.text, len) {
-            Ok(record) => {
-                self.records
-                    .push(record, &self.compact.members, self.text.line(), self.sink)?
+            Ok(text) => {
+                let (line, members) = (self.text.line(), &self.compact.members[..]);
+                self.records.push(
+                    Record {
+                        line,
+                        text,
+                        members,
+                    },
+                    self.sink,
+                )?;
             }
             Err(fault) => self.sink.tolerate(Err(fault))?,
         }

@@ -55,6 +55,14 @@ impl Shape {
     }
 }
 
+/// A scanned record: its compact text, and where its members lie in that.
+#[derive(Clone, Copy)]
+pub struct Record<'a> {
+    pub line: u64,
+    pub text: &'a str,
+    pub members: &'a [Member],
+}
+
 /// The fields seen so far.
 #[derive(Default)]
 struct Fields {
@@ -102,22 +110,20 @@ pub struct Records {
 }
 
 impl Records {
-    pub fn push(
-        &mut self,
-        record: &str,
-        members: &[Member],
-        line: u64,
-        sink: &mut Sink<'_>,
-    ) -> Result<()> {
+    pub fn push(&mut self, scanned: Record<'_>, sink: &mut Sink<'_>) -> Result<()> {
         if self.plan.is_none() {
             if self.held.len() < HELD_RECORDS && self.held_bytes < HELD_BYTES {
-                self.held_bytes += record.len();
-                self.held.push((line, record.to_owned(), members.to_vec()));
+                self.held_bytes += scanned.text.len();
+                self.held.push((
+                    scanned.line,
+                    scanned.text.to_owned(),
+                    scanned.members.to_vec(),
+                ));
                 return Ok(());
             }
             self.flush(sink)?;
         }
-        let outcome = self.convert(record, members, line, sink);
+        let outcome = self.convert(scanned, sink);
         sink.tolerate(outcome)
     }
 
@@ -160,17 +166,20 @@ impl Records {
             names,
             roles,
         });
-        held.iter()
-            .try_for_each(|(line, record, members)| self.push(record, members, *line, sink))
+        held.iter().try_for_each(|&(line, ref text, ref members)| {
+            self.push(
+                Record {
+                    line,
+                    text,
+                    members,
+                },
+                sink,
+            )
+        })
     }
 
-    fn convert(
-        &mut self,
-        record: &str,
-        members: &[Member],
-        line: u64,
-        sink: &mut Sink<'_>,
-    ) -> Result<()> {
+    fn convert(&mut self, scanned: Record<'_>, sink: &mut Sink<'_>) -> Result<()> {
+        let (line, record, members) = (scanned.line, scanned.text, scanned.members);
         let Some(Plan {
             shape,
             names,
