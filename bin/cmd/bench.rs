@@ -23,6 +23,10 @@ const SIZES: [u64; 4] = [1000, 10_000, 100_000, 1_000_000];
 const BLOCKS: [u64; 6] = [64, 512, 4 << 10, 32 << 10, 256 << 10, 2 << 20];
 
 #[derive(Debug, clap::Args)]
+#[command(
+    mut_arg("version_by", |arg| arg.hide(true)),
+    mut_arg("version_order", |arg| arg.hide(true))
+)]
 pub struct Args {
     /// Race on this file's keys, read as `load` reads them; `-` is stdin
     #[arg(value_hint = ValueHint::FilePath)]

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::ValueHint;
+use corobts::internals::key_index;
 
 use super::destination::Destination;
 use super::{At, parse_optional};
@@ -37,6 +38,9 @@ impl Args {
         let file = self.svg.as_deref().map(create).transpose()?;
         let picture = match (db.data()?, &self.at.version) {
             (Data::Memory(map), None) => Picture::of(map, key.as_ref())?,
+            (Data::Versioned(timeline), None) => {
+                Picture::of(key_index(timeline.map()), key.as_ref())?
+            }
             _ => {
                 let mut picture = Picture::of(&*db.map(&self.at)?, key.as_ref())?;
                 picture.remark = Some(COPY);

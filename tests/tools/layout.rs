@@ -143,7 +143,7 @@ fn versions_and_stores_are_drawn_and_a_copy_is_called_one() {
         .script("--versioned", puts(200) + "del key0000001\nlayout")
         .ok();
     assert!(
-        now.starts_with("199 entries") && now.contains("copy"),
+        now.starts_with("199 entries") && !now.contains("copy"),
         "{now}"
     );
     let past = sandbox
