@@ -1,4 +1,13 @@
-//! A cache-oblivious B-tree.
+//! Ordered collections on a cache-oblivious B-tree.
+//!
+//! - [`CoBTreeMap`] and [`CoBTreeSet`] have the interface of std's `BTreeMap` and `BTreeSet`, and
+//!   add ranks, batched look-ups, cursors and range removal.
+//! - [`VersionedMap`] keeps every version of a map, on a [`PersistentArray`].
+//! - [`tree`] is what they all stand on: CORoBTS, an (a,b)-tree in van Emde Boas order inside a
+//!   packed-memory array, for any payload.
+//!
+//! The default feature `cli` builds the `corobts` program. A library user turns it off, and may
+//! turn on `serde` and `compact_str`.
 
 #![warn(missing_docs)]
 
@@ -31,3 +40,7 @@ pub mod internals {
     pub use crate::veb::Layout;
     pub use crate::versioned::inspect::key_index;
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
