@@ -13,6 +13,9 @@ use crate::tree::Link;
 const PLACE_BITS: u32 = 13;
 const MAX_CHUNKS: usize = (1 << (32 - PLACE_BITS)) - 1;
 
+/// For buckets of more bytes than this, setting huge pages up costs more than searches gain.
+const LARGE_BUCKET: usize = 4096;
+
 struct Chunk {
     start: NonNull<u8>,
     buckets: usize,
@@ -106,7 +109,9 @@ impl Arena {
     fn chunk_layout(&self, buckets: usize) -> Layout {
         let size = buckets * self.bucket.size();
         let (size, align) = match HUGE_PAGE.checked_sub(size) {
-            Some(rest) if rest < HUGE_PAGE / 16 => (HUGE_PAGE, HUGE_PAGE),
+            Some(rest) if rest < HUGE_PAGE / 16 && self.bucket.size() <= LARGE_BUCKET => {
+                (HUGE_PAGE, HUGE_PAGE)
+            }
             _ => (size, 1),
         };
         Layout::from_size_align(size, align.max(self.bucket.align())).expect("capacity overflow")
@@ -126,7 +131,9 @@ impl Arena {
         // SAFETY: a bucket's size is not zero.
         let start = NonNull::new(unsafe { alloc::alloc(layout) });
         let start = start.unwrap_or_else(|| alloc::handle_alloc_error(layout));
-        prefer_huge_pages(start.as_ptr(), layout.size());
+        if layout.align() == HUGE_PAGE {
+            prefer_huge_pages(start.as_ptr(), layout.size());
+        }
         self.chunks.push(Chunk { start, buckets });
         self.capacity += buckets;
         self.fresh = buckets;

@@ -70,7 +70,7 @@ impl<K, V> Bucket<K, V> {
     }
 
     /// The bytes of a bucket in an index.
-    #[inline(always)]
+    #[inline]
     pub fn indexed_size() -> usize {
         let size = match Kind::of::<K>() {
             Kind::Text => Self::SKIP + size_of::<u16>(),
@@ -195,7 +195,7 @@ impl<K, V> Bucket<K, V> {
     /// # Safety
     ///
     /// The bucket is in an index, and has these slots, which are empty.
-    #[inline(always)]
+    #[inline]
     pub unsafe fn pad(self, slots: Range<usize>) {
         macro_rules! fill {
             ($column:expr, $word:ty, $signed:expr) => {

@@ -4,7 +4,8 @@
 //! be shared, then the number of bytes left, up to 8. Equal heads mean equal keys, unless that
 //! number is 8.
 //!
-//! Every test of a type here is a constant once it is inlined.
+//! Every test of a type here is a constant once it is optimised. The functions are not forced inline,
+//! so that the compiler folds each one once, and not again at every call.
 
 use std::any::TypeId;
 use std::borrow::Cow;
@@ -23,7 +24,7 @@ pub(super) enum Kind {
 }
 
 /// Whether `T` is `U`, lifetimes aside.
-#[inline(always)]
+#[inline]
 fn is<T: ?Sized, U: ?Sized + 'static>() -> bool {
     typeid::of::<T>() == TypeId::of::<U>()
 }
@@ -40,17 +41,35 @@ macro_rules! for_text_types {
     ($text:ident $body:block $($type:ty),*) => {{$({ type $text = $type; $body })*}};
 }
 
+/// Whether `K` has the size of a text key. Unlike [`Kind::of`], this is known before code is
+/// generated, so no code is generated for a path that it rules out.
+pub(super) const fn may_be_text<K>() -> bool {
+    matches!(size_of::<K>() / size_of::<usize>(), 2 | 3) && align_of::<K>() == align_of::<usize>()
+}
+
+/// As [`may_be_text`], for an integer of `bytes` bytes.
+pub(super) const fn may_be_integer<K>(bytes: usize) -> bool {
+    size_of::<K>() == bytes && bytes <= 8 && bytes > 0 && !std::mem::needs_drop::<K>()
+}
+
+/// As [`may_be_text`], for any kind that has heads.
+pub(super) const fn may_have_heads<K>() -> bool {
+    may_be_text::<K>() || may_be_integer::<K>(size_of::<K>())
+}
+
 impl Kind {
-    #[inline(always)]
+    #[inline]
     pub fn of<K>() -> Self {
         macro_rules! any {
             ($($type:ty)*) => {$(size_of::<K>() == size_of::<$type>() && is::<K, $type>())||*};
         }
-        if any!(u64 usize u32 u16 u8 char) {
+        if const { !may_have_heads::<K>() } {
+            Self::Other
+        } else if any!(u64 usize u32 u16 u8 char) {
             Self::Integer { signed: false }
         } else if any!(i64 isize i32 i16 i8) {
             Self::Integer { signed: true }
-        } else if size_of::<K>() > size_of::<usize>() && is_text::<K>() {
+        } else if may_be_text::<K>() && is_text::<K>() {
             Self::Text
         } else {
             Self::Other
@@ -59,7 +78,7 @@ impl Kind {
 
     /// How to look for a `Q` among keys of type `K`. A borrowed form of someone's own making has
     /// no head, whatever `K` is.
-    #[inline(always)]
+    #[inline]
     pub fn of_query<K, Q: ?Sized>() -> Self {
         match Self::of::<K>() {
             kind @ Self::Integer { .. } if typeid::of::<K>() == typeid::of::<Q>() => kind,
@@ -69,7 +88,7 @@ impl Kind {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn is_text<T: ?Sized>() -> bool {
     for_text_types!(Text => {
         if is::<T, Text>() {
@@ -80,7 +99,7 @@ fn is_text<T: ?Sized>() -> bool {
 }
 
 /// The bytes of a text key. A key of another kind has none.
-#[inline(always)]
+#[inline]
 pub(super) fn bytes<T: ?Sized>(key: &T) -> &[u8] {
     trait Bytes {
         fn view(&self) -> &[u8];
@@ -108,7 +127,7 @@ pub(super) fn bytes<T: ?Sized>(key: &T) -> &[u8] {
 }
 
 /// The head of an integer key. A key of another kind gets 0.
-#[inline(always)]
+#[inline]
 pub(super) fn integer_head<T: ?Sized>(key: &T) -> i64 {
     macro_rules! widen {
         ($($type:ty)*) => {$(
@@ -161,7 +180,7 @@ impl<'a> Text<'a> {
 }
 
 /// Up to 7 bytes as a big-endian number, from reads that may overlap.
-#[inline(always)]
+#[inline]
 fn short_number(bytes: &[u8]) -> u64 {
     let len = bytes.len();
     match (bytes.first_chunk(), bytes.last_chunk()) {
@@ -178,7 +197,7 @@ fn short_number(bytes: &[u8]) -> u64 {
 }
 
 /// The head of a key, for a vertex or bucket whose text keys share `skip` bytes.
-#[inline(always)]
+#[inline]
 pub(super) fn head<K>(key: &K, skip: u16) -> i64 {
     match Kind::of::<K>() {
         Kind::Text => Text::new(bytes(key)).head(skip.into()),

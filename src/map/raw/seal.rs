@@ -35,7 +35,7 @@ impl<K, V> Bucket<K, V> {
 impl<K, V> Index<K, V> {
     #[inline(always)]
     pub fn has_text() -> bool {
-        Kind::of::<K>() == Kind::Text
+        key::may_be_text::<K>() && Kind::of::<K>() == Kind::Text
     }
 
     /// The nearest fences to the left and to the right of what `steps` lead to.

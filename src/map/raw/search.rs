@@ -78,19 +78,20 @@ impl<'a, K: Borrow<Q>, Q: Ord + ?Sized> Needle<'a, K, Q> {
         let branch = &vertex.data;
         let child = match kind {
             Kind::Integer { .. } => S::child(&branch.heads, self.integer),
-            Kind::Text => {
+            Kind::Text if const { key::may_be_text::<K>() } => {
                 let head = self.text.head(branch.heads.skip.into());
                 let child = S::child(&branch.heads, head);
                 // A real head is below `i64::MAX`, so the padding never ties.
                 match (branch.heads.heads.get(child) == Some(&head)) & Text::is_partial(head) {
                     true => {
                         let tied = &branch.fences[child..S::child(&branch.heads, head + 1)];
+                        prefetch_tied(tied);
                         child + tied.partition_point(|fence| key::bytes(fence) < self.text.bytes)
                     }
                     false => child,
                 }
             }
-            Kind::Other => {
+            _ => {
                 S::Probe::touch(&branch.fences[..]);
                 (branch.fences).partition_point(|fence| fence.borrow().cmp(self.key).is_lt())
             }
@@ -132,17 +133,17 @@ impl<'a, K: Borrow<Q>, Q: Ord + ?Sized> Needle<'a, K, Q> {
             };
         }
         let (slot, found) = match kind {
-            Kind::Integer { signed } => match (size_of::<K>(), signed) {
-                (1, false) => as_word!(u8),
-                (2, false) => as_word!(u16),
-                (4, false) => as_word!(u32),
-                (_, false) => as_word!(u64),
-                (1, true) => as_word!(i8),
-                (2, true) => as_word!(i16),
-                (4, true) => as_word!(i32),
-                (_, true) => as_word!(i64),
-            },
-            Kind::Text => {
+            Kind::Integer { signed } => {
+                macro_rules! by_size {
+                    ($($size:literal: $signed:ty, $unsigned:ty;)*) => {
+                        $(if const { key::may_be_integer::<K>($size) } {
+                            if signed { as_word!($signed) } else { as_word!($unsigned) }
+                        } else)* { unreachable!("an integer has one of these sizes") }
+                    };
+                }
+                by_size!(8: i64, u64; 4: i32, u32; 2: i16, u16; 1: i8, u8;)
+            }
+            Kind::Text if const { key::may_be_text::<K>() } => {
                 // SAFETY: a bucket of text keys has a skip and a whole column of heads.
                 let (skip, heads) = unsafe {
                     let heads = std::slice::from_raw_parts(bucket.head_column(), capacity);
@@ -151,16 +152,15 @@ impl<'a, K: Borrow<Q>, Q: Ord + ?Sized> Needle<'a, K, Q> {
                 let head = self.text.head(skip.into());
                 let (slot, tie) = search_words::<S, i64>(heads, len, head, intent);
                 if tie & Text::is_partial(head) {
-                    // SAFETY: a tie is with a full slot.
-                    prefetch(unsafe { bucket.entry(slot) }.value.as_ptr());
                     let tied = &keys[slot..S::rank(heads, head + 1)];
+                    prefetch_tied(tied);
                     let (offset, found) = bisect(tied, |key| key::bytes(key).cmp(self.text.bytes));
                     (slot + offset, found)
                 } else {
                     (slot, tie)
                 }
             }
-            Kind::Other => {
+            _ => {
                 S::Probe::touch(keys);
                 search_slice(keys, self.key)
             }
@@ -184,6 +184,15 @@ fn search_words<S: Kernel, W: Word>(
     }
     let slot = S::rank(words, word);
     (slot, (slot < len) & (words[slot % words.len()] == word))
+}
+
+/// Starts fetching the bytes of text keys whose heads tie, so that their misses overlap.
+#[inline(always)]
+fn prefetch_tied<K>(tied: &[K]) {
+    if tied.len() > 1 {
+        tied.iter()
+            .for_each(|key| prefetch(key::bytes(key).as_ptr()));
+    }
 }
 
 /// A binary search that stops at the first match, for comparisons that are slow.
@@ -239,24 +248,24 @@ pub(super) fn prefetch_searched<K, V>(kind: Kind, bucket: Bucket<K, V>) {
     }
 }
 
+/// Starts fetching all of a bucket, so that reading or moving the entry waits for no second miss.
 #[inline(always)]
-fn prefetch_bucket<K, V>(kind: Kind, bucket: Bucket<K, V>, intent: Intent) {
+fn prefetch_bucket<K, V>(kind: Kind, bucket: Bucket<K, V>) {
     prefetch_searched(kind, bucket);
-    if kind == Kind::Text && intent == Intent::Write {
+    if kind == Kind::Text {
         bucket.prefetch_keys();
     }
-    if kind != Kind::Text || intent == Intent::Write {
-        bucket.prefetch_values();
-    }
+    bucket.prefetch_values();
 }
 
 impl<K, V> Index<K, V> {
     /// Runs a task with the best kernel for the keys.
     #[inline(always)]
     pub fn run<T: Task>(isa: kernel::Isa, task: T) -> T::Output {
-        match Kind::of::<K>() {
-            Kind::Other => kernel::run_portable(task),
-            _ => isa.run(task),
+        if const { key::may_have_heads::<K>() } && Kind::of::<K>() != Kind::Other {
+            isa.run(task)
+        } else {
+            kernel::run_portable(task)
         }
     }
 
@@ -294,7 +303,7 @@ impl<K, V> Index<K, V> {
                 },
             )
         };
-        prefetch_bucket(kind, spot.bucket, intent);
+        prefetch_bucket(kind, spot.bucket);
         // SAFETY: the spot is fresh, and the kind is the one asked for.
         unsafe { needle.search::<S, V>(kind, spot, intent) }
     }
@@ -336,7 +345,7 @@ impl<K, V> Index<K, V> {
                     needle.child::<S>(kind, vertex)
                 },
             );
-            prefetch_bucket(kind, spot.bucket, Intent::Write);
+            prefetch_bucket(kind, spot.bucket);
             needle.search::<S, V>(kind, spot, Intent::Write)
         }
     }
