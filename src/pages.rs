@@ -10,7 +10,7 @@ pub(crate) const HUGE_PAGE: usize = 2 << 20;
 pub(crate) fn prefer_huge_pages<T>(start: *const T, len: usize) {
     #[cfg(all(target_os = "linux", not(miri)))]
     {
-        let first = start.addr().next_multiple_of(HUGE_PAGE);
+        let first = start.addr().div_ceil(HUGE_PAGE).saturating_mul(HUGE_PAGE);
         let end = (start.addr() + len) / HUGE_PAGE * HUGE_PAGE;
         if first < end {
             let page = start.with_addr(first).cast_mut().cast();

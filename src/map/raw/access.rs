@@ -45,6 +45,7 @@ impl<K, V> RawMap<K, V> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
+        self.retype();
         // SAFETY: the slot is full, and the map stays borrowed mutably.
         self.find(key).map(|pair| unsafe { pair.exclusive() })
     }
@@ -161,6 +162,7 @@ impl<K, V> RawMap<K, V> {
 
     #[inline]
     pub fn select_mut(&mut self, rank: usize) -> Option<(&K, &mut V)> {
+        self.retype();
         let spot = self.spot_of_rank(rank, &mut Trail::default())?;
         // SAFETY: the slot is full, and the map stays borrowed mutably.
         Some(unsafe { spot.pair().exclusive() })

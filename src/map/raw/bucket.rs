@@ -401,6 +401,28 @@ impl<K, V> Pair<K, V> {
         unsafe { (self.key.read(), self.value.read()) }
     }
 
+    /// Drops the key and then the value, also if the first panics. They are not moved first, since
+    /// a map that is being dropped may hold references that already dangle.
+    ///
+    /// # Safety
+    ///
+    /// As for [`read`](Self::read).
+    #[inline]
+    pub unsafe fn drop_in_place(self) {
+        struct Value<V>(NonNull<V>);
+
+        impl<V> Drop for Value<V> {
+            fn drop(&mut self) {
+                // SAFETY: the value is the caller's to drop.
+                unsafe { self.0.drop_in_place() }
+            }
+        }
+
+        let _value = Value(self.value);
+        // SAFETY: so is the key.
+        unsafe { self.key.drop_in_place() }
+    }
+
     /// # Safety
     ///
     /// The slot is empty, and nothing else uses it.

@@ -69,6 +69,7 @@ impl<K, V> RawMap<K, V> {
     /// The first or the last entry.
     #[inline]
     pub fn occupied_end(&mut self, end: End) -> Option<Occupied<'_, K, V>> {
+        self.retype();
         let mut trail = Trail::default();
         let spot = self.spot_of_end(end, &mut trail)?;
         Some(Occupied(Handle {
@@ -254,6 +255,7 @@ impl<K, V> Bookmark<&mut RawMap<K, V>, K, V> {
     /// Entry number `rank`.
     #[inline]
     pub fn get_mut(&mut self, rank: usize) -> Option<(&K, &mut V)> {
+        self.map.retype();
         // SAFETY: the slot is full, and the bookmark has the map to itself.
         self.seek(rank)
             .map(|spot| unsafe { spot.pair().exclusive() })

@@ -47,6 +47,7 @@ impl<K, V> RawMap<K, V> {
 
     #[inline]
     pub fn entries_mut(&mut self) -> EntriesMut<'_, K, V> {
+        self.retype();
         EntriesMut::new(Span::new(self, None, None))
     }
 
@@ -71,6 +72,7 @@ impl<K, V> RawMap<K, V> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
+        self.retype();
         EntriesMut::new(self.span(start, end))
     }
 }
@@ -168,9 +170,13 @@ impl<K, V> IntoEntries<K, V> {
             return self.span.skip(count, from);
         }
         for _ in 0..count.min(self.span.len()) {
-            match from {
-                End::First => drop(self.next()),
-                End::Last => drop(self.next_back()),
+            let pair = match from {
+                End::First => self.span.next(),
+                End::Last => self.span.next_back(),
+            };
+            if let Some(pair) = pair {
+                // SAFETY: the span yields each full slot once, and the map will forget its entries.
+                unsafe { pair.drop_in_place() };
             }
         }
     }

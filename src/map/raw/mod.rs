@@ -73,7 +73,8 @@ impl Drop for Erased {
     #[inline]
     fn drop(&mut self) {
         if self.room != 0 {
-            // SAFETY: `RawMap::new` chose the function for this map's types.
+            // SAFETY: the function is for the types that the map had when it was last written to.
+            // Entries from before that are of subtypes.
             unsafe { (self.drop)(self) }
         }
     }
@@ -95,25 +96,36 @@ impl<K, V> RawMap<K, V> {
     pub const BUCKET_CAPACITY: usize = Bucket::<K, V>::CAPACITY;
 
     pub const fn new() -> Self {
-        /// # Safety
-        ///
-        /// `erased` belongs to a `RawMap<K, V>`.
-        unsafe fn drop_as<K, V>(erased: &mut Erased) {
-            // SAFETY: `RawMap` is transparent over it.
-            let map = unsafe { &mut *std::ptr::from_mut(erased).cast::<RawMap<K, V>>() };
-            match std::mem::needs_drop::<(K, V)>() {
-                true => drop(map.take().into_entries()),
-                false => map.free(),
-            }
-        }
         let erased = Erased {
             memory: NonNull::<(K, V)>::dangling().cast(),
             len: 0,
             room: 0,
-            drop: drop_as::<K, V>,
+            drop: Self::drop_erased,
         };
         let owns = PhantomData;
         Self { erased, owns }
+    }
+
+    /// # Safety
+    ///
+    /// `erased` belongs to a map whose entries are valid as `K` and `V`.
+    unsafe fn drop_erased(erased: &mut Erased) {
+        // SAFETY: `RawMap` is transparent over it.
+        let map = unsafe { &mut *std::ptr::from_mut(erased).cast::<Self>() };
+        match std::mem::needs_drop::<(K, V)>() {
+            true => drop(map.take().into_entries()),
+            false => map.free(),
+        }
+    }
+
+    /// Must come before anything that can write a key or a value, or lend a value mutably.
+    ///
+    /// The map is covariant, and a supertype can be another type altogether, as `fn(&'static u8)`
+    /// is of `for<'a> fn(&'a u8)`. What is written as the supertype must not be dropped as the
+    /// subtype that the map was made with.
+    #[inline(always)]
+    fn retype(&mut self) {
+        self.erased.drop = Self::drop_erased;
     }
 
     fn from_index(index: Box<Index<K, V>>) -> Self {
@@ -159,6 +171,7 @@ impl<K, V> RawMap<K, V> {
 
     #[inline(always)]
     fn form_mut(&mut self) -> Form<K, V, &mut Index<K, V>> {
+        self.retype();
         match self.form() {
             Form::Small(spot) => Form::Small(spot),
             // SAFETY: as in `form`, and the map is borrowed mutably.

@@ -1,7 +1,10 @@
 //! The update patterns that strain a packed-memory array, on every kernel and every kind of key.
 
+use std::any::TypeId;
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::fmt::Debug;
+use std::ops::Bound;
 
 use rand::prelude::*;
 
@@ -237,4 +240,37 @@ fn the_checker_sees_a_wrong_count_fence_head_or_weight() {
     assert!(verdict(|root| _ = root.replace_fence(0, 5)).contains("fence"));
     assert!(verdict(|root| root.heads.heads[0] += 1).contains("head"));
     assert!(verdict(|root| root.heads.weight += 1).contains("weight"));
+}
+
+#[test]
+fn what_is_written_as_a_supertype_is_dropped_as_that_type() {
+    type Sub = for<'a> fn(&'a u8);
+    type Super = fn(&'static u8);
+    thread_local!(static DROPPED_AS: Cell<Option<TypeId>> = const { Cell::new(None) });
+
+    struct Witness<T: 'static>(T);
+    impl<T> Drop for Witness<T> {
+        fn drop(&mut self) {
+            DROPPED_AS.set(Some(TypeId::of::<T>()));
+        }
+    }
+
+    type Write = fn(&mut CoBTreeMap<u8, Witness<Super>>);
+    let writes: [Write; 8] = [
+        |map| _ = map.insert(1, Witness(|_| {})),
+        |map| _ = map.entry(1).or_insert(Witness(|_| {})),
+        |map| map.get_mut(&0).unwrap().0 = |_| {},
+        |map| map.first_entry().unwrap().get_mut().0 = |_| {},
+        |map| map.values_mut().for_each(|value| value.0 = |_| {}),
+        |map| map.range_mut(0..).for_each(|(_, value)| value.0 = |_| {}),
+        |map| map.lower_bound_mut(Bound::Included(&0)).next().unwrap().1.0 = |_| {},
+        |map| map.retain(|_, _| true),
+    ];
+    for write in writes {
+        let map = CoBTreeMap::<u8, Witness<Sub>>::from([(0, Witness::<Sub>(|_| {}))]);
+        let mut map: CoBTreeMap<u8, Witness<Super>> = map;
+        write(&mut map);
+        drop(map);
+        assert_eq!(DROPPED_AS.take(), Some(TypeId::of::<Super>()));
+    }
 }
