@@ -48,6 +48,7 @@ fn rows_that_disagree_with_the_header_do_not_replace_it() {
         "k,v\na,x,y\nb,x,y\n",
         "k,v\nbad\nworse\n",
         "k\na,1\nb,2\n",
+        "full name\nLi, Na\nDoe, Jo\n",
     ] {
         load("f.csv", text).fails().says("line 2:");
     }

@@ -65,6 +65,7 @@ fn a_code_page_is_guessed_and_named() {
         .gives(&[("Köln", "1")])
         .says("windows-1252");
     load("f.csv", b"k,v\nna\xEFve,\x805\n").gives(&[("naïve", "€5")]);
+    load("f.csv", b"k,v\na,\xA35\nb,\xBD\n").gives(&[("a", "£5"), ("b", "½")]);
     for (encoding, key) in [
         (encoding_rs::SHIFT_JIS, "東京都の人口について"),
         (encoding_rs::WINDOWS_1251, "Москва и область"),
@@ -118,6 +119,7 @@ fn titles_are_passed_over_and_the_summary_says_so() {
             .says("title row")
             .says(&format!("header on line {line}"));
     }
+    load("f.csv --key sku", "Stock list\n\nsku\nA7\n").gives(&[("A7", "")]);
     load("f.csv", "Stock list, May\n\nsku,qty\nA7,4\n").gives(A7);
     load("f.csv", "Stock list, May\n\nsku;qty\nA7;4,5\n").gives(&[("A7", "4,5")]);
     load(

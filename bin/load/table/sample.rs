@@ -183,11 +183,17 @@ fn count_titles(rows: &[Row], options: &Options) -> usize {
         let (titles, table) = rows.split_at(*at);
         let width = table[0].cells.len();
         let fits = width == widths[0] || (width == widths[1] && table.len() > 1);
-        width >= 2 && fits && are_titles(titles, table, options)
+        // Above a single column, only the name that was asked for tells a title from a header.
+        let is_named_list = titles[at - 1].before_blank && table[0].has_wanted_names(options);
+        fits && if width == 1 {
+            is_named_list
+        } else {
+            are_titles(titles, table, options)
+        }
     };
     if rows
         .first()
-        .is_some_and(|row| row.filled() >= 2 && row.has_wanted_names(options))
+        .is_some_and(|row| row.filled() >= widths[0].min(2) && row.has_wanted_names(options))
     {
         return remarks;
     }
@@ -257,7 +263,7 @@ fn are_titles(titles: &[Row], table: &[Row], options: &Options) -> bool {
             .is_some_and(|cell| cell.trim().contains([' ', ':']));
         let is_narrow = row.cells.len() < width;
         let is_prose = match (is_lone(row), is_narrow) {
-            (true, true) => is_phrase || heads_numbers,
+            (true, true) => (is_phrase && !header.is_spaced()) || heads_numbers,
             (true, false) => is_phrase && heads_numbers,
             (false, _) => is_narrow && is_sentence(row),
         };

@@ -204,8 +204,20 @@ fn guess(raw: &[u8]) -> &'static Encoding {
     if valid >= invalid {
         return UTF_8;
     }
-    // The detector needs more evidence than a few scattered western letters and signs.
-    let high = || raw.iter().filter(|byte| !byte.is_ascii());
+    // The detector needs more evidence than a few scattered western letters. Signs that touch no
+    // letter, as in `£5`, are no evidence at all: it would make that `Ł5`.
+    let is_letter = |at: usize| {
+        raw.get(at)
+            .is_some_and(|byte| byte.is_ascii_alphabetic() || !byte.is_ascii())
+    };
+    let is_sign = |at: usize| {
+        matches!(raw[at], 0x80 | 0xA0..0xC0) && !is_letter(at.wrapping_sub(1)) && !is_letter(at + 1)
+    };
+    let high = || {
+        (0..raw.len())
+            .filter(|&at| !raw[at].is_ascii() && !is_sign(at))
+            .map(|at| &raw[at])
+    };
     let is_western = |&byte: &u8| matches!(byte, 0x80 | 0x91..=0x97 | 0xA0 | 0xB0 | 0xC0..);
     let has_run = raw
         .windows(3)
