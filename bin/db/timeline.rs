@@ -3,9 +3,11 @@
 //! `stamps` has one entry for each readable version, oldest first.
 
 use std::borrow::Cow;
+use std::hint::black_box;
 use std::time::SystemTime;
 
 use compact_str::format_compact;
+use corobts::internals::key_index;
 use corobts::versioned::VersionError;
 use corobts::{CoBTreeMap, VersionedMap};
 
@@ -16,6 +18,9 @@ use crate::error::{Error, Result, excerpt};
 use crate::interrupt;
 use crate::key::{Key, Text, Value};
 use crate::store::{Contents, Journal, Op, Report, SILENT};
+
+/// How many operations a replay decodes before it applies them.
+const REPLAY_RUN: usize = 128;
 
 /// When and how a version was made.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -181,43 +186,62 @@ impl<K: Key> Timeline<K> {
             entries,
         ));
 
-        let mut edits: Vec<Edit<K>> = Vec::new();
-        for op in Op::all(log, K::KIND) {
-            match op.map_err(|_| inconsistent())? {
-                Op::Write { key, value, .. } => {
-                    edits.push((
-                        K::from_view(key).ok_or_else(inconsistent)?,
-                        value.map(Value::new),
-                    ));
-                }
-                Op::Commit { time, command } => {
-                    match edits.pop() {
-                        Some((key, Some(value))) if edits.is_empty() => {
-                            timeline.map.insert(key, value)
-                        }
-                        last => {
-                            edits.extend(last);
-                            timeline.map.apply(std::mem::take(&mut edits))
-                        }
-                    };
-                    timeline.stamps.push(Stamp {
-                        time,
-                        command: command.into(),
-                    });
-                }
-                Op::Origin { time, command } => {
-                    timeline.stamps[0] = Stamp {
-                        time,
-                        command: command.into(),
-                    }
-                }
-                Op::Tag { name, version } => timeline.set_tag(name, version),
+        let mut ops = Op::all(log, K::KIND).peekable();
+        let (mut run, mut edits) = (Vec::new(), Vec::new());
+        while ops.peek().is_some() {
+            for op in ops.by_ref().take(REPLAY_RUN) {
+                run.push(op.map_err(|_| inconsistent())?);
             }
+            timeline.warm(&run);
+            run.drain(..).for_each(|op| timeline.redo(op, &mut edits));
         }
         edits
             .is_empty()
             .then_some(timeline)
             .ok_or_else(inconsistent)
+    }
+
+    /// Looks up the keys of many small versions together. Their cache misses then overlap, where
+    /// the writes would meet them one after another.
+    fn warm(&self, run: &[Op<'_>]) {
+        if !run.iter().any(|op| matches!(op, Op::Commit { .. })) {
+            return;
+        }
+        let keys = run.iter().filter_map(|op| match op {
+            Op::Write { key, .. } => K::from_view(*key),
+            _ => None,
+        });
+        let keys: Vec<K> = keys.collect();
+        black_box(key_index(&self.map).get_many(&keys).flatten().count());
+    }
+
+    /// Applies one operation of a log. `edits` holds the writes that await their commit.
+    fn redo(&mut self, op: Op<'_>, edits: &mut Vec<Edit<K>>) {
+        match op {
+            Op::Write { key, value, .. } => {
+                edits.extend(K::from_view(key).map(|key| (key, value.map(Value::new))))
+            }
+            Op::Commit { time, command } => {
+                match edits.pop() {
+                    Some((key, Some(value))) if edits.is_empty() => self.map.insert(key, value),
+                    last => {
+                        edits.extend(last);
+                        self.map.apply(std::mem::take(edits))
+                    }
+                };
+                self.stamps.push(Stamp {
+                    time,
+                    command: command.into(),
+                });
+            }
+            Op::Origin { time, command } => {
+                self.stamps[0] = Stamp {
+                    time,
+                    command: command.into(),
+                }
+            }
+            Op::Tag { name, version } => self.set_tag(name, version),
+        }
     }
 
     pub(super) fn set_tag(&mut self, name: &str, version: Option<u64>) {
