@@ -64,7 +64,7 @@ impl<K: Key> Db<K> {
             Some(contents) if kind.versioned => {
                 Data::Versioned(Box::new(Timeline::replay(&contents)?))
             }
-            Some(contents) => Data::Stored(Overlay::new(contents)?),
+            Some(contents) => Data::Stored(Box::new(Overlay::new(contents)?)),
         };
         Ok(())
     }
@@ -149,10 +149,10 @@ impl<K: Key> Db<K> {
         if let Some(store) = &mut self.store {
             let snapshot =
                 store.rewrite(kind, 0, |new| fill(&*self.data.present(), new), |_| Ok(()))?;
-            self.data = Data::Stored(Overlay::new(Contents {
+            self.data = Data::Stored(Box::new(Overlay::new(Contents {
                 snapshot,
                 log: Vec::new(),
-            })?);
+            })?));
         }
         Ok(())
     }

@@ -110,7 +110,7 @@ pub enum Data<K> {
     /// Without a store, or with one that is yet to be created.
     Memory(CoBTreeMap<K, Value>),
     /// A plain store, searched in place.
-    Stored(Overlay<K>),
+    Stored(Box<Overlay<K>>),
     Versioned(Box<Timeline<K>>),
 }
 
@@ -126,7 +126,7 @@ impl<K: Key> Data<K> {
     fn present(&self) -> Box<dyn View<K> + '_> {
         match self {
             Self::Memory(map) => Box::new(InMemory(map)),
-            Self::Stored(overlay) => Box::new(overlay),
+            Self::Stored(overlay) => Box::new(&**overlay),
             Self::Versioned(timeline) => Box::new(Version(timeline.map.present())),
         }
     }

@@ -176,6 +176,7 @@ fn an_index_of_any_shape_verifies_and_finds_every_key() {
             panic!("the store is not searched in place")
         };
         assert_eq!(overlay.snapshot().header().height, height);
+        let overlay = &**overlay;
         assert!((0..len * 2).all(|key| overlay.rank(&key).unwrap() == (key as u64).div_ceil(2)));
     }
 }

@@ -12,6 +12,7 @@ pub mod faults;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Step {
     Create,
+    #[cfg(test)]
     Write,
     Truncate,
     Sync,
@@ -38,9 +39,9 @@ pub fn create(path: &Path, private: bool) -> io::Result<File> {
 }
 
 pub fn write(file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
+    #[cfg(test)]
     if let Err(fault) = before(Step::Write) {
         // A real failure, too, may leave a part behind.
-        #[cfg(test)]
         write_at(file, offset, &bytes[..faults::part_written(bytes.len())])?;
         return Err(fault);
     }
