@@ -2,25 +2,43 @@
 
 #![allow(unsafe_code)]
 
+use std::mem::MaybeUninit;
+
 /// The size and alignment of a huge page on the systems that take the hint.
 pub(crate) const HUGE_PAGE: usize = 2 << 20;
 
-/// Asks for huge pages wherever a whole one fits in an allocation of `len` bytes at `start`.
-/// It works best before the memory is first written.
-pub(crate) fn prefer_huge_pages<T>(start: *const T, len: usize) {
+/// What to do about small pages that memory has from an earlier use. Advice does not change them,
+/// since it applies only when a page is first touched.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum OldPages {
+    /// For memory that is being filled in order, which would only pay for clearing new ones.
+    Keep,
+    /// For memory that is being used at random, where misses in the TLB cost more than that.
+    Replace,
+}
+
+/// Asks for huge pages wherever a whole one fits in newly allocated memory.
+pub(crate) fn prefer_huge_pages<T>(memory: &mut [MaybeUninit<T>], old: OldPages) {
     #[cfg(all(target_os = "linux", not(miri)))]
     {
+        let (len, start) = (size_of_val(memory), memory.as_mut_ptr());
         let first = start.addr().div_ceil(HUGE_PAGE).saturating_mul(HUGE_PAGE);
         let end = (start.addr() + len) / HUGE_PAGE * HUGE_PAGE;
         if first < end {
-            let page = start.with_addr(first).cast_mut().cast();
-            // SAFETY: this advice changes neither the contents nor the protection of any memory,
-            // whatever range it names. A refusal leaves ordinary pages, so it is ignored.
-            unsafe { libc::madvise(page, end - first, libc::MADV_HUGEPAGE) };
+            let pages = start.with_addr(first).cast();
+            // SAFETY: the pages lie inside `memory`, which is borrowed mutably and may hold any
+            // bytes. They stay readable and writable. A refusal leaves them as they were.
+            unsafe {
+                if libc::madvise(pages, end - first, libc::MADV_HUGEPAGE) == 0
+                    && old == OldPages::Replace
+                {
+                    libc::madvise(pages, end - first, libc::MADV_DONTNEED);
+                }
+            }
         }
     }
     #[cfg(not(all(target_os = "linux", not(miri))))]
-    let _ = (start, len);
+    let _ = (memory, old == OldPages::Replace);
 }
 
 /// Starts fetching the memory at `place`, which need not be valid.

@@ -3,12 +3,12 @@
 //! They are read at random, so they ask for huge pages, and they are most of a version's memory, so
 //! they grow by half instead of doubling.
 
-use crate::pages::prefer_huge_pages;
+use crate::pages::{OldPages, prefer_huge_pages};
 
 /// An empty vector with room for exactly `capacity` items.
 pub(super) fn with_huge_pages<T>(capacity: usize) -> Vec<T> {
-    let items = Vec::<T>::with_capacity(capacity);
-    prefer_huge_pages(items.as_ptr(), capacity * size_of::<T>());
+    let mut items = Vec::with_capacity(capacity);
+    prefer_huge_pages(items.spare_capacity_mut(), OldPages::Keep);
     items
 }
 

@@ -14,7 +14,7 @@ mod tests;
 
 use std::ops::{Index, IndexMut};
 
-use crate::pages::prefer_huge_pages;
+use crate::pages::{OldPages, prefer_huge_pages};
 use crate::trace::Probe;
 use density::Geometry;
 pub(crate) use plan::{Edit, Move, Plan};
@@ -64,7 +64,7 @@ impl<T> Pma<T> {
 
     fn blank(geometry: Geometry) -> Self {
         let mut cells = Vec::with_capacity(geometry.capacity());
-        prefer_huge_pages(cells.as_ptr(), size_of_val(cells.spare_capacity_mut()));
+        prefer_huge_pages(cells.spare_capacity_mut(), OldPages::Replace);
         cells.resize_with(geometry.capacity(), || None);
         Self {
             cells,

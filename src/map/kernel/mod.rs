@@ -43,6 +43,7 @@ pub(crate) struct Heads {
 /// A primitive integer.
 pub(crate) trait Word: Copy + Ord {
     const SIGNED: bool;
+    const MAX: Self;
 
     /// The value, sign- or zero-extended.
     fn bits(self) -> i64;
@@ -52,6 +53,7 @@ macro_rules! words {
     ($($word:ty)*) => {$(
         impl Word for $word {
             const SIGNED: bool = <$word>::MIN != 0;
+            const MAX: Self = <$word>::MAX;
 
             #[inline(always)]
             fn bits(self) -> i64 {
@@ -88,6 +90,21 @@ pub(crate) trait Kernel {
         debug_assert!(at <= len && len < room);
         // SAFETY: both ranges end at or before `len + 1 <= room`.
         unsafe { column.add(at).copy_to(column.add(at + 1), len - at) }
+    }
+
+    /// Moves the items `0..len` one place up, and writes `item` before them. It is for one call
+    /// after another on the same column. The empty places may move up too.
+    ///
+    /// # Safety
+    ///
+    /// As for [`open`](Self::open), and `room` is a multiple of 8.
+    #[inline(always)]
+    unsafe fn prepend<T>(column: *mut T, room: usize, len: usize, item: T) {
+        // SAFETY: the caller's promise, and the shift leaves the first place empty.
+        unsafe {
+            Self::open(column, room, 0, len);
+            column.write(item);
+        }
     }
 
     /// Moves the items `at + 1..len` one place down.

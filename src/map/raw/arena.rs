@@ -6,7 +6,7 @@
 use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 
-use crate::pages::{HUGE_PAGE, prefer_huge_pages};
+use crate::pages::{HUGE_PAGE, OldPages, prefer_huge_pages};
 use crate::tree::Link;
 
 /// A bucket's link holds the number of its chunk, and in this many low bits its place there.
@@ -69,10 +69,10 @@ impl Arena {
     }
 
     /// A bucket's worth of uninitialised memory.
-    pub fn allocate(&mut self) -> (Link, NonNull<u8>) {
+    pub fn allocate(&mut self, old: OldPages) -> (Link, NonNull<u8>) {
         let link = self.free.pop().unwrap_or_else(|| {
             if self.fresh == 0 {
-                self.grow();
+                self.grow(old);
             }
             let chunk = self.chunks.len() - 1;
             let place = self.chunks[chunk].buckets - self.fresh;
@@ -118,7 +118,7 @@ impl Arena {
     }
 
     #[cold]
-    fn grow(&mut self) {
+    fn grow(&mut self, old: OldPages) {
         assert!(self.chunks.len() < MAX_CHUNKS, "capacity overflow");
         let largest = self.largest_chunk();
         let buckets = match self.expected.saturating_sub(self.capacity) {
@@ -132,7 +132,9 @@ impl Arena {
         let start = NonNull::new(unsafe { alloc::alloc(layout) });
         let start = start.unwrap_or_else(|| alloc::handle_alloc_error(layout));
         if layout.align() == HUGE_PAGE {
-            prefer_huge_pages(start.as_ptr(), layout.size());
+            let mut memory = NonNull::slice_from_raw_parts(start.cast(), layout.size());
+            // SAFETY: these bytes were just allocated, and nothing else knows of them.
+            prefer_huge_pages::<u8>(unsafe { memory.as_mut() }, old);
         }
         self.chunks.push(Chunk { start, buckets });
         self.capacity += buckets;
@@ -153,7 +155,7 @@ impl Arena {
     pub unsafe fn evacuate<'a>(&mut self, links: impl Iterator<Item = &'a mut Link>) {
         let mut new = Self::new(self.bucket, self.used());
         for link in links {
-            let (moved, target) = new.allocate();
+            let (moved, target) = new.allocate(OldPages::Keep);
             // SAFETY: both are whole buckets, in different arenas.
             unsafe { target.copy_from_nonoverlapping(self.address(*link), self.bucket.size()) };
             *link = moved;

@@ -15,7 +15,7 @@ use std::ops::Range;
 use std::ptr::NonNull;
 
 use super::key::{Kind, STALE};
-use crate::map::kernel::Kernel;
+use crate::map::kernel::{Kernel, Portable};
 use crate::pages::prefetch_span;
 use crate::trace::Probe;
 
@@ -273,6 +273,24 @@ impl<K, V> Bucket<K, V> {
             pair.write(key, value);
             self.touch::<S::Probe>(at..len + 1);
             pair
+        }
+    }
+
+    /// Moves all `len` entries up, and writes a new one before them.
+    ///
+    /// # Safety
+    ///
+    /// The bucket is in an index, and has `len` entries and a free slot.
+    #[inline(always)]
+    pub unsafe fn prepend<S: Kernel>(self, len: usize, key: K, value: V) {
+        // SAFETY: the caller's promise. Empty slots that move up are padded as those they cover.
+        unsafe {
+            if Self::ORDERED {
+                self.insert::<Portable<S::Probe>>((0, len, Self::CAPACITY), key, value);
+            } else {
+                S::prepend(self.key_column(), Self::CAPACITY, len, key);
+                S::prepend(self.values.as_ptr(), Self::CAPACITY, len, value);
+            }
         }
     }
 

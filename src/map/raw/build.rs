@@ -9,6 +9,7 @@ use super::bucket::Bucket;
 use super::index::{End, Index, MAX_LEN, Trail};
 use super::{RawMap, key};
 use crate::map::kernel::Isa;
+use crate::pages::OldPages;
 use crate::pma::Cell;
 use crate::trace::Silent;
 use crate::tree::{Epsilon, Tree};
@@ -50,7 +51,7 @@ impl<K, V> Pile<K, V> {
     }
 
     fn add_bucket(&mut self) {
-        let (link, memory) = self.arena.allocate();
+        let (link, memory) = self.arena.allocate(OldPages::Keep);
         self.row.links.push(link);
         (self.last, self.last_len) = (Bucket::indexed(memory), 0);
         // SAFETY: the memory is fresh.

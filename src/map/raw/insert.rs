@@ -5,6 +5,7 @@ use super::index::{End, Index, MAX_LEN, Spot, Step, Trail};
 use super::key::{self, STALE};
 use super::search::{Hit, Intent};
 use crate::map::kernel::{Kernel, Portable, Task};
+use crate::pages::OldPages;
 use crate::trace::Probe;
 
 impl<K, V> Index<K, V> {
@@ -190,7 +191,8 @@ impl<K, V> Index<K, V> {
 
     /// Adds an empty bucket and a fence before or after the bucket that `trail` leads to.
     fn add_empty_bucket(&mut self, trail: &Trail, fence: K, in_front: bool) {
-        let (link, memory) = self.arena.allocate();
+        let old_pages = self.trend.map_or(OldPages::Replace, |_| OldPages::Keep);
+        let (link, memory) = self.arena.allocate(old_pages);
         // SAFETY: the memory is fresh.
         unsafe { Bucket::<K, V>::indexed(memory).prepare_indexed() };
         let (leaf, child) = (self.vertex_mut(trail.last().cell), trail.last().child());

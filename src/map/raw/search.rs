@@ -180,7 +180,12 @@ fn search_words<S: Kernel, W: Word>(
     S::Probe::touch(words);
     if intent == Intent::Get {
         let slot = S::find(words, word);
-        return (slot, slot < len);
+        // Only the largest number can match the padding. The others need not wait for the length.
+        if word == W::MAX {
+            std::hint::cold_path();
+            return (slot, slot < len);
+        }
+        return (slot, slot < words.len());
     }
     let slot = S::rank(words, word);
     (slot, (slot < len) & (words[slot % words.len()] == word))
@@ -293,7 +298,8 @@ impl<K, V> Index<K, V> {
             self.descend(
                 #[inline(always)]
                 |cell, vertex, is_leaf| {
-                    prefetch_vertex(kind, vertex, is_leaf || intent != Intent::Get);
+                    let needs_len = is_leaf && !matches!(kind, Kind::Integer { .. });
+                    prefetch_vertex(kind, vertex, needs_len || intent != Intent::Get);
                     let child = needle.child::<S>(kind, vertex);
                     if intent == Intent::Write {
                         S::Probe::touch(&vertex.data.counts);
