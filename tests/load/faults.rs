@@ -95,7 +95,7 @@ fn binary_files_are_recognised_whatever_their_name() {
     let noise: Vec<u8> = (0..4000_u32)
         .map(|n| (n.wrapping_mul(2_654_435_761) >> 13) as u8)
         .collect();
-    let files: [(&[u8], &str, &str); 7] = [
+    let files: [(&[u8], &str, &str); 8] = [
         (
             b"PK\x03\x04\x14\0\0\0xl/workbook.xml",
             "workbook",
@@ -105,6 +105,11 @@ fn binary_files_are_recognised_whatever_their_name() {
             b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1",
             "workbook",
             "save the sheet as CSV",
+        ),
+        (
+            include_bytes!("../fixtures/v1-int-plain.cob"),
+            "store",
+            "--db",
         ),
         (b"SQLite format 3\0\x10", "SQLite", "export"),
         (b"\x28\xB5\x2F\xFD\x04", "zstd", "unpack"),

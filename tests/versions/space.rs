@@ -1,42 +1,9 @@
 //! Bounds on memory, in bytes counted at the allocator.
 
-#![allow(unsafe_code)]
-
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
-
 use corobts::{PersistentArray, VersionedMap};
 use rand::prelude::*;
 
-thread_local!(static HELD: Cell<usize> = const { Cell::new(0) });
-
-/// Counts for each thread, since tests run side by side.
-struct Counting;
-
-// SAFETY: every call is passed on to `System` unchanged, and counting allocates nothing.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        HELD.set(HELD.get().wrapping_add(layout.size()));
-        // SAFETY: the caller's promises are the ones that `System` needs.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        HELD.set(HELD.get().wrapping_sub(layout.size()));
-        // SAFETY: `block` came from `System`, with this layout.
-        unsafe { System.dealloc(block, layout) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
-
-/// What `build` returns, and the bytes that it holds.
-fn measure<T>(build: impl FnOnce() -> T) -> (T, usize) {
-    let before = HELD.get();
-    let built = build();
-    (built, HELD.get().wrapping_sub(before))
-}
+use crate::heap::measure;
 
 const PATTERNS: [&str; 3] = ["random", "ascending", "one cell"];
 

@@ -13,6 +13,7 @@ const SIGNATURES: &[(&[u8], &str, &str)] = &[
         SAVE_AS_CSV,
     ),
     (b"SQLite format 3\0", "an SQLite database", EXPORT),
+    (b"\x89COB\r\n", "a corobts store", "use `open` or --db"),
     (b"PAR1\x15", "a Parquet file", EXPORT),
     (b"ARROW1\0", "an Arrow file", EXPORT),
     (b"Obj\x01", "an Avro file", EXPORT),
