@@ -68,9 +68,10 @@ pub fn race(title: &str, rounds: usize, contenders: &[Contender]) {
             turns[who].push(turn);
         }
     }
-    let names = contenders.iter().map(|(name, _)| format!(" {name} |"));
-    println!("\n| {title} |{} checksum |", names.collect::<String>());
-    println!("|---|{}", "--:|".repeat(contenders.len() + 1));
+    let mut names = Vec::from_iter(contenders.iter().map(|&(name, _)| name));
+    names.insert(2, "ratio");
+    println!("\n| {title} | {} | checksum |", names.join(" | "));
+    println!("|---|{}", "--:|".repeat(names.len() + 1));
     for (at, row) in turns[0][0].0.iter().enumerate() {
         let agrees = turns
             .iter()
@@ -92,6 +93,9 @@ pub fn race(title: &str, rounds: usize, contenders: &[Contender]) {
             let ratio = |(base, own): (f64, f64)| if row.is_size { own / base } else { base / own };
             let ratios = sorted(figures(0).zip(figures(who)).map(ratio));
             let digits = if ratios[rounds / 2] < 0.1 { 3 } else { 2 };
+            if who == 1 {
+                print!(" {:.1} {unit} |", sorted(figures(who))[rounds / 2]);
+            }
             print!(" {:.digits$}", ratios[rounds / 2]);
             if who == 1 && !row.is_size {
                 print!(" ({:.digits$}–{:.digits$})", ratios[0], ratios[rounds - 1]);
