@@ -38,7 +38,7 @@ pub(crate) fn prefer_huge_pages<T>(memory: &mut [MaybeUninit<T>], old: OldPages)
         }
     }
     #[cfg(not(all(target_os = "linux", not(miri))))]
-    let _ = (memory, old == OldPages::Replace);
+    let _ = (memory, old);
 }
 
 /// Starts fetching the memory at `place`, which need not be valid.

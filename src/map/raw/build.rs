@@ -117,10 +117,10 @@ impl<K, V> Drop for Pile<K, V> {
     fn drop(&mut self) {
         let lens = self.row.counts.iter().map(|&count| count as usize);
         for (&link, len) in self.row.links.iter().zip(lens.chain([self.last_len])) {
-            // SAFETY: the bucket is in use and has `len` entries, each read once.
+            // SAFETY: the bucket is in use and has `len` entries, each dropped once.
             unsafe {
                 let bucket = Bucket::<K, V>::indexed(self.arena.address(link));
-                (0..len).for_each(|slot| drop(bucket.entry(slot).read()));
+                (0..len).for_each(|slot| bucket.entry(slot).drop_in_place());
             }
         }
     }
