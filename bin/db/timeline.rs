@@ -193,7 +193,9 @@ impl<K: Key> Timeline<K> {
                 run.push(op.map_err(|_| inconsistent())?);
             }
             timeline.warm(&run);
-            run.drain(..).for_each(|op| timeline.redo(op, &mut edits));
+            for op in run.drain(..) {
+                timeline.redo(op, &mut edits).ok_or_else(inconsistent)?;
+            }
         }
         edits
             .is_empty()
@@ -216,11 +218,10 @@ impl<K: Key> Timeline<K> {
     }
 
     /// Applies one operation of a log. `edits` holds the writes that await their commit.
-    fn redo(&mut self, op: Op<'_>, edits: &mut Vec<Edit<K>>) {
+    /// Gives `None` for a key of the wrong kind.
+    fn redo(&mut self, op: Op<'_>, edits: &mut Vec<Edit<K>>) -> Option<()> {
         match op {
-            Op::Write { key, value, .. } => {
-                edits.extend(K::from_view(key).map(|key| (key, value.map(Value::new))))
-            }
+            Op::Write { key, value, .. } => edits.push((K::from_view(key)?, value.map(Value::new))),
             Op::Commit { time, command } => {
                 match edits.pop() {
                     Some((key, Some(value))) if edits.is_empty() => self.map.insert(key, value),
@@ -242,6 +243,7 @@ impl<K: Key> Timeline<K> {
             }
             Op::Tag { name, version } => self.set_tag(name, version),
         }
+        Some(())
     }
 
     pub(super) fn set_tag(&mut self, name: &str, version: Option<u64>) {
