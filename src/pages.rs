@@ -65,3 +65,14 @@ pub(crate) fn prefetch_span<T>(start: *const T, bytes: usize) {
         prefetch(start.wrapping_byte_add(line * 64));
     }
 }
+
+/// As [`prefetch_span`] for `bytes` bytes, which are at most the constant `most` and usually more
+/// than half of it. It does not branch, but asks again for the last line instead of a later one.
+#[inline(always)]
+pub(crate) fn prefetch_part<T>(start: *const T, bytes: usize, most: usize) {
+    let (lines, last) = (most.div_ceil(64), bytes.wrapping_sub(1));
+    prefetch_span(start, lines / 2 * 64);
+    for line in lines / 2..lines {
+        prefetch(start.wrapping_byte_add(last.min(line * 64)));
+    }
+}

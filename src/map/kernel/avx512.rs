@@ -2,7 +2,6 @@
 
 use std::arch::asm;
 use std::arch::x86_64::*;
-use std::mem::ManuallyDrop;
 
 use super::{Heads, Kernel, Portable, Task, Word, last_line};
 use crate::trace::Silent;
@@ -144,39 +143,6 @@ unsafe fn shift<T, const DOWN: bool>(
     }
 }
 
-/// [`Kernel::prepend`] for items of 8 bytes. It reads just the vectors that the last call wrote,
-/// which the processor can forward. A read across two of them would wait for both to be stored.
-///
-/// # Safety
-///
-/// As there.
-#[inline]
-#[target_feature(enable = "avx512f")]
-unsafe fn prepend<T>(column: *mut T, len: usize, item: T) {
-    let item = ManuallyDrop::new(item);
-    // SAFETY: the last vector is the one with item `len`, and the column ends with a whole one.
-    // Items pass only through the assembly, as in `shift`.
-    unsafe {
-        asm!(
-            "vpbroadcastq {before}, [{item}]",
-            "2:",
-            "vmovdqu64 {items}, [{at}]",
-            "valignq {before}, {items}, {before}, 7",
-            "vmovdqu64 [{at}], {before}",
-            "vmovdqa64 {before}, {items}",
-            "add {at}, 64",
-            "cmp {at}, {last}",
-            "jbe 2b",
-            item = in(reg) &raw const item,
-            at = inout(reg) column => _,
-            last = in(reg) column.add(len),
-            before = out(zmm_reg) _,
-            items = out(zmm_reg) _,
-            options(nostack),
-        );
-    }
-}
-
 impl Kernel for Avx512 {
     type Probe = Silent;
 
@@ -213,17 +179,6 @@ impl Kernel for Avx512 {
             match lane::<T>(room) {
                 Some(lane) => shift::<T, false>(column, room, lane, at + 1, len + 1),
                 None => Portable::<Silent>::open(column, room, at, len),
-            }
-        }
-    }
-
-    #[inline(always)]
-    unsafe fn prepend<T>(column: *mut T, room: usize, len: usize, item: T) {
-        // SAFETY: the caller's promise, and only `run` uses this kernel.
-        unsafe {
-            match size_of::<T>() {
-                8 => prepend(column, len, item),
-                _ => Portable::<Silent>::prepend(column, room, len, item),
             }
         }
     }

@@ -92,21 +92,6 @@ pub(crate) trait Kernel {
         unsafe { column.add(at).copy_to(column.add(at + 1), len - at) }
     }
 
-    /// Moves the items `0..len` one place up, and writes `item` before them. It is for one call
-    /// after another on the same column. The empty places may move up too.
-    ///
-    /// # Safety
-    ///
-    /// As for [`open`](Self::open), and `room` is a multiple of 8.
-    #[inline(always)]
-    unsafe fn prepend<T>(column: *mut T, room: usize, len: usize, item: T) {
-        // SAFETY: the caller's promise, and the shift leaves the first place empty.
-        unsafe {
-            Self::open(column, room, 0, len);
-            column.write(item);
-        }
-    }
-
     /// Moves the items `at + 1..len` one place down.
     ///
     /// # Safety

@@ -104,15 +104,6 @@ impl<const SIZE: usize> Task for Shifts<SIZE> {
                 expected.copy_within(2 + at..2 + len, 1 + at);
                 assert_eq!(column, expected);
             }
-            for len in 0..room {
-                let mut column = start.clone();
-                // SAFETY: as above, and both rooms are multiples of 8.
-                unsafe { S::prepend(column.as_mut_ptr().add(1), room, len, [99; SIZE]) };
-                assert_eq!(column[..2], [start[0], [99; SIZE]]);
-                assert_eq!(column[2..len + 2], start[1..len + 1]);
-                assert!((len + 2..=room).all(|at| start[at - 1..=at].contains(&column[at])));
-                assert_eq!(column[room + 1], start[room + 1]);
-            }
         }
     }
 }

@@ -19,7 +19,7 @@ impl<K, V> RawMap<K, V> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        match self.form() {
+        match self.unsettled_form() {
             // SAFETY: the spot is fresh, and a key that was found is in a full slot.
             Form::Small(Spot { bucket, len, .. }) => unsafe {
                 let (slot, found) = search_slice(bucket.keys(len), key);
@@ -180,7 +180,7 @@ impl<K, V> RawMap<K, V> {
     where
         K: Ord + Clone,
     {
-        match self.form_mut() {
+        match self.unsettled_form_mut() {
             Form::Indexed(index) => match index.trend {
                 None => Index::<K, V>::run(index.isa, Insert(index, key, value)),
                 Some(end) => index.insert_trending(end, key, value),
@@ -226,7 +226,7 @@ impl<K, V> RawMap<K, V> {
         if self.has_spare_index() {
             self.drop_index();
         }
-        match self.form_mut() {
+        match self.unsettled_form_mut() {
             Form::Small(spot) => {
                 // SAFETY: the spot is fresh.
                 let (slot, found) = search_slice(unsafe { spot.bucket.keys(spot.len) }, key);

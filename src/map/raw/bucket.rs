@@ -11,12 +11,13 @@
 //! each slot's place among the values, so a shift moves one byte for each.
 
 use std::alloc::Layout;
+use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::ptr::NonNull;
 
-use super::key::{Kind, STALE};
+use super::key::{self, Kind, STALE};
 use crate::map::kernel::{Kernel, Portable};
-use crate::pages::prefetch_span;
+use crate::pages::{prefetch_part, prefetch_span};
 use crate::trace::Probe;
 
 /// The width of the widest vector. Columns in an index start at a multiple of it.
@@ -43,6 +44,23 @@ unsafe impl<K, V> Sync for Bucket<K, V> {}
 
 const fn max(a: usize, b: usize) -> usize {
     if a > b { a } else { b }
+}
+
+/// Moves item `len` to `at`, and the items `at..len` one place up.
+///
+/// # Safety
+///
+/// As for [`Kernel::open`].
+#[inline(always)]
+unsafe fn sink<S: Kernel, T>(column: *mut T, room: usize, at: usize, len: usize) {
+    // The item is copied as bytes, since a map that is being dropped may hold dangling references.
+    let column = column.cast::<MaybeUninit<T>>();
+    // SAFETY: the caller's promise.
+    unsafe {
+        let item = column.add(len).read();
+        S::open(column, room, at, len);
+        column.add(at).write(item);
+    }
 }
 
 impl<K, V> Bucket<K, V> {
@@ -158,6 +176,23 @@ impl<K, V> Bucket<K, V> {
         }
     }
 
+    /// As [`prefetch_keys`](Self::prefetch_keys), for the first `len` slots only.
+    #[inline(always)]
+    pub fn prefetch_first_keys(self, len: usize) {
+        let most = (Self::CAPACITY * size_of::<K>()).min(1024);
+        prefetch_part(self.key_column(), len * size_of::<K>(), most);
+    }
+
+    /// As [`prefetch_values`](Self::prefetch_values), for the first `len` slots only.
+    #[inline(always)]
+    pub fn prefetch_first_values(self, len: usize) {
+        let most = Self::CAPACITY * size_of::<V>();
+        match Self::ORDERED {
+            true => self.prefetch_values(),
+            false => prefetch_part(self.values.as_ptr(), len * size_of::<V>(), most),
+        }
+    }
+
     /// Readies fresh memory, of `room` slots, to be an empty bucket.
     ///
     /// # Safety
@@ -261,36 +296,93 @@ impl<K, V> Bucket<K, V> {
         unsafe {
             if at < len {
                 S::open(self.key_column(), room, at, len);
-                if Self::ORDERED {
-                    let free = self.order_column().add(len).read();
-                    S::open(self.order_column(), room, at, len);
-                    self.order_column().add(at).write(free);
-                } else {
-                    S::open(self.values.as_ptr(), room, at, len);
+                match Self::ORDERED {
+                    true => sink::<S, _>(self.order_column(), room, at, len),
+                    false => S::open(self.values.as_ptr(), room, at, len),
                 }
             }
             let pair = self.entry(at);
             pair.write(key, value);
-            self.touch::<S::Probe>(at..len + 1);
             pair
         }
     }
 
-    /// Moves all `len` entries up, and writes a new one before them.
+    /// Writes an entry, and its head, into `slot`.
     ///
     /// # Safety
     ///
-    /// The bucket is in an index, and has `len` entries and a free slot.
+    /// The bucket is in an index, and has this slot, which is empty.
     #[inline(always)]
-    pub unsafe fn prepend<S: Kernel>(self, len: usize, key: K, value: V) {
-        // SAFETY: the caller's promise. Empty slots that move up are padded as those they cover.
+    pub unsafe fn fill(self, slot: usize, key: K, value: V) -> Pair<K, V> {
+        // SAFETY: the caller's promise, and a bucket of text keys has a skip and heads.
         unsafe {
-            if Self::ORDERED {
-                self.insert::<Portable<S::Probe>>((0, len, Self::CAPACITY), key, value);
-            } else {
-                S::prepend(self.key_column(), Self::CAPACITY, len, key);
-                S::prepend(self.values.as_ptr(), Self::CAPACITY, len, value);
+            if key::has_text::<K>() {
+                let head = key::head(&key, self.skip().read());
+                self.head_column().add(slot).write(head);
             }
+            let pair = self.entry(slot);
+            pair.write(key, value);
+            pair
+        }
+    }
+
+    /// Moves the entry in slot `len` to `at`, and the entries `at..len` up.
+    ///
+    /// # Safety
+    ///
+    /// The bucket is in an index, `at <= len`, and the slots up to `len` are full.
+    #[inline(always)]
+    pub unsafe fn sink<S: Kernel>(self, at: usize, len: usize) {
+        let room = Self::CAPACITY;
+        // SAFETY: the caller's promise, and a bucket of text keys has heads.
+        unsafe {
+            if key::has_text::<K>() {
+                sink::<S, _>(self.head_column(), room, at, len);
+            }
+            sink::<S, _>(self.key_column(), room, at, len);
+            match Self::ORDERED {
+                true => sink::<S, _>(self.order_column(), room, at, len),
+                false => sink::<S, _>(self.values.as_ptr(), room, at, len),
+            }
+        }
+        self.touch::<S::Probe>(at..len + 1);
+    }
+
+    /// Moves the entries `at + 1..len` down, over the empty slot `at`.
+    ///
+    /// # Safety
+    ///
+    /// The bucket has `room` slots, and of the first `len` only `at` is empty.
+    #[inline(always)]
+    pub unsafe fn close<S: Kernel>(self, (at, len, room): (usize, usize, usize)) {
+        // SAFETY: the caller's promise is what each shift needs.
+        unsafe {
+            S::close(self.key_column(), room, at, len);
+            if Self::ORDERED {
+                let freed = self.order_column().add(at).read();
+                S::close(self.order_column(), room, at, len);
+                self.order_column().add(len - 1).write(freed);
+            } else {
+                S::close(self.values.as_ptr(), room, at, len);
+            }
+        }
+        self.touch::<S::Probe>(at..len);
+    }
+
+    /// As [`close`](Self::close), with the heads and the padding.
+    ///
+    /// # Safety
+    ///
+    /// As there, for a bucket in an index.
+    #[inline(always)]
+    pub unsafe fn close_indexed<S: Kernel>(self, at: usize, len: usize) {
+        // SAFETY: the caller's promise, and a bucket of text keys has heads.
+        unsafe {
+            if key::has_text::<K>() {
+                S::close(self.head_column(), Self::CAPACITY, at, len);
+            }
+            self.close::<S>((at, len, Self::CAPACITY));
+            self.pad(len - 1..len);
         }
     }
 
@@ -298,23 +390,13 @@ impl<K, V> Bucket<K, V> {
     ///
     /// # Safety
     ///
-    /// The bucket has `room` slots of which `len` are full, and `at < len`.
+    /// The bucket is in an index and has `len` entries, and `at < len`.
     #[inline(always)]
-    pub unsafe fn remove<S: Kernel>(self, (at, len, room): (usize, usize, usize)) -> (K, V) {
-        // SAFETY: the slot is full, and the caller's promise is what each shift needs.
+    pub unsafe fn take<P: Probe>(self, at: usize, len: usize) -> (K, V) {
+        // SAFETY: the slot is full, and empty when it is closed.
         unsafe {
-            self.touch::<S::Probe>(at..len);
             let entry = self.entry(at).read();
-            if at + 1 < len {
-                S::close(self.key_column(), room, at, len);
-                if Self::ORDERED {
-                    let freed = self.order_column().add(at).read();
-                    S::close(self.order_column(), room, at, len);
-                    self.order_column().add(len - 1).write(freed);
-                } else {
-                    S::close(self.values.as_ptr(), room, at, len);
-                }
-            }
+            self.close_indexed::<Portable<P>>(at, len);
             entry
         }
     }

@@ -6,6 +6,7 @@ use std::marker::PhantomData;
 use super::arena::Arena;
 use super::balance::Row;
 use super::bucket::Bucket;
+use super::chore::Chore;
 use super::index::{End, Index, MAX_LEN, Trail};
 use super::{RawMap, key};
 use crate::map::kernel::Isa;
@@ -88,6 +89,7 @@ impl<K, V> Pile<K, V> {
             tree: tree.expect("an even shape is valid"),
             arena: std::mem::replace(&mut self.arena, empty),
             len,
+            chore: Chore::none(),
             isa: Isa::chosen(),
             trend: None,
             prefix: Vec::new(),

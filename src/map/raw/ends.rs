@@ -1,12 +1,12 @@
 //! The fast paths at the two ends of an index, for sorted input and for queues.
 //!
-//! They use no masked shifts. One operation after another works on the same bucket here, and a
-//! masked load would wait for the masked stores before it.
+//! Neither search nor shift is needed to insert there: the last bucket fills from the bottom, and a
+//! new first one from the top.
 
-use super::index::{End, Index, MAX_LEN, Spot, Trail};
+use super::chore::Disorder;
+use super::index::{End, Index, MAX_LEN, Spot, Trail, Turns};
 use super::insert::Insert;
-use super::key::Kind;
-use crate::map::kernel::{Kernel, Portable, Task};
+use super::key;
 use crate::trace::Silent;
 
 impl End {
@@ -35,9 +35,27 @@ impl<K, V> Index<K, V> {
         K: Ord + Clone,
     {
         match end {
-            End::First => Self::run(self.isa, Prepend(self, key, value)),
+            End::First => self.insert_first(key, value),
             End::Last => self.insert_last(key, value),
         }
+    }
+
+    #[inline(never)]
+    fn insert_first(&mut self, key: K, value: V) -> Option<V>
+    where
+        K: Ord + Clone,
+    {
+        if let Some((bucket, first)) = self.raised() {
+            // SAFETY: the slot is full, and the entry is counted as it goes in.
+            unsafe {
+                if key.cmp(bucket.entry(first).key.as_ref()).is_lt() && self.admits(&key) {
+                    self.count_at(End::First, 1);
+                    self.put_below(bucket, first, key, value);
+                    return None;
+                }
+            }
+        }
+        self.insert_at_end(End::First, key, value)
     }
 
     #[inline(never)]
@@ -45,42 +63,52 @@ impl<K, V> Index<K, V> {
     where
         K: Ord + Clone,
     {
-        self.insert_beyond::<Portable<Silent>>(End::Last, key, value)
+        if self.is_settled() {
+            // SAFETY: no degree is 0, and the spot is fresh. The entry is counted as it goes in.
+            unsafe {
+                let spot = self.descend(|_, vertex, _| vertex.data.degree() - 1);
+                if spot.len < Self::CAPACITY
+                    && End::Last.is_passed_by(&key, spot)
+                    && self.admits(&key)
+                {
+                    self.count_at(End::Last, 1);
+                    spot.bucket.fill(spot.len, key, value);
+                    return None;
+                }
+            }
+        }
+        self.insert_at_end(End::Last, key, value)
     }
 
+    /// Whether a key beyond an end can go in with no more than a count.
     #[inline(always)]
-    fn insert_beyond<S: Kernel>(&mut self, end: End, key: K, value: V) -> Option<V>
+    fn admits(&self, key: &K) -> bool {
+        self.len < MAX_LEN && (!Self::has_text() || key::bytes(key).starts_with(&self.prefix))
+    }
+
+    #[inline(never)]
+    fn insert_at_end(&mut self, end: End, key: K, value: V) -> Option<V>
     where
         K: Ord + Clone,
     {
-        // A user's comparison may panic, so for such keys the counts change only after it.
-        let counts_first = Kind::of::<K>() != Kind::Other;
-        // SAFETY: no degree is 0, and the spot is fresh. The entry that is counted goes in, or is
-        // counted out again, before any user's code runs.
+        self.settle_aside();
+        let mut trail = Trail::default();
+        let spot = self.spot_beyond(end, &mut trail);
+        // SAFETY: the spots are fresh, and the index is settled.
         unsafe {
-            let mut spot = match counts_first {
-                true => self.count_at(end, 1, &mut Trail::default()),
-                false => self.descend(|_, vertex, _| end.of(vertex.data.degree())),
-            };
-            let is_beyond = end.is_passed_by(&key, spot);
-            spot.slot = end.of(spot.len + 1);
-            let has_room = spot.len < Self::CAPACITY && self.len < MAX_LEN;
-            if is_beyond && has_room && !self.lacks_prefix(&key, spot) {
-                if !counts_first {
-                    self.count_at(end, 1, &mut Trail::default());
-                }
-                match end == End::First && !Self::has_text() {
-                    true => spot.bucket.prepend::<S>(spot.len, key, value),
-                    false => _ = Self::put::<Portable<Silent>>(spot, key, value),
-                }
-                return None;
+            if !end.is_passed_by(&key, spot) {
+                self.trend = None;
+                return self.insert_by_search(key, value);
             }
-            if counts_first {
-                self.count_at(end, -1, &mut Trail::default());
+            self.insert_at::<Silent>(&mut trail, spot, key, value);
+            if end == End::First && spot.len == Self::CAPACITY {
+                let Spot { bucket, len, .. } = self.spot_of_end(end, &mut trail);
+                let slot = Self::CAPACITY - len;
+                Self::slide(bucket, 0..len, slot);
+                self.put_off(Disorder::Raised, Spot { bucket, len, slot });
             }
-            self.trend = self.trend.filter(|_| is_beyond);
         }
-        self.insert_by_search(key, value)
+        None
     }
 
     #[inline(never)]
@@ -95,12 +123,14 @@ impl<K, V> Index<K, V> {
     #[inline]
     pub fn pop(&mut self, end: End) -> (K, V) {
         assert!(self.len > 1);
-        let mut trail = Trail::default();
         // SAFETY: the entry that is counted out goes at once. No bucket is empty.
         unsafe {
-            let mut spot = self.count_at(end, -1, &mut trail);
-            spot.slot = end.of(spot.len);
-            self.take::<Portable<Silent>>(&mut trail, spot)
+            let (Spot { bucket, len, .. }, turns) = self.count_at(end, -1);
+            let slot = end.of(len);
+            if Self::tries_to_merge(len - 1) {
+                return self.take_slowly::<Silent>(turns, slot);
+            }
+            bucket.take::<Silent>(slot, len)
         }
     }
 
@@ -108,20 +138,16 @@ impl<K, V> Index<K, V> {
     ///
     /// As for [`descend_counting`](Self::descend_counting).
     #[inline(always)]
-    unsafe fn count_at(&mut self, end: End, change: i32, trail: &mut Trail) -> Spot<K, V> {
+    unsafe fn count_at(&mut self, end: End, change: i32) -> (Spot<K, V>, Turns) {
+        let mut turns = Turns::default();
         // SAFETY: no degree is 0, and the rest is the caller's promise.
-        unsafe { self.descend_counting(change, trail, |vertex| end.of(vertex.data.degree())) }
-    }
-}
-
-/// Inserts a key that probably lies before the first.
-struct Prepend<'a, K, V>(&'a mut Index<K, V>, K, V);
-
-impl<K: Ord + Clone, V> Task for Prepend<'_, K, V> {
-    type Output = Option<V>;
-
-    #[inline(always)]
-    fn run<S: Kernel>(self) -> Option<V> {
-        self.0.insert_beyond::<S>(End::First, self.1, self.2)
+        let spot = unsafe {
+            self.descend_counting(change, |vertex, _| {
+                let child = end.of(vertex.data.degree());
+                turns.push(child);
+                child
+            })
+        };
+        (spot, turns)
     }
 }

@@ -6,7 +6,6 @@ use super::index::{End, Index, Spot, Trail};
 use super::insert::LocateToInsert;
 use super::search::{Hit, search_slice};
 use super::{Form, RawMap};
-use crate::map::kernel::Portable;
 use crate::trace::Silent;
 
 /// A current spot of a map, and the way to it.
@@ -44,7 +43,7 @@ impl<K, V> RawMap<K, V> {
         K: Ord,
     {
         let mut trail = Trail::default();
-        let Hit { spot, found } = match self.form_mut() {
+        let Hit { spot, found } = match self.unsettled_form_mut() {
             Form::Small(spot) => {
                 // SAFETY: the spot is fresh.
                 let (slot, found) = search_slice(unsafe { spot.bucket.keys(spot.len) }, key);
@@ -96,7 +95,7 @@ impl<K, V> RawMap<K, V> {
             }
             Form::Indexed(index) => {
                 // SAFETY: the caller's promise, and an index that is not spare has other entries.
-                let entry = unsafe { index.remove_at::<Portable<Silent>>(trail, spot) };
+                let entry = unsafe { index.remove_at::<Silent>(trail, spot) };
                 (entry, !Index::<K, V>::tries_to_merge(spot.len - 1))
             }
         }
@@ -155,9 +154,7 @@ impl<'a, K: Clone, V> Vacant<'a, K, V> {
         }
         match map.form_mut() {
             // SAFETY: the handle is current, or was just moved to the new index's only bucket.
-            Form::Indexed(index) => unsafe {
-                index.insert_at::<Portable<Silent>>(trail, *spot, key, value)
-            },
+            Form::Indexed(index) => unsafe { index.insert_at::<Silent>(trail, *spot, key, value) },
             Form::Small(_) => unreachable!("the map has an index"),
         }
     }

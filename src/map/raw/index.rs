@@ -7,13 +7,14 @@
 //!   whose other slots are [padded](Bucket::pad).
 //! - No count is 0, each is the sum of the counts below it, and the root's add up to `len`.
 //!
-//! They hold whenever a user's `Ord`, `Clone` or `Drop` runs.
+//! They hold whenever a user's `Ord`, `Clone` or `Drop` runs, once the [`Chore`] is done.
 
 use std::marker::PhantomData;
 
 use super::arena::Arena;
 use super::branch::{Branch, Vertex};
 use super::bucket::{Bucket, Pair};
+use super::chore::Chore;
 use crate::map::kernel::{ARITY, Isa};
 use crate::pma::Cell;
 use crate::tree::{Link, Tree};
@@ -46,6 +47,7 @@ pub(super) struct Index<K, V> {
     pub tree: Tree<Branch<K>, 2, ARITY>,
     pub arena: Arena,
     pub len: usize,
+    pub chore: Chore,
     pub isa: Isa,
     /// The end that the latest insertions went to, which the next one tries first.
     pub trend: Option<End>,
@@ -110,6 +112,29 @@ impl Trail {
     }
 }
 
+/// The children taken on the way to a bucket, the last one in the lowest digit. It is a [`Trail`]
+/// that fits in a register, for the usual update, which never looks at its way again.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Turns(u64);
+
+impl Turns {
+    const BITS: usize = ARITY.ilog2() as usize;
+
+    #[inline(always)]
+    pub fn push(&mut self, child: usize) {
+        self.0 = (self.0 << Self::BITS) + child as u64;
+    }
+
+    /// Gives the children again, from the root of an index of `height` down.
+    #[inline(always)]
+    fn replay(self, mut height: usize) -> impl FnMut() -> usize {
+        move || {
+            height -= 1;
+            (self.0 >> (Self::BITS * height)) as usize % ARITY
+        }
+    }
+}
+
 /// A slot of a bucket, or the place just after its last entry. Any change to the map voids it.
 pub(super) struct Spot<K, V> {
     pub bucket: Bucket<K, V>,
@@ -135,6 +160,12 @@ impl<K, V> Spot<K, V> {
         // SAFETY: the caller's promise.
         unsafe { self.bucket.entry(self.slot) }
     }
+}
+
+/// The cell that `link` names, in the array that starts at `root`.
+#[inline(always)]
+fn follow<T>(root: *const T, link: Link) -> *const T {
+    root.wrapping_add(link.number())
 }
 
 impl<K, V> Index<K, V> {
@@ -168,13 +199,21 @@ impl<K, V> Index<K, V> {
     #[inline(always)]
     pub unsafe fn bucket(&self, leaf: &Vertex<K>, child: usize) -> Spot<K, V> {
         // SAFETY: the caller's promise.
-        unsafe { std::hint::assert_unchecked(child < ARITY) };
+        unsafe { Self::bucket_in(&self.arena, leaf, child) }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`bucket`](Self::bucket), with the index's arena.
+    #[inline(always)]
+    unsafe fn bucket_in(arena: &Arena, leaf: &Vertex<K>, child: usize) -> Spot<K, V> {
+        // SAFETY: the caller's promise, and a leaf's links are in use in the arena.
+        let start = unsafe {
+            std::hint::assert_unchecked(child < ARITY);
+            arena.address_with(leaf.links[child], Bucket::<K, V>::indexed_size())
+        };
         Spot {
-            // SAFETY: a leaf's links are in use in the arena.
-            bucket: Bucket::indexed(unsafe {
-                self.arena
-                    .address_with(leaf.links[child], Bucket::<K, V>::indexed_size())
-            }),
+            bucket: Bucket::indexed(start),
             len: leaf.data.counts[child] as usize,
             slot: 0,
         }
@@ -200,22 +239,25 @@ impl<K, V> Index<K, V> {
         &self,
         mut choose: impl FnMut(Cell, &Vertex<K>, bool) -> usize,
     ) -> Spot<K, V> {
+        let root = self.tree.nodes().cells().as_ptr();
         // SAFETY: the root is in the first cell, the links above the last level lead to vertices,
         // those on it are a leaf's, and `choose` keeps below the degree.
         unsafe {
-            let mut cell = Cell::FIRST.index();
+            let (mut link, mut at) = (Link::to(Cell::FIRST), root);
             for _ in 1..self.tree.height() {
-                let vertex = self.vertex_unchecked(cell);
-                let child = choose(Cell::new(cell), vertex, false);
-                cell = vertex.links.get_unchecked(child).number();
+                let vertex = (*at).as_ref().unwrap_unchecked();
+                link = *vertex
+                    .links
+                    .get_unchecked(choose(link.cell(), vertex, false));
+                at = follow(root, link);
             }
-            let leaf = self.vertex_unchecked(cell);
-            self.bucket(leaf, choose(Cell::new(cell), leaf, true))
+            let leaf = (*at).as_ref().unwrap_unchecked();
+            self.bucket(leaf, choose(link.cell(), leaf, true))
         }
     }
 
     /// As [`descend`](Self::descend), but it also adds `change` to the length and to each count on
-    /// the way, and writes the way to `trail`. The spot has the bucket's length from before.
+    /// the way. The spot has the bucket's length from before.
     ///
     /// Counting on the way down, before it is known that an entry will come or go, leaves few
     /// instructions behind the bucket's cache miss. The next operation can then start during it.
@@ -227,35 +269,72 @@ impl<K, V> Index<K, V> {
     pub unsafe fn descend_counting(
         &mut self,
         change: i32,
-        trail: &mut Trail,
-        mut choose: impl FnMut(&Vertex<K>) -> usize,
+        mut choose: impl FnMut(&Vertex<K>, bool) -> usize,
     ) -> Spot<K, V> {
         self.len = self.len.wrapping_add_signed(change as isize);
-        trail.len = self.tree.height();
-        let cells = self.tree.nodes_mut().cells_mut();
-        let (mut link, mut len) = (Link::to(Cell::FIRST), 0);
-        // SAFETY: as in `descend`, and no index is higher than a trail is long.
+        let height = self.tree.height();
+        let root = self.tree.nodes_mut().cells_mut().as_mut_ptr();
+        // SAFETY: as in `descend`.
         unsafe {
-            for step in trail.steps.get_unchecked_mut(..trail.len) {
-                let vertex = cells
-                    .get_unchecked_mut(link.number())
-                    .as_mut()
-                    .unwrap_unchecked();
-                let child = choose(vertex);
-                *step = Step::new(link.cell(), child);
+            let mut at = root;
+            for _ in 1..height {
+                let vertex = (*at).as_mut().unwrap_unchecked();
+                let child = choose(vertex, false);
                 let count = vertex.data.counts.get_unchecked_mut(child);
-                len = std::mem::replace(count, count.wrapping_add_signed(change));
-                link = *vertex.links.get_unchecked(child);
+                *count = count.wrapping_add_signed(change);
+                at = follow(root, *vertex.links.get_unchecked(child)).cast_mut();
             }
-            let bucket = Bucket::indexed(
-                self.arena
-                    .address_with(link, Bucket::<K, V>::indexed_size()),
-            );
-            Spot {
-                bucket,
-                len: len as usize,
-                slot: 0,
-            }
+            let leaf = (*at).as_mut().unwrap_unchecked();
+            let child = choose(leaf, true);
+            let spot = Self::bucket_in(&self.arena, leaf, child);
+            leaf.data.counts[child] = (spot.len as u32).wrapping_add_signed(change);
+            spot
+        }
+    }
+
+    /// Adds `change` to the length, and to each count on the way of `turns`.
+    ///
+    /// # Safety
+    ///
+    /// The turns are current, and the counts are true afterwards or are made so at once.
+    #[inline(always)]
+    pub unsafe fn recount_turns(&mut self, turns: Turns, change: i32) {
+        let mut next = turns.replay(self.tree.height());
+        // SAFETY: current turns are below their vertices' degrees.
+        unsafe { self.descend_counting(change, |_, _| next()) };
+    }
+
+    /// The trail of `turns`, and the start of the bucket that it leads to.
+    ///
+    /// # Safety
+    ///
+    /// The turns are current.
+    #[inline]
+    pub unsafe fn retrace_turns(&self, turns: Turns, trail: &mut Trail) -> Spot<K, V> {
+        let mut next = turns.replay(self.tree.height());
+        // SAFETY: current turns are below their vertices' degrees.
+        unsafe { self.blaze(trail, |_| next()) }
+    }
+
+    /// As [`descend`](Self::descend), and the way goes to `trail`.
+    ///
+    /// # Safety
+    ///
+    /// As there.
+    #[inline(always)]
+    unsafe fn blaze(
+        &self,
+        trail: &mut Trail,
+        mut choose: impl FnMut(&Branch<K>) -> usize,
+    ) -> Spot<K, V> {
+        trail.truncate(0);
+        // SAFETY: the caller's promise.
+        unsafe {
+            self.descend(|cell, vertex, _| {
+                let child = choose(&vertex.data);
+                trail.push(Step::new(cell, child));
+                child
+            })
         }
     }
 
@@ -263,13 +342,11 @@ impl<K, V> Index<K, V> {
     #[inline]
     pub fn spot_of_rank(&self, mut rank: usize, trail: &mut Trail) -> Spot<K, V> {
         assert!(rank < self.len);
-        trail.truncate(0);
         // SAFETY: `child_by_rank` stops only at a count above 0, which is a real child's.
         let spot = unsafe {
-            self.descend(|cell, vertex, _| {
+            self.blaze(trail, |branch| {
                 let child;
-                (child, rank) = vertex.data.child_by_rank(rank);
-                trail.push(Step::new(cell, child));
+                (child, rank) = branch.child_by_rank(rank);
                 child
             })
         };
@@ -279,15 +356,8 @@ impl<K, V> Index<K, V> {
     /// The spot of the first or the last entry. The way there goes to `trail`.
     #[inline(always)]
     pub fn spot_of_end(&self, end: End, trail: &mut Trail) -> Spot<K, V> {
-        trail.truncate(0);
         // SAFETY: no degree is 0.
-        let spot = unsafe {
-            self.descend(|cell, vertex, _| {
-                let child = end.of(vertex.data.degree());
-                trail.push(Step::new(cell, child));
-                child
-            })
-        };
+        let spot = unsafe { self.blaze(trail, |branch| end.of(branch.degree())) };
         let slot = end.of(spot.len);
         Spot { slot, ..spot }
     }

@@ -1,9 +1,10 @@
 //! Inserting into an index, and making room in a full bucket.
 
 use super::bucket::{Bucket, Pair};
-use super::index::{End, Index, MAX_LEN, Spot, Step, Trail};
+use super::chore::Disorder;
+use super::index::{End, Index, MAX_LEN, Spot, Step, Trail, Turns};
 use super::key::{self, STALE};
-use super::search::{Hit, Intent};
+use super::search::Hit;
 use crate::map::kernel::{Kernel, Portable, Task};
 use crate::pages::OldPages;
 use crate::trace::Probe;
@@ -24,6 +25,7 @@ impl<K, V> Index<K, V> {
         K: Ord,
     {
         if let Some(end) = self.trend {
+            self.settle_aside();
             let spot = self.spot_beyond(end, trail);
             // SAFETY: the spot is fresh.
             if unsafe { end.is_passed_by(key, spot) } {
@@ -32,16 +34,16 @@ impl<K, V> Index<K, V> {
             self.trend = None;
         }
         trail.truncate(0);
-        self.search::<S, K>(key, Intent::Write, |step| trail.push(step))
+        self.search_to_change::<S, K>(key, |step| trail.push(step))
     }
 
-    /// Inserts an entry at `spot`.
+    /// Inserts an entry at `spot`. It stays where the result says until the map is next used.
     ///
     /// # Safety
     ///
-    /// `spot` is current, and `trail` leads to it.
+    /// The index is settled, `spot` is current, and `trail` leads to it.
     #[inline(always)]
-    pub unsafe fn insert_at<S: Kernel>(
+    pub unsafe fn insert_at<P: Probe>(
         &mut self,
         trail: &mut Trail,
         spot: Spot<K, V>,
@@ -58,11 +60,39 @@ impl<K, V> Index<K, V> {
         // SAFETY: the caller's promise, and each gets a bucket of the length that it needs.
         unsafe {
             if spot.len == Self::CAPACITY {
-                return self.overflow::<S::Probe>(trail, spot.slot, key, value);
+                return self.overflow::<P>(trail, spot.slot, key, value);
             }
             self.recount(trail, 1);
-            Self::put::<S>(spot, key, value)
+            if spot.slot < spot.len {
+                self.put_off(Disorder::Parked, spot);
+            }
+            spot.bucket.fill(spot.len, key, value)
         }
+    }
+
+    /// [`insert_at`](Self::insert_at), kept out of the usual insertion's code. It gives `None`.
+    ///
+    /// # Safety
+    ///
+    /// The index is settled, the turns are current, and `slot` is at most their bucket's length.
+    #[inline(never)]
+    unsafe fn insert_slowly<P: Probe>(
+        &mut self,
+        turns: Turns,
+        slot: usize,
+        key: K,
+        value: V,
+    ) -> Option<V>
+    where
+        K: Clone,
+    {
+        let mut trail = Trail::default();
+        // SAFETY: the caller's promise.
+        unsafe {
+            let spot = self.retrace_turns(turns, &mut trail);
+            self.insert_at::<P>(&mut trail, Spot { slot, ..spot }, key, value);
+        }
+        None
     }
 
     /// Whether a text key that belongs at `spot` lacks the prefix of the whole map.
@@ -80,16 +110,15 @@ impl<K, V> Index<K, V> {
     ///
     /// `spot` is current and in an index, its bucket is not full, and the caller counts the entry.
     #[inline(always)]
-    pub unsafe fn put<S: Kernel>(spot: Spot<K, V>, key: K, value: V) -> Pair<K, V> {
+    pub unsafe fn put<P: Probe>(spot: Spot<K, V>, key: K, value: V) -> Pair<K, V> {
         let Spot { bucket, len, slot } = spot;
-        // SAFETY: the bucket has a free slot, and heads if its keys are text.
+        // SAFETY: the bucket has a free slot.
         unsafe {
-            if Self::has_text() {
-                let head = key::head(&key, bucket.skip().read());
-                S::open(bucket.head_column(), Self::CAPACITY, slot, len);
-                bucket.head_column().add(slot).write(head);
+            bucket.fill(len, key, value);
+            if slot < len {
+                bucket.sink::<Portable<P>>(slot, len);
             }
-            bucket.insert::<S>((slot, len, Self::CAPACITY), key, value)
+            bucket.entry(slot)
         }
     }
 
@@ -156,7 +185,7 @@ impl<K, V> Index<K, V> {
         // took, or is new.
         let pair = unsafe {
             self.recount(trail, 1);
-            Self::put::<Portable<P>>(spot, key, value)
+            Self::put::<P>(spot, key, value)
         };
         if neighbour.is_none() {
             for child in [left, left + 1] {
@@ -288,27 +317,27 @@ impl<K: Ord + Clone, V> Task for Insert<'_, K, V> {
     #[inline(always)]
     fn run<S: Kernel>(self) -> Option<V> {
         let Self(index, key, value) = self;
-        let mut trail = Trail::default();
+        let mut turns = Turns::default();
         // SAFETY: the entry that is counted goes in at once, or is counted out again. The spot and
-        // the trail stay current, and a key that was found is in a full slot.
+        // the turns stay current, and a key that was found is in a full slot.
         unsafe {
-            let Hit { spot, found } = index.search_counting::<S, K>(&key, 1, &mut trail);
+            let Hit { spot, found } = index.search_counting::<S, K>(&key, 1, &mut turns);
             if !found
                 && spot.len < Index::<K, V>::CAPACITY
                 && index.len <= MAX_LEN
                 && !index.lacks_prefix(&key, spot)
             {
-                Index::put::<S>(spot, key, value);
+                spot.bucket.fill(spot.len, key, value);
+                index.put_off(Disorder::Parked, spot);
                 return None;
             }
-            index.recount(&trail, -1);
+            index.recount_turns(turns, -1);
             if found {
                 drop(key);
                 return Some(spot.pair().value.replace(value));
             }
-            index.insert_at::<Portable<S::Probe>>(&mut trail, spot, key, value);
+            index.insert_slowly::<S::Probe>(turns, spot.slot, key, value)
         }
-        None
     }
 }
 

@@ -3,7 +3,7 @@
 use super::index::{End, Index};
 use super::insert::Insert;
 use super::remove::Remove;
-use super::search::{Find, FindGap, Intent};
+use super::search::{Find, FindGap, Intent, Needle};
 use super::span::Span;
 use super::{Form, RawMap};
 use crate::CoBTreeMap;
@@ -79,7 +79,9 @@ impl<'a, K, V> IndexView<'a, K, V> {
         let mut path = Vec::new();
         let mut note = |cell: Cell, child| path.push((cell.index(), child));
         self.0
-            .search::<Portable<Silent>, K>(key, Intent::Read, |step| note(step.cell, step.child()));
+            .reach::<Portable<Silent>, K>(&Needle::new(key), Intent::Read, |step| {
+                note(step.cell, step.child())
+            });
         path
     }
 }
@@ -100,7 +102,11 @@ pub mod traced {
     pub fn insert<K: Ord + Clone, V>(map: &mut CoBTreeMap<K, V>, key: K, value: V) -> Option<V> {
         match map.raw.form_mut() {
             Form::Small(_) => map.insert(key, value),
-            Form::Indexed(index) => Insert(index, key, value).run::<Traced>(),
+            Form::Indexed(index) => {
+                let old = Insert(index, key, value).run::<Traced>();
+                index.settle::<Traced>();
+                old
+            }
         }
     }
 
@@ -108,7 +114,11 @@ pub mod traced {
     pub fn remove<K: Ord, V>(map: &mut CoBTreeMap<K, V>, key: &K) -> Option<(K, V)> {
         let is_spare = map.raw.has_spare_index();
         match map.raw.form_mut() {
-            Form::Indexed(index) if !is_spare => Remove::new(index, key).run::<Traced>(),
+            Form::Indexed(index) if !is_spare => {
+                let entry = Remove::new(index, key).run::<Traced>();
+                index.settle::<Traced>();
+                entry
+            }
             _ => map.remove_entry(key),
         }
     }

@@ -88,6 +88,12 @@ impl Kind {
     }
 }
 
+/// Whether keys of type `K` are text.
+#[inline(always)]
+pub(super) fn has_text<K>() -> bool {
+    may_be_text::<K>() && Kind::of::<K>() == Kind::Text
+}
+
 #[inline]
 fn is_text<T: ?Sized>() -> bool {
     for_text_types!(Text => {

@@ -16,6 +16,7 @@ mod branch;
 mod bucket;
 mod build;
 mod check;
+mod chore;
 mod cut;
 mod ends;
 mod handle;
@@ -66,7 +67,7 @@ struct Erased {
 // SAFETY: it owns its memory as a `Box` would, and lives only in a `RawMap`, whose marker makes
 // `Send` and `Sync` depend on the keys and values.
 unsafe impl Send for Erased {}
-// SAFETY: as above. Nothing in it changes through a shared reference.
+// SAFETY: as above. Only an index's chore is done through a shared reference, and under a lock.
 unsafe impl Sync for Erased {}
 
 impl Drop for Erased {
@@ -156,8 +157,29 @@ impl<K, V> RawMap<K, V> {
         self.erased.room != 0
     }
 
+    /// The form, with every bucket in order.
     #[inline(always)]
     fn form(&self) -> Form<K, V, &Index<K, V>> {
+        let form = self.unsettled_form();
+        if let Form::Indexed(index) = form {
+            index.settle_shared();
+        }
+        form
+    }
+
+    /// As [`form`](Self::form), for changing the map.
+    #[inline(always)]
+    fn form_mut(&mut self) -> Form<K, V, &mut Index<K, V>> {
+        let mut form = self.unsettled_form_mut();
+        if let Form::Indexed(index) = &mut form {
+            index.settle_aside();
+        }
+        form
+    }
+
+    /// The form, for a caller that reads no bucket, or sees to the index's [`chore`] itself.
+    #[inline(always)]
+    fn unsettled_form(&self) -> Form<K, V, &Index<K, V>> {
         match self.erased.room {
             // SAFETY: with this room, the memory is an index that the map owns.
             INDEXED => Form::Indexed(unsafe { self.erased.memory.cast().as_ref() }),
@@ -170,11 +192,11 @@ impl<K, V> RawMap<K, V> {
     }
 
     #[inline(always)]
-    fn form_mut(&mut self) -> Form<K, V, &mut Index<K, V>> {
+    fn unsettled_form_mut(&mut self) -> Form<K, V, &mut Index<K, V>> {
         self.retype();
-        match self.form() {
+        match self.unsettled_form() {
             Form::Small(spot) => Form::Small(spot),
-            // SAFETY: as in `form`, and the map is borrowed mutably.
+            // SAFETY: as in `unsettled_form`, and the map is borrowed mutably.
             Form::Indexed(_) => Form::Indexed(unsafe { self.erased.memory.cast().as_mut() }),
         }
     }

@@ -5,7 +5,8 @@
 
 use std::borrow::Borrow;
 
-use super::index::{Index, Spot, Step, Trail};
+use super::chore::Disorder;
+use super::index::{Index, Spot, Step, Trail, Turns};
 use super::search::Hit;
 use crate::map::kernel::{Kernel, Task};
 use crate::trace::Probe;
@@ -25,11 +26,11 @@ impl<K, V> Index<K, V> {
     ///
     /// `spot` is current and full, `trail` leads to it, and it is not the only entry.
     #[inline(always)]
-    pub unsafe fn remove_at<S: Kernel>(&mut self, trail: &mut Trail, spot: Spot<K, V>) -> (K, V) {
+    pub unsafe fn remove_at<P: Probe>(&mut self, trail: &mut Trail, spot: Spot<K, V>) -> (K, V) {
         // SAFETY: the caller's promise.
         unsafe {
             self.recount(trail, -1);
-            self.take::<S>(trail, spot)
+            self.take::<P>(trail, spot)
         }
     }
 
@@ -39,21 +40,30 @@ impl<K, V> Index<K, V> {
     ///
     /// As there.
     #[inline(always)]
-    pub unsafe fn take<S: Kernel>(&mut self, trail: &mut Trail, spot: Spot<K, V>) -> (K, V) {
+    unsafe fn take<P: Probe>(&mut self, trail: &mut Trail, spot: Spot<K, V>) -> (K, V) {
         let Spot { bucket, len, slot } = spot;
-        // SAFETY: the caller's promise, and a bucket of text keys has heads.
-        let entry = unsafe {
-            if Self::has_text() {
-                S::close(bucket.head_column(), Self::CAPACITY, slot, len);
-            }
-            let entry = bucket.remove::<S>((slot, len, Self::CAPACITY));
-            bucket.pad(len - 1..len);
-            entry
-        };
+        // SAFETY: the caller's promise.
+        let entry = unsafe { bucket.take::<P>(slot, len) };
         if Self::tries_to_merge(len - 1) {
-            drop(self.merge::<S::Probe>(trail));
+            drop(self.merge::<P>(trail));
         }
         entry
+    }
+
+    /// [`take`](Self::take), kept out of the usual removal's code.
+    ///
+    /// # Safety
+    ///
+    /// As there, for `slot` of the bucket that `turns` lead to.
+    #[inline(never)]
+    pub unsafe fn take_slowly<P: Probe>(&mut self, turns: Turns, slot: usize) -> (K, V) {
+        let mut trail = Trail::default();
+        // SAFETY: the caller's promise. The bucket still holds the entry that its count lacks.
+        unsafe {
+            let Spot { bucket, len, .. } = self.retrace_turns(turns, &mut trail);
+            let len = len + 1;
+            self.take::<P>(&mut trail, Spot { bucket, len, slot })
+        }
     }
 
     /// Merges the bucket that `trail` leads to with a neighbour, if that leaves room to spare or
@@ -107,15 +117,18 @@ impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Task for Remove<'_, K, V, Q> {
     #[inline(always)]
     fn run<S: Kernel>(self) -> Self::Output {
         let Self(index, key) = self;
-        let mut trail = Trail::default();
+        let mut turns = Turns::default();
         // SAFETY: the entry that is counted out goes at once, or is counted in again. The spot and
-        // the trail stay current, and `new` saw other entries.
+        // the turns stay current, and `new` saw other entries.
         unsafe {
-            let Hit { spot, found } = index.search_counting::<S, Q>(key, -1, &mut trail);
-            if found {
-                return Some(index.take::<S>(&mut trail, spot));
+            let Hit { spot, found } = index.search_counting::<S, Q>(key, -1, &mut turns);
+            if found && Index::<K, V>::tries_to_merge(spot.len - 1) {
+                return Some(index.take_slowly::<S::Probe>(turns, spot.slot));
+            } else if found {
+                index.put_off(Disorder::Hole, spot);
+                return Some(spot.pair().read());
             }
-            index.recount(&trail, 1);
+            index.recount_turns(turns, 1);
         }
         None
     }

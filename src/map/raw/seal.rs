@@ -7,7 +7,7 @@
 
 use super::bucket::Bucket;
 use super::index::{End, Index, Step, Trail};
-use super::key::{self, Kind};
+use super::key;
 use crate::pages::prefetch;
 use crate::pma::Cell;
 
@@ -35,7 +35,7 @@ impl<K, V> Bucket<K, V> {
 impl<K, V> Index<K, V> {
     #[inline(always)]
     pub fn has_text() -> bool {
-        key::may_be_text::<K>() && Kind::of::<K>() == Kind::Text
+        key::has_text::<K>()
     }
 
     /// The nearest fences to the left and to the right of what `steps` lead to.

@@ -9,7 +9,7 @@ use std::marker::PhantomData;
 
 use super::branch::Vertex;
 use super::bucket::{Bucket, Pair};
-use super::index::{End, Index, Spot, Step, Trail};
+use super::index::{End, Index, Spot, Step, Trail, Turns};
 use super::key::{self, Kind, Text};
 use crate::map::kernel::{self, Kernel, Task, Word};
 use crate::pages::{prefetch, prefetch_span};
@@ -20,6 +20,14 @@ pub(super) struct Hit<K, V> {
     pub spot: Spot<K, V>,
     /// If so, `spot.slot < spot.len`.
     pub found: bool,
+}
+
+/// Where the way down the index ends.
+pub(super) enum Reached<K, V> {
+    /// The start of the bucket to search.
+    Bucket(Spot<K, V>),
+    /// The place of a key that is certainly missing.
+    Gap(Spot<K, V>),
 }
 
 /// What a search is for, and so what it fetches early and works out.
@@ -101,11 +109,27 @@ impl<'a, K: Borrow<Q>, Q: Ord + ?Sized> Needle<'a, K, Q> {
         child
     }
 
-    /// Finishes the search in the bucket that starts at `spot`.
+    /// Finishes the search that has come to `reached`.
     ///
     /// # Safety
     ///
-    /// `spot` is current and in an index, and `kind` is `Kind::of_query::<K, Q>()`.
+    /// Its spot is current and in an index, and its bucket is settled.
+    #[inline(always)]
+    unsafe fn finish<S: Kernel, V>(&self, reached: Reached<K, V>, intent: Intent) -> Hit<K, V> {
+        match reached {
+            // SAFETY: the caller's promise.
+            Reached::Bucket(spot) => unsafe {
+                self.search::<S, V>(Kind::of_query::<K, Q>(), spot, intent)
+            },
+            Reached::Gap(spot) => Hit { spot, found: false },
+        }
+    }
+
+    /// Searches the bucket that starts at `spot`.
+    ///
+    /// # Safety
+    ///
+    /// `spot` is current, settled and in an index, and `kind` is `Kind::of_query::<K, Q>()`.
     #[inline(always)]
     pub unsafe fn search<S: Kernel, V>(
         &self,
@@ -274,24 +298,25 @@ impl<K, V> Index<K, V> {
         }
     }
 
-    /// Finds `key`, and tells `note` of each step on the way.
+    /// Goes down to the needle's bucket, tells `note` of each step on the way, and starts fetching
+    /// the bucket without reading it. For a key [beyond](Needle::beyond) an end, the slot is known.
     #[inline(always)]
-    pub fn search<S: Kernel, Q>(
+    pub fn reach<S: Kernel, Q>(
         &self,
-        key: &Q,
+        needle: &Needle<K, Q>,
         intent: Intent,
         mut note: impl FnMut(Step),
-    ) -> Hit<K, V>
+    ) -> Reached<K, V>
     where
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        let (kind, needle) = (Kind::of_query::<K, Q>(), Needle::<K, Q>::new(key));
+        let kind = Kind::of_query::<K, Q>();
         if let Some(end) = needle.beyond(kind, &self.prefix) {
             let mut trail = Trail::default();
             let spot = self.spot_beyond(end, &mut trail);
             trail.steps().iter().copied().for_each(note);
-            return Hit { spot, found: false };
+            return Reached::Gap(spot);
         }
         // SAFETY: `Needle::child` stays below the degree.
         let spot = unsafe {
@@ -310,11 +335,24 @@ impl<K, V> Index<K, V> {
             )
         };
         prefetch_bucket(kind, spot.bucket);
-        // SAFETY: the spot is fresh, and the kind is the one asked for.
-        unsafe { needle.search::<S, V>(kind, spot, intent) }
+        Reached::Bucket(spot)
     }
 
-    /// Finds `key` and the way to it, and adds `change` to the counts on that way.
+    /// Finds `key` and the way to it, and settles the index while the bucket is being fetched.
+    #[inline(always)]
+    pub fn search_to_change<S: Kernel, Q>(&mut self, key: &Q, note: impl FnMut(Step)) -> Hit<K, V>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        let needle = Needle::new(key);
+        let reached = self.reach::<S, Q>(&needle, Intent::Write, note);
+        self.settle::<S>();
+        // SAFETY: the bucket was just reached, and is settled.
+        unsafe { needle.finish::<S, V>(reached, Intent::Write) }
+    }
+
+    /// As [`search_to_change`](Self::search_to_change), and adds `change` to the counts on the way.
     ///
     /// # Safety
     ///
@@ -324,7 +362,7 @@ impl<K, V> Index<K, V> {
         &mut self,
         key: &Q,
         change: i32,
-        trail: &mut Trail,
+        turns: &mut Turns,
     ) -> Hit<K, V>
     where
         K: Borrow<Q>,
@@ -333,25 +371,26 @@ impl<K, V> Index<K, V> {
         let (kind, needle) = (Kind::of_query::<K, Q>(), Needle::<K, Q>::new(key));
         if kind == Kind::Other || needle.beyond(kind, &self.prefix).is_some() {
             // A user's comparison may panic, so here the counts change only after the search.
-            trail.truncate(0);
-            let hit = self.search::<S, Q>(key, Intent::Write, |step| trail.push(step));
-            // SAFETY: the trail is fresh, and the rest is the caller's promise.
-            unsafe { self.recount(trail, change as isize) };
+            let hit = self.search_to_change::<S, Q>(key, |step| turns.push(step.child()));
+            // SAFETY: the turns are fresh, and the rest is the caller's promise.
+            unsafe { self.recount_turns(*turns, change) };
             return hit;
         }
         // SAFETY: `Needle::child` stays below the degree, and runs no user's code for these kinds.
         unsafe {
             let spot = self.descend_counting(
                 change,
-                trail,
                 #[inline(always)]
-                |vertex| {
-                    prefetch(&vertex.links);
+                |vertex, is_leaf| {
+                    prefetch_vertex(kind, vertex, is_leaf);
                     S::Probe::touch(&vertex.data.counts);
-                    needle.child::<S>(kind, vertex)
+                    let child = needle.child::<S>(kind, vertex);
+                    turns.push(child);
+                    child
                 },
             );
             prefetch_bucket(kind, spot.bucket);
+            self.settle::<S>();
             needle.search::<S, V>(kind, spot, Intent::Write)
         }
     }
@@ -365,7 +404,7 @@ impl<K, V> Index<K, V> {
     }
 }
 
-/// Looks a key up.
+/// Looks a key up. The index need not be settled.
 pub(super) struct Find<'a, K, V, Q: ?Sized>(pub &'a Index<K, V>, pub &'a Q);
 
 impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Task for Find<'_, K, V, Q> {
@@ -373,13 +412,32 @@ impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Task for Find<'_, K, V, Q> {
 
     #[inline(always)]
     fn run<S: Kernel>(self) -> Self::Output {
-        let Hit { spot, found } = self.0.search::<S, Q>(self.1, Intent::Get, |_| {});
+        let Self(index, key) = self;
+        let needle = Needle::new(key);
+        let reached = index.reach::<S, Q>(&needle, Intent::Get, |_| {});
+        if matches!(reached, Reached::Bucket(spot) if index.is_unsettled(spot.bucket)) {
+            return settle_and_find(index, key);
+        }
+        // SAFETY: the bucket was just reached, and is settled.
+        let Hit { spot, found } = unsafe { needle.finish::<S, V>(reached, Intent::Get) };
         // SAFETY: a key that was found is in a full slot.
         found.then(|| unsafe {
             S::Probe::touch(spot.pair().value.as_ref());
             spot.pair()
         })
     }
+}
+
+/// It starts again, so that the usual look-up keeps nothing across a call.
+#[cold]
+#[inline(never)]
+fn settle_and_find<K, V, Q>(index: &Index<K, V>, key: &Q) -> Option<Pair<K, V>>
+where
+    K: Borrow<Q>,
+    Q: Ord + ?Sized,
+{
+    index.settle_shared();
+    Index::<K, V>::run(index.isa, Find(index, key))
 }
 
 /// A place between two entries.
@@ -391,7 +449,7 @@ pub(super) struct Gap<K, V> {
     pub spot: Spot<K, V>,
 }
 
-/// Finds the gap just before a key, or with `true` the one just after it.
+/// Finds the gap just before a key, or with `true` the one just after it, in a settled index.
 pub(super) struct FindGap<'a, K, V, Q: ?Sized>(pub &'a Index<K, V>, pub &'a Q, pub bool);
 
 impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Task for FindGap<'_, K, V, Q> {
@@ -401,8 +459,9 @@ impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Task for FindGap<'_, K, V, Q> {
     fn run<S: Kernel>(self) -> Self::Output {
         let Self(index, key, after) = self;
         let (mut before, mut last) = (0, Step::default());
-        let Hit { mut spot, found } = index.search::<S, Q>(
-            key,
+        let needle = Needle::new(key);
+        let reached = index.reach::<S, Q>(
+            &needle,
             Intent::Read,
             #[inline(always)]
             |step| {
@@ -410,6 +469,8 @@ impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Task for FindGap<'_, K, V, Q> {
                 last = step;
             },
         );
+        // SAFETY: the bucket was just reached, and the index is settled.
+        let Hit { mut spot, found } = unsafe { needle.finish::<S, V>(reached, Intent::Read) };
         spot.slot += usize::from(found & after);
         let (rank, step) = (before + spot.slot, last);
         Gap { rank, step, spot }

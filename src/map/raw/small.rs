@@ -16,7 +16,7 @@ impl<K, V> RawMap<K, V> {
     /// The bucket and the length of a map that must be small.
     #[inline(always)]
     fn small(&self) -> (Bucket<K, V>, usize) {
-        match self.form() {
+        match self.unsettled_form() {
             Form::Small(spot) => (spot.bucket, spot.len),
             Form::Indexed(_) => unreachable!("the map is small"),
         }
@@ -87,7 +87,11 @@ impl<K, V> RawMap<K, V> {
         assert!(slot < len);
         self.erased.len -= 1;
         // SAFETY: `slot < len <= room`.
-        let entry = unsafe { bucket.remove::<Portable<Silent>>((slot, len, room)) };
+        let entry = unsafe {
+            let entry = bucket.entry(slot).read();
+            bucket.close::<Portable<Silent>>((slot, len, room));
+            entry
+        };
         if len == 1 && room > FIRST_ROOM {
             self.resize_small(FIRST_ROOM);
         }
@@ -105,7 +109,7 @@ impl<K, V> RawMap<K, V> {
     /// after, so that an index never runs empty.
     #[inline(always)]
     pub(super) fn has_spare_index(&self) -> bool {
-        matches!(self.form(), Form::Indexed(index) if index.len <= Self::BUCKET_CAPACITY / 4)
+        matches!(self.unsettled_form(), Form::Indexed(index) if index.len <= Self::BUCKET_CAPACITY / 4)
     }
 
     /// Makes small a map that fits in a bucket. The fences are dropped last.

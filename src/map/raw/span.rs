@@ -151,12 +151,12 @@ impl<K, V> Middle<K, V> {
         if let Some(ahead) =
             (0..distance).try_fold(step, |at, _| index.neighbour::<Silent>(at, end))
         {
-            let bucket = index.bucket_at(ahead).bucket;
+            let Spot { bucket, len, .. } = index.bucket_at(ahead);
             if self.columns != Columns::Values {
-                bucket.prefetch_keys();
+                bucket.prefetch_first_keys(len);
             }
             if self.columns != Columns::Keys {
-                bucket.prefetch_values();
+                bucket.prefetch_first_values(len);
             }
         }
     }
