@@ -9,9 +9,7 @@ use crate::trace::Silent;
 struct Avx512;
 
 pub(super) fn detected() -> bool {
-    // The assembly takes pointers as whole registers.
-    cfg!(target_pointer_width = "64")
-        && super::avx2::detected()
+    super::avx2::detected()
         && is_x86_feature_detected!("avx512f")
         && is_x86_feature_detected!("avx512bw")
         && is_x86_feature_detected!("avx512dq")

@@ -43,7 +43,6 @@ pub(crate) struct Heads {
 /// A primitive integer.
 pub(crate) trait Word: Copy + Ord {
     const SIGNED: bool;
-    const MAX: Self;
 
     /// The value, sign- or zero-extended.
     fn bits(self) -> i64;
@@ -53,7 +52,6 @@ macro_rules! words {
     ($($word:ty)*) => {$(
         impl Word for $word {
             const SIGNED: bool = <$word>::MIN != 0;
-            const MAX: Self = <$word>::MAX;
 
             #[inline(always)]
             fn bits(self) -> i64 {
@@ -129,6 +127,33 @@ fn last_line<W: Word>(words: &[W], word: W) -> (usize, *const W) {
     assert!(words.len().is_power_of_two() && size_of_val(words) >= 64);
     let start = narrow(words, word, 64 / size_of::<W>());
     (start, words.as_ptr().wrapping_add(start))
+}
+
+/// The address of the item at `place` in the array at `start`, counting from 1.
+///
+/// The compiler takes four instructions for this, on each level of a search. The fewer there are,
+/// the more searches the processor holds at once.
+#[inline(always)]
+pub(crate) fn follow<T>(start: *const T, place: usize) -> *const T {
+    let origin = start.wrapping_sub(1);
+    #[cfg(all(target_arch = "x86_64", target_pointer_width = "64", not(miri)))]
+    {
+        let mut address = place;
+        // SAFETY: it is arithmetic on its own output.
+        unsafe {
+            std::arch::asm!(
+                "imul {address}, {size}",
+                "add {address}, {origin}",
+                address = inout(reg) address,
+                size = in(reg) size_of::<T>(),
+                origin = in(reg) origin.expose_provenance(),
+                options(pure, nomem, nostack),
+            );
+        }
+        std::ptr::with_exposed_provenance(address)
+    }
+    #[cfg(not(all(target_arch = "x86_64", target_pointer_width = "64", not(miri))))]
+    origin.wrapping_add(place)
 }
 
 /// An operation. `run` must be `#[inline(always)]`, to be compiled for each instruction set.

@@ -6,7 +6,7 @@ use std::borrow::Borrow;
 use arrayvec::ArrayVec;
 
 use super::index::Index;
-use super::key::Kind;
+use super::key::{self, Kind};
 use super::search::{Intent, Needle, prefetch_searched, prefetch_vertex};
 use crate::map::kernel::{ARITY, Kernel, Task};
 use crate::pages::{prefetch, prefetch_span};
@@ -47,12 +47,34 @@ impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Task for FindMany<'_, '_, K, V, Q> {
                 }
             }
         }
+        let (narrows, capacity) = (
+            matches!(kind, Kind::Integer { .. }),
+            Index::<K, V>::CAPACITY,
+        );
         let mut spots = ArrayVec::<_, BATCH>::new();
         for (leaf, key) in vertices.iter().zip(keys) {
             // SAFETY: this is the last level, and `Needle::child` stays below the degree.
             let spot = unsafe { index.bucket(leaf, Needle::new(*key).child::<S>(kind, leaf)) };
-            prefetch_searched(kind, spot.bucket);
+            match narrows {
+                true => prefetch(spot.bucket.key_column().wrapping_add(capacity / 2 - 1)),
+                false => prefetch_searched(kind, spot.bucket),
+            }
             spots.push(spot);
+        }
+        // With many misses in flight, the number of lines fetched sets the pace. So integer keys
+        // take the bucket's binary search a step at a time too, and fetch only what it will read.
+        let (mut starts, mut size) = ([0; BATCH], capacity);
+        while narrows && size * size_of::<K>() > 64 {
+            size /= 2;
+            for ((spot, key), start) in spots.iter().zip(keys).zip(&mut starts) {
+                let column = spot.bucket.key_column();
+                // SAFETY: a column of integers is initialised to its end, and `start + 2 * size`
+                // never passes that.
+                let middle = unsafe { &*column.add(*start + size - 1) };
+                let is_below = key::integer_head(middle) < key::integer_head(*key);
+                *start += size * usize::from(is_below);
+                prefetch(column.wrapping_add(*start + size / 2 - 1));
+            }
         }
         for ((&spot, key), value) in spots.iter().zip(keys).zip(values) {
             let needle = Needle::new(*key);

@@ -145,10 +145,12 @@ impl<K, V> Index<K, V> {
         }
     }
 
-    /// Whether a reader must [settle](Self::settle_shared) the index before it reads `bucket`.
+    /// Tells whether a reader must [settle](Self::settle_shared) the index before it reads a bucket.
+    /// It is asked for before the search, since the compiler moves no read across it.
     #[inline(always)]
-    pub fn is_unsettled(&self, bucket: Bucket<K, V>) -> bool {
-        self.chore.bucket.load(Ordering::Acquire) == bucket.key_column().cast()
+    pub fn unsettled(&self) -> impl Fn(Bucket<K, V>) -> bool + use<K, V> {
+        let start = self.chore.bucket.load(Ordering::Acquire);
+        move |bucket| bucket.key_column().cast() == start
     }
 
     /// As [`settle`](Self::settle), for one of any number of readers.

@@ -15,7 +15,7 @@ use super::arena::Arena;
 use super::branch::{Branch, Vertex};
 use super::bucket::{Bucket, Pair};
 use super::chore::Chore;
-use crate::map::kernel::{ARITY, Isa};
+use crate::map::kernel::{self, ARITY, Isa};
 use crate::pma::Cell;
 use crate::tree::{Link, Tree};
 
@@ -162,10 +162,18 @@ impl<K, V> Spot<K, V> {
     }
 }
 
-/// The cell that `link` names, in the array that starts at `root`.
+/// # Safety
+///
+/// The cell holds a vertex, which stays unchanged for `'a`.
 #[inline(always)]
-fn follow<T>(root: *const T, link: Link) -> *const T {
-    root.wrapping_add(link.number())
+unsafe fn occupant<'a, K>(cell: *const Option<Vertex<K>>) -> &'a Vertex<K> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        match &*cell {
+            Some(vertex) => vertex,
+            None => std::hint::unreachable_unchecked(),
+        }
+    }
 }
 
 impl<K, V> Index<K, V> {
@@ -186,9 +194,8 @@ impl<K, V> Index<K, V> {
     /// `cell` holds a vertex.
     #[inline(always)]
     pub unsafe fn vertex_unchecked(&self, cell: usize) -> &Vertex<K> {
-        let cells = self.tree.nodes().cells();
         // SAFETY: the caller's promise.
-        unsafe { cells.get_unchecked(cell).as_ref().unwrap_unchecked() }
+        unsafe { occupant(self.tree.nodes().cells().get_unchecked(cell)) }
     }
 
     /// The start of the bucket that a leaf's `child` names.
@@ -245,13 +252,13 @@ impl<K, V> Index<K, V> {
         unsafe {
             let (mut link, mut at) = (Link::to(Cell::FIRST), root);
             for _ in 1..self.tree.height() {
-                let vertex = (*at).as_ref().unwrap_unchecked();
+                let vertex = occupant(at);
                 link = *vertex
                     .links
                     .get_unchecked(choose(link.cell(), vertex, false));
-                at = follow(root, link);
+                at = kernel::follow(root, link.count());
             }
-            let leaf = (*at).as_ref().unwrap_unchecked();
+            let leaf = occupant(at);
             self.bucket(leaf, choose(link.cell(), leaf, true))
         }
     }
@@ -282,7 +289,7 @@ impl<K, V> Index<K, V> {
                 let child = choose(vertex, false);
                 let count = vertex.data.counts.get_unchecked_mut(child);
                 *count = count.wrapping_add_signed(change);
-                at = follow(root, *vertex.links.get_unchecked(child)).cast_mut();
+                at = kernel::follow(root, vertex.links.get_unchecked(child).count()).cast_mut();
             }
             let leaf = (*at).as_mut().unwrap_unchecked();
             let child = choose(leaf, true);

@@ -11,9 +11,9 @@ use super::branch::Vertex;
 use super::bucket::{Bucket, Pair};
 use super::index::{End, Index, Spot, Step, Trail, Turns};
 use super::key::{self, Kind, Text};
-use crate::map::kernel::{self, Kernel, Task, Word};
+use crate::map::kernel::{self, Kernel, Portable, Task, Word};
 use crate::pages::{prefetch, prefetch_span};
-use crate::trace::Probe;
+use crate::trace::{Probe, Silent};
 
 /// Where a key is, or would go.
 pub(super) struct Hit<K, V> {
@@ -140,7 +140,7 @@ impl<'a, K: Borrow<Q>, Q: Ord + ?Sized> Needle<'a, K, Q> {
         let Spot { bucket, len, .. } = spot;
         let capacity = Bucket::<K, V>::CAPACITY;
         // SAFETY: the first `len` slots are full.
-        let keys = unsafe { bucket.keys(len) };
+        let keys = || unsafe { bucket.keys(len) };
         macro_rules! as_word {
             ($word:ty) => {
                 // SAFETY: `K` and `Q` are integers of this size, and a bucket's column of those is
@@ -176,7 +176,7 @@ impl<'a, K: Borrow<Q>, Q: Ord + ?Sized> Needle<'a, K, Q> {
                 let head = self.text.head(skip.into());
                 let (slot, tie) = search_words::<S, i64>(heads, len, head, intent);
                 if tie & Text::is_partial(head) {
-                    let tied = &keys[slot..S::rank(heads, head + 1)];
+                    let tied = &keys()[slot..S::rank(heads, head + 1)];
                     prefetch_tied(tied);
                     let (offset, found) = bisect(tied, |key| key::bytes(key).cmp(self.text.bytes));
                     (slot + offset, found)
@@ -185,8 +185,8 @@ impl<'a, K: Borrow<Q>, Q: Ord + ?Sized> Needle<'a, K, Q> {
                 }
             }
             _ => {
-                S::Probe::touch(keys);
-                search_slice(keys, self.key)
+                S::Probe::touch(keys());
+                search_slice(keys(), self.key)
             }
         };
         let spot = Spot { slot, ..spot };
@@ -204,12 +204,7 @@ fn search_words<S: Kernel, W: Word>(
     S::Probe::touch(words);
     if intent == Intent::Get {
         let slot = S::find(words, word);
-        // Only the largest number can match the padding. The others need not wait for the length.
-        if word == W::MAX {
-            std::hint::cold_path();
-            return (slot, slot < len);
-        }
-        return (slot, slot < words.len());
+        return (slot, slot < len);
     }
     let slot = S::rank(words, word);
     (slot, (slot < len) & (words[slot % words.len()] == word))
@@ -413,13 +408,22 @@ impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Task for Find<'_, K, V, Q> {
     #[inline(always)]
     fn run<S: Kernel>(self) -> Self::Output {
         let Self(index, key) = self;
-        let needle = Needle::new(key);
+        let (needle, is_unsettled) = (Needle::new(key), index.unsettled());
         let reached = index.reach::<S, Q>(&needle, Intent::Get, |_| {});
-        if matches!(reached, Reached::Bucket(spot) if index.is_unsettled(spot.bucket)) {
-            return settle_and_find(index, key);
+        let Reached::Bucket(mut spot) = reached else {
+            return None;
+        };
+        let kind = Kind::of_query::<K, Q>();
+        let is_integer = matches!(kind, Kind::Integer { .. });
+        if is_unsettled(spot.bucket) || (is_integer && needle.integer == key::padding_head::<K>()) {
+            return find_carefully(index, key);
         }
-        // SAFETY: the bucket was just reached, and is settled.
-        let Hit { spot, found } = unsafe { needle.finish::<S, V>(reached, Intent::Get) };
+        // No other integer matches the padding, so the leaf's line of counts need not be fetched.
+        if is_integer {
+            spot.len = Index::<K, V>::CAPACITY;
+        }
+        // SAFETY: the bucket was just reached, and is settled. Integers fill their whole column.
+        let Hit { spot, found } = unsafe { needle.search::<S, V>(kind, spot, Intent::Get) };
         // SAFETY: a key that was found is in a full slot.
         found.then(|| unsafe {
             S::Probe::touch(spot.pair().value.as_ref());
@@ -428,16 +432,22 @@ impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Task for Find<'_, K, V, Q> {
     }
 }
 
-/// It starts again, so that the usual look-up keeps nothing across a call.
+/// A look-up with no short cuts. It starts again, so that the usual one keeps nothing across a call.
 #[cold]
 #[inline(never)]
-fn settle_and_find<K, V, Q>(index: &Index<K, V>, key: &Q) -> Option<Pair<K, V>>
+fn find_carefully<K, V, Q>(index: &Index<K, V>, key: &Q) -> Option<Pair<K, V>>
 where
     K: Borrow<Q>,
     Q: Ord + ?Sized,
 {
     index.settle_shared();
-    Index::<K, V>::run(index.isa, Find(index, key))
+    let needle = Needle::new(key);
+    let reached = index.reach::<Portable<Silent>, Q>(&needle, Intent::Read, |_| {});
+    // SAFETY: the bucket was just reached, and is settled. A key that was found is in a full slot.
+    unsafe {
+        let Hit { spot, found } = needle.finish::<Portable<Silent>, V>(reached, Intent::Read);
+        found.then(|| spot.pair())
+    }
 }
 
 /// A place between two entries.
