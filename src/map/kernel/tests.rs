@@ -116,3 +116,11 @@ fn every_kernel_shifts_exactly_the_items_asked_for() {
     on_every_kernel(Shifts::<16>);
     on_every_kernel(Shifts::<24>);
 }
+
+#[test]
+fn following_a_link_counts_items_from_one() {
+    let items = [[0_u8; 448]; 5];
+    for (place, item) in (1..).zip(&items) {
+        assert!(std::ptr::eq(follow(items.as_ptr(), place), item));
+    }
+}

@@ -4,12 +4,13 @@ use std::borrow::Borrow;
 use std::ops::{Bound, Range};
 
 use super::batch::{BATCH, FindMany};
-use super::bucket::Pair;
 use super::cut::Cuttings;
-use super::index::{End, Index, Spot, Step, Trail};
+use super::index::{End, Index, Spot};
 use super::insert::Insert;
+use super::pair::Pair;
 use super::remove::Remove;
 use super::search::{Find, FindGap, Gap, search_slice};
+use super::trail::{Step, Trail};
 use super::{Form, Place, RawMap};
 
 impl<K, V> RawMap<K, V> {

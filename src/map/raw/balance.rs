@@ -14,7 +14,8 @@ use std::ops::Range;
 use arrayvec::ArrayVec;
 
 use super::branch::{Branch, Vertex};
-use super::index::{Index, Step, Trail};
+use super::index::Index;
+use super::trail::{Step, Trail};
 use crate::map::kernel::ARITY;
 use crate::pma::Cell;
 use crate::trace::Probe;

@@ -68,7 +68,7 @@ impl<K: Borrow<Q>, V, Q: Ord + ?Sized> Task for FindMany<'_, '_, K, V, Q> {
             size /= 2;
             for ((spot, key), start) in spots.iter().zip(keys).zip(&mut starts) {
                 let column = spot.bucket.key_column();
-                // SAFETY: a column of integers is initialised to its end, and `start + 2 * size`
+                // SAFETY: a column of integers holds valid ones to its end, and `start + 2 * size`
                 // never passes that.
                 let middle = unsafe { &*column.add(*start + size - 1) };
                 let is_below = key::integer_head(middle) < key::integer_head(*key);

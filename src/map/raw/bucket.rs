@@ -16,6 +16,7 @@ use std::ops::Range;
 use std::ptr::NonNull;
 
 use super::key::{self, Kind, STALE};
+use super::pair::Pair;
 use crate::map::kernel::{Kernel, Portable};
 use crate::pages::{prefetch_part, prefetch_span};
 use crate::trace::Probe;
@@ -233,24 +234,20 @@ impl<K, V> Bucket<K, V> {
     #[inline]
     pub unsafe fn pad(self, slots: Range<usize>) {
         macro_rules! fill {
-            ($column:expr, $word:ty, $signed:expr) => {
+            ($column:expr, $word:ty) => {
                 for slot in slots {
+                    let word = key::padding::<K>() as $word;
                     // SAFETY: the column has this slot, and words of this size.
-                    unsafe {
-                        $column
-                            .cast::<$word>()
-                            .add(slot)
-                            .write(<$word>::MAX >> u8::from($signed))
-                    }
+                    unsafe { $column.cast::<$word>().add(slot).write(word) }
                 }
             };
         }
         match (Kind::of::<K>(), size_of::<K>()) {
-            (Kind::Integer { signed }, 1) => fill!(self.key_column(), u8, signed),
-            (Kind::Integer { signed }, 2) => fill!(self.key_column(), u16, signed),
-            (Kind::Integer { signed }, 4) => fill!(self.key_column(), u32, signed),
-            (Kind::Integer { signed }, _) => fill!(self.key_column(), u64, signed),
-            (Kind::Text, _) => fill!(self.head_column(), u64, true),
+            (Kind::Integer { .. }, 1) => fill!(self.key_column(), u8),
+            (Kind::Integer { .. }, 2) => fill!(self.key_column(), u16),
+            (Kind::Integer { .. }, 4) => fill!(self.key_column(), u32),
+            (Kind::Integer { .. }, _) => fill!(self.key_column(), u64),
+            (Kind::Text, _) => fill!(self.head_column(), u64),
             (Kind::Other, _) => {}
         }
     }
@@ -455,83 +452,6 @@ impl<K, V> Bucket<K, V> {
         match Self::ORDERED {
             true => P::touch_items(self.order_column().wrapping_add(slots.start), slots.len()),
             false => P::touch_items(self.values.as_ptr().wrapping_add(slots.start), slots.len()),
-        }
-    }
-}
-
-/// The addresses of one slot's key and value.
-pub(super) struct Pair<K, V> {
-    pub key: NonNull<K>,
-    pub value: NonNull<V>,
-}
-
-impl<K, V> Clone for Pair<K, V> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<K, V> Copy for Pair<K, V> {}
-
-impl<K, V> Pair<K, V> {
-    /// # Safety
-    ///
-    /// The slot is full, and stays unchanged for `'a`.
-    #[inline(always)]
-    pub unsafe fn shared<'a>(self) -> (&'a K, &'a V) {
-        // SAFETY: the caller's promise.
-        unsafe { (self.key.as_ref(), self.value.as_ref()) }
-    }
-
-    /// # Safety
-    ///
-    /// The slot is full, its key stays unchanged for `'a`, and nothing else uses its value.
-    #[inline(always)]
-    pub unsafe fn exclusive<'a>(mut self) -> (&'a K, &'a mut V) {
-        // SAFETY: the caller's promise.
-        unsafe { (self.key.as_ref(), self.value.as_mut()) }
-    }
-
-    /// # Safety
-    ///
-    /// The slot is full, and counts as empty from now on.
-    #[inline(always)]
-    pub unsafe fn read(self) -> (K, V) {
-        // SAFETY: the caller's promise.
-        unsafe { (self.key.read(), self.value.read()) }
-    }
-
-    /// Drops the key and then the value, also if the first panics. They are not moved first, since
-    /// a map that is being dropped may hold references that already dangle.
-    ///
-    /// # Safety
-    ///
-    /// As for [`read`](Self::read).
-    #[inline]
-    pub unsafe fn drop_in_place(self) {
-        struct Value<V>(NonNull<V>);
-
-        impl<V> Drop for Value<V> {
-            fn drop(&mut self) {
-                // SAFETY: the value is the caller's to drop.
-                unsafe { self.0.drop_in_place() }
-            }
-        }
-
-        let _value = Value(self.value);
-        // SAFETY: so is the key.
-        unsafe { self.key.drop_in_place() }
-    }
-
-    /// # Safety
-    ///
-    /// The slot is empty, and nothing else uses it.
-    #[inline(always)]
-    pub unsafe fn write(self, key: K, value: V) {
-        // SAFETY: the caller's promise.
-        unsafe {
-            self.key.write(key);
-            self.value.write(value);
         }
     }
 }

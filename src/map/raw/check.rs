@@ -2,8 +2,9 @@
 
 use super::balance::weight_bounds;
 use super::bucket::Bucket;
-use super::index::{Index, Step, Trail};
+use super::index::Index;
 use super::key::{self, Kind};
+use super::trail::{Step, Trail};
 use super::{Form, RawMap};
 use crate::map::Stats;
 use crate::map::kernel::{ARITY, Isa};
@@ -18,7 +19,7 @@ impl<K, V> RawMap<K, V> {
             kernel: Isa::chosen().name(),
             ..Stats::default()
         };
-        match (self.form(), self.erased.room as usize) {
+        match (self.unsettled_form(), self.erased.room as usize) {
             (Form::Small(_), 0) => {}
             (Form::Small(_), room) => {
                 stats.buckets = 1;
@@ -77,26 +78,16 @@ impl<K, V> Bucket<K, V> {
     ///
     /// The bucket is in an index, and has `len` entries.
     unsafe fn is_padded(self, len: usize) -> bool {
-        let (column, width, signed) = match Kind::of::<K>() {
-            Kind::Integer { signed } => (self.key_column().cast::<u8>(), size_of::<K>(), signed),
-            Kind::Text => (self.head_column().cast(), size_of::<i64>(), true),
+        let (column, width) = match Kind::of::<K>() {
+            Kind::Integer { .. } => (self.key_column().cast::<u8>(), size_of::<K>()),
+            Kind::Text => (self.head_column().cast(), size_of::<i64>()),
             Kind::Other => return true,
         };
         // SAFETY: the searched column is initialised to its end.
         let bytes = unsafe { std::slice::from_raw_parts(column, Self::CAPACITY * width) };
-        let top = if cfg!(target_endian = "big") {
-            0
-        } else {
-            width - 1
-        };
-        let largest = |at: usize| {
-            if signed && at % width == top {
-                0x7F
-            } else {
-                0xFF
-            }
-        };
-        (len * width..bytes.len()).all(|at| bytes[at] == largest(at))
+        let start = usize::from(cfg!(target_endian = "big")) * (8 - width);
+        let padding = &key::padding::<K>().to_ne_bytes()[start..][..width];
+        bytes.chunks(width).skip(len).all(|word| word == padding)
     }
 }
 

@@ -10,6 +10,9 @@
 //! reference into the bucket can exist then: the chore was left through a mutable borrow of the map,
 //! and every reader since has stayed away. Settling only copies bytes, and runs no user's code.
 
+#[cfg(test)]
+mod tests;
+
 use std::ptr::{self, NonNull};
 use std::sync::atomic::{AtomicPtr, Ordering};
 use std::sync::{Mutex, PoisonError};

@@ -7,7 +7,8 @@ use std::ops::Range;
 
 use super::balance::Row;
 use super::bucket::Bucket;
-use super::index::{Index, Spot, Trail};
+use super::index::{Index, Spot};
+use super::trail::Trail;
 use crate::trace::Silent;
 
 /// What a cut takes out. The fences are dropped only when the index is in order again.

@@ -4,9 +4,10 @@
 //! new first one from the top.
 
 use super::chore::Disorder;
-use super::index::{End, Index, MAX_LEN, Spot, Trail, Turns};
+use super::index::{End, Index, MAX_LEN, Spot};
 use super::insert::Insert;
 use super::key;
+use super::trail::{Trail, Turns};
 use crate::trace::Silent;
 
 impl End {

@@ -1,10 +1,12 @@
 //! Places in a map that are kept between calls. Each borrows the map, so it cannot go out of date
 //! behind its holder's back.
 
-use super::bucket::{Bucket, Pair};
-use super::index::{End, Index, Spot, Trail};
+use super::bucket::Bucket;
+use super::index::{End, Index, Spot};
 use super::insert::LocateToInsert;
+use super::pair::Pair;
 use super::search::{Hit, search_slice};
+use super::trail::Trail;
 use super::{Form, RawMap};
 use crate::trace::Silent;
 

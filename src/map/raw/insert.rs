@@ -1,10 +1,12 @@
 //! Inserting into an index, and making room in a full bucket.
 
-use super::bucket::{Bucket, Pair};
+use super::bucket::Bucket;
 use super::chore::Disorder;
-use super::index::{End, Index, MAX_LEN, Spot, Step, Trail, Turns};
+use super::index::{End, Index, MAX_LEN, Spot};
 use super::key::{self, STALE};
+use super::pair::Pair;
 use super::search::Hit;
+use super::trail::{Step, Trail, Turns};
 use crate::map::kernel::{Kernel, Portable, Task};
 use crate::pages::OldPages;
 use crate::trace::Probe;

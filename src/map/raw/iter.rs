@@ -5,8 +5,8 @@ use std::marker::PhantomData;
 use std::ops::Bound;
 
 use super::RawMap;
-use super::bucket::Pair;
 use super::index::End;
+use super::pair::Pair;
 use super::span::{Columns, Span};
 use crate::trace::Silent;
 

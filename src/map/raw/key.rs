@@ -149,13 +149,21 @@ pub(super) fn integer_head<T: ?Sized>(key: &T) -> i64 {
     0
 }
 
-/// The head of the number that pads a column of integers of type `K`.
+/// The bits of the largest integer of type `K`, which pads a column of them. It is a valid `K`,
+/// also if that is `char`.
+#[inline]
+pub(super) fn padding<K>() -> u64 {
+    match Kind::of::<K>() {
+        _ if is::<K, char>() => char::MAX.into(),
+        Kind::Integer { signed } => u64::MAX >> (64 - 8 * size_of::<K>() + usize::from(signed)),
+        _ => i64::MAX as u64,
+    }
+}
+
+/// The head of that integer.
 #[inline]
 pub(super) fn padding_head<K>() -> i64 {
-    match (Kind::of::<K>(), size_of::<K>()) {
-        (Kind::Integer { signed }, bytes @ ..8) => (1 << (8 * bytes - usize::from(signed))) - 1,
-        _ => i64::MAX,
-    }
+    padding::<K>().min(i64::MAX as u64) as i64
 }
 
 /// A text key, ready to give its head after any prefix without a branch.
@@ -178,18 +186,13 @@ impl<'a> Text<'a> {
 
     #[inline(always)]
     pub fn head(&self, skip: usize) -> i64 {
-        let len = self.bytes.len();
-        let missing = 8 - len.saturating_sub(skip).min(8);
-        let end = select_unpredictable(
-            len >= 8,
-            self.bytes.as_ptr_range().end,
-            self.tail.as_ptr_range().end,
-        );
-        let source = end.wrapping_sub(len.saturating_sub(skip).max(8));
-        // SAFETY: these are the 8 bytes after `skip`, or else the last 8 of the key or the tail.
+        let left = self.bytes.len().saturating_sub(skip).min(8);
+        let inside = self.bytes.as_ptr().wrapping_add(skip);
+        let source = select_unpredictable(left == 8, inside, self.tail.as_ptr());
+        // SAFETY: either 8 bytes follow `skip`, or these are the 8 of the tail.
         let word = u64::from_be_bytes(unsafe { source.cast::<[u8; 8]>().read() });
-        let word = word << (4 * missing) << (4 * missing);
-        (word & !0xFF | (8 - missing) as u64) as i64 ^ i64::MIN
+        let word = word.unbounded_shl(64 - 8 * left as u32);
+        (word & !0xFF | left as u64) as i64 ^ i64::MIN
     }
 
     /// Whether different keys can have this head.

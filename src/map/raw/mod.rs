@@ -26,6 +26,7 @@ mod insert;
 pub(crate) mod inspect;
 mod iter;
 mod key;
+mod pair;
 mod remove;
 mod seal;
 mod search;
@@ -33,6 +34,7 @@ mod small;
 mod span;
 #[cfg(test)]
 mod tests;
+mod trail;
 
 use std::marker::PhantomData;
 use std::ptr::NonNull;

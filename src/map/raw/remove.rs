@@ -6,8 +6,9 @@
 use std::borrow::Borrow;
 
 use super::chore::Disorder;
-use super::index::{Index, Spot, Step, Trail, Turns};
+use super::index::{Index, Spot};
 use super::search::Hit;
+use super::trail::{Step, Trail, Turns};
 use crate::map::kernel::{Kernel, Task};
 use crate::trace::Probe;
 

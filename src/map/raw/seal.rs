@@ -6,8 +6,9 @@
 //! the skip is the prefix of the whole map, which a search checks once.
 
 use super::bucket::Bucket;
-use super::index::{End, Index, Step, Trail};
+use super::index::{End, Index};
 use super::key;
+use super::trail::{Step, Trail};
 use crate::pages::prefetch;
 use crate::pma::Cell;
 

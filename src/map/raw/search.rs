@@ -8,9 +8,11 @@ use std::cmp::Ordering;
 use std::marker::PhantomData;
 
 use super::branch::Vertex;
-use super::bucket::{Bucket, Pair};
-use super::index::{End, Index, Spot, Step, Trail, Turns};
+use super::bucket::Bucket;
+use super::index::{End, Index, Spot};
 use super::key::{self, Kind, Text};
+use super::pair::Pair;
+use super::trail::{Step, Trail, Turns};
 use crate::map::kernel::{self, Kernel, Portable, Task, Word};
 use crate::pages::{prefetch, prefetch_span};
 use crate::trace::{Probe, Silent};

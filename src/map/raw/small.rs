@@ -3,8 +3,9 @@
 use std::alloc;
 use std::ptr::NonNull;
 
-use super::bucket::{Bucket, Pair};
+use super::bucket::Bucket;
 use super::build::Pile;
+use super::pair::Pair;
 use super::{Form, RawMap};
 use crate::map::kernel::Portable;
 use crate::trace::Silent;

@@ -6,9 +6,11 @@
 
 use std::ptr::NonNull;
 
-use super::bucket::{Bucket, Pair};
-use super::index::{End, Index, Spot, Step, Trail};
+use super::bucket::Bucket;
+use super::index::{End, Index, Spot};
+use super::pair::Pair;
 use super::search::Gap;
+use super::trail::{Step, Trail};
 use super::{Form, RawMap};
 use crate::pages::prefetch_span;
 use crate::pma::Cell;

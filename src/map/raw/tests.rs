@@ -8,7 +8,7 @@ use std::ops::Bound;
 
 use rand::prelude::*;
 
-use super::Form;
+use super::{Form, key};
 use crate::CoBTreeMap;
 use crate::map::kernel::Isa;
 
@@ -95,7 +95,7 @@ where
         let (mut map, mut model) = (CoBTreeMap::new(), BTreeMap::new());
         let mut seen = map.stats();
         for (step, update) in pattern.updates(size).into_iter().enumerate() {
-            if let Form::Indexed(index) = map.raw.form_mut() {
+            if let Form::Indexed(index) = map.raw.unsettled_form_mut() {
                 index.isa = isa;
             }
             match update {
@@ -104,11 +104,16 @@ where
                 }
                 Remove(n) => assert_eq!(map.remove(&key(n)), model.remove(&key(n))),
             }
+            // A read does the update's chore, so most updates follow each other without one.
             let (Insert(n) | Remove(n)) = update;
-            assert_eq!(
-                map.floor(&key(n + 1)),
-                model.range(..=key(n + 1)).next_back()
-            );
+            match step % 37 {
+                0 | 1 => assert_eq!(map.get(&key(n)), model.get(&key(n))),
+                7 => assert_eq!(
+                    map.floor(&key(n + 1)),
+                    model.range(..=key(n + 1)).next_back()
+                ),
+                _ => {}
+            }
             // The checker is linear, so it runs after each update only while the map is small, and
             // from then on after each one that reshapes the index.
             let stats = map.stats();
@@ -134,6 +139,41 @@ fn integer_keys_match_std_on_every_pattern_and_kernel() {
         run_in_lockstep(isa, 15_000, |n| n, |n| !n);
         run_in_lockstep(isa, 3_000, |n| n as i32 - 1_000, |n| n as u32);
     }
+}
+
+/// Looks for the largest key of a type, which is also what pads a bucket, with and without it.
+fn find_the_padding<K: Ord + Copy + Debug>(keys: impl DoubleEndedIterator<Item = K>) {
+    let mut keys = Vec::from_iter(keys.rev().take(200));
+    let largest = keys.remove(0);
+    assert_eq!(key::padding_head::<K>(), key::integer_head(&largest));
+    for isa in Isa::available() {
+        let mut map = CoBTreeMap::from_iter(keys.iter().map(|&key| (key, key)));
+        let Form::Indexed(index) = map.raw.form_mut() else {
+            unreachable!()
+        };
+        index.isa = isa;
+        map.check().unwrap();
+        let expect = |map: &CoBTreeMap<K, K>, value: Option<&K>| {
+            assert_eq!(map.get(&largest), value);
+            assert!(
+                map.get_many([&largest, &keys[0]])
+                    .eq([value, Some(&keys[0])])
+            );
+        };
+        expect(&map, None);
+        map.insert(largest, largest);
+        expect(&map, Some(&largest));
+        map.remove(&largest);
+        expect(&map, None);
+    }
+}
+
+#[test]
+fn the_largest_integer_is_an_ordinary_key() {
+    macro_rules! each {
+        ($($type:ty)*) => {$(find_the_padding(<$type>::MIN..=<$type>::MAX);)*};
+    }
+    each!(u8 u16 u32 u64 usize i8 i16 i32 i64 isize char);
 }
 
 #[test]
