@@ -10,7 +10,8 @@ use std::ops::Range;
 
 use arrayvec::ArrayVec;
 
-use super::key::{self, Kind, STALE};
+use super::key::{self, Kind};
+use super::text::STALE;
 use crate::map::kernel::{ARITY, Heads};
 use crate::tree::{Link, Node};
 

@@ -15,8 +15,9 @@ use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::ptr::NonNull;
 
-use super::key::{self, Kind, STALE};
+use super::key::{self, Kind};
 use super::pair::Pair;
+use super::text::STALE;
 use crate::map::kernel::{Kernel, Portable};
 use crate::pages::{prefetch_part, prefetch_span};
 use crate::trace::Probe;

@@ -8,6 +8,7 @@ use super::balance::Row;
 use super::bucket::Bucket;
 use super::chore::Chore;
 use super::index::{End, Index, MAX_LEN};
+use super::text;
 use super::trail::Trail;
 use super::{RawMap, key};
 use crate::map::kernel::Isa;
@@ -69,7 +70,7 @@ impl<K, V> Pile<K, V> {
         );
         // Its keys are in the cache now. The two buckets at the edges are sealed last.
         if let (true, Some(Some(low))) = (Index::<K, V>::has_text(), self.row.fences.last()) {
-            let skip = key::shared_prefix(key::bytes(low), key::bytes(&fence));
+            let skip = text::shared_prefix(key::bytes(low), key::bytes(&fence));
             // SAFETY: the bucket has this many text keys.
             unsafe { self.last.seal(self.last_len, skip) };
         }
@@ -107,7 +108,7 @@ impl<K, V> Pile<K, V> {
                         .as_ref()
                 })
             });
-            index.prefix = first[..key::shared_prefix(first, last).into()].to_vec();
+            index.prefix = first[..text::shared_prefix(first, last).into()].to_vec();
             index.seal_new_vertices(Trail::default(), Cell::FIRST);
             index.seal_edges();
         }

@@ -3,9 +3,10 @@
 use super::bucket::Bucket;
 use super::chore::Disorder;
 use super::index::{End, Index, MAX_LEN, Spot};
-use super::key::{self, STALE};
+use super::key;
 use super::pair::Pair;
 use super::search::Hit;
+use super::text::STALE;
 use super::trail::{Step, Trail, Turns};
 use crate::map::kernel::{Kernel, Portable, Task};
 use crate::pages::OldPages;

@@ -34,6 +34,7 @@ mod small;
 mod span;
 #[cfg(test)]
 mod tests;
+mod text;
 mod trail;
 
 use std::marker::PhantomData;

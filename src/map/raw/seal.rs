@@ -8,6 +8,7 @@
 use super::bucket::Bucket;
 use super::index::{End, Index};
 use super::key;
+use super::text;
 use super::trail::{Step, Trail};
 use crate::pages::prefetch;
 use crate::pma::Cell;
@@ -54,7 +55,7 @@ impl<K, V> Index<K, V> {
     /// The skip of what `steps` lead to.
     pub fn skip_under(&self, steps: &[Step]) -> u16 {
         match self.fences_around(steps) {
-            (Some(low), Some(high)) => key::shared_prefix(key::bytes(low), key::bytes(high)),
+            (Some(low), Some(high)) => text::shared_prefix(key::bytes(low), key::bytes(high)),
             _ => self.prefix.len() as u16,
         }
     }
@@ -91,7 +92,7 @@ impl<K, V> Index<K, V> {
             trail.push(Step::new(cell, 0));
             for child in 0..self.vertex(cell).data.degree() {
                 let below = self.vertex(cell).links[child].cell();
-                if self.vertex(below).data.heads.skip == key::STALE {
+                if self.vertex(below).data.heads.skip == text::STALE {
                     trail.turn(child);
                     self.seal_new_vertices(trail, below);
                 }
@@ -102,7 +103,7 @@ impl<K, V> Index<K, V> {
     /// Shortens the prefix of the whole map to what `key` shares of it.
     #[cold]
     pub fn admit_prefix(&mut self, key: &K) {
-        let shared = usize::from(key::shared_prefix(&self.prefix, key::bytes(key)));
+        let shared = usize::from(text::shared_prefix(&self.prefix, key::bytes(key)));
         if shared < self.prefix.len() {
             self.prefix.truncate(shared);
             self.seal_edges();

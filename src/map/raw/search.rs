@@ -10,8 +10,9 @@ use std::marker::PhantomData;
 use super::branch::Vertex;
 use super::bucket::Bucket;
 use super::index::{End, Index, Spot};
-use super::key::{self, Kind, Text};
+use super::key::{self, Kind};
 use super::pair::Pair;
+use super::text::{self, Text};
 use super::trail::{Step, Trail, Turns};
 use crate::map::kernel::{self, Kernel, Portable, Task, Word};
 use crate::pages::{prefetch, prefetch_span};
@@ -73,7 +74,7 @@ impl<'a, K: Borrow<Q>, Q: Ord + ?Sized> Needle<'a, K, Q> {
     /// Heads say nothing about such a key.
     #[inline(always)]
     pub fn beyond(&self, kind: Kind, prefix: &[u8]) -> Option<End> {
-        if kind != Kind::Text || prefix.is_empty() || self.text.bytes.starts_with(prefix) {
+        if kind != Kind::Text || prefix.is_empty() || text::starts_with(self.text.bytes, prefix) {
             None
         } else if self.text.bytes < prefix {
             Some(End::First)
@@ -95,8 +96,7 @@ impl<'a, K: Borrow<Q>, Q: Ord + ?Sized> Needle<'a, K, Q> {
                 match (branch.heads.heads.get(child) == Some(&head)) & Text::is_partial(head) {
                     true => {
                         let tied = &branch.fences[child..S::child(&branch.heads, head + 1)];
-                        prefetch_tied(tied);
-                        child + tied.partition_point(|fence| key::bytes(fence) < self.text.bytes)
+                        child + break_tie(tied, self.text.bytes).0
                     }
                     false => child,
                 }
@@ -177,13 +177,17 @@ impl<'a, K: Borrow<Q>, Q: Ord + ?Sized> Needle<'a, K, Q> {
                 };
                 let head = self.text.head(skip.into());
                 let (slot, tie) = search_words::<S, i64>(heads, len, head, intent);
-                if tie & Text::is_partial(head) {
-                    let tied = &keys()[slot..S::rank(heads, head + 1)];
-                    prefetch_tied(tied);
-                    let (offset, found) = bisect(tied, |key| key::bytes(key).cmp(self.text.bytes));
-                    (slot + offset, found)
-                } else {
+                if !(tie & Text::is_partial(head)) {
                     (slot, tie)
+                } else if intent == Intent::Get && heads.get(slot + 1) != Some(&head) {
+                    (
+                        slot,
+                        self.text.equals(key::bytes(&keys()[slot]), skip.into()),
+                    )
+                } else {
+                    let tied = &keys()[slot..S::rank(heads, head + 1)];
+                    let (offset, found) = break_tie(tied, self.text.bytes);
+                    (slot + offset, found)
                 }
             }
             _ => {
@@ -212,13 +216,12 @@ fn search_words<S: Kernel, W: Word>(
     (slot, (slot < len) & (words[slot % words.len()] == word))
 }
 
-/// Starts fetching the bytes of text keys whose heads tie, so that their misses overlap.
-#[inline(always)]
-fn prefetch_tied<K>(tied: &[K]) {
-    if tied.len() > 1 {
-        tied.iter()
-            .for_each(|key| prefetch(key::bytes(key).as_ptr()));
-    }
+/// Searches text keys whose heads tie. All their bytes are asked for first, so that the misses overlap.
+#[inline(never)]
+fn break_tie<K>(tied: &[K], bytes: &[u8]) -> (usize, bool) {
+    tied.iter()
+        .for_each(|key| prefetch(key::bytes(key).as_ptr()));
+    bisect(tied, |key| key::bytes(key).cmp(bytes))
 }
 
 /// A binary search that stops at the first match, for comparisons that are slow.
