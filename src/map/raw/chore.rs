@@ -18,7 +18,8 @@ use std::sync::atomic::{AtomicPtr, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use super::bucket::Bucket;
-use super::index::{Index, Spot};
+use super::index::{End, Index, Spot};
+use super::trail::Trail;
 use crate::map::kernel::{Kernel, Portable};
 use crate::trace::Silent;
 
@@ -39,17 +40,20 @@ pub(super) struct Chore {
     disorder: Disorder,
     slot: usize,
     len: usize,
+    /// The way to a raised bucket.
+    trail: Trail,
     /// Held by the reader that settles the bucket.
     lock: Mutex<()>,
 }
 
 impl Chore {
-    pub const fn none() -> Self {
+    pub fn none() -> Self {
         Self {
             bucket: AtomicPtr::new(ptr::null_mut()),
             disorder: Disorder::Parked,
             slot: 0,
             len: 0,
+            trail: Trail::default(),
             lock: Mutex::new(()),
         }
     }
@@ -100,6 +104,23 @@ impl<K, V> Index<K, V> {
         (chore.disorder, chore.slot, chore.len) = (disorder, spot.slot, spot.len);
     }
 
+    /// Moves the first bucket's entries to its top, so that smaller ones need no shift.
+    ///
+    /// # Safety
+    ///
+    /// The index is settled, and its first bucket is not full.
+    pub unsafe fn raise(&mut self) {
+        let mut trail = Trail::default();
+        let Spot { bucket, len, .. } = self.spot_of_end(End::First, &mut trail);
+        let slot = Self::CAPACITY - len;
+        self.chore.trail = trail;
+        // SAFETY: the upper slots are empty, and then the bucket is raised.
+        unsafe {
+            Self::slide(bucket, 0..len, slot);
+            self.put_off(Disorder::Raised, Spot { bucket, len, slot });
+        }
+    }
+
     /// The first bucket and its first full slot, if it is [raised](Disorder::Raised).
     #[inline(always)]
     pub fn raised(&mut self) -> Option<(Bucket<K, V>, usize)> {
@@ -107,15 +128,20 @@ impl<K, V> Index<K, V> {
         (self.chore.disorder == Disorder::Raised).then(|| (Bucket::indexed(start), self.chore.slot))
     }
 
-    /// Writes an entry below those of the raised bucket, which is settled once it is full.
+    /// Inserts an entry below those of the raised bucket, which is settled once it is full.
     ///
     /// # Safety
     ///
-    /// `bucket` and `first` are what [`raised`](Self::raised) gives, and the caller counts the entry.
+    /// `bucket` and `first` are what [`raised`](Self::raised) gives.
     #[inline(always)]
     pub unsafe fn put_below(&mut self, bucket: Bucket<K, V>, first: usize, key: K, value: V) {
-        // SAFETY: a raised bucket does not start in slot 0, and its lower slots are empty.
-        unsafe { bucket.fill(first - 1, key, value) };
+        self.len += 1;
+        // SAFETY: a raised bucket does not start in slot 0, and its lower slots are empty. The trail
+        // is current, since any other change settles the index first.
+        unsafe {
+            Self::recount_steps(&mut self.tree, &self.chore.trail, 1);
+            bucket.fill(first - 1, key, value);
+        }
         self.chore.slot = first - 1;
         if first == 1 {
             *self.chore.bucket.get_mut() = ptr::null_mut();

@@ -3,7 +3,6 @@
 //! Neither search nor shift is needed to insert there: the last bucket fills from the bottom, and a
 //! new first one from the top.
 
-use super::chore::Disorder;
 use super::index::{End, Index, MAX_LEN, Spot};
 use super::insert::Insert;
 use super::key;
@@ -47,10 +46,9 @@ impl<K, V> Index<K, V> {
         K: Ord + Clone,
     {
         if let Some((bucket, first)) = self.raised() {
-            // SAFETY: the slot is full, and the entry is counted as it goes in.
+            // SAFETY: the slot is full, and the bucket is raised.
             unsafe {
                 if key.cmp(bucket.entry(first).key.as_ref()).is_lt() && self.admits(&key) {
-                    self.count_at(End::First, 1);
                     self.put_below(bucket, first, key, value);
                     return None;
                 }
@@ -103,10 +101,7 @@ impl<K, V> Index<K, V> {
             }
             self.insert_at::<Silent>(&mut trail, spot, key, value);
             if end == End::First && spot.len == Self::CAPACITY {
-                let Spot { bucket, len, .. } = self.spot_of_end(end, &mut trail);
-                let slot = Self::CAPACITY - len;
-                Self::slide(bucket, 0..len, slot);
-                self.put_off(Disorder::Raised, Spot { bucket, len, slot });
+                self.raise();
             }
         }
         None

@@ -304,7 +304,22 @@ impl<K, V> Index<K, V> {
     #[inline(always)]
     pub unsafe fn recount(&mut self, trail: &Trail, change: isize) {
         self.len = self.len.wrapping_add_signed(change);
-        let cells = self.tree.nodes_mut().cells_mut();
+        // SAFETY: the caller's promise.
+        unsafe { Self::recount_steps(&mut self.tree, trail, change) }
+    }
+
+    /// As [`recount`](Self::recount), but for the length.
+    ///
+    /// # Safety
+    ///
+    /// As there.
+    #[inline(always)]
+    pub unsafe fn recount_steps(
+        tree: &mut Tree<Branch<K>, 2, ARITY>,
+        trail: &Trail,
+        change: isize,
+    ) {
+        let cells = tree.nodes_mut().cells_mut();
         for step in trail.steps() {
             // SAFETY: the cells of a current trail hold vertices.
             let vertex = unsafe {
