@@ -6,7 +6,7 @@
 use std::hint::select_unpredictable;
 use std::ops::{Index, IndexMut};
 
-use arrayvec::ArrayVec;
+use smallvec::SmallVec;
 
 use crate::pages::prefetch_span;
 use crate::trace::Probe;
@@ -71,8 +71,9 @@ pub(super) struct Page<T> {
     slots: Slots,
     /// For each write, its version less `born`. They never decrease.
     ages: [u32; WRITES],
-    written: ArrayVec<T, WRITES>,
-    first: ArrayVec<T, COLUMN>,
+    /// Neither list outgrows its room, so both stay inside the page.
+    written: SmallVec<[T; WRITES]>,
+    first: SmallVec<[T; COLUMN]>,
 }
 
 impl<T> Page<T> {
@@ -82,7 +83,7 @@ impl<T> Page<T> {
             column: column as u32,
             slots: Slots::default(),
             ages: [UNWRITTEN; WRITES],
-            written: ArrayVec::new(),
+            written: SmallVec::new(),
             first: cells.into_iter().collect(),
         }
     }
@@ -173,10 +174,10 @@ impl<'a, T> PageAt<'a, T> {
         P::touch(slots);
         let matches = slots.matching(slot) & self.writes;
         let last = (matches | 1).ilog2() as usize;
-        let (values, index) =
-            select_unpredictable(matches == 0, (&first[..], slot), (&written[..], last));
-        P::touch(&values[index]);
-        &values[index]
+        let (values, index) = select_unpredictable(matches == 0, (first, slot), (written, last));
+        let value = &values[index];
+        P::touch(value);
+        value
     }
 }
 
