@@ -6,10 +6,11 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use serde::de::{MapAccess, SeqAccess, Visitor};
+use serde::de::value::{MapDeserializer, SeqDeserializer};
+use serde::de::{Error, IntoDeserializer, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::{CoBTreeMap, CoBTreeSet};
+use crate::{CoBTreeMap, CoBTreeSet, map, set};
 
 impl<K: Serialize, V: Serialize> Serialize for CoBTreeMap<K, V> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -25,7 +26,7 @@ impl<T: Serialize> Serialize for CoBTreeSet<T> {
 
 impl<'de, K, V> Deserialize<'de> for CoBTreeMap<K, V>
 where
-    K: Deserialize<'de> + Ord + Clone,
+    K: Deserialize<'de> + Ord,
     V: Deserialize<'de>,
 {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
@@ -33,9 +34,30 @@ where
     }
 }
 
-impl<'de, T: Deserialize<'de> + Ord + Clone> Deserialize<'de> for CoBTreeSet<T> {
+impl<'de, T: Deserialize<'de> + Ord> Deserialize<'de> for CoBTreeSet<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_seq(Building::<Self>(PhantomData))
+    }
+}
+
+impl<'de, K, V, E> IntoDeserializer<'de, E> for CoBTreeMap<K, V>
+where
+    K: IntoDeserializer<'de, E> + Ord,
+    V: IntoDeserializer<'de, E>,
+    E: Error,
+{
+    type Deserializer = MapDeserializer<'de, map::IntoIter<K, V>, E>;
+
+    fn into_deserializer(self) -> Self::Deserializer {
+        MapDeserializer::new(self.into_iter())
+    }
+}
+
+impl<'de, T: IntoDeserializer<'de, E> + Ord, E: Error> IntoDeserializer<'de, E> for CoBTreeSet<T> {
+    type Deserializer = SeqDeserializer<set::IntoIter<T>, E>;
+
+    fn into_deserializer(self) -> Self::Deserializer {
+        SeqDeserializer::new(self.into_iter())
     }
 }
 
@@ -43,7 +65,7 @@ struct Building<C>(PhantomData<C>);
 
 impl<'de, K, V> Visitor<'de> for Building<CoBTreeMap<K, V>>
 where
-    K: Deserialize<'de> + Ord + Clone,
+    K: Deserialize<'de> + Ord,
     V: Deserialize<'de>,
 {
     type Value = CoBTreeMap<K, V>;
@@ -57,7 +79,7 @@ where
     }
 }
 
-impl<'de, T: Deserialize<'de> + Ord + Clone> Visitor<'de> for Building<CoBTreeSet<T>> {
+impl<'de, T: Deserialize<'de> + Ord> Visitor<'de> for Building<CoBTreeSet<T>> {
     type Value = CoBTreeSet<T>;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -71,7 +93,7 @@ impl<'de, T: Deserialize<'de> + Ord + Clone> Visitor<'de> for Building<CoBTreeSe
 }
 
 /// A map of the entries that `next` gives. The length that the input claims is not trusted.
-fn build<K: Ord + Clone, V, E>(
+fn build<K: Ord, V, E>(
     mut next: impl FnMut() -> Result<Option<(K, V)>, E>,
 ) -> Result<CoBTreeMap<K, V>, E> {
     let mut outcome = Ok(());

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use corobts::{CoBTreeMap, CoBTreeSet};
+use serde::de::{Deserialize, IntoDeserializer};
 use serde_json::{from_str, to_string};
 
 #[test]
@@ -57,4 +58,27 @@ fn bad_input_gives_the_error_that_std_gives() {
             from_str::<BTreeSet<u8>>(text).unwrap_err().to_string()
         );
     }
+}
+
+#[test]
+fn collections_are_deserializers_as_in_std() {
+    fn read<'de, T: Deserialize<'de>>(from: impl IntoDeserializer<'de>) -> Result<T, String> {
+        T::deserialize(from.into_deserializer()).map_err(|error| error.to_string())
+    }
+    let entries = || (0..700_u32).map(|number| (number.to_string(), number));
+    let (ours, std) = (
+        CoBTreeMap::from_iter(entries()),
+        BTreeMap::from_iter(entries()),
+    );
+    assert_eq!(read(ours.clone()), Ok(std.clone()));
+    assert_eq!(
+        read::<BTreeMap<String, u8>>(ours).unwrap_err(),
+        read::<BTreeMap<String, u8>>(std).unwrap_err()
+    );
+
+    assert_eq!(read(CoBTreeSet::from([3_u8, 1, 2])), Ok([1_u8, 2, 3]));
+    assert_eq!(
+        read::<[u8; 2]>(CoBTreeSet::from([3_u8, 1, 2])).unwrap_err(),
+        read::<[u8; 2]>(BTreeSet::from([3_u8, 1, 2])).unwrap_err()
+    );
 }
