@@ -48,8 +48,8 @@ impl<T: Ord> CoBTreeSet<T> {
     pub fn intersection<'a>(&'a self, other: &'a Self) -> Intersection<'a, T> {
         let (items, oracle) = match self.overlap(other) {
             Overlap::None => (Iter::default(), Oracle::nothing()),
-            Overlap::First => (self.only(0), Oracle::Search(other)),
-            Overlap::Last => (self.only(self.len() - 1), Oracle::Search(other)),
+            Overlap::First => (self.only(0), Oracle::Yes),
+            Overlap::Last => (self.only(self.len() - 1), Oracle::Yes),
             Overlap::Wide if dwarfs(self.len(), other.len()) => {
                 (other.iter(), Oracle::Search(self))
             }
@@ -177,6 +177,8 @@ impl<T: fmt::Debug> fmt::Debug for Ahead<'_, T> {
 enum Oracle<'a, T> {
     Walk(Ahead<'a, T>),
     Search(&'a CoBTreeSet<T>),
+    /// It is known to hold all that it will be asked about.
+    Yes,
 }
 
 impl<'a, T: Ord> Oracle<'a, T> {
@@ -196,6 +198,7 @@ impl<'a, T: Ord> Oracle<'a, T> {
     fn holds(&mut self, item: &T) -> bool {
         match self {
             Self::Search(set) => set.contains(item),
+            Self::Yes => true,
             Self::Walk(items) => loop {
                 match items.next.map(|next| next.cmp(item)) {
                     None | Some(Ordering::Greater) => break false,
@@ -211,6 +214,7 @@ impl<'a, T: Ord> Oracle<'a, T> {
         match self {
             Self::Walk(items) => items.len(),
             Self::Search(set) => set.len(),
+            Self::Yes => usize::MAX,
         }
     }
 
@@ -225,6 +229,7 @@ impl<T> Clone for Oracle<'_, T> {
         match self {
             Self::Walk(items) => Self::Walk(items.clone()),
             Self::Search(set) => Self::Search(set),
+            Self::Yes => Self::Yes,
         }
     }
 }
@@ -359,7 +364,9 @@ combination! {
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        (0, Some(self.items.len().min(self.oracle.len())))
+        let most = self.items.len().min(self.oracle.len());
+        let is_certain = matches!(self.oracle, Oracle::Yes);
+        (if is_certain { most } else { 0 }, Some(most))
     }
 }
 

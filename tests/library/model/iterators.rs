@@ -88,18 +88,24 @@ pub fn read<T: Ord + Debug>(dice: &mut Dice, ours: impl Walk<T>, std: impl Walk<
     drive(dice, [Box::new(ours), Box::new(std)], &|_| {});
 }
 
-/// Compares the items of a one-way iterator, its size hints with the truth, and a clone of it.
+/// Compares the items of a one-way iterator, and a clone of it. Its size hints must be true, and
+/// at least as tight as std's.
 pub fn forward<T: Ord + Debug>(
     dice: &mut Dice,
     mut ours: impl Iterator<Item = T> + Clone,
-    std: impl Iterator<Item = T>,
+    mut std: impl Iterator<Item = T> + Clone,
 ) {
-    let mut std = Vec::from_iter(std).into_iter();
-    for _ in 0..dice.size(std.len() + 2) {
-        let (low, high) = ours.size_hint();
-        assert!((low..=high.unwrap()).contains(&std.len()));
+    let len = std.clone().count();
+    let cloned_at = dice.size(len);
+    for step in 0..len + 2 {
+        let ((low, high), (std_low, std_high)) = (ours.size_hint(), std.size_hint());
+        let left = len.saturating_sub(step);
+        let bounds = [std_low, low, left, high.unwrap(), std_high.unwrap()];
+        assert!(bounds.is_sorted(), "{bounds:?} at step {step}");
+        if step == cloned_at {
+            assert_eq!(ours.clone().min(), std.clone().next());
+            ours = ours.clone();
+        }
         assert_eq!(ours.next(), std.next());
     }
-    assert_eq!(ours.clone().min().as_ref(), std.as_slice().first());
-    same(&mut ours, &mut std);
 }
