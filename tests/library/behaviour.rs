@@ -2,9 +2,15 @@
 //! code twice, with the same names standing for std's types and then for ours.
 
 use std::cmp::Ordering;
+use std::collections::BTreeSet;
 use std::hash::{BuildHasher, RandomState};
 use std::ops::Bound::{Excluded, Included};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use corobts::CoBTreeSet;
+
+use crate::model::dice::Dice;
+use crate::model::iterators::forward;
 
 macro_rules! as_in_std {
     ($body:expr) => {{
@@ -23,6 +29,7 @@ macro_rules! as_in_std {
         assert_eq!(ours, std);
     }};
 }
+pub(crate) use as_in_std;
 
 /// A key with a mark that comparisons ignore.
 #[derive(Clone, Copy, Debug)]
@@ -333,5 +340,42 @@ fn keys_that_share_more_than_a_head_can_skip_are_found() {
             there,
             Vec::from_iter(set.iter().map(|key| key[65_528..].to_vec())),
         )
+    });
+}
+
+#[test]
+fn size_hints_of_set_algebra_are_at_least_as_tight_as_in_std() {
+    let dice = &mut Dice::Seeded(0);
+    for (ranges, step) in overlaps().flat_map(|ranges| [1, 3].map(|step| (ranges.clone(), step))) {
+        let [left, right] = ranges;
+        let (left, right) = (left.step_by(step), right);
+        let (a, b) = (
+            CoBTreeSet::from_iter(left.clone()),
+            CoBTreeSet::from_iter(right.clone()),
+        );
+        let (x, y) = (BTreeSet::from_iter(left), BTreeSet::from_iter(right));
+        forward(dice, a.union(&b), x.union(&y));
+        forward(dice, a.intersection(&b), x.intersection(&y));
+        forward(dice, a.difference(&b), x.difference(&y));
+        forward(dice, a.symmetric_difference(&b), x.symmetric_difference(&y));
+    }
+}
+
+#[test]
+fn the_halves_of_a_map_can_be_changed_and_dropped_on_two_threads() {
+    as_in_std!({
+        let mut low = Map::from_iter((0..40_000_u64).map(|key| (key, key)));
+        let high = low.split_off(&20_000);
+        let threads = [low, high].map(|mut half| {
+            std::thread::spawn(move || {
+                for key in (0..40_000).filter(|key| key % 3 != 0) {
+                    if half.remove(&key).is_none() {
+                        half.insert(key, 0);
+                    }
+                }
+                Vec::from_iter(half)
+            })
+        });
+        threads.map(|thread| thread.join().unwrap())
     });
 }

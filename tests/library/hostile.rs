@@ -3,6 +3,7 @@
 use std::borrow::Borrow;
 use std::cell::Cell;
 use std::cmp::Ordering;
+use std::iter::{repeat, successors};
 use std::mem::{forget, take};
 use std::ops::{Bound, RangeBounds};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -10,16 +11,27 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use corobts::{CoBTreeMap, CoBTreeSet};
 
 use crate::model::dice::{Dice, scramble};
-use crate::spy::{self, Event, Spy};
+use crate::spy::{self, Event, Spy, Unique};
 
 /// A key for each way of searching. They sort as their numbers do.
-trait Key: Ord + Clone {
+pub trait Key: Ord + Sized {
     fn new(number: usize) -> Self;
+
+    /// What a prepared map goes through.
+    fn tune(map: Map<Self>) -> Map<Self> {
+        map
+    }
 }
 
 impl Key for Spy {
     fn new(number: usize) -> Self {
         Spy::new(number)
+    }
+}
+
+impl Key for Unique {
+    fn new(number: usize) -> Self {
+        Self(Spy::new(number))
     }
 }
 
@@ -35,21 +47,30 @@ impl Key for String {
     }
 }
 
-type Map<K> = CoBTreeMap<K, Spy>;
+pub type Map<K> = CoBTreeMap<K, Spy>;
 
 /// The keys of a prepared map are multiples of this.
-const GAP: usize = 100;
+pub const GAP: usize = 100;
 
 fn entry<K: Key>(number: usize) -> (K, Spy) {
     (K::new(number), Spy::new(number))
 }
 
-fn entries<K: Key>(numbers: impl Iterator<Item = usize>) -> impl Iterator<Item = (K, Spy)> {
+pub fn entries<K: Key>(numbers: impl Iterator<Item = usize>) -> impl Iterator<Item = (K, Spy)> {
     numbers.map(entry).inspect(|(_, value)| value.touch())
 }
 
-fn prepared<K: Key>(len: usize) -> Map<K> {
-    Map::from_sorted_iter(entries((1..=len).map(|rank| rank * GAP))).unwrap()
+pub fn prepared<K: Key>(len: usize) -> Map<K> {
+    K::tune(Map::from_sorted_iter(entries((1..=len).map(|rank| rank * GAP))).unwrap())
+}
+
+/// A length at which a prepared map has three levels, and keeps them when a few hundred entries go.
+pub fn three_levels<K: Key>() -> usize {
+    let lens = (2_000..).step_by(2_000);
+    let len = lens
+        .take(100)
+        .find(|&len| prepared::<K>(len).stats().height >= 3);
+    len.unwrap() + 1_000
 }
 
 fn is_odd(value: &Spy) -> bool {
@@ -58,10 +79,10 @@ fn is_odd(value: &Spy) -> bool {
 }
 
 /// A change to a map, around the key of a number. Runs are long enough to split or merge a bucket.
-type Change<K> = (&'static str, fn(&mut Map<K>, usize));
+pub type Change<K> = (&'static str, fn(&mut Map<K>, usize));
 
 #[rustfmt::skip]
-fn changes<K: Key>() -> Vec<Change<K>> {
+pub fn changes<K: Key>() -> Vec<Change<K>> {
     fn span<K: Key>(at: usize) -> std::ops::Range<K> {
         K::new(at)..K::new(at + 150 * GAP)
     }
@@ -78,11 +99,14 @@ fn changes<K: Key>() -> Vec<Change<K>> {
         ("remove by entry", |map, _| (0..90).for_each(|_| drop(map.first_entry().map(|e| e.remove())))),
         ("pop_first", |map, _| (0..90).for_each(|_| drop(map.pop_first()))),
         ("pop_last", |map, _| (0..90).for_each(|_| drop(map.pop_last()))),
+        ("remove_entry", |map, at| (0..90).for_each(|n| drop(map.remove_entry(&K::new(at + (90 - n) * GAP))))),
         ("retain", |map, _| map.retain(|_, value| is_odd(value))),
         ("extract_if", |map, at| map.extract_if(span::<K>(at), |_, v| is_odd(v) || v.number % 7 > 0).for_each(drop)),
         ("drain", |map, at| drop(map.drain(span::<K>(at)).nth(3))),
         ("drain all", |map, _| drop(map.drain::<K, _>(..))),
         ("split_off", |map, at| drop(map.split_off(&K::new(at)))),
+        ("split_off the middle", |map, _| drop(map.split_off(&K::new(map.len() / 2 * GAP)))),
+        ("split_off the start", |map, _| *map = map.split_off(&K::new(5 * GAP))),
         ("split_off the end", |map, at| drop(map.split_off(&K::new(3 * at - GAP)))),
         ("append", |map, at| map.append(&mut entries(run(at)).collect())),
         ("append a few", |map, at| map.append(&mut entries(run(at).take(3)).collect())),
@@ -106,8 +130,7 @@ fn changes<K: Key>() -> Vec<Change<K>> {
             map.shrink_to_fit();
         }),
         ("clear", |map, _| map.clear()),
-        ("clone", |map, _| *map = map.clone()),
-        ("clone_from", |map, _| map.clone_from(&prepared(70))),
+        ("tune", |map, _| *map = K::tune(take(map))),
         ("into_iter", |map, _| drop(take(map).into_iter().nth_back(5))),
         ("into_keys", |map, _| take(map).into_keys().for_each(drop)),
         ("into_values", |map, _| drop(take(map).into_values().last())),
@@ -116,9 +139,16 @@ fn changes<K: Key>() -> Vec<Change<K>> {
     ]
 }
 
+fn clonings<K: Key + Clone>() -> Vec<Change<K>> {
+    vec![
+        ("clone", |map, _| *map = map.clone()),
+        ("clone_from", |map, _| map.clone_from(&prepared(70))),
+    ]
+}
+
 /// Checks that `len` agrees with iteration, and that what the map holds is alive.
 #[track_caller]
-fn inspect<K>(map: &Map<K>, context: impl std::fmt::Debug) {
+pub fn inspect<K>(map: &Map<K>, context: impl std::fmt::Debug) {
     let alive = map
         .values()
         .inspect(|value| value.touch())
@@ -129,12 +159,14 @@ fn inspect<K>(map: &Map<K>, context: impl std::fmt::Debug) {
 
 const EVENTS: [Event; 4] = [Event::Compare, Event::Clone, Event::Drop, Event::Call];
 
-/// Makes every change to a map of each length, with a panic at each event in turn.
-fn panic_everywhere<K: Key>(lens: &[usize]) {
+/// Makes each change to a map of each length, with a panic at each event in turn. A map of
+/// thousands is slow to prepare, so there the panics come ever further apart.
+pub fn panic_everywhere<K: Key>(changes: &[Change<K>], events: &[Event], lens: &[usize]) {
     let mut panics = 0;
-    for (&len, event) in lens.iter().flat_map(|len| EVENTS.map(|event| (len, event))) {
-        for (name, change) in changes::<K>() {
-            for n in 0.. {
+    for (&len, &event) in lens.iter().flat_map(|len| repeat(len).zip(events)) {
+        for (name, change) in changes {
+            let next = |n: &usize| Some(if len < 1_000 { n + 1 } else { 4 * n + 3 });
+            for n in successors(Some(0), next) {
                 let (mut map, context) = (prepared::<K>(len), (name, len, event, n));
                 let panicked = spy::panics_at(event, n, || change(&mut map, (len / 3 + 1) * GAP));
                 inspect(&map, context);
@@ -153,31 +185,43 @@ fn panic_everywhere<K: Key>(lens: &[usize]) {
             }
         }
     }
-    assert!(panics > 1_000);
+    assert!(panics > changes.len());
 }
 
 #[test]
 fn any_panic_leaves_a_map_without_an_index_whole() {
-    panic_everywhere::<Spy>(&[0, 8, 64]);
+    panic_everywhere::<Unique>(&changes(), &EVENTS, &[0, 8, 31]);
 }
 
 #[test]
 fn any_panic_leaves_a_map_with_an_index_whole() {
-    panic_everywhere::<Spy>(&[65, 200]);
+    panic_everywhere::<Unique>(&changes(), &EVENTS, &[32, 200]);
+}
+
+#[test]
+fn a_panic_leaves_a_map_of_three_levels_whole() {
+    panic_everywhere::<Unique>(&changes(), &EVENTS, &[three_levels::<Unique>()]);
+}
+
+#[test]
+fn any_panic_in_cloning_leaves_both_maps_whole() {
+    panic_everywhere::<Spy>(&clonings(), &EVENTS, &[8, 31, 32, 200]);
+    panic_everywhere::<usize>(&clonings(), &EVENTS, &[64, 200]);
+    panic_everywhere::<String>(&clonings(), &EVENTS, &[130]);
 }
 
 #[test]
 fn any_panic_leaves_a_map_of_integers_whole() {
-    panic_everywhere::<usize>(&[64, 200]);
+    panic_everywhere::<usize>(&changes(), &EVENTS, &[64, 160, 260]);
 }
 
 #[test]
 fn any_panic_leaves_a_map_of_strings_whole() {
-    panic_everywhere::<String>(&[130]);
+    panic_everywhere::<String>(&changes(), &EVENTS, &[130]);
 }
 
 /// Retries `change` with a panic at each event in turn, until it gets through.
-fn insist(map: &mut Map<Spy>, event: Event, change: impl Fn(&mut Map<Spy>)) {
+fn insist(map: &mut Map<Unique>, event: Event, change: impl Fn(&mut Map<Unique>)) {
     let height = map.stats().height;
     let panics = (0..)
         .take_while(|&n| spy::panics_at(event, n, || change(map)))
@@ -191,25 +235,21 @@ fn insist(map: &mut Map<Spy>, event: Event, change: impl Fn(&mut Map<Spy>)) {
 
 #[test]
 fn panics_leave_a_map_whole_while_it_grows_to_three_levels_and_empties() {
-    let (mut map, len) = (Map::new(), 15_000);
-    let key = |step: usize| Spy::new(step * 7_919 % len);
+    let (mut map, len) = (Map::new(), three_levels::<Unique>());
+    let key = |step: usize| Unique::new(step * 7_919 % len);
     for step in 0..len {
-        let event = if step % 50 == 0 {
-            Event::Compare
-        } else {
-            Event::Clone
-        };
-        insist(&mut map, event, |map| {
-            drop(map.insert(key(step), Spy::new(step)))
-        });
+        let insert = |map: &mut Map<Unique>| drop(map.insert(key(step), Spy::new(step)));
+        match step % 10 {
+            0 => insist(&mut map, Event::Compare, insert),
+            _ => insert(&mut map),
+        }
     }
     assert_eq!((map.len(), map.stats().height), (len, 3));
-    for (start, event) in (0..).step_by(3_000).zip(EVENTS) {
+    for (start, event) in (0..).step_by(len / 5).zip(EVENTS) {
         insist(&mut map, event, |map| {
-            drop(map.drain(Spy::new(start)..Spy::new(start + 1_500)))
+            drop(map.drain(Unique::new(start)..Unique::new(start + len / 10)))
         });
     }
-    // A removal drops the fence that it frees first, and after it the key and the value.
     for step in 0..len {
         let key = key(step);
         let event = if step % 50 == 0 {
@@ -263,25 +303,25 @@ fn any_panic_leaves_sets_whole() {
 
 #[test]
 fn an_inconsistent_order_loses_nothing_and_drops_nothing_twice() {
-    let (changes, mut dice) = (changes::<Spy>(), Dice::Seeded(0));
+    let (changes, mut dice) = (changes::<Unique>(), Dice::Seeded(0));
     for (round, len) in [0, 60, 300, 1_500, 14_000]
         .repeat(6)
         .into_iter()
         .enumerate()
     {
-        let mut map = prepared::<Spy>(len);
+        let mut map = prepared::<Unique>(len);
         spy::lie(Some(dice.pick(&[1, 3, 50])), (round as u64) << 32);
         for _ in 0..60 {
             let ((name, change), at) = (dice.pick(&changes), (1 + dice.below(len)) * GAP);
             // Sorting and `range` may notice the lies, and panic.
             _ = catch_unwind(AssertUnwindSafe(|| {
                 change(&mut map, at);
-                let keys = [at, at / 2, 2 * at].map(Spy::new);
+                let keys = [at, at / 2, 2 * at].map(Unique::new);
                 map.get_many(&keys).flatten().for_each(Spy::touch);
                 [map.floor(&keys[0]), map.ceil(&keys[0])]
                     .iter()
                     .flatten()
-                    .for_each(|(key, _)| key.touch());
+                    .for_each(|(key, _)| key.0.touch());
                 assert!(map.count_range(&keys[1]..&keys[2]) <= map.len());
                 // Two references to one value would show as a repeat.
                 let mut places =
@@ -448,22 +488,22 @@ fn a_leaked_iterator_or_cursor_leaves_the_map_whole() {
         iter.nth(70);
         forget(iter);
     }
-    let leaks: [fn(&mut Map<Spy>); 7] = [
+    let leaks: [fn(&mut Map<Unique>); 7] = [
         |map| leak(map.iter_mut()),
-        |map| leak(map.range_mut(Spy::new(GAP)..)),
+        |map| leak(map.range_mut(Unique::new(GAP)..)),
         |map| leak(map.extract_if(.., |_, value| is_odd(value))),
-        |map| leak(map.drain(Spy::new(9 * GAP)..Spy::new(120 * GAP))),
+        |map| leak(map.drain(Unique::new(9 * GAP)..Unique::new(120 * GAP))),
         |map| leak(take(map).into_iter()),
-        |map| forget(map.entry(Spy::new(1))),
+        |map| forget(map.entry(Unique::new(1))),
         |map| {
-            let mut cursor = map.lower_bound_mut::<Spy>(Bound::Unbounded);
+            let mut cursor = map.lower_bound_mut::<Unique>(Bound::Unbounded);
             (0..70).for_each(|_| drop(cursor.remove_next()));
             leak(std::iter::from_fn(move || cursor.next().map(drop)));
         },
     ];
     for (leak, len) in leaks
         .into_iter()
-        .flat_map(|leak| [30, 200, 2_000].map(|len| (leak, len)))
+        .flat_map(|leak| [30, 200, 6_000].map(|len| (leak, len)))
     {
         let mut map = prepared(len);
         leak(&mut map);

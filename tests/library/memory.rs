@@ -1,6 +1,6 @@
 //! What the map holds, in bytes counted at the allocator.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use corobts::{CoBTreeMap, CoBTreeSet};
 
@@ -39,7 +39,7 @@ fn empty_collections_and_their_iterators_hold_no_memory() {
 
 #[test]
 fn stats_count_the_bytes_that_the_allocator_gave() {
-    for len in [1, 9, 64, 65, 2_000, 50_000] {
+    for len in [1, 9, 63, 64, 255, 256, 2_000, 50_000] {
         let (map, bytes) = measure(|| scattered::<Map>(len));
         let reported = map.stats().bytes;
         assert!(
@@ -56,6 +56,56 @@ fn a_map_takes_no_more_memory_than_std() {
         let std = measure(|| scattered::<BTreeMap<_, _>>(len)).1;
         assert!(ours <= std, "{ours} bytes against {std} for {len} entries");
     }
+}
+
+/// The bytes of a collection at each length from 1 to 1,000, for each way of filling it.
+fn footprints<C, T>(item: fn(u64) -> T) -> [(&'static str, Vec<usize>); 4]
+where
+    C: Default + Extend<T> + FromIterator<T>,
+{
+    let lens = 1..=1_000;
+    let inserted = |number: fn(u64) -> u64| {
+        let (mut collection, mut bytes) = (C::default(), 0_usize);
+        Vec::from_iter(lens.clone().map(|len| {
+            bytes = bytes.wrapping_add(measure(|| collection.extend([item(number(len))])).1);
+            bytes
+        }))
+    };
+    let collected = |len| measure(|| C::from_iter((0..len).map(scramble).map(item))).1;
+    [
+        ("random", inserted(scramble)),
+        ("ascending", inserted(|number| number)),
+        ("descending", inserted(|number| 1_000 - number)),
+        ("collected", lens.clone().map(collected).collect()),
+    ]
+}
+
+fn assert_at_most_half_again<Ours, Std, T>(item: fn(u64) -> T)
+where
+    Ours: Default + Extend<T> + FromIterator<T>,
+    Std: Default + Extend<T> + FromIterator<T>,
+{
+    // The choice of a kernel is made once, and may allocate.
+    Map::new().stats();
+    let (ours, std) = (footprints::<Ours, T>(item), footprints::<Std, T>(item));
+    for ((way, ours), (_, std)) in ours.into_iter().zip(std) {
+        for (len, (ours, std)) in (1..).zip(ours.into_iter().zip(std)) {
+            assert!(
+                2 * ours <= 3 * std,
+                "{ours} bytes against {std} for {len} entries, {way}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_small_map_takes_at_most_half_again_as_much_as_std() {
+    assert_at_most_half_again::<Map, BTreeMap<_, _>, _>(|number| (number, number));
+}
+
+#[test]
+fn a_small_set_takes_at_most_half_again_as_much_as_std() {
+    assert_at_most_half_again::<CoBTreeSet<_>, BTreeSet<_>, _>(|number| number as u32);
 }
 
 #[test]

@@ -13,14 +13,16 @@ pub enum Event {
     Drop,
     /// A call of a closure or an iterator that was passed in.
     Call,
+    /// A call of `write_sort_key`.
+    SortKey,
 }
 
 #[derive(Default)]
 struct Ledger {
     is_alive: Vec<bool>,
-    /// Uses of a spy that was dropped before.
+    /// Uses of a spy that was dropped or retired before.
     misuses: usize,
-    counts: [usize; 4],
+    counts: [usize; 5],
     /// The kind of event that will panic, and how many pass first.
     fuse: Option<(Event, usize)>,
     /// One comparison in so many has a random result.
@@ -94,7 +96,7 @@ pub fn testify(truth: Ordering) -> Ordering {
 #[track_caller]
 pub fn settle() -> usize {
     let ledger = LEDGER.take();
-    assert_eq!(ledger.misuses, 0, "uses after a drop");
+    assert_eq!(ledger.misuses, 0, "uses after a drop or a removal");
     ledger.is_alive.iter().filter(|&&is_alive| is_alive).count()
 }
 
@@ -111,6 +113,17 @@ impl Spy {
             ledger.is_alive.len() - 1
         });
         Self { number, serial }
+    }
+
+    /// For a spy that has left its map. It lives on under a new serial and another number, so any
+    /// use of a copy that the map kept is a misuse.
+    pub fn retire(&mut self) {
+        *self = Self::new(!self.number);
+    }
+
+    /// Notes a call of `write_sort_key`.
+    pub fn note_sort_key(&self) {
+        note(Event::SortKey, &[self.serial]);
     }
 
     /// Tells the ledger that this spy is still in use.
@@ -152,6 +165,21 @@ impl PartialEq for Spy {
 }
 
 impl Eq for Spy {}
+
+/// A spy that cannot be cloned.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Unique(pub Spy);
+
+#[test]
+fn the_ledger_sees_the_use_of_a_copy_of_a_retired_spy() {
+    let mut spy = Spy::new(0);
+    let (number, serial) = (spy.number, spy.serial);
+    let copy = std::mem::ManuallyDrop::new(Spy { number, serial });
+    spy.retire();
+    copy.touch();
+    drop(spy);
+    assert!(catch_unwind(settle).is_err());
+}
 
 #[test]
 fn the_ledger_sees_leaks_and_uses_after_a_drop() {

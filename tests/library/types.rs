@@ -175,33 +175,3 @@ fn len_and_is_empty_are_constant_functions() {
     let answers = const { (MAP.len(), MAP.is_empty(), SET.len(), SET.is_empty()) };
     assert_eq!(answers, (0, true, 0, true));
 }
-
-/// What needs no `Clone` of a key compiles without it.
-fn _without_clone<K: Ord, V>(
-    mut map: CoBTreeMap<K, V>,
-    mut set: CoBTreeSet<K>,
-    [key, other]: [K; 2],
-) {
-    _ = (
-        map.get_mut(&key).is_some(),
-        map.remove(&key),
-        map.pop_first(),
-        map.pop_last(),
-    );
-    _ = map.first_entry().map(|entry| entry.remove());
-    _ = map.entry(other).and_modify(|_| {}).key();
-    _ = map
-        .extract_if(.., |_, _| true)
-        .chain(std::iter::empty())
-        .count();
-    _ = map.drain(&key..).count();
-    _ = (
-        set.take(&key),
-        set.pop_first(),
-        set.is_subset(&set),
-        set.union(&set).count(),
-    );
-    map.retain(|_, _| true);
-    set.retain(|_| true);
-    map.clear();
-}

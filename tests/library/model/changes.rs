@@ -212,6 +212,26 @@ impl<K: Sample, V: Sample> Maps<'_, K, V> {
         }
     }
 
+    /// The halves of a map may share memory. Each is changed while the other lives.
+    pub fn halve(&mut self) {
+        let Some(middle) = self.std.keys().nth(self.std.len() / 2).cloned() else {
+            return;
+        };
+        let (mut ours, mut std) = (self.ours.split_off(&middle), self.std.split_off(&middle));
+        for _ in 0..2 + self.choose.dice.below(2) {
+            self.remove_run();
+            self.insert_run();
+            self.verify();
+            verify(&ours, &std);
+            std::mem::swap(&mut self.ours, &mut ours);
+            std::mem::swap(&mut self.std, &mut std);
+        }
+        if !self.choose.dice.one_in(3) {
+            self.ours.append(&mut ours);
+            self.std.append(&mut std);
+        }
+    }
+
     pub(super) fn add_another(&mut self) {
         let batch = self.batch();
         if self.choose.dice.one_in(2) {
@@ -221,6 +241,9 @@ impl<K: Sample, V: Sample> Maps<'_, K, V> {
             CoBTreeMap::from_iter(batch.clone()),
             BTreeMap::from_iter(batch),
         );
+        if self.choose.dice.one_in(2) {
+            ours = (self.tune)(ours);
+        }
         verify(&ours, &std);
         self.ours.append(&mut ours);
         self.std.append(&mut std);
@@ -233,11 +256,13 @@ impl<K: Sample, V: Sample> Maps<'_, K, V> {
             2 | 3 => self.ours = self.ours.clone(),
             4 => {
                 self.ours =
-                    CoBTreeMap::from_iter(Vec::from_iter(take(&mut self.ours).into_iter().rev()))
+                    CoBTreeMap::from_iter(Vec::from_iter(take(&mut self.ours).into_iter().rev()));
+                self.retune();
             }
             5 => {
                 self.ours =
-                    CoBTreeMap::from_sorted_iter(Vec::from_iter(take(&mut self.ours))).unwrap()
+                    CoBTreeMap::from_sorted_iter(Vec::from_iter(take(&mut self.ours))).unwrap();
+                self.retune();
             }
             6 => {
                 let old = replace(

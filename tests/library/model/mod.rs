@@ -4,16 +4,19 @@
 
 mod changes;
 pub mod dice;
-mod iterators;
+pub mod iterators;
 mod queries;
+pub mod records;
 pub mod samples;
 pub mod script;
 mod sets;
 
 use std::collections::BTreeMap;
+use std::convert::identity;
+use std::mem::take;
 use std::ops::Bound;
 
-use corobts::CoBTreeMap;
+use corobts::{CoBTreeMap, SortKey};
 use dice::Dice;
 use samples::{Sample, UNIVERSE};
 pub use sets::Sets;
@@ -131,18 +134,39 @@ pub struct Maps<'a, K, V> {
     pub ours: CoBTreeMap<K, V>,
     std: BTreeMap<K, V>,
     pub choose: Chooser<'a>,
+    /// What each new map of ours goes through.
+    tune: fn(CoBTreeMap<K, V>) -> CoBTreeMap<K, V>,
 }
 
 impl<'a, K: Sample, V: Sample> Maps<'a, K, V> {
     pub fn new(dice: Dice<'a>, scale: usize) -> Self {
         let (ours, std) = (CoBTreeMap::new(), BTreeMap::new());
         let choose = Chooser::new(dice, scale);
-        Self { ours, std, choose }
+        Self {
+            ours,
+            std,
+            choose,
+            tune: identity,
+        }
+    }
+
+    /// From now on, our map searches by the sort key.
+    pub fn with_sort_key(mut self) -> Self
+    where
+        K: SortKey,
+    {
+        self.tune = CoBTreeMap::with_sort_key;
+        self.retune();
+        self
+    }
+
+    fn retune(&mut self) {
+        self.ours = (self.tune)(take(&mut self.ours));
     }
 
     /// One operation of the whole interface.
     pub fn step(&mut self) {
-        match self.choose.dice.below(53) {
+        match self.choose.dice.below(56) {
             0..6 => self.insert(),
             6..10 => self.remove(),
             10..14 => self.look_up(),
@@ -165,9 +189,38 @@ impl<'a, K: Sample, V: Sample> Maps<'a, K, V> {
             49 => self.add_another(),
             50 => self.remake(),
             51 => self.compare(),
+            52 => self.halve(),
+            53 | 54 => self.read_after_update(),
             _ => self.choose.wander(),
         }
         both!(self, |map| (map.len(), map.is_empty()));
+    }
+
+    /// A large map puts off the shift of a single update, so this reads around its key at once.
+    pub fn read_after_update(&mut self) {
+        let (key, value) = (self.key(), self.choose.fresh::<V>());
+        match self.choose.dice.one_in(2) {
+            true => both!(self, |map| map.insert(key.clone(), value.clone())),
+            false => both!(self, |map| map.remove(&key)),
+        }
+        let (ours, std) = (&self.ours, &self.std);
+        let below = std.range(..&key).rev().take(self.choose.dice.size(70));
+        let above = std.range(&key..).take(self.choose.dice.size(70));
+        let [low, high] = [below.last(), above.last()].map(|end| end.map_or(&key, |(key, _)| key));
+        let first = ours.rank(low);
+        for (rank, (key, value)) in (first..).zip(std.range(low..=high)) {
+            assert_eq!((ours.get(key), ours.rank(key)), (Some(value), rank));
+            assert_eq!(
+                [ours.select(rank), ours.floor(key), ours.ceil(key)],
+                [Some((key, value)); 3]
+            );
+        }
+        let bounds = (Bound::Included(low.clone()), Bound::Included(high.clone()));
+        iterators::read(
+            &mut self.choose.dice,
+            ours.range(bounds.clone()),
+            std.range(bounds),
+        );
     }
 
     /// Checks the invariants and compares every entry.
@@ -183,6 +236,7 @@ impl<'a, K: Sample, V: Sample> Maps<'a, K, V> {
         let numbers = (choose.start..).step_by(3).take(len);
         self.std = BTreeMap::from_iter(Vec::from_iter(numbers.map(|n| (K::nth(n), V::nth(n)))));
         self.ours = CoBTreeMap::from_sorted_iter(Vec::from_iter(self.std.clone())).unwrap();
+        self.retune();
     }
 
     fn key(&mut self) -> K {

@@ -6,6 +6,7 @@ use std::borrow::Cow;
 use std::fmt::Debug;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::dice::{Dice, scramble};
 
@@ -146,9 +147,36 @@ impl Sample for Large {
     }
 }
 
-impl Sample for (u16, String) {
+macro_rules! pairs {
+    ($($part:ty)*) => {$(
+        impl Sample for ($part, $part) {
+            fn nth(number: usize) -> Self {
+                (Sample::nth(number), Sample::nth(UNIVERSE - 1 - number))
+            }
+
+            fn near(&self, dice: &mut Dice) -> Self {
+                match dice.one_in(4) {
+                    true => (self.0.near(dice), self.1),
+                    false => (self.0, self.1.near(dice)),
+                }
+            }
+        }
+    )*};
+}
+
+pairs!(u32 u64);
+
+impl Sample for Duration {
     fn nth(number: usize) -> Self {
-        ((number / 100) as u16, (number % 100).to_string())
+        Self::new(Sample::nth(number), [0, 1, 999_999_999][number % 3])
+    }
+
+    fn near(&self, dice: &mut Dice) -> Self {
+        let (secs, nanos) = (self.as_secs(), self.subsec_nanos());
+        match dice.one_in(4) {
+            true => Self::new(secs.near(dice), nanos),
+            false => Self::new(secs, nanos.near(dice) % 1_000_000_000),
+        }
     }
 }
 
@@ -188,5 +216,11 @@ impl<const N: usize> Sample for [u8; N] {
     fn nth(number: usize) -> Self {
         let bytes = (number as u32).to_be_bytes();
         std::array::from_fn(|at| bytes[1 + at % 3])
+    }
+
+    fn near(&self, dice: &mut Dice) -> Self {
+        let (mut near, at) = (*self, dice.below(N));
+        near[at] = near[at].near(dice);
+        near
     }
 }

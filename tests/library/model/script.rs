@@ -3,25 +3,33 @@
 use std::rc::Rc;
 
 use super::dice::Dice;
+use super::records::{Event, Id, Reading};
 use super::samples::{Aligned, Large, Sample};
 use super::{Maps, Sets};
 
 pub fn play(bytes: &[u8]) {
     let mut dice = Dice::Scripted(bytes);
     let scale = match dice.below(32) {
-        0..16 => 100,
-        16..31 => 1_000,
+        0..12 => 100,
+        12..20 => 400,
+        20..29 => 1_000,
+        29 | 30 => 5_000,
         _ => 12_000,
     };
-    match dice.below(10) {
-        0 | 1 => maps::<u64, u64>(dice, scale),
-        2 => maps::<i32, Large>(dice, scale),
-        3 => maps::<String, u32>(dice, scale),
-        4 | 5 => maps::<Vec<u8>, Box<str>>(dice, scale),
-        6 => maps::<(u16, String), u8>(dice, scale),
-        7 => maps::<Aligned, Aligned>(dice, scale.min(1_000)),
-        8 => sets::<u16>(dice, scale),
-        _ => sets::<Rc<str>>(dice, scale.min(1_000)),
+    let (len, small) = (dice.below(scale + scale / 4), scale.min(1_000));
+    match dice.below(14) {
+        0 | 1 => maps(Maps::<u64, u64>::new(dice, scale), len),
+        2 => maps(Maps::<i32, Large>::new(dice, scale), len),
+        3 => maps(Maps::<String, u32>::new(dice, scale), len),
+        4 | 5 => maps(Maps::<Vec<u8>, Box<str>>::new(dice, scale), len),
+        6 => maps(Maps::<Event, u8>::new(dice, scale), len),
+        7 => maps(Maps::<Event, u8>::new(dice, scale).with_sort_key(), len),
+        8 => maps(Maps::<Reading, u32>::new(dice, scale).with_sort_key(), len),
+        9 => maps(Maps::<Aligned, Aligned>::new(dice, small), len % 1_250),
+        10 => sets(Sets::<u32>::new(dice, scale)),
+        11 => sets(Sets::<Id>::new(dice, scale)),
+        12 => sets(Sets::<Id>::new(dice, scale).with_sort_key()),
+        _ => sets(Sets::<Rc<str>>::new(dice, small)),
     }
 }
 
@@ -30,11 +38,9 @@ fn steps(scale: usize) -> std::ops::Range<usize> {
     0..(60_000 / scale).min(200)
 }
 
-fn maps<K: Sample, V: Sample>(mut dice: Dice, scale: usize) {
-    let len = dice.below(scale + scale / 4);
-    let mut maps = Maps::<K, V>::new(dice, scale);
+fn maps<K: Sample, V: Sample>(mut maps: Maps<K, V>, len: usize) {
     maps.fill(len);
-    for _ in steps(scale) {
+    for _ in steps(maps.choose.scale) {
         maps.step();
         maps.verify();
         if maps.choose.dice.is_spent() {
@@ -43,9 +49,8 @@ fn maps<K: Sample, V: Sample>(mut dice: Dice, scale: usize) {
     }
 }
 
-fn sets<T: Sample>(dice: Dice, scale: usize) {
-    let mut sets = Sets::<T>::new(dice, scale);
-    for _ in steps(scale) {
+fn sets<T: Sample>(mut sets: Sets<T>) {
+    for _ in steps(sets.choose.scale) {
         sets.step();
         sets.verify();
         if sets.choose.dice.is_spent() {

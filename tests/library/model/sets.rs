@@ -1,9 +1,10 @@
 //! The set's operations. Two sets take turns at being changed, and are combined with each other.
 
 use std::collections::BTreeSet;
-use std::mem::swap;
+use std::convert::identity;
+use std::mem::{swap, take};
 
-use corobts::CoBTreeSet;
+use corobts::{CoBTreeSet, SortKey};
 
 use super::changes::sometimes;
 use super::dice::Dice;
@@ -18,6 +19,8 @@ pub struct Sets<'a, T> {
     std: BTreeSet<T>,
     other: (CoBTreeSet<T>, BTreeSet<T>),
     pub choose: Chooser<'a>,
+    /// What each new set of ours goes through.
+    tune: fn(CoBTreeSet<T>) -> CoBTreeSet<T>,
 }
 
 impl<'a, T: Sample> Sets<'a, T> {
@@ -29,7 +32,19 @@ impl<'a, T: Sample> Sets<'a, T> {
             std,
             other,
             choose,
+            tune: identity,
         }
+    }
+
+    /// From now on, our sets search by the sort key.
+    pub fn with_sort_key(mut self) -> Self
+    where
+        T: SortKey,
+    {
+        self.tune = CoBTreeSet::with_sort_key;
+        self.ours = self.ours.with_sort_key();
+        self.other.0 = self.other.0.with_sort_key();
+        self
     }
 
     /// One operation of the whole interface.
@@ -237,6 +252,7 @@ impl<'a, T: Sample> Sets<'a, T> {
             }
             _ => return,
         };
+        self.other.0 = (self.tune)(take(&mut self.other.0));
     }
 
     fn remake(&mut self) {
