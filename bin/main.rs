@@ -25,6 +25,7 @@ mod tokenizer;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
+    corobts::internals::introduce_text::<key::Text>();
     let mut out = output::Output::new(output::Settings::default());
     ExitCode::from(match start::run(&mut out) {
         Ok(start::Outcome::Done) => 0,

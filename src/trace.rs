@@ -24,11 +24,16 @@ impl Probe for Silent {
 }
 
 #[cfg(feature = "cli")]
-pub use recording::{Access, Recording, record};
+pub use recording::{Access, Ambient, Recording, record};
+
+/// Without the program, nothing records.
+#[cfg(not(feature = "cli"))]
+pub type Ambient = Silent;
 
 #[cfg(feature = "cli")]
 mod recording {
-    use std::cell::RefCell;
+    use std::cell::{Cell, RefCell};
+    use std::sync::atomic::{AtomicUsize, Ordering};
 
     /// A run of touched bytes.
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +46,7 @@ mod recording {
 
     thread_local! {
         static ACCESSES: RefCell<Vec<Access>> = const { RefCell::new(Vec::new()) };
+        static IS_RECORDING: Cell<bool> = const { Cell::new(false) };
     }
 
     /// The probe whose findings [`record`] collects.
@@ -55,10 +61,35 @@ mod recording {
         }
     }
 
+    /// The calls of [`record`] that are under way, on any thread.
+    static RECORDERS: AtomicUsize = AtomicUsize::new(0);
+
+    /// The probe of code that is compiled only once. It asks at run time whether to record.
+    pub struct Ambient;
+
+    impl super::Probe for Ambient {
+        #[inline(always)]
+        fn touch_items<T>(start: *const T, count: usize) {
+            #[cold]
+            fn note(start: *const u8, bytes: usize) {
+                if IS_RECORDING.get() {
+                    <Recording as super::Probe>::touch_items(start, bytes);
+                }
+            }
+            if RECORDERS.load(Ordering::Relaxed) > 0 {
+                note(start.cast(), count * size_of::<T>());
+            }
+        }
+    }
+
     /// Runs `work`, and returns with its result what it told [`Recording`], in order.
     pub fn record<R>(work: impl FnOnce() -> R) -> (R, Vec<Access>) {
         ACCESSES.take();
+        IS_RECORDING.set(true);
+        RECORDERS.fetch_add(1, Ordering::Relaxed);
         let result = work();
+        RECORDERS.fetch_sub(1, Ordering::Relaxed);
+        IS_RECORDING.set(false);
         (result, ACCESSES.take())
     }
 }

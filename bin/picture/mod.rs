@@ -10,7 +10,7 @@ use std::fmt::Display;
 use std::ops::Range;
 
 use corobts::CoBTreeMap;
-use corobts::internals::{IndexView, Layout};
+use corobts::internals::{IndexView, Layout, StepView};
 use corobts::map::Stats;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
@@ -122,7 +122,7 @@ impl Picture {
                 interrupt::check()?;
                 let vertex = index.vertex(cell).expect("a child is a vertex");
                 let (first_child, first_rank) = (self.buckets.len(), rank);
-                for &count in vertex.counts {
+                for &count in &vertex.counts {
                     self.buckets.push(rank..rank + count as usize);
                     rank += count as usize;
                 }
@@ -188,17 +188,13 @@ impl Picture {
     }
 
     fn follow<K: Ord + Display, V>(&self, map: &CoBTreeMap<K, V>, key: &K) -> Search {
-        let (mut steps, mut number, mut fences) = (Vec::new(), 0, [None, None]);
+        let (mut steps, mut number) = (Vec::new(), 0);
         if let Some(index) = IndexView::of(map) {
-            for (level, (cell, child)) in self.levels.iter().zip(index.search_path(key)) {
-                let own = index.vertex(cell).expect("a search meets no gap").fences;
-                let fence = |at: usize| own.get(at).map(K::to_string);
-                let [low, high] = fences;
-                fences = [fence(child.wrapping_sub(1)).or(low), fence(child).or(high)];
+            for (level, StepView { child, fences }) in self.levels.iter().zip(index.search(key)) {
                 steps.push(Step {
                     vertex: number,
                     child,
-                    fences: fences.clone(),
+                    fences,
                 });
                 number = level[number].children.start + child;
             }

@@ -3,7 +3,7 @@
 //! They are read at random, so they ask for huge pages, and they are most of a version's memory, so
 //! they grow by half instead of doubling.
 
-use crate::pages::{OldPages, prefer_huge_pages};
+use crate::hints::{OldPages, prefer_huge_pages};
 
 /// An empty vector with room for exactly `capacity` items.
 pub(super) fn with_huge_pages<T>(capacity: usize) -> Vec<T> {

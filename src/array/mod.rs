@@ -13,6 +13,7 @@ mod closed;
 mod error;
 mod finger;
 mod growth;
+mod inline;
 mod label;
 mod lengths;
 mod open;

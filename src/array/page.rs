@@ -6,9 +6,8 @@
 use std::hint::select_unpredictable;
 use std::ops::{Index, IndexMut};
 
-use smallvec::SmallVec;
-
-use crate::pages::prefetch_span;
+use super::inline::InlineVec;
+use crate::hints::prefetch_span;
 use crate::trace::Probe;
 use crate::tree::Violation;
 
@@ -71,9 +70,8 @@ pub(super) struct Page<T> {
     slots: Slots,
     /// For each write, its version less `born`. They never decrease.
     ages: [u32; WRITES],
-    /// Neither list outgrows its room, so both stay inside the page.
-    written: SmallVec<[T; WRITES]>,
-    first: SmallVec<[T; COLUMN]>,
+    written: InlineVec<T, WRITES>,
+    first: InlineVec<T, COLUMN>,
 }
 
 impl<T> Page<T> {
@@ -83,7 +81,7 @@ impl<T> Page<T> {
             column: column as u32,
             slots: Slots::default(),
             ages: [UNWRITTEN; WRITES],
-            written: SmallVec::new(),
+            written: InlineVec::new(),
             first: cells.into_iter().collect(),
         }
     }

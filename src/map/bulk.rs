@@ -6,8 +6,9 @@ use std::error::Error;
 use std::fmt;
 use std::iter::Peekable;
 
-use super::raw::{Place, RawMap, Verdict};
+use super::raw::Entry;
 use super::{CoBTreeMap, IntoIter};
+use crate::SortKey;
 
 /// How many times larger a map must be for inserting into it to beat building it anew.
 const INSERTION_RATIO: usize = 12;
@@ -54,18 +55,15 @@ impl<K, V> CoBTreeMap<K, V> {
     /// Costs O(N).
     pub fn from_sorted_iter<I>(entries: I) -> Result<Self, NotSorted>
     where
-        K: Ord + Clone,
+        K: Ord,
         I: IntoIterator<Item = (K, V)>,
     {
-        let mut sorted = true;
-        let judge = |(last, _): (&K, &mut V), key: K, value| {
-            if last.cmp(&key).is_lt() {
-                return Verdict::Append(key, value);
-            }
-            sorted = false;
-            Verdict::Stop
-        };
-        let raw = RawMap::build(&mut entries.into_iter(), judge, K::clone);
+        let (mut entries, mut sorted) = (entries.into_iter(), true);
+        let raw = Self::new().raw.build(entries.size_hint().0, |last| {
+            let entry = entries.next()?;
+            sorted = last.is_none_or(|(last, _)| last.cmp(&entry.0).is_lt());
+            sorted.then_some(entry)
+        });
         match sorted {
             true => Ok(Self { raw }),
             false => Err(NotSorted {
@@ -74,17 +72,30 @@ impl<K, V> CoBTreeMap<K, V> {
         }
     }
 
-    /// Builds a map from entries that are known to ascend.
-    pub(super) fn from_ascending(
-        mut entries: impl Iterator<Item = (K, V)>,
-        fence: impl FnMut(&K) -> K,
-    ) -> Self {
-        let raw = RawMap::build(
-            &mut entries,
-            |_, key, value| Verdict::Append(key, value),
-            fence,
-        );
-        Self { raw }
+    /// Makes the map search by its keys' [`SortKey`], which is as fast as for integers and text.
+    ///
+    /// ```
+    /// #[derive(PartialEq, Eq, PartialOrd, Ord)]
+    /// struct Seat { row: u16, number: u8 }
+    /// corobts::sort_key!(Seat: row, number);
+    ///
+    /// let mut taken = corobts::CoBTreeMap::new().with_sort_key();
+    /// taken.insert(Seat { row: 12, number: 3 }, "Ada");
+    /// assert_eq!(taken[&Seat { row: 12, number: 3 }], "Ada");
+    /// ```
+    ///
+    /// The map keeps its sort key through every change, and passes it on to its clones and to what
+    /// is split off. Two things are still searched by `Ord`: a borrowed form of the key, and any key
+    /// with a type of your own in it that has a lifetime.
+    ///
+    /// Costs O(N).
+    #[must_use = "this gives up the map for one with a sort key"]
+    pub fn with_sort_key(mut self) -> Self
+    where
+        K: SortKey,
+    {
+        self.raw.use_sort_key();
+        self
     }
 
     /// Adds a batch of entries. For a key that the map already has, or that the batch repeats,
@@ -102,33 +113,37 @@ impl<K, V> CoBTreeMap<K, V> {
     /// the buckets that the batch falls in. A panic loses nothing that the map held before.
     pub fn merge_sorted<I, F>(&mut self, batch: I, mut on_conflict: F)
     where
-        K: Ord + Clone,
+        K: Ord,
         I: IntoIterator<Item = (K, V)>,
         F: FnMut(&K, &mut V, V),
     {
         let mut batch = batch.into_iter().fuse();
         let mut stray = None;
         if self.is_empty() {
-            let judge = |(last, held): (&K, &mut V), key: K, value| match last.cmp(&key) {
-                Ordering::Less => Verdict::Append(key, value),
-                Ordering::Equal => {
-                    on_conflict(last, held, value);
-                    Verdict::Skip
+            self.raw = self.raw.build(batch.size_hint().0, |mut last| {
+                loop {
+                    let (key, value) = batch.next()?;
+                    let Some((last, held)) = &mut last else {
+                        return Some((key, value));
+                    };
+                    match (*last).cmp(&key) {
+                        Ordering::Less => return Some((key, value)),
+                        Ordering::Equal => on_conflict(last, held, value),
+                        Ordering::Greater => {
+                            stray = Some((key, value));
+                            return None;
+                        }
+                    }
                 }
-                Ordering::Greater => {
-                    stray = Some((key, value));
-                    Verdict::Stop
-                }
-            };
-            self.raw = RawMap::build(&mut batch, judge, K::clone);
+            });
         }
         for (key, value) in stray.into_iter().chain(batch) {
-            match self.raw.place(&key) {
-                Place::Occupied(entry) => {
+            match self.raw.entry(&key) {
+                Entry::Occupied(entry) => {
                     let (key, held) = entry.into_mut();
                     on_conflict(key, held, value);
                 }
-                Place::Vacant(place) => _ = place.insert(key, value),
+                Entry::Vacant(gap) => _ = gap.insert(key, value),
             }
         }
     }
@@ -137,78 +152,58 @@ impl<K, V> CoBTreeMap<K, V> {
     /// `other`'s value.
     ///
     /// Costs O(N + M) for maps of like size, and otherwise one insertion for each entry of the
-    /// smaller. As with std's, a panic in `Ord`, `Clone` or `Drop` may drop entries of both maps.
+    /// smaller. As with std's, a panic in `Ord` or `Drop` may drop entries of both maps.
     pub fn append(&mut self, other: &mut Self)
     where
-        K: Ord + Clone,
+        K: Ord,
     {
-        let other = std::mem::take(other);
+        let other = Self {
+            raw: other.raw.take(),
+        };
         if other.len() <= self.len() / INSERTION_RATIO {
             self.extend(other);
-        } else if self.len() <= other.len() / INSERTION_RATIO {
+        } else if self.len() <= other.len() / INSERTION_RATIO
+            && self.raw.has_sort_key() == other.raw.has_sort_key()
+        {
             for (key, value) in std::mem::replace(self, other) {
-                match self.raw.place(&key) {
-                    Place::Occupied(mut entry) => _ = entry.replace_key(key),
-                    Place::Vacant(place) => _ = place.insert(key, value),
+                match self.raw.entry(&key) {
+                    Entry::Occupied(mut entry) => _ = entry.replace_key(key),
+                    Entry::Vacant(gap) => _ = gap.insert(key, value),
                 }
             }
         } else {
-            let [old, new] = [std::mem::take(self), other].map(|map| map.into_iter().peekable());
-            *self = Self::from_ascending(Merged { old, new }, K::clone);
+            let [old, new] = [
+                Self {
+                    raw: self.raw.take(),
+                },
+                other,
+            ]
+            .map(|map| map.into_iter().peekable());
+            self.raw = self.raw.build_from(Merged { old, new });
         }
     }
 
     /// Removes the entries from `key` on, and returns them as a map.
     ///
-    /// Costs O(log N), and amortised time linear in the smaller of the two parts.
+    /// Costs O(log N), and amortised time linear in the smaller of the two parts. If that is a fifth
+    /// of the map or more, no entry moves: the two maps share the memory, and only their indexes are
+    /// built anew.
     pub fn split_off<Q>(&mut self, key: &Q) -> Self
     where
-        K: Borrow<Q> + Ord + Clone,
+        K: Borrow<Q> + Ord,
         Q: Ord + ?Sized,
     {
-        let (at, len) = (self.rank(key), self.len());
-        let moves_front = at < len - at;
-        let ranks = if moves_front { 0..at } else { at..len };
-        let fences = self.fences_for(ranks.clone());
-        self.raw.cut(ranks, |rest, entries| {
-            let mut part = Self::from_ascending(entries.into_iter(), fences);
-            if moves_front {
-                std::mem::swap(rest, &mut part.raw);
-            }
-            part
-        })
+        Self {
+            raw: self.raw.split_off(self.rank(key)),
+        }
     }
 
     /// Packs the entries into full buckets that lie in memory in key order, and frees the rest.
     /// Scans are then at their fastest.
     ///
     /// Costs O(N), and holds the old and the new buckets at once.
-    pub fn shrink_to_fit(&mut self)
-    where
-        K: Clone,
-    {
-        let fences = self.fences_for(0..self.len());
-        let mut old = self.raw.take().into_entries();
-        *self = Self::from_ascending(old.by_ref(), fences);
-    }
-
-    /// Clones in advance the fences of a map built from the entries of `ranks`, so that a panic in
-    /// `Clone` loses no entry.
-    fn fences_for(&self, ranks: std::ops::Range<usize>) -> impl FnMut(&K) -> K + use<K, V>
-    where
-        K: Clone,
-    {
-        let step = RawMap::<K, V>::BUCKET_CAPACITY;
-        let last_keys = (ranks.start + step - 1..ranks.end.saturating_sub(1)).step_by(step);
-        let fences: Vec<K> = last_keys
-            .filter_map(|rank| Some(self.select(rank)?.0.clone()))
-            .collect();
-        let mut fences = fences.into_iter();
-        move |_| {
-            fences
-                .next()
-                .expect("there is a fence for each bucket but the last")
-        }
+    pub fn shrink_to_fit(&mut self) {
+        self.raw.repack();
     }
 }
 

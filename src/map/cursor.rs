@@ -6,14 +6,14 @@ use std::fmt;
 use std::ops::Bound;
 
 use super::CoBTreeMap;
-use super::raw::{Bookmark, End, RawMap};
+use super::raw::{ByRank, End, RawMap};
 
 /// A place between two entries that can move both ways, from [`CoBTreeMap::lower_bound`] or
 /// [`CoBTreeMap::upper_bound`].
 ///
 /// A step or a peek costs O(1) within a bucket, and O(log N) into the next.
 pub struct Cursor<'a, K, V> {
-    map: Bookmark<&'a RawMap<K, V>, K, V>,
+    map: ByRank<&'a RawMap<K, V>>,
     /// The number of entries before the cursor.
     rank: usize,
 }
@@ -23,7 +23,7 @@ pub struct Cursor<'a, K, V> {
 ///
 /// Steps cost as [`Cursor`]'s do, and updates as the map's own.
 pub struct CursorMut<'a, K, V> {
-    map: Bookmark<&'a mut RawMap<K, V>, K, V>,
+    map: ByRank<&'a mut RawMap<K, V>>,
     rank: usize,
 }
 
@@ -100,7 +100,7 @@ impl<K, V> CoBTreeMap<K, V> {
 
 impl<'a, K, V> Cursor<'a, K, V> {
     fn new(map: &'a RawMap<K, V>, rank: usize) -> Self {
-        let mut map = Bookmark::new(map);
+        let mut map = ByRank::new(map);
         map.get(rank);
         Self { map, rank }
     }
@@ -130,7 +130,7 @@ impl<'a, K, V> Cursor<'a, K, V> {
 
 impl<'a, K, V> CursorMut<'a, K, V> {
     fn new(map: &'a mut RawMap<K, V>, rank: usize) -> Self {
-        let map = Bookmark::new(map);
+        let map = ByRank::new(map);
         Self { map, rank }
     }
 
@@ -169,10 +169,7 @@ impl<K: Ord, V> CursorMut<'_, K, V> {
     /// # Errors
     ///
     /// Unless the key lies strictly between the previous key and the next.
-    pub fn insert_after(&mut self, key: K, value: V) -> Result<(), UnorderedKeyError>
-    where
-        K: Clone,
-    {
+    pub fn insert_after(&mut self, key: K, value: V) -> Result<(), UnorderedKeyError> {
         let fits = self.peek_prev().is_none_or(|(previous, _)| *previous < key)
             && self.peek_next().is_none_or(|(next, _)| key < *next);
         if !fits {
@@ -187,10 +184,7 @@ impl<K: Ord, V> CursorMut<'_, K, V> {
     /// # Errors
     ///
     /// Unless the key lies strictly between the previous key and the next.
-    pub fn insert_before(&mut self, key: K, value: V) -> Result<(), UnorderedKeyError>
-    where
-        K: Clone,
-    {
+    pub fn insert_before(&mut self, key: K, value: V) -> Result<(), UnorderedKeyError> {
         self.insert_after(key, value).inspect(|()| self.rank += 1)
     }
 

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::CoBTreeMap;
-use super::raw::{End, Occupied, Place, Vacant};
+use super::raw::{self, End, Occupied, Vacant};
 
 /// The place of one key in a map, from [`CoBTreeMap::entry`].
 ///
@@ -19,12 +19,12 @@ pub enum Entry<'a, K: 'a, V: 'a> {
 /// The place for a key that the map lacks. See [`Entry`] for the costs.
 pub struct VacantEntry<'a, K, V> {
     key: K,
-    place: Vacant<'a, K, V>,
+    raw: Vacant<'a, K, V>,
 }
 
 /// An entry of a map. See [`Entry`] for the costs.
 pub struct OccupiedEntry<'a, K, V> {
-    place: Occupied<'a, K, V>,
+    raw: Occupied<'a, K, V>,
 }
 
 impl<K, V> CoBTreeMap<K, V> {
@@ -44,9 +44,9 @@ impl<K, V> CoBTreeMap<K, V> {
     where
         K: Ord,
     {
-        match self.raw.place(&key) {
-            Place::Occupied(place) => Entry::Occupied(OccupiedEntry { place }),
-            Place::Vacant(place) => Entry::Vacant(VacantEntry { key, place }),
+        match self.raw.entry(&key) {
+            raw::Entry::Occupied(raw) => Entry::Occupied(OccupiedEntry { raw }),
+            raw::Entry::Vacant(raw) => Entry::Vacant(VacantEntry { key, raw }),
         }
     }
 
@@ -58,8 +58,8 @@ impl<K, V> CoBTreeMap<K, V> {
     where
         K: Ord,
     {
-        let place = self.raw.occupied_end(End::First)?;
-        Some(OccupiedEntry { place })
+        let raw = self.raw.end_entry(End::First)?;
+        Some(OccupiedEntry { raw })
     }
 
     /// The entry with the largest key.
@@ -70,8 +70,8 @@ impl<K, V> CoBTreeMap<K, V> {
     where
         K: Ord,
     {
-        let place = self.raw.occupied_end(End::Last)?;
-        Some(OccupiedEntry { place })
+        let raw = self.raw.end_entry(End::Last)?;
+        Some(OccupiedEntry { raw })
     }
 }
 
@@ -94,7 +94,7 @@ impl<K: Ord, V> Entry<'_, K, V> {
     }
 }
 
-impl<'a, K: Ord + Clone, V> Entry<'a, K, V> {
+impl<'a, K: Ord, V> Entry<'a, K, V> {
     /// The value, after inserting `default` if there is none.
     #[inline]
     pub fn or_insert(self, default: V) -> &'a mut V {
@@ -152,17 +152,17 @@ impl<K: Ord, V> VacantEntry<'_, K, V> {
     }
 }
 
-impl<'a, K: Ord + Clone, V> VacantEntry<'a, K, V> {
+impl<'a, K: Ord, V> VacantEntry<'a, K, V> {
     /// Inserts the key with `value`, and returns the stored value.
     #[inline]
     pub fn insert(self, value: V) -> &'a mut V {
-        self.place.insert(self.key, value)
+        self.raw.insert(self.key, value)
     }
 
     /// Inserts the key with `value`, and returns the entry.
     pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V> {
-        let place = self.place.insert_entry(self.key, value);
-        OccupiedEntry { place }
+        let raw = self.raw.insert_entry(self.key, value);
+        OccupiedEntry { raw }
     }
 }
 
@@ -170,26 +170,26 @@ impl<'a, K: Ord, V> OccupiedEntry<'a, K, V> {
     /// The stored key.
     #[must_use]
     pub fn key(&self) -> &K {
-        self.place.get().0
+        self.raw.get().0
     }
 
     /// The value.
     #[must_use]
     pub fn get(&self) -> &V {
-        self.place.get().1
+        self.raw.get().1
     }
 
     /// The value, for changing it.
     #[inline]
     pub fn get_mut(&mut self) -> &mut V {
-        self.place.get_mut().1
+        self.raw.get_mut().1
     }
 
     /// The value, for as long as the map is borrowed.
     #[must_use = "this gives up the entry for its value"]
     #[inline]
     pub fn into_mut(self) -> &'a mut V {
-        self.place.into_mut().1
+        self.raw.into_mut().1
     }
 
     /// Stores `value`, and returns the old one.
@@ -207,7 +207,7 @@ impl<'a, K: Ord, V> OccupiedEntry<'a, K, V> {
     /// Removes the entry, and returns it.
     #[inline]
     pub fn remove_entry(self) -> (K, V) {
-        self.place.remove()
+        self.raw.remove()
     }
 }
 

@@ -7,11 +7,11 @@ use std::marker::PhantomData;
 use std::ops::{Range, RangeBounds};
 
 use super::CoBTreeMap;
-use super::raw::{Bookmark, RawMap};
+use super::raw::{ByRank, RawMap};
 
 /// A walk over a range that removes the entries that a test picks.
 pub(crate) struct Sieve<'a, K, V> {
-    map: Bookmark<&'a mut RawMap<K, V>, K, V>,
+    map: ByRank<&'a mut RawMap<K, V>>,
     /// The entries that have not been tested.
     ranks: Range<usize>,
 }
@@ -32,7 +32,7 @@ impl<K, V> Sieve<'_, K, V> {
 
     /// The next entry to be tested.
     pub fn peek(&self) -> Option<(&K, &V)> {
-        self.map.peek(self.ranks.clone().next()?)
+        self.map.shared().get(self.ranks.clone().next()?)
     }
 
     pub fn size_hint(&self) -> (usize, Option<usize>) {
@@ -134,14 +134,13 @@ impl<K, V> FusedIterator for Drain<'_, K, V> {}
 impl<K, V> CoBTreeMap<K, V> {
     /// Keeps only the entries that `keep` says yes to. It sees them in key order.
     ///
-    /// Costs O(N), and a removal for each entry that goes.
-    pub fn retain<F>(&mut self, mut keep: F)
+    /// Costs O(N).
+    pub fn retain<F>(&mut self, keep: F)
     where
         K: Ord,
         F: FnMut(&K, &mut V) -> bool,
     {
-        self.extract_if(.., |key, value| !keep(key, value))
-            .for_each(drop);
+        self.raw.retain(keep);
     }
 
     /// An iterator that removes and yields the entries in `range` that `pick` says yes to, in key
@@ -169,12 +168,12 @@ impl<K, V> CoBTreeMap<K, V> {
         K: Ord,
     {
         let ranks = self.ranks((range.start_bound(), range.end_bound()));
-        let map = Bookmark::new(&mut self.raw);
+        let map = ByRank::new(&mut self.raw);
         Sieve { map, ranks }
     }
 
     /// Removes the entries in `range` at once, whether or not the returned iterator is used.
-    /// Whole subtrees of the index go in one step.
+    /// Whole buckets go without a look at their keys.
     ///
     /// ```
     /// let mut log: corobts::CoBTreeMap<_, _> = (0..1000).map(|time| (time, "event")).collect();
@@ -195,7 +194,7 @@ impl<K, V> CoBTreeMap<K, V> {
         R: RangeBounds<T>,
     {
         let ranks = self.ranks(self.checked_bounds(&range));
-        let entries = self.raw.cut(ranks, |_, entries| entries.into_iter());
+        let entries = self.raw.cut_to_vec(ranks).into_iter();
         Drain {
             entries,
             map: PhantomData,

@@ -1,7 +1,7 @@
 //! The iterators. All are double-ended, fused and exact in size.
 //!
 //! A step costs O(1) amortised. On those that borrow the map, `nth`, `nth_back`, `count` and `last`
-//! cost O(log N).
+//! cost O(log N), and so does `len` on a range.
 
 use std::borrow::Borrow;
 use std::fmt;
@@ -9,7 +9,7 @@ use std::ops::RangeBounds;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::CoBTreeMap;
-use super::raw::{Columns, Entries, EntriesMut, IntoEntries};
+use super::raw::{Entries, EntriesMut, Fetch, IntoEntries};
 use crate::wrapper::wrapper;
 
 /// Defines a [`wrapper`] whose `Debug` lists the items that are left, given that `$shown` have it.
@@ -114,7 +114,7 @@ impl<K, V> CoBTreeMap<K, V> {
     /// Costs as [`iter`](Self::iter) does.
     #[inline]
     pub fn keys(&self) -> Keys<'_, K, V> {
-        Keys(self.raw.entries().reading(Columns::Keys))
+        Keys(self.raw.entries().fetching(Fetch::Keys))
     }
 
     /// The values in the order of their keys.
@@ -122,7 +122,7 @@ impl<K, V> CoBTreeMap<K, V> {
     /// Costs as [`iter`](Self::iter) does.
     #[inline]
     pub fn values(&self) -> Values<'_, K, V> {
-        Values(self.raw.entries().reading(Columns::Values))
+        Values(self.raw.entries().fetching(Fetch::Values))
     }
 
     /// The mutable values in the order of their keys.
@@ -130,7 +130,7 @@ impl<K, V> CoBTreeMap<K, V> {
     /// Costs as [`iter`](Self::iter) does.
     #[inline]
     pub fn values_mut(&mut self) -> ValuesMut<'_, K, V> {
-        ValuesMut(self.raw.entries_mut().reading(Columns::Values))
+        ValuesMut(self.raw.entries_mut().fetching(Fetch::Values))
     }
 
     /// Gives up the map for its keys, in order.

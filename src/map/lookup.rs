@@ -3,8 +3,6 @@
 use std::borrow::Borrow;
 use std::ops::{Bound, RangeBounds};
 
-use arrayvec::ArrayVec;
-
 use super::CoBTreeMap;
 use super::raw::{BATCH, End};
 
@@ -242,9 +240,11 @@ where
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         if self.ready.is_empty() {
-            let keys: ArrayVec<_, BATCH> = self.keys.by_ref().take(BATCH).collect();
-            self.map.raw.get_batch(&keys, &mut self.values);
-            self.ready = 0..keys.len();
+            let mut keys = [self.keys.next()?; BATCH];
+            let more = keys[1..].iter_mut().zip(&mut self.keys);
+            let len = 1 + more.map(|(place, key)| *place = key).count();
+            self.map.raw.get_batch(&keys[..len], &mut self.values);
+            self.ready = 0..len;
         }
         self.ready.next().map(|at| self.values[at])
     }

@@ -7,6 +7,8 @@ mod extract;
 mod iter;
 mod kernel;
 mod lookup;
+#[cfg(feature = "rayon")]
+pub(crate) mod parallel;
 mod raw;
 mod stats;
 mod traits;
@@ -22,6 +24,8 @@ pub use extract::{Drain, ExtractIf};
 pub use iter::{
     IntoIter, IntoKeys, IntoValues, Iter, IterMut, Keys, Range, RangeMut, Values, ValuesMut,
 };
+#[cfg(feature = "rayon")]
+pub use parallel::{IntoParIter, ParIter, ParIterMut};
 use raw::RawMap;
 #[cfg(feature = "cli")]
 pub(crate) use raw::inspect;
@@ -30,11 +34,12 @@ pub use stats::Stats;
 /// An ordered map with the interface of [`BTreeMap`](std::collections::BTreeMap), and with
 /// look-ups by rank, batched look-ups, cursors and range removal besides.
 ///
-/// Entries lie in sorted buckets of up to 32 or 64. Above them stands a weight-balanced index in
+/// Entries lie in sorted buckets of up to 31 or 63. Above them stands a weight-balanced index in
 /// van Emde Boas order, so a search costs O(log_B N) block transfers for every block size B at
-/// once. Integer, string and byte keys are searched with SIMD instructions, chosen at run time.
+/// once. Integers, text, byte arrays and pairs of integers are searched with SIMD instructions,
+/// and so is any type with a [sort key](Self::with_sort_key).
 ///
-/// The index holds clones of a few keys, so inserting needs `K: Clone`. The costs of updates are
+/// Each key is held once, and is not looked at again after it has left. The costs of updates are
 /// amortised: now and then one of them rebuilds a part of the index. A map holds at most
 /// `u32::MAX` entries.
 ///

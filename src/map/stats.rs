@@ -19,9 +19,10 @@ pub struct Stats {
     pub vertices: usize,
     /// The cells of the packed-memory array that holds them, gaps included.
     pub cells: usize,
-    /// The memory allocated, without what the keys and values themselves own.
+    /// The memory allocated, without what the keys and values themselves own. Memory that two
+    /// maps share after `split_off` counts in both.
     pub bytes: usize,
-    /// The instruction set that searches use: `avx512`, `avx2` or `portable`.
+    /// The instruction set that searches use: `avx512`, `avx2`, `neon` or `portable`.
     pub kernel: &'static str,
     /// The work done on the index since the map was built or last had none.
     pub counters: Counters,
@@ -40,7 +41,8 @@ impl<K, V> CoBTreeMap<K, V> {
     ///
     /// # Errors
     ///
-    /// The first broken invariant. Keys with an inconsistent `Ord` can cause one.
+    /// The first broken invariant. Keys with an inconsistent `Ord`, or with a sort key that
+    /// disagrees with it, can cause one.
     ///
     /// Costs O(N).
     pub fn check(&self) -> Result<(), Violation>

@@ -16,10 +16,12 @@ impl<K, V> Default for CoBTreeMap<K, V> {
 }
 
 impl<K: Clone, V: Clone> Clone for CoBTreeMap<K, V> {
-    /// Costs O(N). The copy has full buckets.
+    /// Costs O(N). The copy has full buckets, and the same sort key.
     fn clone(&self) -> Self {
         let entries = self.iter().map(|(key, value)| (key.clone(), value.clone()));
-        Self::from_ascending(entries, K::clone)
+        Self {
+            raw: self.raw.build_from(entries),
+        }
     }
 }
 
@@ -76,7 +78,7 @@ where
     }
 }
 
-impl<K: Ord + Clone, V> FromIterator<(K, V)> for CoBTreeMap<K, V> {
+impl<K: Ord, V> FromIterator<(K, V)> for CoBTreeMap<K, V> {
     /// Of entries with equal keys, the last one stays, key and value. Costs O(N log N), or O(N) if
     /// the keys ascend.
     fn from_iter<I: IntoIterator<Item = (K, V)>>(entries: I) -> Self {
@@ -84,7 +86,7 @@ impl<K: Ord + Clone, V> FromIterator<(K, V)> for CoBTreeMap<K, V> {
     }
 }
 
-impl<K: Ord + Clone, V> CoBTreeMap<K, V> {
+impl<K: Ord, V> CoBTreeMap<K, V> {
     /// This is apart from `from_iter`, so that the sort is not compiled for each type of iterator.
     fn from_vec(mut entries: Vec<(K, V)>) -> Self {
         if !entries.is_sorted_by(|a, b| a.0.cmp(&b.0).is_lt()) {
@@ -97,18 +99,20 @@ impl<K: Ord + Clone, V> CoBTreeMap<K, V> {
                 repeats
             });
         }
-        Self::from_ascending(entries.into_iter(), K::clone)
+        Self {
+            raw: Self::new().raw.build_from(entries.into_iter()),
+        }
     }
 }
 
-impl<K: Ord + Clone, V, const N: usize> From<[(K, V); N]> for CoBTreeMap<K, V> {
+impl<K: Ord, V, const N: usize> From<[(K, V); N]> for CoBTreeMap<K, V> {
     /// Of entries with equal keys, the last one stays.
     fn from(entries: [(K, V); N]) -> Self {
         Self::from_iter(entries)
     }
 }
 
-impl<K: Ord + Clone, V> Extend<(K, V)> for CoBTreeMap<K, V> {
+impl<K: Ord, V> Extend<(K, V)> for CoBTreeMap<K, V> {
     fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, entries: I) {
         entries
             .into_iter()

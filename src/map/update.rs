@@ -3,7 +3,7 @@
 use std::borrow::Borrow;
 
 use super::CoBTreeMap;
-use super::raw::{End, Place};
+use super::raw::{End, Entry};
 
 impl<K, V> CoBTreeMap<K, V> {
     /// Stores `value` under `key`, and returns the value that was there. An equal key that is
@@ -19,7 +19,7 @@ impl<K, V> CoBTreeMap<K, V> {
     #[inline]
     pub fn insert(&mut self, key: K, value: V) -> Option<V>
     where
-        K: Ord + Clone,
+        K: Ord,
     {
         self.raw.insert(key, value)
     }
@@ -73,13 +73,13 @@ impl<K, V> CoBTreeMap<K, V> {
     }
 }
 
-impl<K: Ord + Clone> CoBTreeMap<K, ()> {
+impl<K: Ord> CoBTreeMap<K, ()> {
     /// Inserts `key`, in the place of an equal one if there is one, and returns that one.
     pub(crate) fn replace_key(&mut self, key: K) -> Option<K> {
-        match self.raw.place(&key) {
-            Place::Occupied(mut entry) => Some(entry.replace_key(key)),
-            Place::Vacant(place) => {
-                place.insert(key, ());
+        match self.raw.entry(&key) {
+            Entry::Occupied(mut entry) => Some(entry.replace_key(key)),
+            Entry::Vacant(gap) => {
+                gap.insert(key, ());
                 None
             }
         }

@@ -14,7 +14,7 @@ mod tests;
 
 use std::ops::{Index, IndexMut};
 
-use crate::pages::{OldPages, prefer_huge_pages};
+use crate::hints::{OldPages, prefer_huge_pages};
 use crate::trace::Probe;
 use density::Geometry;
 pub(crate) use plan::{Edit, Move, Plan};

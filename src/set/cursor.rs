@@ -118,10 +118,7 @@ impl<T: Ord> CursorMut<'_, T> {
     /// # Errors
     ///
     /// Unless it lies strictly between the previous item and the next.
-    pub fn insert_after(&mut self, value: T) -> Result<(), UnorderedKeyError>
-    where
-        T: Clone,
-    {
+    pub fn insert_after(&mut self, value: T) -> Result<(), UnorderedKeyError> {
         self.0.insert_after(value, ())
     }
 
@@ -130,10 +127,7 @@ impl<T: Ord> CursorMut<'_, T> {
     /// # Errors
     ///
     /// Unless it lies strictly between the previous item and the next.
-    pub fn insert_before(&mut self, value: T) -> Result<(), UnorderedKeyError>
-    where
-        T: Clone,
-    {
+    pub fn insert_before(&mut self, value: T) -> Result<(), UnorderedKeyError> {
         self.0.insert_before(value, ())
     }
 

@@ -4,22 +4,26 @@ mod algebra;
 mod cursor;
 mod iter;
 mod lookup;
+#[cfg(feature = "rayon")]
+mod parallel;
 mod traits;
 mod update;
 
 pub use algebra::{Difference, Intersection, SymmetricDifference, Union};
 pub use cursor::{Cursor, CursorMut};
 pub use iter::{Drain, ExtractIf, IntoIter, Iter, Range};
+#[cfg(feature = "rayon")]
+pub use parallel::{IntoParIter, ParIter};
 
-use crate::CoBTreeMap;
 pub use crate::map::{NotSorted, Stats, UnorderedKeyError};
 use crate::tree::Violation;
+use crate::{CoBTreeMap, SortKey};
 
 /// An ordered set with the interface of [`BTreeSet`](std::collections::BTreeSet), and with look-ups
 /// by rank, cursors and range removal besides.
 ///
-/// It is a [`CoBTreeMap`] without values, and what is said there holds here: inserting needs
-/// `T: Clone`, the costs of updates are amortised, and there are at most `u32::MAX` items.
+/// It is a [`CoBTreeMap`] without values, and what is said there holds here: the costs
+/// of updates are amortised, and there are at most `u32::MAX` items.
 ///
 /// ```
 /// use corobts::CoBTreeSet;
@@ -57,10 +61,22 @@ impl<T> CoBTreeSet<T> {
     /// Costs O(N).
     pub fn from_sorted_iter<I>(items: I) -> Result<Self, NotSorted>
     where
-        T: Ord + Clone,
+        T: Ord,
         I: IntoIterator<Item = T>,
     {
         CoBTreeMap::from_sorted_iter(entries(items)).map(|map| Self { map })
+    }
+
+    /// Makes the set search by its items' [`SortKey`], as [`CoBTreeMap::with_sort_key`] does.
+    ///
+    /// Costs O(N).
+    #[must_use = "this gives up the set for one with a sort key"]
+    pub fn with_sort_key(self) -> Self
+    where
+        T: SortKey,
+    {
+        let map = self.map.with_sort_key();
+        Self { map }
     }
 
     /// The number of items.

@@ -16,7 +16,7 @@ impl<T: fmt::Debug> fmt::Debug for CoBTreeSet<T> {
     }
 }
 
-impl<T: Ord + Clone> FromIterator<T> for CoBTreeSet<T> {
+impl<T: Ord> FromIterator<T> for CoBTreeSet<T> {
     /// Of equal items, the last one stays. Costs O(N log N), or O(N) if the items ascend.
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
         let map = entries(items).collect();
@@ -24,14 +24,14 @@ impl<T: Ord + Clone> FromIterator<T> for CoBTreeSet<T> {
     }
 }
 
-impl<T: Ord + Clone, const N: usize> From<[T; N]> for CoBTreeSet<T> {
+impl<T: Ord, const N: usize> From<[T; N]> for CoBTreeSet<T> {
     /// Of equal items, the last one stays.
     fn from(items: [T; N]) -> Self {
         Self::from_iter(items)
     }
 }
 
-impl<T: Ord + Clone> Extend<T> for CoBTreeSet<T> {
+impl<T: Ord> Extend<T> for CoBTreeSet<T> {
     fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) {
         self.map.extend(entries(items));
     }

@@ -17,7 +17,7 @@ impl<T> CoBTreeSet<T> {
     #[inline]
     pub fn insert(&mut self, value: T) -> bool
     where
-        T: Ord + Clone,
+        T: Ord,
     {
         self.map.insert(value, ()).is_none()
     }
@@ -27,7 +27,7 @@ impl<T> CoBTreeSet<T> {
     /// Costs as [`insert`](Self::insert) does.
     pub fn replace(&mut self, value: T) -> Option<T>
     where
-        T: Ord + Clone,
+        T: Ord,
     {
         self.map.replace_key(value)
     }
@@ -87,7 +87,7 @@ impl<T> CoBTreeSet<T> {
 
     /// Keeps only the items that `keep` says yes to. It sees them in order.
     ///
-    /// Costs O(N), and a removal for each item that goes.
+    /// Costs O(N).
     pub fn retain<F>(&mut self, mut keep: F)
     where
         T: Ord,
@@ -103,7 +103,7 @@ impl<T> CoBTreeSet<T> {
     /// Costs as [`CoBTreeMap::merge_sorted`](crate::CoBTreeMap::merge_sorted) does.
     pub fn merge_sorted<I>(&mut self, batch: I)
     where
-        T: Ord + Clone,
+        T: Ord,
         I: IntoIterator<Item = T>,
     {
         self.map.merge_sorted(entries(batch), |_, (), ()| {});
@@ -114,17 +114,17 @@ impl<T> CoBTreeSet<T> {
     /// Costs as [`CoBTreeMap::append`](crate::CoBTreeMap::append) does.
     pub fn append(&mut self, other: &mut Self)
     where
-        T: Ord + Clone,
+        T: Ord,
     {
         self.map.append(&mut other.map);
     }
 
     /// Removes the items from `value` on, and returns them as a set.
     ///
-    /// Costs O(log N), and amortised time linear in the smaller of the two parts.
+    /// Costs as [`CoBTreeMap::split_off`](crate::CoBTreeMap::split_off) does.
     pub fn split_off<Q>(&mut self, value: &Q) -> Self
     where
-        T: Borrow<Q> + Ord + Clone,
+        T: Borrow<Q> + Ord,
         Q: Ord + ?Sized,
     {
         let map = self.map.split_off(value);
@@ -134,10 +134,7 @@ impl<T> CoBTreeSet<T> {
     /// Packs the items into full buckets that lie in memory in order, and frees the rest.
     ///
     /// Costs O(N), and holds the old and the new buckets at once.
-    pub fn shrink_to_fit(&mut self)
-    where
-        T: Clone,
-    {
+    pub fn shrink_to_fit(&mut self) {
         self.map.shrink_to_fit();
     }
 }

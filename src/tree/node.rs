@@ -26,12 +26,6 @@ impl Link {
         self.0.get() as usize - 1
     }
 
-    /// One more than the number, which is how it is stored.
-    #[inline]
-    pub fn count(self) -> usize {
-        self.0.get() as usize
-    }
-
     #[inline]
     pub fn to(cell: Cell) -> Self {
         Self::new(cell.index())

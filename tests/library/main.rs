@@ -14,6 +14,8 @@ mod keys;
 mod lockstep;
 mod memory;
 mod model;
+#[cfg(feature = "rayon")]
+mod parallel;
 #[cfg(feature = "serde")]
 mod serde;
 mod sort_keys;

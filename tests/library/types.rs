@@ -155,6 +155,7 @@ covariant! {
     map::Cursor<'a, T, T>; map::IterMut<'a, u8, u8>; map::RangeMut<'a, u8, u8>; map::Entry<'a, u8, u8>;
     CoBTreeSet<T>; set::IntoIter<T>; set::Iter<'a, T>; set::Range<'a, T>; set::Cursor<'a, T>;
     set::Union<'a, T>; set::Intersection<'a, T>; set::Difference<'a, T>; set::SymmetricDifference<'a, T>;
+    corobts::PersistentArray<T>;
 }
 
 #[test]

@@ -21,7 +21,7 @@ use cache::Cache;
 pub use report::{chart, print};
 use rivals::{BreadthFirst, Map, SortedArray};
 
-/// A smaller map has no index, and nothing to trace.
+/// A smaller map would be a single bucket, with nothing to trace.
 pub const MIN_SIZE: u64 = 100;
 /// The entries or cells in a scan, if there are that many.
 const SCAN_LEN: usize = 1000;
@@ -190,6 +190,7 @@ impl Trial<'_> {
         let rng = &mut StdRng::seed_from_u64(self.experiment.seed);
         let keys = Keys::integers(size, rng)?;
         let mut map: Map = filled(&keys.shuffled(rng));
+        traced::add_index(&mut map);
         let array = SortedArray(map.iter().map(|(&key, &value)| (key, value)).collect());
         let breadth_first = BreadthFirst::of(&map);
 
@@ -240,6 +241,7 @@ impl Trial<'_> {
         }
 
         map.shrink_to_fit();
+        traced::add_index(&mut map);
         self.measure((Operation::Scan, Structure::Shrunk), &scans, &mut |key| {
             trace(|| traced::scan(&map, &key, SCAN_LEN))
         })

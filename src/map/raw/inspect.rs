@@ -1,137 +1,182 @@
 //! What the program shows of a map: its index as a plain tree, and its operations traced.
 
-use super::index::{End, Index};
-use super::insert::Insert;
-use super::remove::Remove;
-use super::search::{Find, FindGap, Intent, Needle};
-use super::span::Span;
-use super::{Form, RawMap};
+use super::index::{Fence, Index, Path, Vertex};
+pub use super::key::introduce_text;
+use super::ops::Walk;
+use super::storage::{End, Shape};
 use crate::CoBTreeMap;
-use crate::map::kernel::{Portable, Task};
-use crate::pma::Cell;
-use crate::trace::{Recording, Silent};
+use crate::trace::{Probe, Recording};
 use crate::veb::Layout;
 
-type Traced = Portable<Recording>;
-
 /// A view of a map that has an index.
-pub struct IndexView<'a, K, V>(&'a Index<K, V>);
+pub struct IndexView<'a, K, V>(&'a CoBTreeMap<K, V>, &'a Index);
 
 /// A vertex of the index.
-pub struct VertexView<'a, K> {
+pub struct VertexView {
     /// The cells of its children. A leaf has none.
     pub children: Vec<usize>,
     /// The entries under each child, or in each bucket of a leaf.
-    pub counts: &'a [u32],
-    /// The keys that part the children: each is the most that the child on its left may hold.
-    pub fences: &'a [K],
+    pub counts: Vec<u32>,
+}
+
+/// One level of a search.
+pub struct StepView {
+    /// The child taken.
+    pub child: usize,
+    /// The child's keys are above the first fence, and at most the second. An `i64` is given in
+    /// digits, and text as it is.
+    pub fences: [Option<String>; 2],
 }
 
 impl<'a, K, V> IndexView<'a, K, V> {
     /// The bytes of one cell.
-    pub const CELL_BYTES: usize = size_of::<Option<super::branch::Vertex<K>>>();
+    pub const CELL_BYTES: usize = size_of::<Option<Vertex>>();
 
     /// Returns `None` for a map that is small enough to have no index.
     pub fn of(map: &'a CoBTreeMap<K, V>) -> Option<Self> {
-        match map.raw.form() {
-            Form::Small(_) => None,
-            Form::Indexed(index) => Some(Self(index)),
-        }
+        Some(Self(map, map.raw.view()?.index))
     }
 
     /// The height, and the cuts of the van Emde Boas order.
     pub fn layout(&self) -> &'a Layout {
-        self.0.tree.layout()
+        self.1.tree().layout()
     }
 
     /// The number of cells, gaps included. The root is in cell 0.
     pub fn cells(&self) -> usize {
-        self.0.tree.capacity()
+        self.1.tree().capacity()
     }
 
     /// The cells in a segment of the packed-memory array.
     pub fn segment_len(&self) -> usize {
-        self.0.tree.nodes().segment_len()
+        self.1.tree().nodes().segment_len()
     }
 
     /// The address of cell 0, for telling the index from the buckets in a trace.
     pub fn address(&self) -> usize {
-        self.0.tree.nodes().cells().as_ptr().addr()
+        self.1.tree().nodes().cells().as_ptr().addr()
     }
 
     /// The vertex in a cell, or `None` for a gap.
-    pub fn vertex(&self, cell: usize) -> Option<VertexView<'a, K>> {
-        let vertex = self.0.tree.nodes().cells().get(cell)?.as_ref()?;
-        let (branch, degree) = (&vertex.data, vertex.data.degree());
-        let links = vertex.links[..degree].iter().filter(|_| !branch.is_leaf());
+    pub fn vertex(&self, cell: usize) -> Option<VertexView> {
+        let vertex = self.1.tree().nodes().cells().get(cell)?.as_ref()?;
+        // Any other vertex has children of at least two buckets each.
+        let is_leaf = self.1.weight(vertex) == vertex.children();
+        let links = vertex.links[..vertex.children()]
+            .iter()
+            .filter(|_| !is_leaf);
         Some(VertexView {
             children: links.map(|link| link.cell().index()).collect(),
-            counts: &branch.counts[..degree],
-            fences: &branch.fences,
+            counts: self.1.true_counts(vertex),
         })
     }
 
-    /// The cell and the child taken on each level by a search for `key`.
-    pub fn search_path(&self, key: &K) -> Vec<(usize, usize)>
+    /// Each level of a search for `key`.
+    pub fn search(&self, key: &K) -> Vec<StepView>
     where
         K: Ord,
     {
-        let mut path = Vec::new();
-        let mut note = |cell: Cell, child| path.push((cell.index(), child));
-        self.0
-            .reach::<Portable<Silent>, K>(&Needle::new(key), Intent::Read, |step| {
-                note(step.cell, step.child())
-            });
-        path
+        let show = |fence| match fence {
+            Fence::Number(number) => Some(((number >> 64) as i64 ^ i64::MIN).to_string()),
+            Fence::Text(text) => Some(String::from_utf8_lossy(text).into_owned()),
+            Fence::FirstKey(_) => None,
+        };
+        let turns = self.0.raw.find(key).position.path.turns;
+        let step = |(depth, (_, _, child))| StepView {
+            child,
+            fences: self
+                .1
+                .fences_around(turns, depth)
+                .map(|fence| fence.and_then(show)),
+        };
+        (1..).zip(self.1.steps(turns)).map(step).collect()
     }
 }
 
-/// The ordinary operations, telling [`Recording`] what they touch. A small map tells it nothing.
+/// The ordinary operations on integer keys, telling [`Recording`] what they touch. A small map tells
+/// it nothing.
+///
+/// A search is compiled without a probe. It reads the same on every path, so that is told from the
+/// path that it took. Moves of entries and vertices report themselves.
 pub mod traced {
     use super::*;
 
-    /// As `contains_key`, but it reads the value too.
-    pub fn get<K: Ord, V>(map: &CoBTreeMap<K, V>, key: &K) -> bool {
-        match map.raw.form() {
-            Form::Small(_) => map.contains_key(key),
-            Form::Indexed(index) => Find(index, key).run::<Traced>().is_some(),
+    type Map = CoBTreeMap<i64, u64>;
+
+    /// Gives a map that has entries an index, however small it is.
+    pub fn add_index(map: &mut Map) {
+        if !map.is_empty() {
+            map.raw.add_index();
         }
+    }
+
+    /// Tells of a search for `key`, and returns where it ended.
+    fn search(map: &Map, key: i64, touches_counts: bool) -> Option<(Path, usize)> {
+        let (view, found) = (map.raw.view()?, map.raw.find(&key).position);
+        for (_, vertex, child) in view.index.steps(found.path.turns) {
+            Recording::touch(&vertex.data.heads);
+            Recording::touch(&vertex.links[child]);
+            if touches_counts {
+                Recording::touch(&vertex.data.counts);
+            }
+        }
+        view.storage.touch_keys(found.path.bucket);
+        Some((found.path, found.slot))
+    }
+
+    /// As `contains_key`, but it reads the value too.
+    pub fn get(map: &Map, key: &i64) -> bool {
+        search(map, *key, false);
+        map.get(key)
+            .inspect(|value| Recording::touch(*value))
+            .is_some()
+    }
+
+    /// Runs an update of `key`, and the shift that it may put off.
+    fn update<R>(map: &mut Map, key: i64, change: impl FnOnce(&mut Map) -> R) -> R {
+        if let (Some((path, slot)), Some(view)) = (search(map, key, true), map.raw.view()) {
+            let shifted = view.storage.run(path.bucket, slot..usize::MAX, End::First);
+            shifted.touch(&Shape::of::<i64, u64>());
+        }
+        let result = change(map);
+        if let Some(mut editor) = map.raw.editor() {
+            editor.storage.settle();
+        }
+        result
     }
 
     /// As `insert`.
-    pub fn insert<K: Ord + Clone, V>(map: &mut CoBTreeMap<K, V>, key: K, value: V) -> Option<V> {
-        match map.raw.form_mut() {
-            Form::Small(_) => map.insert(key, value),
-            Form::Indexed(index) => {
-                let old = Insert(index, key, value).run::<Traced>();
-                index.settle::<Traced>();
-                old
-            }
-        }
+    pub fn insert(map: &mut Map, key: i64, value: u64) -> Option<u64> {
+        update(map, key, |map| map.insert(key, value))
     }
 
     /// As `remove_entry`.
-    pub fn remove<K: Ord, V>(map: &mut CoBTreeMap<K, V>, key: &K) -> Option<(K, V)> {
-        let is_spare = map.raw.has_spare_index();
-        match map.raw.form_mut() {
-            Form::Indexed(index) if !is_spare => {
-                let entry = Remove::new(index, key).run::<Traced>();
-                index.settle::<Traced>();
-                entry
-            }
-            _ => map.remove_entry(key),
-        }
+    pub fn remove(map: &mut Map, key: &i64) -> Option<(i64, u64)> {
+        update(map, *key, |map| map.remove_entry(key))
     }
 
     /// Reads up to `limit` entries from `from` on, and returns how many there were.
-    pub fn scan<K: Ord, V>(map: &CoBTreeMap<K, V>, from: &K, limit: usize) -> usize {
-        let raw: &RawMap<K, V> = &map.raw;
-        let first = match raw.form() {
-            Form::Small(_) => return map.range(from..).take(limit).count(),
-            Form::Indexed(index) => FindGap(index, from, false).run::<Traced>(),
+    pub fn scan(map: &Map, from: &i64, limit: usize) -> usize {
+        let (Some((path, slot)), Some(view)) = (search(map, *from, false), map.raw.view()) else {
+            return map.range(from..).take(limit).count();
         };
-        let mut span = Span::new(raw, Some(first), None);
-        span.skip(span.len().saturating_sub(limit), End::Last);
-        span.fold::<Recording, _>(0, |count, _| count + 1)
+        let mut walk = Walk::between(path.at(slot), view.index.end(End::Last).at(usize::MAX));
+        let (mut count, mut leaf) = (0, path.leaf);
+        while count < limit {
+            let mut run = walk.take_first(view);
+            run.skip(run.len().saturating_sub(limit - count), End::Last);
+            if run.len() == 0 {
+                break;
+            }
+            let path = walk.front().path;
+            if std::mem::replace(&mut leaf, path.leaf) != path.leaf {
+                for (_, vertex, _) in view.index.steps(path.turns) {
+                    Recording::touch(vertex);
+                }
+            }
+            run.touch(&Shape::of::<i64, u64>());
+            count += run.len();
+        }
+        count
     }
 }

@@ -1,0 +1,135 @@
+//! The kernels for x86-64. A value of one proves that the processor has its instructions.
+//!
+//! They are written in assembly because the compiler puts the comparisons in order before it counts
+//! them, and every instruction saved here lets the processor look further ahead.
+
+#![allow(unsafe_code)]
+
+use std::arch::asm;
+use std::arch::x86_64::*;
+
+use super::heads::{Heads, Kernel, Task};
+
+/// The heads lie this far into a vertex, whose address is at hand anyway.
+const OFFSET: usize = 128;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Avx2(());
+
+impl Avx2 {
+    pub(super) fn detect() -> Option<Self> {
+        // The assembly takes pointers as whole registers.
+        let detected = cfg!(all(target_pointer_width = "64", not(miri)))
+            && is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("popcnt");
+        detected.then_some(Self(()))
+    }
+
+    #[inline(always)]
+    pub(super) fn run<T: Task>(self, task: T) -> T::Output {
+        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+        fn run<T: Task>(task: T, kernel: Avx2) -> T::Output {
+            task.run(kernel)
+        }
+        // SAFETY: `detect` found these features.
+        unsafe { run(task, self) }
+    }
+}
+
+impl Kernel for Avx2 {
+    #[inline(always)]
+    fn below(self, heads: &Heads, head: i64) -> usize {
+        // SAFETY: `detect` found its features.
+        unsafe { below(heads, head) }
+    }
+}
+
+#[inline]
+#[target_feature(enable = "avx2,popcnt")]
+fn below(heads: &Heads, head: i64) -> usize {
+    let twice: usize;
+    // SAFETY: it reads the 128 bytes of `heads`, and changes only its outputs. It counts two bits for
+    // each of 15 words.
+    unsafe {
+        asm!(
+            "vpcmpgtq {a}, {head}, [{vertex} + {offset}]",
+            "vpcmpgtq {b}, {head}, [{vertex} + {offset} + 32]",
+            "vpackssdw {a}, {a}, {b}",
+            "vpcmpgtq {b}, {head}, [{vertex} + {offset} + 64]",
+            "vpcmpgtq {c}, {head}, [{vertex} + {offset} + 96]",
+            "vpackssdw {b}, {b}, {c}",
+            "vpacksswb {a}, {a}, {b}",
+            "vpmovmskb {twice:e}, {a}",
+            // The last word is no head.
+            "shl {twice:e}, 2",
+            "popcnt {twice:e}, {twice:e}",
+            offset = const OFFSET,
+            vertex = in(reg) std::ptr::from_ref(heads).wrapping_byte_sub(OFFSET),
+            head = in(ymm_reg) _mm256_set1_epi64x(head),
+            a = out(ymm_reg) _,
+            b = out(ymm_reg) _,
+            c = out(ymm_reg) _,
+            twice = lateout(reg) twice,
+            options(pure, readonly, nostack),
+        );
+        std::hint::assert_unchecked(twice <= 30 && twice.is_multiple_of(2));
+    }
+    twice / 2
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Avx512(());
+
+impl Avx512 {
+    pub(super) fn detect() -> Option<Self> {
+        let detected = is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512bw");
+        Avx2::detect().filter(|_| detected).map(|_| Self(()))
+    }
+
+    #[inline(always)]
+    pub(super) fn run<T: Task>(self, task: T) -> T::Output {
+        #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2,popcnt")]
+        fn run<T: Task>(task: T, kernel: Avx512) -> T::Output {
+            task.run(kernel)
+        }
+        // SAFETY: `detect` found these features.
+        unsafe { run(task, self) }
+    }
+}
+
+impl Kernel for Avx512 {
+    #[inline(always)]
+    fn below(self, heads: &Heads, head: i64) -> usize {
+        // SAFETY: `detect` found its features.
+        unsafe { below_512(heads, head) }
+    }
+}
+
+#[inline]
+#[target_feature(enable = "avx512f,avx512bw,popcnt")]
+fn below_512(heads: &Heads, head: i64) -> usize {
+    let below: u64;
+    // SAFETY: it reads the 128 bytes of `heads`, and changes only its outputs.
+    unsafe {
+        asm!(
+            "vpcmpgtq {low}, {head}, [{vertex} + {offset}]",
+            "vpcmpgtq {high}{{{seven}}}, {head}, [{vertex} + {offset} + 64]",
+            "kunpckbw {low}, {high}, {low}",
+            "kmovw {below:e}, {low}",
+            offset = const OFFSET,
+            vertex = in(reg) std::ptr::from_ref(heads).wrapping_byte_sub(OFFSET),
+            head = in(zmm_reg) _mm512_set1_epi64(head),
+            // A narrower type would be set by a write to part of a register, which waits for
+            // whatever the previous operation left in the rest of it.
+            seven = in(kreg) 0x7F_u32,
+            low = out(kreg) _,
+            high = out(kreg) _,
+            below = lateout(reg) below,
+            options(pure, readonly, nostack, preserves_flags),
+        );
+        std::hint::assert_unchecked(below < 1 << 15);
+    }
+    below.count_ones() as usize
+}

@@ -1,0 +1,91 @@
+//! The checker of the index alone.
+
+use super::super::storage::End;
+use super::fences::Fence;
+use super::path::Turns;
+use super::rebuild::weight_bounds;
+use super::tree::Index;
+use crate::map::kernel::ARITY;
+use crate::pma::Cell;
+use crate::tree::{Link, Violation};
+
+impl Index {
+    /// Verifies the tree, the weights, the counts and the heads. `visit` is shown each bucket in
+    /// order: its turns, its count, and the fences around it.
+    pub fn check(
+        &self,
+        visit: &mut dyn FnMut(Turns, usize, [Option<Fence>; 2]) -> Result<(), Violation>,
+    ) -> Result<(), Violation> {
+        self.tree.check()?;
+        let ends = [End::First, End::Last].into_iter().all(|end| {
+            let (kept, right) = (self.end(end), self.descend(|v, _| end.of(v.children())));
+            (kept.turns, kept.leaf, kept.bucket) == (right.turns, right.leaf, right.bucket)
+        });
+        Violation::unless(ends, "pointer", || "the path to an end is stale".into())?;
+        let (entries, _) =
+            self.check_vertex(Cell::FIRST, Turns::FIRST, self.height(), [None; 2], visit)?;
+        Violation::unless(entries == self.len, "count", || {
+            format!("the index counts {entries} entries of {}", self.len)
+        })
+    }
+
+    /// Checks a subtree between two fences, and returns its entries and its buckets.
+    fn check_vertex(
+        &self,
+        cell: Cell,
+        turns: Turns,
+        height: usize,
+        [low, high]: [Option<Fence>; 2],
+        visit: &mut dyn FnMut(Turns, usize, [Option<Fence>; 2]) -> Result<(), Violation>,
+    ) -> Result<(usize, usize), Violation> {
+        let vertex = self.vertex(cell);
+        let (degree, weight) = (vertex.children(), self.weight(vertex) as u64);
+        let require = |holds, invariant| {
+            Violation::unless(holds, invariant, || format!("in cell {}", cell.index()))
+        };
+        require((1..=ARITY).contains(&degree), "degree")?;
+        let is_used = |child: usize| vertex.links[child] != Link::NONE;
+        require(
+            (0..ARITY).all(|child| is_used(child) == (child < degree)),
+            "degree",
+        )?;
+        require(
+            vertex.data.counts[degree..].iter().all(|&count| count == 0),
+            "count",
+        )?;
+        let bounds = weight_bounds(height);
+        require(
+            weight < bounds.end && (cell == Cell::FIRST || weight >= bounds.start),
+            "weight",
+        )?;
+        let known = Fence::skip_between(low, high);
+        require(
+            self.tables.fences.is_labelled(&vertex.data.heads, known),
+            "head",
+        )?;
+
+        let (mut entries, mut buckets) = (0, 0);
+        for (child, &count) in vertex.counts().iter().enumerate() {
+            let around = [
+                self.fence(vertex, child.wrapping_sub(1)).or(low),
+                self.fence(vertex, child).or(high),
+            ];
+            let lags = around
+                .iter()
+                .zip(self.lag)
+                .filter(|(fence, _)| fence.is_none());
+            let count = lags.fold(count, |count, (_, lag)| count.wrapping_add_signed(lag)) as usize;
+            let turns = turns.then(child);
+            let below = match height {
+                1 => visit(turns, count, around).map(|()| (count, 1))?,
+                _ => {
+                    self.check_vertex(vertex.links[child].cell(), turns, height - 1, around, visit)?
+                }
+            };
+            require(below.0 == count, "count")?;
+            (entries, buckets) = (entries + count, buckets + below.1);
+        }
+        require(buckets as u64 == weight, "weight")?;
+        Ok((entries, buckets))
+    }
+}

@@ -1,0 +1,170 @@
+//! Going down the index to the bucket of a number or a text.
+//!
+//! Each descent is compiled here, once for each instruction set, whatever the map's types are.
+
+use super::super::key::Kind;
+use super::super::key::text::Text;
+use super::super::storage::BucketId;
+use super::fences::{Fences, halves};
+use super::path::Path;
+use super::tree::{Index, no_such_vertex};
+use super::vertex::Vertex;
+use crate::hints::{prefetch, prefetch_span};
+use crate::map::kernel::{ARITY, Kernel, Task};
+use crate::pma::Cell;
+
+/// How many keys go down together.
+pub const BATCH: usize = 32;
+
+/// Something that knows under which child it belongs.
+trait Steer: Copy {
+    fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize;
+}
+
+/// The high half of a number.
+impl Steer for u64 {
+    #[inline(always)]
+    fn child(self, kernel: impl Kernel, _: &Fences, vertex: &Vertex) -> usize {
+        kernel.below(&vertex.data.heads, halves(u128::from(self) << 64).0)
+    }
+}
+
+impl Steer for u128 {
+    #[inline(always)]
+    fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize {
+        fences.child_of_wide(kernel, &vertex.data.heads, self)
+    }
+}
+
+impl Steer for &Text<'_> {
+    #[inline(always)]
+    fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize {
+        fences.child_of_text(kernel, &vertex.data.heads, self)
+    }
+}
+
+/// A descent for a change or a rank, which will need the counts.
+struct ToPath<'a, S>(&'a Index, S);
+
+impl<S: Steer> Task for ToPath<'_, S> {
+    type Output = Path;
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) -> Path {
+        let Self(index, needle) = self;
+        index.descend(
+            #[inline(always)]
+            |vertex, _| {
+                prefetch(&vertex.data.counts);
+                needle.child(kernel, &index.tables.fences, vertex)
+            },
+        )
+    }
+}
+
+/// A descent for a look-up.
+struct ToBucket<'a, S>(&'a Index, S);
+
+impl<S: Steer> Task for ToBucket<'_, S> {
+    type Output = BucketId;
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) -> BucketId {
+        let Self(index, needle) = self;
+        let path = index.descend(
+            #[inline(always)]
+            |vertex, _| needle.child(kernel, &index.tables.fences, vertex),
+        );
+        path.bucket
+    }
+}
+
+/// Descents that go a level at a time, so that each one's cache miss is served while the others are
+/// searched.
+struct ToBuckets<'a, S, F>(&'a Index, &'a [S], F);
+
+impl<S, T: Steer, F: Fn(&S) -> T> Task for ToBuckets<'_, S, F> {
+    type Output = [BucketId; BATCH];
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) -> Self::Output {
+        let Self(index, needles, steer) = self;
+        let (cells, mut numbers) = (index.tree.nodes().cells(), [Cell::FIRST.index(); BATCH]);
+        for below in (0..index.height()).rev() {
+            for (at, needle) in numbers.iter_mut().zip(needles) {
+                let Some(Some(vertex)) = cells.get(*at) else {
+                    no_such_vertex()
+                };
+                let child = steer(needle).child(kernel, &index.tables.fences, vertex);
+                *at = vertex.links[child % ARITY].number();
+                if below > 0 {
+                    let next = cells.as_ptr().wrapping_add(*at);
+                    prefetch(next);
+                    prefetch_span(
+                        next.wrapping_byte_add(std::mem::offset_of!(Vertex, data.heads)),
+                        128,
+                    );
+                }
+            }
+        }
+        numbers.map(BucketId::new)
+    }
+}
+
+impl Index {
+    #[inline(always)]
+    pub fn path_of_number(&self, number: u128, kind: Kind) -> Path {
+        match kind {
+            Kind::Word => self.path_of_word((number >> 64) as u64),
+            _ => self.path_of_wide(number),
+        }
+    }
+
+    #[inline(always)]
+    pub fn bucket_of_number(&self, number: u128, kind: Kind) -> BucketId {
+        match kind {
+            Kind::Word => self.bucket_of_word((number >> 64) as u64),
+            _ => self.bucket_of_wide(number),
+        }
+    }
+
+    #[inline(never)]
+    fn path_of_word(&self, word: u64) -> Path {
+        self.isa.run(ToPath(self, word))
+    }
+
+    #[inline(never)]
+    fn bucket_of_word(&self, word: u64) -> BucketId {
+        self.isa.run(ToBucket(self, word))
+    }
+
+    #[inline(never)]
+    fn path_of_wide(&self, number: u128) -> Path {
+        self.isa.run(ToPath(self, number))
+    }
+
+    #[inline(never)]
+    fn bucket_of_wide(&self, number: u128) -> BucketId {
+        self.isa.run(ToBucket(self, number))
+    }
+
+    pub fn path_of_text(&self, text: &Text) -> Path {
+        self.isa.run(ToPath(self, text))
+    }
+
+    /// The bucket of each of at most [`BATCH`] numbers.
+    pub fn buckets_of_numbers(&self, numbers: &[u128]) -> [BucketId; BATCH] {
+        match self.tables.fences.kind() {
+            Kind::Word => self
+                .isa
+                .run(ToBuckets(self, numbers, |n: &u128| (n >> 64) as u64)),
+            _ => self.isa.run(ToBuckets(self, numbers, |n: &u128| *n)),
+        }
+    }
+
+    /// The bucket of each of at most [`BATCH`] texts.
+    pub fn buckets_of_texts<'a>(&self, texts: &[&'a Text<'a>]) -> [BucketId; BATCH] {
+        self.isa
+            .run(ToBuckets(self, texts, |text: &&'a Text<'a>| *text))
+    }
+}

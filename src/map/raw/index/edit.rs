@@ -1,0 +1,68 @@
+//! Changing which buckets a leaf names. The weights may then be out of bounds, and the ends stale.
+
+use std::ops::Range;
+
+use super::super::key::Kind;
+use super::super::storage::BucketId;
+use super::fences::Fence;
+use super::path::Path;
+use super::tree::Index;
+use crate::pma::Cell;
+use crate::tree::Link;
+
+impl Index {
+    /// Puts one or two buckets, with their counts and the fence between two, in the place of some
+    /// `children` of the leaf of `path`.
+    pub fn replace_buckets(
+        &mut self,
+        path: Path,
+        children: Range<usize>,
+        (buckets, counts): (&[BucketId], &[u32]),
+        fence: Option<Fence>,
+    ) {
+        debug_assert_eq!(self.lag, [0; 2]);
+        let above = self.height() - 1;
+        let known = self.skip(path.turns, above);
+        let leaf = &mut self.tree.nodes_mut()[path.leaf];
+        let sum = |counts: &[u32]| counts.iter().sum::<u32>() as i32;
+        let entries = sum(counts) - sum(&leaf.counts()[children.clone()]);
+        let is_renamed = leaf.bucket(children.start) != buckets[0];
+        leaf.replace_links(children.clone(), buckets);
+        let fences = &mut self.tables.fences;
+        leaf.replace_children(fences, children.clone(), counts, fence.into_iter());
+        fences.label(&mut leaf.data.heads, known);
+
+        if entries != 0 {
+            self.len = self.len.wrapping_add_signed(entries as isize);
+            self.add_to_counts(path.turns, above, entries);
+        }
+        if buckets.len() != children.len() {
+            let (change, mut cell) = (buckets.len().wrapping_sub(children.len()), Cell::FIRST);
+            for below in (0..=above).rev() {
+                let vertex = &self.tree.nodes()[cell];
+                let weight = &mut self.tables.weights[vertex.data.heads.number as usize];
+                *weight = weight.wrapping_add(change as u32);
+                cell = vertex.links[path.turns.at(below)].cell();
+            }
+        }
+        if is_renamed {
+            self.rename(self.beside(path, children.start), buckets[0]);
+        }
+    }
+
+    /// Notes that the bucket at the end of `path` has another id.
+    pub fn rename(&mut self, path: Path, bucket: BucketId) {
+        self.tree.nodes_mut()[path.leaf].links[path.child()] = Link::new(bucket.number());
+        if self.tables.fences.kind() != Kind::Opaque {
+            return;
+        }
+        // The nearest fence to its left names it too.
+        if let Some((cell, _, child)) = self.steps(path.turns).filter(|step| step.2 > 0).last() {
+            let heads = &mut self.tree.nodes_mut()[cell].data.heads;
+            self.tables.fences.remove(heads, child - 1..child);
+            self.tables
+                .fences
+                .insert(heads, child - 1, Fence::FirstKey(bucket));
+        }
+    }
+}

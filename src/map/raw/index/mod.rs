@@ -1,0 +1,23 @@
+//! The index: a weight-balanced tree in CORoBTS that leads to buckets, by key or by rank.
+//!
+//! It holds no key and knows no type, so it is compiled once. It knows a bucket only by its id, which
+//! storage checks. So nothing here is `unsafe`, and a fault here cannot corrupt memory by itself.
+
+mod check;
+mod descent;
+mod edit;
+mod fences;
+mod path;
+mod rebuild;
+mod row;
+mod tree;
+mod vertex;
+
+pub(crate) use descent::BATCH;
+pub(super) use fences::Fence;
+pub(super) use path::{Path, Position, Turns};
+pub(super) use rebuild::{shares, weight_bounds};
+pub(super) use row::Row;
+pub(super) use tree::Index;
+#[cfg(feature = "cli")]
+pub(super) use vertex::Vertex;

@@ -1,0 +1,333 @@
+//! The index itself, and finding one's way in it without a key: by turns, by rank and by steps.
+
+use super::super::key::Kind;
+use super::super::storage::{BucketId, Directory, End};
+use super::fences::{Fence, Fences};
+use super::path::{Path, Position, Turns};
+use super::vertex::{Payload, Vertex};
+use crate::hints::{prefetch, prefetch_span};
+use crate::map::kernel::{ARITY, Isa};
+use crate::pma::Cell;
+use crate::tree::Tree;
+
+/// What the index keeps beside its tree, for each vertex by its number.
+pub(super) struct Tables {
+    pub fences: Fences,
+    /// The buckets under each vertex.
+    pub weights: Vec<u32>,
+    pub unused: Vec<u32>,
+}
+
+/// A weight-balanced tree in CORoBTS whose leaves name buckets.
+pub struct Index {
+    pub(super) len: usize,
+    pub(super) isa: Isa,
+    /// The paths to the first bucket and to the last.
+    pub(super) ends: [Path; 2],
+    /// The entries that those two have gained, but that the counts on their paths still lack. So a
+    /// queue updates no vertex. Any change of shape first [catches up](Self::catch_up).
+    pub(super) lag: [i32; 2],
+    pub(super) tree: Tree<Payload, 2, ARITY>,
+    pub(super) tables: Tables,
+    /// The end that the latest insertions went to, which the next one tries first.
+    pub trend: Option<End>,
+    /// The rank from which the moving of buckets out of retired memory goes on.
+    pub evacuated: usize,
+}
+
+impl Index {
+    /// The number of entries.
+    #[inline(always)]
+    pub const fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    pub fn height(&self) -> usize {
+        self.tree.height()
+    }
+
+    #[inline]
+    pub fn tree(&self) -> &Tree<Payload, 2, ARITY> {
+        &self.tree
+    }
+
+    #[cfg(test)]
+    pub fn use_kernel(&mut self, isa: Isa) {
+        self.isa = isa;
+    }
+
+    pub fn allocated_bytes(&self) -> usize {
+        let Tables {
+            fences,
+            weights,
+            unused,
+        } = &self.tables;
+        self.tree.nodes().allocated_bytes()
+            + fences.allocated_bytes()
+            + (weights.capacity() + unused.capacity()) * size_of::<u32>()
+    }
+
+    #[inline(always)]
+    pub fn vertex(&self, cell: Cell) -> &Vertex {
+        &self.tree.nodes()[cell]
+    }
+
+    /// The buckets under a vertex.
+    #[inline]
+    pub fn weight(&self, vertex: &Vertex) -> usize {
+        self.tables.weights[vertex.data.heads.number as usize] as usize
+    }
+
+    /// The fence after child number `at`, unless that is the last.
+    #[inline]
+    pub fn fence(&self, vertex: &Vertex, at: usize) -> Option<Fence<'_>> {
+        self.tables.fences.get(&vertex.data.heads, at)
+    }
+
+    #[inline(always)]
+    pub fn end(&self, end: End) -> Path {
+        self.ends[end as usize]
+    }
+
+    /// Goes from the root to a bucket. At each vertex it asks `choose` for the child to take, and
+    /// tells it how many levels are below.
+    #[inline(always)]
+    pub fn descend<'a>(&'a self, mut choose: impl FnMut(&'a Vertex, usize) -> usize) -> Path {
+        let (cells, mut below) = (self.tree.nodes().cells(), self.height());
+        let (mut at, mut turns) = (Cell::FIRST.index(), Turns::FIRST);
+        loop {
+            let Some(Some(vertex)) = cells.get(at) else {
+                no_such_vertex()
+            };
+            prefetch(&vertex.links);
+            below -= 1;
+            let child = choose(vertex, below) % ARITY;
+            turns = turns.then(child);
+            if below == 0 {
+                let (leaf, bucket) = (Cell::new(at), vertex.bucket(child));
+                return Path {
+                    turns,
+                    leaf,
+                    bucket,
+                };
+            }
+            at = vertex.links[child].number();
+        }
+    }
+
+    /// The path that takes these turns.
+    pub fn follow(&self, turns: Turns) -> Path {
+        self.descend(|_, below| turns.at(below))
+    }
+
+    /// The vertices on the way of `turns` from the root down, each with its cell and the child taken.
+    #[inline]
+    pub fn steps(&self, turns: Turns) -> impl Iterator<Item = (Cell, &Vertex, usize)> {
+        let mut next = Cell::FIRST;
+        (0..self.height()).rev().map(move |below| {
+            let (cell, child) = (next, turns.at(below));
+            let vertex = self.vertex(cell);
+            next = vertex.links[child].cell();
+            (cell, vertex, child)
+        })
+    }
+
+    /// The nearest fences to the left and to the right of what the first `depth` turns lead to.
+    pub fn fences_around(&self, turns: Turns, depth: usize) -> [Option<Fence<'_>>; 2] {
+        let steps = self.steps(turns).take(depth);
+        steps.fold([None; 2], |[low, high], (_, vertex, child)| {
+            [
+                self.fence(vertex, child.wrapping_sub(1)).or(low),
+                self.fence(vertex, child).or(high),
+            ]
+        })
+    }
+
+    /// The bytes shared by all text keys that belong where the first `depth` turns lead.
+    pub fn skip(&self, turns: Turns, depth: usize) -> u16 {
+        if self.tables.fences.kind() != Kind::Text {
+            return 0;
+        }
+        let [low, high] = self.fences_around(turns, depth);
+        Fence::skip_between(low, high)
+    }
+
+    /// The path to another bucket of the same leaf.
+    #[inline]
+    pub fn beside(&self, path: Path, child: usize) -> Path {
+        let (turns, bucket) = (
+            path.turns.beside(child),
+            self.vertex(path.leaf).bucket(child),
+        );
+        Path {
+            turns,
+            bucket,
+            ..path
+        }
+    }
+
+    /// The path to the next bucket towards `end`. There must be one.
+    #[inline(always)]
+    pub fn step(&self, path: Path, end: End) -> Path {
+        let child = next_towards(end, path.child());
+        match child < self.vertex(path.leaf).children() {
+            true => self.beside(path, child),
+            false => self.step_to_next_leaf(path.turns, end),
+        }
+    }
+
+    fn step_to_next_leaf(&self, turns: Turns, end: End) -> Path {
+        let can_turn = |(_, vertex, child): (Cell, &Vertex, usize)| {
+            next_towards(end, child) < vertex.children()
+        };
+        let levels = (0..self.height()).rev().zip(self.steps(turns));
+        let fork = levels.filter(|&(_, step)| can_turn(step)).last();
+        let fork = fork.expect("there is a next bucket").0;
+        self.descend(|vertex, below| {
+            let child = match (below.cmp(&fork), end) {
+                (std::cmp::Ordering::Greater, _) => turns.at(below),
+                (std::cmp::Ordering::Equal, _) => next_towards(end, turns.at(below)),
+                (_, End::First) => vertex.children() - 1,
+                (_, End::Last) => 0,
+            };
+            // A walk that has come this far is likely to go on to the leaf after this one.
+            if let (1, Some(link)) = (below, vertex.links.get(next_towards(end, child))) {
+                let cells = self.tree.nodes().cells();
+                prefetch_span(
+                    cells.as_ptr().wrapping_add(link.number()),
+                    size_of::<Vertex>(),
+                );
+            }
+            child
+        })
+    }
+
+    /// The entries before a position.
+    pub fn rank(&self, Position { path, slot }: Position) -> usize {
+        if path.turns == Turns::FIRST {
+            return slot;
+        }
+        let before = self
+            .steps(path.turns)
+            .map(|(_, vertex, child)| vertex.count_before(child));
+        before.fold(self.lag[0] as u32, u32::wrapping_add) as usize + slot
+    }
+
+    /// The position of entry number `rank`. For the number of entries, it is the gap after the last.
+    pub fn select(&self, mut rank: usize) -> Position {
+        let mut lag = self.lag[0];
+        let path = self.descend(|vertex, _| {
+            let counts = vertex.counts();
+            // The last child has whatever is left, so its own lag does not matter.
+            for (child, count) in counts[..counts.len() - 1].iter().enumerate() {
+                match rank.checked_sub(count.wrapping_add_signed(lag) as usize) {
+                    Some(rest) => (rank, lag) = (rest, 0),
+                    None => return child,
+                }
+            }
+            counts.len() - 1
+        });
+        path.at(rank)
+    }
+
+    /// Notes that the bucket at the end of `path` has gained `change` entries.
+    #[inline(always)]
+    pub fn count(&mut self, path: Path, change: i32) {
+        self.len = self.len.wrapping_add_signed(change as isize);
+        if path.turns == Turns::FIRST {
+            self.lag[0] += change;
+        } else if path.turns == self.ends[1].turns {
+            self.lag[1] += change;
+        } else {
+            self.add_to_counts(path.turns, self.height(), change);
+        }
+    }
+
+    /// Adds `change` to the count of each of the first `depth` turns.
+    pub(super) fn add_to_counts(&mut self, turns: Turns, depth: usize, change: i32) {
+        let (height, mut at) = (self.height(), Cell::FIRST.index());
+        let cells = self.tree.nodes_mut().cells_mut();
+        for below in (height - depth..height).rev() {
+            let Some(Some(vertex)) = cells.get_mut(at) else {
+                no_such_vertex()
+            };
+            let child = turns.at(below);
+            vertex.data.counts[child] = vertex.data.counts[child].wrapping_add_signed(change);
+            at = vertex.links[child].number();
+        }
+    }
+
+    /// A vertex's counts, with what they lack.
+    #[cfg(feature = "cli")]
+    pub fn true_counts(&self, vertex: &Vertex) -> Vec<u32> {
+        let mut counts = vertex.counts().to_vec();
+        for (path, lag) in self.ends.into_iter().zip(self.lag) {
+            for (_, _, child) in self
+                .steps(path.turns)
+                .filter(|step| std::ptr::eq(step.1, vertex))
+            {
+                counts[child] = counts[child].wrapping_add_signed(lag);
+            }
+        }
+        counts
+    }
+
+    /// Makes every count true.
+    pub fn catch_up(&mut self) {
+        for (path, lag) in self.ends.into_iter().zip(std::mem::take(&mut self.lag)) {
+            if lag != 0 {
+                self.add_to_counts(path.turns, self.height(), lag);
+            }
+        }
+    }
+
+    /// Finds the first and the last bucket again, after a change of shape.
+    pub fn find_ends(&mut self) -> [BucketId; 2] {
+        debug_assert_eq!(self.lag, [0; 2]);
+        self.ends = [End::First, End::Last].map(|end| self.descend(|v, _| end.of(v.children())));
+        self.ends.map(|path| path.bucket)
+    }
+
+    /// The first bucket under a child of a vertex that has `below` levels under it.
+    pub fn first_bucket<'a>(
+        &'a self,
+        mut vertex: &'a Vertex,
+        mut child: usize,
+        below: usize,
+    ) -> BucketId {
+        for _ in 0..below {
+            (vertex, child) = (self.vertex(vertex.links[child].cell()), 0);
+        }
+        vertex.bucket(child)
+    }
+}
+
+impl Directory for Index {
+    fn in_order(&self) -> Vec<BucketId> {
+        let mut level = vec![self.vertex(Cell::FIRST)];
+        for _ in 1..self.height() {
+            let links = level
+                .iter()
+                .flat_map(|vertex| &vertex.links[..vertex.children()]);
+            level = links.map(|link| self.vertex(link.cell())).collect();
+        }
+        let buckets =
+            |leaf: &&Vertex| Vec::from_iter((0..leaf.children()).map(|at| leaf.bucket(at)));
+        level.iter().flat_map(buckets).collect()
+    }
+}
+
+#[inline(always)]
+fn next_towards(end: End, child: usize) -> usize {
+    match end {
+        End::First => child.wrapping_sub(1),
+        End::Last => child + 1,
+    }
+}
+
+#[cold]
+#[inline(never)]
+pub(super) fn no_such_vertex() -> ! {
+    panic!("no such vertex")
+}

@@ -1,0 +1,370 @@
+//! Keys whose order is known, so that the index needs none of them to steer by.
+//!
+//! Such a key is a *number* or a string of *bytes*. Some types are recognised by their ids, and
+//! others say so themselves with a [`SortKey`].
+//!
+//! Every test of a type here is a constant once it is optimised. The tests of sizes are constants
+//! before that, and keep most of the others from being compiled at all.
+
+#![allow(unsafe_code)]
+
+use std::any::TypeId;
+use std::borrow::Cow;
+use std::marker::PhantomData;
+use std::ptr::NonNull;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::search;
+use crate::sort_key::{Bytes, Internal, Number, SortKey};
+
+/// What the index knows of a map's keys.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Numbers, of which only the high 64 bits are used.
+    Word,
+    /// Numbers of 128 bits.
+    Wide,
+    /// Strings of bytes.
+    Text,
+    /// Nothing but what `Ord` says.
+    Opaque,
+}
+
+/// Reads keys of one type for code that does not know the type. Each function takes the address of
+/// a key, or of several.
+pub struct Reader {
+    kind: Kind,
+    number: unsafe fn(NonNull<u8>) -> u128,
+    search: unsafe fn(NonNull<u8>, usize, u128) -> (usize, bool),
+    bytes: unsafe fn(NonNull<u8>, &mut Bytes) -> &[u8],
+    /// The bytes of a key that holds them as they are. Others give none.
+    view: unsafe fn(NonNull<u8>) -> *const [u8],
+}
+
+impl Reader {
+    const OPAQUE: Self = Self {
+        kind: Kind::Opaque,
+        number: |_| 0,
+        search: |_, _, _| (0, false),
+        bytes: |_, _| &[],
+        view: |_| &[],
+    };
+
+    const fn of_sort_key<K: SortKey>() -> Self {
+        match K::MAX_BYTES {
+            0..=16 => Self {
+                kind: if K::MAX_BYTES <= 8 {
+                    Kind::Word
+                } else {
+                    Kind::Wide
+                },
+                // SAFETY: a reader is given keys of its own type.
+                number: |key| sort_number::<K>(unsafe { key.cast().as_ref() }),
+                search: |first, len, needle| {
+                    // SAFETY: as above.
+                    let keys = unsafe { NonNull::slice_from_raw_parts(first.cast(), len).as_ref() };
+                    let capacity = if size_of::<K>() <= 16 { 63 } else { 31 };
+                    search::by_number(keys, capacity, needle, sort_number::<K>)
+                },
+                ..Self::OPAQUE
+            },
+            _ => Self {
+                kind: Kind::Text,
+                bytes: |key, scratch| {
+                    scratch.clear();
+                    // SAFETY: as above.
+                    unsafe { key.cast::<K>().as_ref() }.write_sort_key(scratch);
+                    scratch.get()
+                },
+                ..Self::OPAQUE
+            },
+        }
+    }
+
+    const fn of_text<T: Textual + 'static>() -> Self {
+        Self {
+            kind: Kind::Text,
+            // SAFETY: a reader is given keys of its own type, and `AnyKey` keeps the key borrowed
+            // for as long as its bytes are.
+            bytes: |key, _| unsafe { key.cast::<T>().as_ref() }.view(),
+            // SAFETY: as above.
+            view: |key| unsafe { key.cast::<T>().as_ref() }.view(),
+            ..Self::OPAQUE
+        }
+    }
+
+    #[inline]
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    /// Searches `len` keys by their numbers.
+    ///
+    /// # Safety
+    ///
+    /// They lie side by side from `first` on, and are of the type that this reader was made for.
+    #[inline]
+    pub unsafe fn search(&self, first: NonNull<u8>, len: usize, needle: u128) -> (usize, bool) {
+        // SAFETY: the caller's promise.
+        unsafe { (self.search)(first, len, needle) }
+    }
+}
+
+#[inline(always)]
+fn sort_number<K: SortKey>(key: &K) -> u128 {
+    let mut number = Number::default();
+    key.write_sort_key(&mut number);
+    number.get()
+}
+
+/// A borrowed key of any type. Reading it may run a user's [`SortKey`], which may panic.
+#[derive(Clone, Copy)]
+pub struct AnyKey<'a> {
+    key: NonNull<u8>,
+    reader: &'a Reader,
+}
+
+impl<'a> AnyKey<'a> {
+    /// # Safety
+    ///
+    /// `key` is of the type that `reader` was made for, and stays borrowed for `'a`.
+    #[inline]
+    pub unsafe fn new(key: NonNull<u8>, reader: &'a Reader) -> Self {
+        Self { key, reader }
+    }
+
+    /// It is 0 unless the kind is a number.
+    #[inline]
+    pub fn number(self) -> u128 {
+        // SAFETY: the promise made to `new`.
+        unsafe { (self.reader.number)(self.key) }
+    }
+
+    /// They are none unless the kind is text. A sort key is written to `scratch`.
+    #[inline]
+    pub fn bytes(self, scratch: &'a mut Bytes) -> &'a [u8] {
+        // SAFETY: the promise made to `new`.
+        unsafe { (self.reader.bytes)(self.key, scratch) }
+    }
+
+    /// Starts fetching the bytes.
+    #[inline]
+    pub fn prefetch(self) {
+        // SAFETY: the promise made to `new`.
+        crate::hints::prefetch(unsafe { (self.reader.view)(self.key) }.cast::<u8>());
+    }
+}
+
+/// A type that sorts as the bytes that it holds.
+trait Textual {
+    fn view(&self) -> &[u8];
+}
+
+/// Whether `T` is `U`, lifetimes aside.
+#[inline]
+fn is<T: ?Sized, U: ?Sized + 'static>() -> bool {
+    typeid::of::<T>() == TypeId::of::<U>()
+}
+
+const fn is_laid_out_as<T, U>() -> bool {
+    size_of::<T>() == size_of::<U>()
+        && align_of::<T>() == align_of::<U>()
+        && std::mem::needs_drop::<T>() == std::mem::needs_drop::<U>()
+}
+
+/// The program's own type of text.
+#[cfg(feature = "cli")]
+static INTRODUCED: std::sync::OnceLock<(TypeId, &Reader)> = std::sync::OnceLock::new();
+
+/// Has one more type, which is laid out as `String` and sorts as its bytes, recognised as text. Call
+/// it before any map of that type is made.
+///
+/// The program's keys are `CompactString`s. If the library named that crate for them, it would be
+/// linked into every user's program, where its impls for `String` would defeat type inference.
+#[cfg(feature = "cli")]
+pub fn introduce_text<T: AsRef<[u8]> + 'static>() {
+    #[repr(transparent)]
+    struct Introduced<T>(T);
+
+    impl<T: AsRef<[u8]>> Textual for Introduced<T> {
+        #[inline(always)]
+        fn view(&self) -> &[u8] {
+            self.0.as_ref()
+        }
+    }
+
+    assert!(!crate::sort_key::may_have_lifetime(
+        std::any::type_name::<T>()
+    ));
+    INTRODUCED.get_or_init(|| {
+        (
+            TypeId::of::<T>(),
+            const { &Reader::of_text::<Introduced<T>>() },
+        )
+    });
+}
+
+#[inline]
+#[cfg_attr(not(feature = "cli"), expect(clippy::extra_unused_type_parameters))]
+fn introduced<K>() -> Option<&'static Reader> {
+    #[cfg(feature = "cli")]
+    if const { is_laid_out_as::<K, String>() } {
+        return INTRODUCED
+            .get()
+            .filter(|text| text.0 == typeid::of::<K>())
+            .map(|text| text.1);
+    }
+    None
+}
+
+/// Defines everything that needs the list of recognised types.
+macro_rules! recognise {
+    (numbers: $($number:ty),*; text: $($(#[$only:meta])* $text:ty),*;) => {
+        $($(#[$only])* impl Textual for $text {
+            #[inline(always)]
+            fn view(&self) -> &[u8] {
+                self[..].as_ref()
+            }
+        })*
+
+        /// Whether `K` is laid out as some type that is recognised as a number.
+        pub const fn may_be_number<K>() -> bool {
+            $(is_laid_out_as::<K, $number>())||*
+        }
+
+        #[inline]
+        fn recognised<K>() -> Option<&'static Reader> {
+            $(if const { is_laid_out_as::<K, $number>() } && is::<K, $number>() {
+                return Some(const { &Reader::of_sort_key::<$number>() });
+            })*
+            $($(#[$only])* if const { is_laid_out_as::<K, $text>() } && is::<K, $text>() {
+                return Some(const { &Reader::of_text::<$text>() });
+            })*
+            introduced::<K>()
+        }
+
+        /// The number of a key that is recognised as one, and otherwise 0.
+        #[inline]
+        pub fn number<K>(key: &K) -> u128 {
+            $(if const { is_laid_out_as::<K, $number>() } && is::<K, $number>() {
+                // SAFETY: `K` is this type.
+                return sort_number::<$number>(unsafe { NonNull::from(key).cast().as_ref() });
+            })*
+            0
+        }
+
+        /// The bytes of a key that is recognised as text, and otherwise none.
+        #[inline]
+        fn bytes<K>(key: &K) -> &[u8] {
+            $($(#[$only])* if const { is_laid_out_as::<K, $text>() } && is::<K, $text>() {
+                // SAFETY: the types differ at most in a lifetime, which outlives the borrow of
+                // `key`, and nothing that is returned lives longer than that borrow.
+                return unsafe { NonNull::from(key).cast::<$text>().as_ref() }.view();
+            })*
+            // SAFETY: the reader is for `K`, and `key` stays borrowed.
+            introduced::<K>().map_or(&[], |reader| unsafe { &*(reader.view)(NonNull::from(key).cast()) })
+        }
+    };
+}
+
+recognise! {
+    numbers: u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize, char, Duration,
+        (u32, u32), (i32, i32), (u64, u64), (i64, i64), (usize, usize), [u8; 16];
+    text: String, &'static str, Box<str>, Rc<str>, Arc<str>, Cow<'static, str>,
+        Vec<u8>, &'static [u8], Box<[u8]>, Rc<[u8]>, Arc<[u8]>, [u8; 20], [u8; 32],
+        #[cfg(feature = "compact_str")] compact_str::CompactString;
+}
+
+/// How to look for one key.
+pub enum Needle<'a> {
+    /// A recognised number, of this kind.
+    Number(u128, Kind),
+    /// Recognised text.
+    Text(&'a [u8]),
+    SortKey(AnyKey<'a>),
+    /// By `Ord`, among the keys that the map holds.
+    Compared,
+}
+
+/// The sort key that a map of `K` was given, if any.
+pub struct SortedBy<K>(Option<&'static Reader>, PhantomData<fn() -> K>);
+
+impl<K> Clone for SortedBy<K> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<K> Copy for SortedBy<K> {}
+
+impl<K> SortedBy<K> {
+    pub const NOTHING: Self = Self(None, PhantomData);
+
+    /// It is nothing for a recognised type, which needs none, and for one whose sort key might not
+    /// be sound for its supertypes.
+    pub fn sort_key() -> Self
+    where
+        K: SortKey,
+    {
+        let applies = recognised::<K>().is_none() && K::suits_supertypes(Internal);
+        Self(
+            applies.then_some(const { &Reader::of_sort_key::<K>() }),
+            PhantomData,
+        )
+    }
+
+    #[inline]
+    pub fn is_sort_key(self) -> bool {
+        recognised::<K>().is_none() && self.0.is_some()
+    }
+
+    /// The reader of `K`, which also suits every supertype of it.
+    #[inline]
+    pub fn reader(self) -> &'static Reader {
+        recognised::<K>().or(self.0).unwrap_or(&Reader::OPAQUE)
+    }
+
+    /// The same key, for code that does not know its type.
+    #[inline]
+    pub fn any(self, key: &K) -> AnyKey<'_> {
+        // SAFETY: the reader is for `K`.
+        unsafe { AnyKey::new(NonNull::from(key).cast(), self.reader()) }
+    }
+
+    /// How to look for `key`. A borrowed form of someone's own making can only be compared.
+    #[inline]
+    pub fn needle<Q: ?Sized>(self, key: &Q) -> Needle<'_> {
+        let kind = recognised::<K>().map(Reader::kind);
+        if const { size_of::<&Q>() == size_of::<&K>() } {
+            if typeid::of::<Q>() != typeid::of::<K>() {
+                return Needle::Compared;
+            }
+            let key = NonNull::from(key).cast::<K>();
+            // SAFETY: `Q` is `K` but for lifetimes, on which neither a recognised type's reader nor
+            // a sort key that suits supertypes depends.
+            return unsafe {
+                match (kind, self.0) {
+                    (Some(Kind::Text), _) => {
+                        Needle::Text(NonNull::from(bytes(key.as_ref())).as_ref())
+                    }
+                    (Some(kind), _) => Needle::Number(number(key.as_ref()), kind),
+                    (None, Some(reader)) => Needle::SortKey(AnyKey::new(key.cast(), reader)),
+                    (None, None) => Needle::Compared,
+                }
+            };
+        }
+        match kind {
+            // SAFETY: `Q` is `str`.
+            Some(Kind::Text) if is::<Q, str>() => unsafe {
+                Needle::Text(std::mem::transmute_copy::<&Q, &str>(&key).as_bytes())
+            },
+            // SAFETY: `Q` is `[u8]`.
+            Some(Kind::Text) if is::<Q, [u8]>() => unsafe {
+                Needle::Text(std::mem::transmute_copy::<&Q, &[u8]>(&key))
+            },
+            _ => Needle::Compared,
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! What is known of a key's type, and the searches among keys that lie side by side.
+
+mod known;
+pub(super) mod search;
+pub(super) mod text;
+
+#[cfg(feature = "cli")]
+pub use known::introduce_text;
+pub(super) use known::{AnyKey, Kind, Needle, Reader, SortedBy, may_be_number, number};

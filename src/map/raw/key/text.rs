@@ -1,0 +1,235 @@
+//! Searching sorted strings of bytes while reading at most one of them.
+//!
+//! The strings share their first `skip` bytes. A string's *head* is the next 7 bytes, then the
+//! number of bytes left, up to 8. Heads sort as the strings do. Equal heads mean equal strings,
+//! unless that number is 8: then they *tie*.
+//!
+//! A string that ties with the one before it has a *fork*: where the two part, and its own byte
+//! there. The forks of a run of ties form a Patricia trie, in which a blind search picks the one
+//! string worth reading (Ferragina and Grossi's String B-tree).
+
+use std::hint::select_unpredictable;
+
+use super::search;
+
+const HEAD_BYTES: usize = 7;
+
+/// The longest skip. The next number is kept for saying that there are no heads.
+pub const MAX_SKIP: u16 = u16::MAX - 1;
+
+/// Where a string parts from the one before it. It means nothing unless their heads tie.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C)]
+pub struct Fork {
+    /// The bytes that they share after the head. [`Fork::FAR`] stands for any more.
+    shared: u8,
+    byte: u8,
+}
+
+impl Fork {
+    const FAR: u8 = u8::MAX;
+
+    /// The fork of a string that has `rest` after its head, and shares `shared` bytes of that.
+    #[inline]
+    fn at(shared: usize, rest: &[u8]) -> Self {
+        match (u8::try_from(shared), rest.get(shared)) {
+            (Ok(shared), Some(&byte)) if shared < Self::FAR => Self { shared, byte },
+            _ => Self {
+                shared: Self::FAR,
+                byte: 0,
+            },
+        }
+    }
+
+    /// The fork of `text` after `before`.
+    pub fn between(before: &[u8], text: &[u8], skip: u16) -> Self {
+        let rest = after_head(text, skip);
+        Self::at(shared_prefix(after_head(before, skip), rest), rest)
+    }
+
+    /// What this fork becomes when the string before it, which has `gone`, is removed.
+    #[inline]
+    pub fn without(self, gone: Self) -> Self {
+        select_unpredictable(gone.shared < self.shared, gone, self)
+    }
+}
+
+/// What a new string brings to its place.
+#[derive(Clone, Copy, Default)]
+pub struct Label {
+    pub head: i64,
+    pub fork: Fork,
+    /// The new fork of the string after it, if that changes.
+    pub next: Option<Fork>,
+}
+
+#[inline(always)]
+fn after_head(text: &[u8], skip: u16) -> &[u8] {
+    text.get(usize::from(skip) + HEAD_BYTES..).unwrap_or(&[])
+}
+
+/// A string, ready to give its head after any skip.
+#[derive(Clone, Copy)]
+pub struct Text<'a> {
+    pub bytes: &'a [u8],
+    /// A string of fewer than 8 bytes as a number, with its first byte highest.
+    short: u64,
+}
+
+impl<'a> Text<'a> {
+    #[inline(always)]
+    pub fn new(bytes: &'a [u8]) -> Self {
+        let len = bytes.len();
+        // The reads may overlap.
+        let short = match (bytes.first_chunk(), bytes.last_chunk()) {
+            _ if len == 0 || len >= 8 => 0,
+            (Some(&first), Some(&last)) => {
+                u64::from(u32::from_be_bytes(first)) << 32
+                    | u64::from(u32::from_be_bytes(last)) << (64 - 8 * len)
+            }
+            _ => {
+                let placed = |at: usize| u64::from(bytes[at]) << (56 - 8 * at);
+                placed(0) | placed(len / 2) | placed(len - 1)
+            }
+        };
+        Self { bytes, short }
+    }
+
+    #[inline(always)]
+    pub fn head(&self, skip: u16) -> i64 {
+        let (skip, len) = (usize::from(skip), self.bytes.len());
+        let start = skip.min(len.saturating_sub(8));
+        let word =
+            (self.bytes[start..].first_chunk()).map_or(self.short, |&w| u64::from_be_bytes(w));
+        let word = word.unbounded_shl(8 * (skip - start) as u32);
+        (word & !0xFF | len.saturating_sub(skip).min(8) as u64) as i64 ^ i64::MIN
+    }
+}
+
+/// Whether different strings can have this head.
+#[inline(always)]
+pub fn can_tie(head: i64) -> bool {
+    head & 8 != 0
+}
+
+/// How many leading bytes two strings share.
+#[inline]
+pub fn shared_prefix(a: &[u8], b: &[u8]) -> usize {
+    let len = a.len().min(b.len());
+    let (a, b) = (&a[..len], &b[..len]);
+    if len < 8 {
+        return a.iter().zip(b).take_while(|(a, b)| a == b).count();
+    }
+    let word = |bytes: &[u8], at: usize| {
+        bytes[at..]
+            .first_chunk()
+            .map_or(0, |&w| u64::from_le_bytes(w))
+    };
+    let mut start = 0;
+    loop {
+        let at = start.min(len - 8);
+        let difference = word(a, at) ^ word(b, at);
+        if difference != 0 || at == len - 8 {
+            return at + difference.trailing_zeros() as usize / 8;
+        }
+        start += 8;
+    }
+}
+
+/// The skip of the strings between two fences.
+pub fn skip_between(low: &[u8], high: &[u8]) -> u16 {
+    shared_prefix(low, high).min(MAX_SKIP.into()) as u16
+}
+
+/// A short string that is at least `left`, and below `right`. It is UTF-8 if both are.
+pub fn separator<'a>(left: &'a [u8], right: &'a [u8]) -> &'a [u8] {
+    let shared = shared_prefix(left, right);
+    let continues = |byte: &&u8| (0x80..0xC0).contains(*byte);
+    let end = shared
+        + 1
+        + right
+            .iter()
+            .skip(shared + 1)
+            .take(3)
+            .take_while(continues)
+            .count();
+    match shared < left.len() && end < right.len() {
+        true => &right[..end],
+        false => left,
+    }
+}
+
+/// Sorted strings that can be read one at a time.
+pub trait Strings {
+    fn get(&mut self, slot: usize) -> &[u8];
+}
+
+/// Finishes a search whose head ties with that in slot `first`, and with none before it. Gives the
+/// slot, whether the string is there, and its label if it is not.
+#[inline(always)]
+pub fn break_tie(
+    text: &[u8],
+    (skip, heads, forks): (u16, &[i64], &[Fork]),
+    first: usize,
+    strings: &mut impl Strings,
+) -> (usize, bool, Label) {
+    let (rest, head) = (after_head(text, skip), heads[first]);
+    let forks = &forks[..heads.len()];
+    if !(1..Fork::FAR.into()).contains(&rest.len()) {
+        return break_long_tie(text, skip, heads, first, strings);
+    }
+    // `limit` shuts out the forks inside a branch that was not taken.
+    let (mut pick, mut limit, mut end) = (first, Fork::FAR, first + 1);
+    while heads.get(end) == Some(&head) {
+        let Fork { shared, byte } = forks[end];
+        let own = rest[usize::from(shared).min(rest.len() - 1)];
+        let takes = (shared < limit) & (usize::from(shared) < rest.len()) & (own >= byte);
+        pick = select_unpredictable(takes, end, pick);
+        limit = select_unpredictable(takes, Fork::FAR, limit.min(shared));
+        end += 1;
+    }
+
+    let other = after_head(strings.get(pick), skip);
+    if other == rest {
+        return (pick, true, Label::default());
+    }
+    // The text parts from every string of this branch where it parts from the one that was read.
+    let shared = shared_prefix(rest, other);
+    let is_inside = |slot: usize| usize::from(forks[slot].shared) > shared;
+    if rest.get(shared) > other.get(shared) {
+        let slot = (pick + 1..end)
+            .find(|&slot| !is_inside(slot))
+            .unwrap_or(end);
+        let (fork, next) = (Fork::at(shared, rest), None);
+        (slot, false, Label { head, fork, next })
+    } else {
+        let slot = (first + 1..pick + 1)
+            .rfind(|&slot| !is_inside(slot))
+            .unwrap_or(first);
+        let (fork, next) = (forks[slot], Some(Fork::at(shared, other)));
+        (slot, false, Label { head, fork, next })
+    }
+}
+
+/// As [`break_tie`], for a text that reaches further than forks can say.
+#[inline(never)]
+fn break_long_tie(
+    text: &[u8],
+    skip: u16,
+    heads: &[i64],
+    first: usize,
+    strings: &mut dyn Strings,
+) -> (usize, bool, Label) {
+    let head = heads[first];
+    let ties = heads[first..].iter().take_while(|&&h| h == head).count();
+    let (offset, found) = search::bisect(ties, &mut |at| strings.get(first + at).cmp(text));
+    let (slot, mut label) = (first + offset, Label::default());
+    if !found {
+        label.head = head;
+        if offset > 0 {
+            label.fork = Fork::between(strings.get(slot - 1), text, skip);
+        }
+        label.next = (offset < ties).then(|| Fork::between(text, strings.get(slot), skip));
+    }
+    (slot, found, label)
+}

@@ -1,0 +1,102 @@
+//! An index and its buckets while they are being changed, and the steps that all changes share.
+//!
+//! The only code of a user's that runs here is a sort key. It runs before anything moves, to make a
+//! fence, or after all is in order, to label a bucket. A bucket without labels is still searchable.
+
+use super::super::index::{Fence, Index, Path};
+use super::super::key::{Kind, text};
+use super::super::storage::{BucketId, Storage, StorageMut};
+use crate::sort_key::{Bytes, Internal, Sink};
+
+/// The counts are 32 bits wide.
+pub const MAX_LEN: usize = u32::MAX as usize;
+
+pub struct Editor<'a> {
+    pub index: &'a mut Index,
+    pub storage: StorageMut<'a>,
+}
+
+/// The fence between two neighbouring keys, each given by its bucket and slot. Text is written to
+/// `scratch`.
+pub(super) fn fence_between<'a>(
+    storage: &Storage,
+    [left, right]: [(BucketId, usize); 2],
+    scratch: &'a mut Bytes,
+) -> Fence<'a> {
+    match storage.kind() {
+        Kind::Word | Kind::Wide => Fence::Number(storage.key(left.0, left.1).number()),
+        Kind::Opaque => Fence::FirstKey(right.0),
+        Kind::Text => {
+            let (mut low, mut high) = (Bytes::default(), Bytes::default());
+            let low = storage.key(left.0, left.1).bytes(&mut low);
+            let high = storage.key(right.0, right.1).bytes(&mut high);
+            scratch.clear();
+            scratch.bytes(text::separator(low, high), Internal);
+            Fence::Text(scratch.get())
+        }
+    }
+}
+
+impl Editor<'_> {
+    /// Must come before any change of shape.
+    pub(super) fn begin(&mut self) {
+        self.storage.settle();
+        self.index.catch_up();
+    }
+
+    /// Must come after any change of shape.
+    pub fn find_ends(&mut self) {
+        self.storage.set_ends(self.index.find_ends());
+    }
+
+    /// A bucket and the skip that its labels should have.
+    pub(super) fn skip_of(&self, path: Path) -> (BucketId, u16) {
+        (
+            path.bucket,
+            self.index.skip(path.turns, self.index.height()),
+        )
+    }
+
+    /// Brings the labels of a bucket of text keys up to date.
+    pub fn label(&mut self, path: Path) {
+        let (bucket, skip) = self.skip_of(path);
+        self.storage.label(bucket, skip);
+    }
+
+    /// Moves entries between the bucket at `left` and the next one in its leaf, until the first has
+    /// `kept`. Neither may be left empty.
+    pub(super) fn share(&mut self, left: Path, kept: usize) {
+        let (child, right) = (left.child(), self.index.beside(left, left.child() + 1));
+        let counts = &self.index.vertex(left.leaf).counts()[child..];
+        let (had, total) = (counts[0] as usize, (counts[0] + counts[1]) as usize);
+        let entry = |at: usize| match at.checked_sub(had) {
+            None => (left.bucket, at),
+            Some(slot) => (right.bucket, slot),
+        };
+        let mut scratch = Bytes::default();
+        let fence = fence_between(&self.storage, [kept - 1, kept].map(entry), &mut scratch);
+        self.storage.move_boundary(left.bucket, right.bucket, kept);
+        let (buckets, counts) = (
+            [left.bucket, right.bucket],
+            [kept, total - kept].map(|n| n as u32),
+        );
+        let fence = Some(fence.before(right.bucket));
+        self.index
+            .replace_buckets(left, child..child + 2, (&buckets, &counts), fence);
+        if self.storage.kind() == Kind::Text {
+            buckets.into_iter().for_each(|id| self.storage.unlabel(id));
+            [left, right].into_iter().for_each(|path| self.label(path));
+        }
+    }
+
+    /// The neighbour in the same leaf that has fewer entries, and how many it has.
+    pub(super) fn emptier_neighbour(&self, path: Path) -> Option<(Path, usize)> {
+        let counts = self.index.vertex(path.leaf).counts();
+        let with_count = |at: usize| Some((at, *counts.get(at)? as usize));
+        let both = [path.child().wrapping_sub(1), path.child() + 1].into_iter();
+        let (child, count) = both
+            .filter_map(with_count)
+            .min_by_key(|&(_, count)| count)?;
+        Some((self.index.beside(path, child), count))
+    }
+}

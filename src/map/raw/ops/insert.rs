@@ -1,0 +1,104 @@
+//! Making room in a full bucket.
+//!
+//! Its entries are never divided just where the new one goes. So the new key falls inside one part,
+//! and the fence between the parts does not depend on it.
+
+use super::super::index::{Path, Position};
+use super::super::key::Kind;
+use super::super::storage::{End, Fetch};
+use super::balance::rebalance;
+use super::editor::{Editor, fence_between};
+use crate::sort_key::Bytes;
+
+/// Entries of up to this many bytes go to a neighbour rather than into a new bucket, which keeps
+/// buckets about four fifths full. For the others, and for text, that would cost too much.
+const SPILLS: usize = 32;
+
+impl Editor<'_> {
+    /// Makes room at a gap of a full bucket, and says where that gap is afterwards.
+    pub fn make_room(&mut self, Position { path, slot }: Position) -> Position {
+        self.begin();
+        let capacity = self.storage.capacity();
+        let is_at = |end: End, edge| slot == edge && path.turns == self.index.end(end).turns;
+        let edges = [(End::First, 0), (End::Last, capacity)].into_iter();
+        self.index.trend = edges
+            .filter(|&(end, edge)| is_at(end, edge))
+            .map(|(end, _)| end)
+            .next();
+        let spills = self.storage.entry_bytes() <= SPILLS && self.storage.kind() != Kind::Text;
+        let neighbour = self.emptier_neighbour(path).filter(|&(_, len)| {
+            spills && self.index.trend.is_none() && len + (capacity + 1) / 8 <= capacity
+        });
+        match neighbour {
+            Some((neighbour, len)) => self.spill(path.at(slot), neighbour, len),
+            None => self.split(path.at(slot)),
+        }
+    }
+
+    fn spill(
+        &mut self,
+        Position { path, slot }: Position,
+        neighbour: Path,
+        len: usize,
+    ) -> Position {
+        let capacity = self.storage.capacity();
+        self.storage
+            .prefetch(neighbour.bucket, Fetch::Both, capacity);
+        let (left, right, gap) = match neighbour.turns < path.turns {
+            true => (neighbour, path, len + slot),
+            false => (path, neighbour, slot),
+        };
+        let kept = half_but_not(capacity + len, gap);
+        self.share(left, kept);
+        gap.checked_sub(kept)
+            .map_or(left.at(gap), |slot| right.at(slot))
+    }
+
+    fn split(&mut self, Position { path, slot }: Position) -> Position {
+        let (capacity, child) = (self.storage.capacity(), path.child());
+        // At an end of the map, the full bucket stays nearly full, as the next keys will not go there.
+        let kept = match self.index.trend {
+            Some(End::First) => 1,
+            Some(End::Last) => capacity - 1,
+            None => half_but_not(capacity, slot),
+        };
+        let (mut scratch, keys) = (
+            Bytes::default(),
+            [kept - 1, kept].map(|at| (path.bucket, at)),
+        );
+        let fence = fence_between(&self.storage, keys, &mut scratch);
+        let buckets = [path.bucket, self.storage.allocate()];
+        self.storage.move_boundary(buckets[0], buckets[1], kept);
+        if self.index.trend == Some(End::First) {
+            self.storage.raise(buckets[0]);
+        }
+        let (counts, fence) = (
+            [kept, capacity - kept].map(|n| n as u32),
+            fence.before(buckets[1]),
+        );
+        self.index
+            .replace_buckets(path, child..child + 1, (&buckets, &counts), Some(fence));
+
+        let right = self.index.beside(path, child + 1);
+        let skips = [path, right].map(|path| self.skip_of(path));
+        let mut gap = slot
+            .checked_sub(kept)
+            .map_or(path.at(slot), |slot| right.at(slot));
+        let first = self.index.rank(gap.path.at(0));
+        if rebalance(self.index, path.turns) {
+            gap.path = self.index.select(first).path;
+        }
+        self.find_ends();
+        for (bucket, skip) in skips {
+            self.storage.label(bucket, skip);
+        }
+        if self.evacuate(1) {
+            gap.path = self.index.follow(gap.path.turns);
+        }
+        gap
+    }
+}
+
+fn half_but_not(len: usize, gap: usize) -> usize {
+    len / 2 + usize::from(len / 2 == gap)
+}

@@ -1,0 +1,19 @@
+//! What takes both the index and the buckets. It is all safe code, and all compiled once.
+
+mod balance;
+mod build;
+mod check;
+mod cut;
+mod editor;
+mod evacuate;
+mod insert;
+mod remove;
+mod search;
+mod walk;
+
+pub(super) use build::{close_buckets, finish_index};
+pub(super) use check::{ascend, check};
+pub(super) use editor::{Editor, MAX_LEN};
+pub(super) use remove::looks_to_merge;
+pub(super) use search::{Found, View};
+pub(super) use walk::Walk;

@@ -1,0 +1,57 @@
+//! Mending a bucket that has become short.
+
+use super::super::index::Path;
+use super::super::storage::End;
+use super::balance::rebalance;
+use super::editor::Editor;
+
+/// Whether a bucket that has just shrunk to `len` looks for a neighbour to merge with. It does so at
+/// three, two and one eighths, and when it is empty.
+#[inline(always)]
+pub fn looks_to_merge(len: usize, capacity: usize) -> bool {
+    let eighth = (capacity + 1) / 8;
+    (len <= 3 * eighth) & len.is_multiple_of(eighth)
+}
+
+impl Editor<'_> {
+    /// Merges a bucket with a neighbour, if that leaves room to spare or the bucket is empty. Or else,
+    /// if it is down to an eighth and at no end of the map, it takes entries from that neighbour.
+    pub fn merge(&mut self, path: Path) {
+        self.begin();
+        let (len, eighth) = (
+            self.storage.len(path.bucket),
+            (self.storage.capacity() + 1) / 8,
+        );
+        let Some((neighbour, other)) = self.emptier_neighbour(path) else {
+            return;
+        };
+        let [left, right] = match neighbour.turns < path.turns {
+            true => [neighbour, path],
+            false => [path, neighbour],
+        };
+        if len > 0 && len + other > 7 * eighth {
+            let is_end = |end| self.index.end(end).turns == path.turns;
+            if len <= eighth && !is_end(End::First) && !is_end(End::Last) {
+                self.share(left, (len + other) / 2);
+            }
+            return;
+        }
+        let (stays, goes) = match len {
+            0 => (neighbour.bucket, path.bucket),
+            _ => {
+                self.storage
+                    .move_boundary(left.bucket, right.bucket, len + other);
+                (left.bucket, right.bucket)
+            }
+        };
+        let (child, count) = (left.child(), (len + other) as u32);
+        self.index
+            .replace_buckets(left, child..child + 2, (&[stays], &[count]), None);
+        self.storage.release(goes);
+        let (_, skip) = self.skip_of(left);
+        rebalance(self.index, left.turns);
+        self.find_ends();
+        self.storage.label(stays, skip);
+        self.evacuate(1);
+    }
+}

@@ -1,0 +1,192 @@
+//! The entries between two gaps, given out run by run from either side.
+//!
+//! No pointer leads from one bucket to the next. A walk steps along its leaf, and from the root again
+//! for the next leaf.
+
+use super::super::index::{Path, Position};
+use super::super::storage::{End, Fetch, Run};
+use super::search::View;
+
+/// How many buckets ahead a walk fetches.
+const LOOKAHEAD: u8 = 3;
+
+/// A map of fewer entries is taken to be in the cache.
+const FETCHED_FROM: usize = 8192;
+
+/// It gives out each entry once. Its holder must keep the map's shape unchanged.
+#[derive(Clone, Copy)]
+pub struct Walk {
+    /// The gaps before the first entry that is left, and after the last. The first is never the
+    /// later one. A slot beyond its bucket's length stands for that length.
+    gaps: [Position; 2],
+    /// The last bucket that was fetched, how far ahead that is, and from which side.
+    ahead: Path,
+    lead: (u8, End),
+    fetch: Fetch,
+    /// How many entries are left, if that is known without counting.
+    len: Option<u32>,
+}
+
+impl Walk {
+    pub const EMPTY: Self = Self::new(
+        [Position {
+            path: Path::NONE,
+            slot: 0,
+        }; 2],
+        Some(0),
+    );
+
+    #[inline(always)]
+    const fn new(gaps: [Position; 2], len: Option<u32>) -> Self {
+        Self {
+            gaps,
+            ahead: Path::NONE,
+            lead: (0, End::First),
+            fetch: Fetch::Both,
+            len,
+        }
+    }
+
+    /// All entries but the first `skipped`, which lie in the first bucket.
+    #[inline(always)]
+    pub fn all(view: View, skipped: usize) -> Self {
+        let gaps = [
+            view.index.end(End::First).at(skipped),
+            view.index.end(End::Last).at(usize::MAX),
+        ];
+        Self::new(gaps, Some((view.index.len() - skipped) as u32))
+    }
+
+    /// An inconsistent `Ord` can put the gaps in the wrong order, and then there is nothing between.
+    #[inline(always)]
+    pub fn between(first: Position, last: Position) -> Self {
+        let is_backward = (last.path.turns, last.slot) < (first.path.turns, first.slot);
+        Self::new([first, last], is_backward.then_some(0))
+    }
+
+    #[inline(always)]
+    pub fn fetching(self, fetch: Fetch) -> Self {
+        Self { fetch, ..self }
+    }
+
+    /// The gap before the first entry that is left.
+    #[cfg(feature = "cli")]
+    pub fn front(&self) -> Position {
+        self.gaps[0]
+    }
+
+    /// Whether it is known, without counting, that nothing is left.
+    #[inline(always)]
+    pub fn is_done(&self) -> bool {
+        self.len == Some(0)
+    }
+
+    #[inline(always)]
+    pub fn known_len(&self) -> Option<usize> {
+        self.len.map(|len| len as usize)
+    }
+
+    fn ranks(&self, view: View) -> [usize; 2] {
+        self.gaps.map(|Position { path, slot }| match slot {
+            usize::MAX => view.index.len(),
+            _ => view.index.rank(path.at(slot)),
+        })
+    }
+
+    /// How many entries are left.
+    pub fn count(self, view: View) -> usize {
+        let [first, last] = self.ranks(view);
+        self.known_len().unwrap_or(last.saturating_sub(first))
+    }
+
+    /// Passes over up to `count` entries at `end`, and returns how many more there are to pass.
+    pub fn skip(&mut self, view: View, count: usize, end: End) -> usize {
+        let [first, last] = self.ranks(view);
+        let len = self.known_len().unwrap_or(last.saturating_sub(first));
+        (self.len, self.lead.0) = (Some(len.saturating_sub(count) as u32), 0);
+        if count < len {
+            self.gaps[end as usize] = view.index.select(match end {
+                End::First => first + count,
+                End::Last => last - count,
+            });
+        }
+        count.saturating_sub(len)
+    }
+
+    /// The next run from the front. It is empty only if nothing is left.
+    #[inline(never)]
+    pub fn take_first(&mut self, view: View) -> Run {
+        self.take(view, End::First, End::Last)
+    }
+
+    /// The next run from the back.
+    #[inline(never)]
+    pub fn take_last(&mut self, view: View) -> Run {
+        self.take(view, End::Last, End::First)
+    }
+
+    #[inline(always)]
+    fn take(&mut self, view: View, from: End, towards: End) -> Run {
+        let far = self.gaps[towards as usize];
+        while !self.is_done() {
+            let near = &mut self.gaps[from as usize];
+            let is_last_bucket = near.path.turns == far.path.turns;
+            let slots = match from {
+                End::First => near.slot..if is_last_bucket { far.slot } else { usize::MAX },
+                End::Last => {
+                    near.slot = near.slot.min(view.storage.len(near.path.bucket));
+                    (if is_last_bucket { far.slot } else { 0 })..near.slot
+                }
+            };
+            let run = view.storage.run(near.path.bucket, slots, from);
+            if run.len() > 0 {
+                near.slot = match from {
+                    End::First => near.slot + run.len(),
+                    End::Last => near.slot - run.len(),
+                };
+                self.len = self.len.map(|len| len - run.len() as u32);
+                // A range with two bounds is likely to be read to its end.
+                let is_bounded =
+                    far.slot != usize::MAX && far.path.turns != view.index.end(towards).turns;
+                if self.lead.0 == 0 && is_bounded && !is_last_bucket {
+                    self.fetch_ahead(view, from, towards);
+                }
+                return run;
+            } else if is_last_bucket {
+                break;
+            }
+            *near = view
+                .index
+                .step(near.path, towards)
+                .at(if from == End::First { 0 } else { usize::MAX });
+            self.lead.0 = self.lead.0.saturating_sub(1);
+            self.fetch_ahead(view, from, towards);
+        }
+        self.len = Some(0);
+        Run::EMPTY
+    }
+
+    /// Starts fetching up to two more buckets.
+    #[inline(always)]
+    fn fetch_ahead(&mut self, view: View, from: End, towards: End) {
+        if view.index.len() < FETCHED_FROM {
+            return;
+        }
+        if self.lead.0 == 0 || self.lead.1 != from {
+            (self.ahead, self.lead) = (self.gaps[from as usize].path, (0, from));
+        }
+        let (last, most) = (
+            self.gaps[towards as usize].path.turns,
+            LOOKAHEAD.min(self.lead.0 + 2),
+        );
+        while self.lead.0 < most && self.ahead.turns != last {
+            (self.ahead, self.lead.0) = (view.index.step(self.ahead, towards), self.lead.0 + 1);
+            let len = view.index.vertex(self.ahead.leaf).data.counts[self.ahead.child()] as usize;
+            view.storage.prefetch(
+                self.ahead.bucket,
+                self.fetch,
+                len.min(view.storage.capacity()),
+            );
+        }
+    }
+}

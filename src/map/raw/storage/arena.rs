@@ -1,0 +1,367 @@
+//! The memory of an index's buckets. It knows their size, and nothing of what they hold.
+//!
+//! It grows by *chunks*, so no bucket moves by itself. A chunk adds an eighth to a small arena, and
+//! one huge page to a large one. Two arenas can share a chunk, but never a bucket in it.
+//!
+//! To give memory back, all chunks are *retired*. Nothing new goes into a retired chunk, and it is
+//! freed once its last bucket has been released.
+
+#![allow(unsafe_code)]
+
+use std::alloc::{self, Layout};
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use crate::hints::{HUGE_PAGE, HugePage, OldPages, prefer_huge_pages};
+
+/// The buckets in a group.
+const GROUP: usize = 256;
+/// The bounds on the bytes of a chunk, unless one bucket has more.
+const SMALLEST_CHUNK: usize = 2 << 10;
+const LARGEST_CHUNK: usize = 16 << 20;
+/// For buckets of more bytes than this, setting huge pages up costs more than searches gain.
+const LARGE_BUCKET: usize = 4096;
+
+/// A bucket's name: the number of its group, and its number there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct BucketId(u32);
+
+impl BucketId {
+    /// It names no bucket.
+    pub const NONE: Self = Self(u32::MAX);
+
+    #[inline(always)]
+    pub fn new(number: usize) -> Self {
+        Self(number as u32)
+    }
+
+    #[inline(always)]
+    pub fn number(self) -> usize {
+        self.0 as usize
+    }
+
+    #[inline(always)]
+    fn group(self) -> usize {
+        self.number() / GROUP
+    }
+
+    #[inline(always)]
+    fn bit(self) -> (usize, u64) {
+        (self.number() % GROUP / 64, 1 << (self.0 % 64))
+    }
+}
+
+enum Memory {
+    Allocated(NonNull<u8>, Layout),
+    Mapped(HugePage),
+}
+
+// SAFETY: it is plain memory, and is only ever freed through this value.
+unsafe impl Send for Memory {}
+// SAFETY: as above.
+unsafe impl Sync for Memory {}
+
+impl Memory {
+    fn allocate(layout: Layout, wants_huge_pages: bool) -> Self {
+        assert!(layout.size() > 0);
+        // SAFETY: the size is not zero.
+        let start = NonNull::new(unsafe { alloc::alloc(layout) });
+        let start = start.unwrap_or_else(|| alloc::handle_alloc_error(layout));
+        if wants_huge_pages {
+            let mut bytes = NonNull::slice_from_raw_parts(start.cast(), layout.size());
+            // SAFETY: these bytes were just allocated, and nothing else knows of them.
+            prefer_huge_pages::<u8>(unsafe { bytes.as_mut() }, OldPages::Keep);
+        }
+        Self::Allocated(start, layout)
+    }
+
+    fn span(&self) -> (NonNull<u8>, usize) {
+        match self {
+            Self::Allocated(start, layout) => (*start, layout.size()),
+            Self::Mapped(page) => (page.start(), HUGE_PAGE),
+        }
+    }
+}
+
+impl Drop for Memory {
+    fn drop(&mut self) {
+        if let Self::Allocated(start, layout) = self {
+            // SAFETY: `allocate` got it with this layout.
+            unsafe { alloc::dealloc(start.as_ptr(), *layout) };
+        }
+    }
+}
+
+#[derive(Clone)]
+struct Chunk {
+    memory: Arc<Memory>,
+    /// How many buckets it has, and how many of them this arena uses.
+    buckets: u32,
+    used: u32,
+    is_retired: bool,
+}
+
+/// Buckets that lie side by side in one chunk.
+#[derive(Clone, Copy)]
+struct Group {
+    start: NonNull<u8>,
+    /// A bit for each bucket that this arena uses. Only those may be touched.
+    used: [u64; GROUP / 64],
+    /// The chunk's number, or [`Group::VACANT`].
+    chunk: u32,
+}
+
+impl Group {
+    const VACANT: u32 = u32::MAX;
+}
+
+pub(super) struct Arena {
+    groups: Vec<Group>,
+    bucket: Layout,
+    chunks: Vec<Option<Chunk>>,
+    /// The unused buckets that are this arena's to use, none of them in a retired chunk.
+    free: Vec<BucketId>,
+    used: usize,
+    /// The buckets of all chunks, and of the retired ones.
+    capacity: usize,
+    retired: usize,
+    /// The number of buckets that the arena was told it would need.
+    expected: usize,
+}
+
+// SAFETY: the groups point into the chunks, which it keeps alive, and it only gives out addresses.
+unsafe impl Send for Arena {}
+// SAFETY: as above.
+unsafe impl Sync for Arena {}
+
+impl Arena {
+    pub fn new(bucket: Layout, expected: usize) -> Self {
+        Self {
+            groups: Vec::new(),
+            bucket,
+            chunks: Vec::new(),
+            free: Vec::new(),
+            used: 0,
+            capacity: 0,
+            retired: 0,
+            expected,
+        }
+    }
+
+    /// The memory of a bucket, which must be in use.
+    #[inline(always)]
+    pub fn address(&self, id: BucketId) -> NonNull<u8> {
+        let (word, bit) = id.bit();
+        match self.groups.get(id.group()) {
+            // SAFETY: a bit is set only for a bucket that lies in the group's chunk.
+            Some(group) if group.used[word] & bit != 0 => unsafe {
+                group.start.add(id.number() % GROUP * self.bucket.size())
+            },
+            _ => no_such_bucket(),
+        }
+    }
+
+    pub fn bucket_bytes(&self) -> usize {
+        self.bucket.size()
+    }
+
+    /// A bucket's worth of uninitialised memory.
+    pub fn allocate(&mut self) -> BucketId {
+        loop {
+            match self.free.pop() {
+                Some(id) => break self.mark(id, true),
+                None => self.grow(),
+            }
+        }
+    }
+
+    /// Gives back a bucket, which must be in use.
+    pub fn release(&mut self, id: BucketId) {
+        self.mark(id, false);
+        match self.chunk_of(id) {
+            Chunk {
+                is_retired: false, ..
+            } => self.free.push(id),
+            Chunk { used: 0, .. } => self.drop_chunk(self.groups[id.group()].chunk),
+            _ => {}
+        }
+    }
+
+    #[inline]
+    fn mark(&mut self, id: BucketId, is_used: bool) -> BucketId {
+        let (group, (word, bit)) = (&mut self.groups[id.group()], id.bit());
+        let chunk = self.chunks[group.chunk as usize].as_mut();
+        let Some(chunk) = chunk.filter(|_| (group.used[word] & bit == 0) == is_used) else {
+            no_such_bucket();
+        };
+        group.used[word] ^= bit;
+        match is_used {
+            true => (chunk.used, self.used) = (chunk.used + 1, self.used + 1),
+            false => (chunk.used, self.used) = (chunk.used - 1, self.used - 1),
+        }
+        id
+    }
+
+    fn chunk_of(&self, id: BucketId) -> &Chunk {
+        let chunk = &self.chunks[self.groups[id.group()].chunk as usize];
+        chunk.as_ref().unwrap_or_else(|| no_such_bucket())
+    }
+
+    /// Lets go of a chunk in which no bucket is used, and none is free.
+    fn drop_chunk(&mut self, number: u32) {
+        let groups = self.groups.iter_mut().filter(|group| group.chunk == number);
+        groups.for_each(|group| group.chunk = Group::VACANT);
+        if let Some(chunk) = self.chunks[number as usize].take() {
+            self.capacity -= chunk.buckets as usize;
+            self.retired -= chunk.buckets as usize * usize::from(chunk.is_retired);
+        }
+        // Numbers are reused from the lowest, so the tables shrink with the map.
+        while self
+            .groups
+            .pop_if(|group| group.chunk == Group::VACANT)
+            .is_some()
+        {}
+        while self.chunks.pop_if(|chunk| chunk.is_none()).is_some() {}
+        if self.groups.len() < self.groups.capacity() / 4 {
+            self.groups.shrink_to_fit();
+            self.chunks.shrink_to_fit();
+        }
+    }
+
+    fn drop_unused_chunks(&mut self) {
+        let mut free = std::mem::take(&mut self.free);
+        free.retain(|&id| self.chunk_of(id).used > 0);
+        self.free = free;
+        for number in (0..self.chunks.len()).rev() {
+            if let Some(Some(Chunk { used: 0, .. })) = self.chunks.get(number) {
+                self.drop_chunk(number as u32);
+            }
+        }
+    }
+
+    fn next_memory(&self) -> Memory {
+        let (size, open) = (self.bucket.size(), self.capacity - self.retired);
+        let wants_huge_pages = size <= LARGE_BUCKET && self.bucket.align() <= LARGE_BUCKET;
+        let buckets = match self.expected.saturating_sub(open) {
+            0 if open * size < 2 * HUGE_PAGE => (open / 8).max(SMALLEST_CHUNK / size),
+            0 => match wants_huge_pages.then(HugePage::new).flatten() {
+                Some(page) => return Memory::Mapped(page),
+                None => HUGE_PAGE / size,
+            },
+            missing => missing.min(LARGEST_CHUNK / size),
+        };
+        let layout = Layout::from_size_align(buckets.max(1) * size, self.bucket.align());
+        Memory::allocate(layout.expect("capacity overflow"), wants_huge_pages)
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let memory = Arc::new(self.next_memory());
+        let ((start, bytes), size) = (memory.span(), self.bucket.size());
+        let buckets = bytes / size;
+        let vacant = self.chunks.iter().position(Option::is_none);
+        let number = vacant.unwrap_or_else(|| {
+            self.chunks.push(None);
+            self.chunks.len() - 1
+        });
+        self.chunks[number] = Some(Chunk {
+            memory,
+            buckets: buckets as u32,
+            used: 0,
+            is_retired: false,
+        });
+        self.capacity += buckets;
+
+        let mut at = if vacant.is_some() {
+            0
+        } else {
+            self.groups.len()
+        };
+        for first in (0..buckets).step_by(GROUP) {
+            let group = Group {
+                // SAFETY: the chunk has this bucket.
+                start: unsafe { start.add(first * size) },
+                used: [0; GROUP / 64],
+                chunk: number as u32,
+            };
+            at += self.groups[at..]
+                .iter()
+                .take_while(|old| old.chunk != Group::VACANT)
+                .count();
+            assert!((at + 2) * GROUP <= u32::MAX as usize, "capacity overflow");
+            match self.groups.get_mut(at) {
+                Some(old) => *old = group,
+                None => self.groups.push(group),
+            }
+            let numbers = at * GROUP..at * GROUP + GROUP.min(buckets - first);
+            self.free.extend(numbers.map(BucketId::new));
+        }
+        self.free.reverse();
+    }
+
+    pub fn used(&self) -> usize {
+        self.used
+    }
+
+    /// The buckets that the chunks have room for, whoever uses them.
+    pub fn capacity(&self) -> usize {
+        self.capacity
+    }
+
+    /// A chunk that is shared counts in full.
+    pub fn allocated_bytes(&self) -> usize {
+        let bytes = |chunk: &Chunk| chunk.memory.span().1 + size_of::<(Memory, [usize; 2])>();
+        self.chunks.iter().flatten().map(bytes).sum::<usize>()
+            + self.chunks.capacity() * size_of::<Chunk>()
+            + self.groups.capacity() * size_of::<Group>()
+            + self.free.capacity() * size_of::<BucketId>()
+    }
+
+    /// Frees the list of free buckets, as far as it is longer than needed.
+    pub fn trim(&mut self) {
+        self.expected = 0;
+        self.free.shrink_to_fit();
+    }
+
+    /// Retires every chunk if most of the memory is unused. Returns whether any chunk is retired.
+    pub fn retire_if_sparse(&mut self) -> bool {
+        let slack = (SMALLEST_CHUNK / self.bucket.size()).max(2);
+        if self.retired == 0 && self.capacity > 3 * self.used + slack {
+            self.free = Vec::new();
+            (self.chunks.iter_mut().flatten()).for_each(|chunk| chunk.is_retired = true);
+            (self.retired, self.expected) = (self.capacity, self.used);
+            self.drop_unused_chunks();
+        }
+        self.retired > 0
+    }
+
+    pub fn is_retired(&self, id: BucketId) -> bool {
+        self.chunk_of(id).is_retired
+    }
+
+    /// Moves buckets to a new arena, which shares their chunks. They keep their ids and addresses.
+    pub fn split(&mut self, ids: &[BucketId]) -> Self {
+        let mut other = Self {
+            groups: self.groups.clone(),
+            chunks: self.chunks.clone(),
+            capacity: self.capacity,
+            retired: self.retired,
+            ..Self::new(self.bucket, 0)
+        };
+        (other.groups.iter_mut()).for_each(|group| group.used = [0; GROUP / 64]);
+        (other.chunks.iter_mut().flatten()).for_each(|chunk| chunk.used = 0);
+        for &id in ids {
+            other.mark(self.mark(id, false), true);
+        }
+        self.expected = 0;
+        self.drop_unused_chunks();
+        other.drop_unused_chunks();
+        other
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn no_such_bucket() -> ! {
+    panic!("no such bucket")
+}

@@ -1,0 +1,545 @@
+//! One bucket whose entries lie in order: borrowed for reading, borrowed for changing, or owned by a
+//! small map. Having one of these types proves the order.
+
+#![allow(unsafe_code)]
+
+use std::alloc;
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::ptr::NonNull;
+
+use super::super::key::text::Label;
+use super::columns::{Columns, DropRun, Extent, Pair, Run, drop_runs};
+use super::shape::Shape;
+
+/// A bucket, for reading.
+pub struct Sorted<'a, K, V> {
+    columns: Columns,
+    extent: Extent,
+    borrows: PhantomData<&'a (K, V)>,
+}
+
+impl<'a, K, V> Sorted<'a, K, V> {
+    /// # Safety
+    ///
+    /// The extent's places hold a `K` and a `V` each, and stay unchanged for `'a`.
+    #[inline(always)]
+    pub(super) unsafe fn new(columns: Columns, extent: Extent) -> Self {
+        let borrows = PhantomData;
+        Self {
+            columns,
+            extent,
+            borrows,
+        }
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.extent.len.into()
+    }
+
+    #[inline(always)]
+    pub fn keys(&self) -> &'a [K] {
+        let shape = const { &Shape::of::<K, V>() };
+        // SAFETY: the promise made to `new`.
+        unsafe {
+            let first = self.columns.key(shape, self.extent.start.into());
+            NonNull::slice_from_raw_parts(first.cast(), self.len()).as_ref()
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, slot: usize) -> Option<(&'a K, &'a V)> {
+        let place = usize::from(self.extent.start).wrapping_add(slot);
+        // SAFETY: the place is in the extent.
+        (slot < self.len()).then(|| unsafe { self.columns.pair(place).shared() })
+    }
+
+    /// The entries in `slots`, as far as there are any.
+    #[inline(always)]
+    pub fn run(&self, slots: Range<usize>) -> Run {
+        let (start, end) = (usize::from(self.extent.start), slots.end.min(self.len()));
+        Run::new(self.columns, start + slots.start.min(end)..start + end)
+    }
+}
+
+/// A bucket, for changing.
+pub struct BucketMut<'a, K, V> {
+    columns: Columns,
+    extent: &'a mut Extent,
+    room: usize,
+    is_labelled: bool,
+    borrows: PhantomData<&'a mut (K, V)>,
+}
+
+impl<'a, K, V> BucketMut<'a, K, V> {
+    /// # Safety
+    ///
+    /// The bucket is for `K` and `V`, is prepared, has `room` places and is labelled as said. The
+    /// extent gives the full places. Nothing else uses the bucket for `'a`.
+    #[inline(always)]
+    pub(super) unsafe fn new(
+        columns: Columns,
+        extent: &'a mut Extent,
+        room: usize,
+        is_labelled: bool,
+    ) -> Self {
+        let borrows = PhantomData;
+        Self {
+            columns,
+            extent,
+            room,
+            is_labelled,
+            borrows,
+        }
+    }
+
+    #[inline(always)]
+    fn shape(&self) -> Shape {
+        let is_labelled = self.is_labelled;
+        Shape {
+            is_labelled,
+            ..const { Shape::of::<K, V>() }
+        }
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.extent.len.into()
+    }
+
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.len() >= self.room
+    }
+
+    /// The addresses of an entry, which must exist.
+    #[inline(always)]
+    fn pair(&self, slot: usize) -> Pair<K, V> {
+        assert!(slot < self.len());
+        // SAFETY: the place is in the extent.
+        unsafe { self.columns.pair(usize::from(self.extent.start) + slot) }
+    }
+
+    /// The entry in `slot`, which must exist.
+    #[inline(always)]
+    pub fn into_entry(self, slot: usize) -> (&'a K, &'a mut V) {
+        // SAFETY: the place is full, and the result takes over the borrow.
+        unsafe { self.pair(slot).exclusive() }
+    }
+
+    /// Swaps the key in `slot` for one that is equal to it.
+    pub fn replace_key(self, slot: usize, key: K) -> K {
+        // SAFETY: the place is full, and ours to change.
+        unsafe { self.pair(slot).key.replace(key) }
+    }
+
+    /// # Safety
+    ///
+    /// The place is in the bucket, and empty.
+    #[inline(always)]
+    unsafe fn write(&mut self, place: usize, key: K, value: V) -> &'a mut V {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let mut pair = self.columns.pair::<K, V>(place);
+            pair.key.write(key);
+            pair.value.write(value);
+            pair.value.as_mut()
+        }
+    }
+
+    /// Labels the entry in `place`, before which the one in `next` belongs.
+    #[inline(always)]
+    fn label(&mut self, place: usize, next: usize, label: Label) {
+        if self.is_labelled {
+            // SAFETY: the bucket is labelled, and ours to change.
+            let labels = unsafe { self.columns.labels_mut(&self.shape()) };
+            if let (Some(fork), Some(old)) = (label.next, labels.forks.get_mut(next)) {
+                *old = fork;
+            }
+            (labels.heads[place], labels.forks[place]) = (label.head, label.fork);
+        }
+    }
+
+    /// Mends the labels for the entry in `place` going.
+    #[inline(always)]
+    fn unlabel(&mut self, place: usize) {
+        if self.is_labelled {
+            // SAFETY: the bucket is labelled, and ours to change.
+            let forks = unsafe { self.columns.labels_mut(&self.shape()) }.forks;
+            if let Some([gone, next]) = forks.get_mut(place..place + 2) {
+                *next = next.without(*gone);
+            }
+        }
+    }
+
+    /// Inserts an entry into a bucket that is not full.
+    #[inline]
+    pub fn insert(mut self, slot: usize, key: K, value: V, label: Label) -> &'a mut V {
+        let (shape, len) = (self.shape(), self.len());
+        assert!(slot <= len && len < self.room);
+        let has_room_above = self.extent.places().end < self.room;
+        // SAFETY: the entries on one side of the slot move one place, towards an empty one.
+        unsafe {
+            if !has_room_above && slot > len / 2 {
+                lower(self.columns, shape, self.extent);
+            }
+            let start = usize::from(self.extent.start);
+            let (places, to, place) = if start > 0 && slot <= len / 2 {
+                self.extent.start -= 1;
+                (start..start + slot, start - 1, start + slot - 1)
+            } else {
+                (start + slot..start + len, start + slot + 1, start + slot)
+            };
+            if !places.is_empty() {
+                self.columns.slide(&shape, places, to);
+            }
+            self.extent.len += 1;
+            self.label(place, place + 1, label);
+            self.write(place, key, value)
+        }
+    }
+
+    /// Removes the entry in `slot`, which must exist.
+    #[inline]
+    pub fn remove(mut self, slot: usize) -> (K, V) {
+        let (pair, places) = (self.pair(slot), self.extent.places());
+        let place = places.start + slot;
+        self.unlabel(place);
+        self.extent.len -= 1;
+        // SAFETY: the place was full, and the extent then leaves it out or later entries fill it.
+        unsafe {
+            let entry = pair.read();
+            if slot == 0 {
+                self.extent.start += 1;
+            } else if place + 1 < places.end {
+                self.columns
+                    .slide(&self.shape(), place + 1..places.end, place);
+            }
+            entry
+        }
+    }
+
+    /// Whether the last place is free to [`park`](Self::park) an entry in, and the shift has room.
+    #[inline(always)]
+    pub(super) fn can_park(&self) -> bool {
+        self.extent.places().end + 1 < self.room
+    }
+
+    /// Counts an entry that belongs in `slot`, but writes it into the last place.
+    ///
+    /// # Safety
+    ///
+    /// The bucket [`can_park`](Self::can_park). The caller notes that it is out of order.
+    #[inline(always)]
+    pub(super) unsafe fn park(mut self, slot: usize, key: K, value: V, label: Label) -> &'a mut V {
+        assert!(slot <= self.len());
+        self.label(self.room - 1, usize::from(self.extent.start) + slot, label);
+        self.extent.len += 1;
+        // SAFETY: the last place is empty.
+        unsafe { self.write(self.room - 1, key, value) }
+    }
+
+    /// Takes the entry in `slot`, which must exist, and leaves a hole.
+    ///
+    /// # Safety
+    ///
+    /// The caller notes that the bucket is out of order, unless this panics.
+    #[inline(always)]
+    pub(super) unsafe fn hollow(mut self, slot: usize) -> (K, V) {
+        let pair = self.pair(slot);
+        self.unlabel(usize::from(self.extent.start) + slot);
+        self.extent.len -= 1;
+        // SAFETY: the place was full.
+        unsafe { pair.read() }
+    }
+
+    /// Adds `entry` at the end, and after it those that `next` gives when it is shown the last so
+    /// far. Returns the first that did not fit. The labels are left to be made.
+    #[inline(always)]
+    pub fn fill(
+        mut self,
+        mut entry: (K, V),
+        next: &mut impl FnMut(Option<(&K, &mut V)>) -> Option<(K, V)>,
+    ) -> Option<(K, V)> {
+        let Range { start, end } = self.extent.places();
+        for place in end..self.room {
+            // SAFETY: the place is the first empty one, and the references end with the call.
+            let last = unsafe {
+                self.write(place, entry.0, entry.1);
+                self.columns.pair(place).exclusive()
+            };
+            self.extent.len = (place + 1 - start) as u16;
+            entry = next(Some(last))?;
+        }
+        Some(entry)
+    }
+
+    /// Removes the entries in `slots`, and gives them to `sink`. If that panics, the entries from
+    /// there on are leaked.
+    pub fn drain(mut self, slots: Range<usize>, sink: &mut dyn FnMut(K, V)) {
+        let Range { start, end } = self.extent.places();
+        assert!(slots.start <= slots.end && slots.end <= self.len());
+        self.extent.len = slots.start as u16;
+        // SAFETY: the places were full, and are outside the extent until the later entries, which
+        // are still whole, have closed up.
+        unsafe {
+            for place in start + slots.start..start + slots.end {
+                self.unlabel(place);
+                let (key, value) = self.columns.pair(place).read();
+                sink(key, value);
+            }
+            match slots.start {
+                0 => self.extent.start += slots.end as u16,
+                kept => (self.columns).slide(&self.shape(), start + slots.end..end, start + kept),
+            }
+        }
+        self.extent.len = (end - start - slots.len()) as u16;
+    }
+
+    /// Drops the entries from slot `first` on that `keep` says no to. After a panic, the others stay.
+    #[inline]
+    pub fn retain(self, first: usize, keep: &mut impl FnMut(&K, &mut V) -> bool) {
+        /// The places from `kept` up to `next` are empty.
+        struct Sweep<'a, K, V> {
+            bucket: BucketMut<'a, K, V>,
+            kept: usize,
+            next: usize,
+        }
+
+        impl<K, V> Drop for Sweep<'_, K, V> {
+            fn drop(&mut self) {
+                let (bucket, end) = (&self.bucket, self.bucket.extent.places().end);
+                if self.next < end && self.kept < self.next {
+                    // SAFETY: the entries that were not seen move over empty places.
+                    unsafe { (bucket.columns).slide(&bucket.shape(), self.next..end, self.kept) };
+                }
+                let gone = self.next - self.kept;
+                self.bucket.extent.len -= gone as u16;
+            }
+        }
+
+        let (Range { start, end }, shape, columns) =
+            (self.extent.places(), self.shape(), self.columns);
+        let next = start + first.min(self.len());
+        let mut sweep = Sweep {
+            bucket: self,
+            kept: next,
+            next,
+        };
+        for place in next..end {
+            // SAFETY: the place is full. Its entry then moves to the first empty place, or counts as
+            // empty before it is dropped.
+            unsafe {
+                let (key, value) = columns.pair::<K, V>(place).exclusive();
+                let stays = keep(key, value);
+                sweep.next += 1;
+                if !stays {
+                    sweep.bucket.unlabel(place);
+                    columns.pair::<K, V>(place).drop_in_place();
+                    continue;
+                }
+                if sweep.kept < place {
+                    columns.hop(&shape, place, sweep.kept);
+                }
+                sweep.kept += 1;
+            }
+        }
+    }
+}
+
+/// Moves a bucket's entries down to its first place.
+///
+/// # Safety
+///
+/// The bucket has this shape and extent, is in order, and is the caller's to write.
+#[inline(never)]
+pub(super) unsafe fn lower(columns: Columns, shape: Shape, extent: &mut Extent) {
+    if extent.start > 0 {
+        // SAFETY: the caller's promise, and the lower places are empty.
+        unsafe { columns.slide(&shape, extent.places(), 0) };
+        extent.start = 0;
+    }
+}
+
+/// What is needed to free a bucket.
+struct Types {
+    shape: Shape,
+    drop: Option<DropRun>,
+}
+
+/// A bucket without its types.
+///
+/// std's map may outlive what its keys borrow, provided that dropping them does not use it. A type
+/// with a `Drop` of its own cannot say so on stable Rust. So the `Drop` is here, where there are no
+/// types, and the marker in [`Lone`] tells the compiler what it drops.
+pub(super) struct UntypedLone {
+    /// It dangles while `room` is 0.
+    memory: NonNull<u8>,
+    extent: Extent,
+    room: u16,
+    types: &'static Types,
+}
+
+// SAFETY: it owns its memory as a `Box` would, and lives only in a `Lone`, whose marker makes `Send`
+// and `Sync` depend on the keys and values.
+unsafe impl Send for UntypedLone {}
+// SAFETY: as above.
+unsafe impl Sync for UntypedLone {}
+
+impl UntypedLone {
+    #[inline(always)]
+    fn columns(&self, shape: &Shape) -> Columns {
+        let values_at = match self.room {
+            0 if shape.is_ordered() => 0,
+            room => shape.values_after(room.into()),
+        };
+        // SAFETY: the memory has the layout for `room`, and without any the distance is 0.
+        unsafe { Columns::new(self.memory, values_at) }
+    }
+
+    /// Gives up the entries, which stay where they are until the bucket is next changed.
+    pub fn disown(&mut self) -> (Columns, Extent) {
+        (
+            self.columns(&self.types.shape),
+            std::mem::take(&mut self.extent),
+        )
+    }
+
+    /// Moves the entries to new memory with `room` places, which must hold them.
+    fn resize(&mut self, room: usize) {
+        let (types, len) = (self.types, self.extent.len);
+        assert!((1..=u16::MAX.into()).contains(&room) && usize::from(len) <= room);
+        let layout = types.shape.lone_layout(room);
+        // SAFETY: the layout's size is not zero.
+        let memory = NonNull::new(unsafe { alloc::alloc(layout) });
+        let mut new = Self {
+            memory: memory.unwrap_or_else(|| alloc::handle_alloc_error(layout)),
+            extent: Extent::default(),
+            room: room as u16,
+            types,
+        };
+        let target = new.columns(&types.shape);
+        // SAFETY: the memory is fresh and large enough, and takes over the entries.
+        unsafe {
+            target.prepare(&types.shape, room);
+            let (columns, extent) = self.disown();
+            columns.send(&types.shape, extent.places(), target, 0);
+        }
+        new.extent.len = len;
+        *self = new;
+    }
+
+    fn free(&mut self) {
+        struct Memory(NonNull<u8>, alloc::Layout);
+
+        impl Drop for Memory {
+            fn drop(&mut self) {
+                // SAFETY: `resize` allocated it with this layout.
+                unsafe { alloc::dealloc(self.0.as_ptr(), self.1) };
+            }
+        }
+
+        let _memory = Memory(self.memory, self.types.shape.lone_layout(self.room.into()));
+        if let Some(drop) = self.types.drop {
+            let (columns, extent) = self.disown();
+            // SAFETY: the function is for the types that the bucket had when it was last written
+            // to. Entries from before that are of subtypes.
+            unsafe {
+                drop_runs(
+                    &mut std::iter::once(Run::new(columns, extent.places())),
+                    drop,
+                )
+            };
+        }
+    }
+}
+
+impl Drop for UntypedLone {
+    #[inline]
+    fn drop(&mut self) {
+        if self.room > 0 {
+            self.free();
+        }
+    }
+}
+
+/// The only bucket of a small map: one allocation, of any size.
+pub struct Lone<K, V> {
+    untyped: UntypedLone,
+    owns: PhantomData<Box<(K, V)>>,
+}
+
+impl<K, V> Lone<K, V> {
+    const TYPES: &'static Types = &Types {
+        shape: Shape::of::<K, V>(),
+        drop: Run::dropper::<K, V>(),
+    };
+
+    pub const fn new() -> Self {
+        let untyped = UntypedLone {
+            memory: NonNull::<(K, V)>::dangling().cast(),
+            extent: Extent { start: 0, len: 0 },
+            room: 0,
+            types: Self::TYPES,
+        };
+        let owns = PhantomData;
+        Self { untyped, owns }
+    }
+
+    #[inline(always)]
+    pub const fn len(&self) -> usize {
+        self.untyped.extent.len as usize
+    }
+
+    #[inline(always)]
+    pub fn room(&self) -> usize {
+        self.untyped.room.into()
+    }
+
+    pub fn allocated_bytes(&self) -> usize {
+        match self.room() {
+            0 => 0,
+            room => Self::TYPES.shape.lone_layout(room).size(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn sorted(&self) -> Sorted<'_, K, V> {
+        let columns = self.untyped.columns(const { &Shape::of::<K, V>() });
+        // SAFETY: the extent's places are full, and the bucket stays borrowed.
+        unsafe { Sorted::new(columns, self.untyped.extent) }
+    }
+
+    #[inline(always)]
+    pub fn bucket_mut(&mut self) -> BucketMut<'_, K, V> {
+        // A map is covariant, and a supertype can be another type altogether, as `fn(&'static u8)`
+        // is of `for<'a> fn(&'a u8)`. What is written as the one must not be dropped as the other.
+        if const { std::mem::needs_drop::<(K, V)>() } {
+            self.untyped.types = Self::TYPES;
+        }
+        let (columns, room) = (
+            self.untyped.columns(const { &Shape::of::<K, V>() }),
+            self.room(),
+        );
+        // SAFETY: `resize` prepared that many places, and the bucket stays borrowed mutably.
+        unsafe { BucketMut::new(columns, &mut self.untyped.extent, room, false) }
+    }
+
+    /// Makes it exactly `room` places, which must be at least one and hold the entries.
+    #[inline]
+    pub fn resize(&mut self, room: usize) {
+        self.untyped.resize(room);
+    }
+
+    /// Gives up the entries, which stay where they are until the bucket is next changed.
+    #[inline]
+    pub fn disown(&mut self) {
+        self.untyped.extent = Extent::default();
+    }
+
+    #[inline]
+    pub(super) fn untyped_mut(&mut self) -> &mut UntypedLone {
+        &mut self.untyped
+    }
+}

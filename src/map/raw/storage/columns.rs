@@ -1,0 +1,504 @@
+//! The addresses of a bucket's entries, and moving them as bytes.
+//!
+//! A *place* is an entry's number in a column. A *slot* is its number among the bucket's entries,
+//! which need not start at place 0.
+//!
+//! Each function takes the [`Shape`]. Typed code passes a constant, and gets code for that type.
+
+#![allow(unsafe_code)]
+
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::ptr::NonNull;
+
+use super::super::key::text::Fork;
+use super::shape::{ORDER_BYTES, Shape};
+use crate::trace::{Ambient, Probe};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum End {
+    First,
+    Last,
+}
+
+impl End {
+    /// The number of the item at this end of `len`, which must not be 0.
+    #[inline(always)]
+    pub fn of(self, len: usize) -> usize {
+        match self {
+            Self::First => 0,
+            Self::Last => len.wrapping_sub(1),
+        }
+    }
+}
+
+/// The places of a bucket that are full.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub(super) struct Extent {
+    pub start: u16,
+    pub len: u16,
+}
+
+impl Extent {
+    #[inline(always)]
+    pub fn places(self) -> Range<usize> {
+        self.start.into()..usize::from(self.start) + usize::from(self.len)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Columns {
+    keys: NonNull<u8>,
+    values: NonNull<u8>,
+}
+
+// SAFETY: these are addresses, and give no safe access. Whatever holds them also holds a borrow or a
+// marker of the map, which decides where it may go.
+unsafe impl Send for Columns {}
+// SAFETY: as above.
+unsafe impl Sync for Columns {}
+
+/// The labels of a bucket of text keys, by place.
+pub(super) struct Labels<'a> {
+    pub skip: &'a mut u16,
+    pub heads: &'a mut [i64],
+    pub forks: &'a mut [Fork],
+}
+
+impl Columns {
+    /// # Safety
+    ///
+    /// The values are `values_at` bytes after `keys` in one allocation, or `values_at` is 0.
+    #[inline(always)]
+    pub unsafe fn new(keys: NonNull<u8>, values_at: usize) -> Self {
+        // SAFETY: the caller's promise.
+        let values = unsafe { keys.add(values_at) };
+        Self { keys, values }
+    }
+
+    /// # Safety
+    ///
+    /// The bucket has this place, or it is the one after the last.
+    #[inline(always)]
+    pub unsafe fn key(self, shape: &Shape, place: usize) -> NonNull<u8> {
+        // SAFETY: the caller's promise.
+        unsafe { self.keys.add(place * shape.key) }
+    }
+
+    #[inline(always)]
+    fn order(self) -> *mut u8 {
+        self.values.as_ptr().wrapping_sub(ORDER_BYTES)
+    }
+
+    /// # Safety
+    ///
+    /// The bucket is [prepared](Self::prepare), and has this place.
+    #[inline(always)]
+    unsafe fn value(self, shape: &Shape, place: usize) -> NonNull<u8> {
+        // SAFETY: the place exists, and the order column holds a permutation of the places.
+        unsafe {
+            let place = match shape.is_ordered() {
+                true => self.order().add(place).read().into(),
+                false => place,
+            };
+            self.values.add(place * shape.value)
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`value`](Self::value), in a bucket for `K` and `V`.
+    #[inline(always)]
+    pub unsafe fn pair<K, V>(self, place: usize) -> Pair<K, V> {
+        let shape = const { &Shape::of::<K, V>() };
+        // SAFETY: the caller's promise.
+        unsafe {
+            let key = self.keys.cast::<K>().add(place);
+            let value = self.value(shape, place).cast();
+            Pair { key, value }
+        }
+    }
+
+    #[inline(always)]
+    fn label_columns(self, shape: &Shape) -> (*mut u16, *mut i64, *mut Fork) {
+        let skip = self.keys.as_ptr().wrapping_add(shape.labels_at);
+        let heads = skip.cast::<i64>().wrapping_add(1);
+        (
+            skip.cast(),
+            heads,
+            heads.wrapping_add(shape.capacity).cast(),
+        )
+    }
+
+    /// # Safety
+    ///
+    /// The bucket is prepared and labelled, and its labels stay unchanged for `'a`.
+    #[inline(always)]
+    pub unsafe fn labels<'a>(self, shape: &Shape) -> (u16, &'a [i64], &'a [Fork]) {
+        use std::slice::from_raw_parts;
+        let ((skip, heads, forks), len) = (self.label_columns(shape), shape.capacity);
+        // SAFETY: the caller's promise, and `prepare` wrote every label.
+        unsafe {
+            (
+                *skip,
+                from_raw_parts(heads, len),
+                from_raw_parts(forks, len),
+            )
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The bucket is prepared and labelled, and nothing else uses its labels for `'a`.
+    #[inline(always)]
+    pub unsafe fn labels_mut<'a>(self, shape: &Shape) -> Labels<'a> {
+        use std::slice::from_raw_parts_mut;
+        let (skip, heads, forks) = self.label_columns(shape);
+        // SAFETY: as in `labels`.
+        unsafe {
+            Labels {
+                skip: &mut *skip,
+                heads: from_raw_parts_mut(heads, shape.capacity),
+                forks: from_raw_parts_mut(forks, shape.capacity),
+            }
+        }
+    }
+
+    /// Readies fresh memory to be an empty bucket.
+    ///
+    /// # Safety
+    ///
+    /// The memory has this shape and `room` places, and is the caller's to write.
+    #[inline]
+    pub unsafe fn prepare(self, shape: &Shape, room: usize) {
+        // SAFETY: the caller's promise. An order column has a byte for each place.
+        unsafe {
+            if shape.is_ordered() {
+                assert!(room <= ORDER_BYTES);
+                (0..room).for_each(|place| self.order().add(place).write(place as u8));
+            }
+            if shape.is_labelled {
+                let start = self.label_columns(shape).0.cast::<u8>();
+                start.write_bytes(0xFF, shape.label_bytes());
+            }
+        }
+    }
+
+    /// Moves the entries in `places` so that they start at place `to`.
+    ///
+    /// # Safety
+    ///
+    /// The bucket is prepared and the caller's to write. Both ranges are in it, and the places that
+    /// come to be covered are empty.
+    #[inline(always)]
+    pub unsafe fn slide(self, shape: &Shape, places: Range<usize>, to: usize) {
+        let (from, count) = (places.start, places.end - places.start);
+        // SAFETY: both ranges are in each column.
+        unsafe {
+            let shift = |column: NonNull<u8>, size: usize| {
+                (column.add(from * size)).copy_to(column.add(to * size), count * size);
+            };
+            shift(self.keys, shape.key);
+            match shape.is_ordered() {
+                true => rotate(self.order(), from, to, count),
+                false => shift(self.values, shape.value),
+            }
+            if shape.is_labelled {
+                let (_, heads, forks) = self.label_columns(shape);
+                copy_labels(
+                    (heads.add(from), forks.add(from)),
+                    (heads.add(to), forks.add(to)),
+                    count,
+                );
+            }
+        }
+    }
+
+    /// Moves one entry to an empty place, however far away.
+    ///
+    /// # Safety
+    ///
+    /// The bucket is prepared and the caller's to write, and has both places, which differ.
+    #[inline(always)]
+    pub unsafe fn hop(self, shape: &Shape, from: usize, to: usize) {
+        // SAFETY: both places are in each column.
+        unsafe {
+            (self.key(shape, from)).copy_to_nonoverlapping(self.key(shape, to), shape.key);
+            match shape.is_ordered() {
+                true => self.order().add(from).swap(self.order().add(to)),
+                false => (self.value(shape, from))
+                    .copy_to_nonoverlapping(self.value(shape, to), shape.value),
+            }
+            if shape.is_labelled {
+                let (_, heads, forks) = self.label_columns(shape);
+                (*heads.add(to), *forks.add(to)) = (*heads.add(from), *forks.add(from));
+            }
+        }
+    }
+
+    /// Moves the entries in `places` to another bucket, where they start at place `to`.
+    ///
+    /// # Safety
+    ///
+    /// The buckets differ, are prepared, and hold the same types. The places here are full, and
+    /// those there are empty and the caller's to write. If `shape` is labelled, so are both.
+    pub unsafe fn send(self, shape: &Shape, places: Range<usize>, other: Self, to: usize) {
+        let (from, count) = (places.start, places.len());
+        if count == 0 {
+            return;
+        }
+        // SAFETY: each range is in its bucket, and the buckets do not overlap.
+        unsafe {
+            (self.key(shape, from)).copy_to_nonoverlapping(other.key(shape, to), count * shape.key);
+            let (copies, each) = if shape.is_ordered() {
+                (count, 1)
+            } else {
+                (1, count)
+            };
+            for n in 0..copies {
+                let target = other.value(shape, to + n);
+                (self.value(shape, from + n)).copy_to_nonoverlapping(target, each * shape.value);
+            }
+            if shape.is_labelled {
+                let (here, there) = (self.label_columns(shape), other.label_columns(shape));
+                copy_labels(
+                    (here.1.add(from), here.2.add(from)),
+                    (there.1.add(to), there.2.add(to)),
+                    count,
+                );
+            }
+        }
+    }
+
+    /// Tells whoever is recording of the entries in `places`.
+    #[inline(always)]
+    pub fn touch(self, shape: &Shape, places: Range<usize>) {
+        let touch = |column: *mut u8, size: usize| {
+            Ambient::touch_items(
+                column.wrapping_add(places.start * size),
+                places.len() * size,
+            );
+        };
+        touch(self.keys.as_ptr(), shape.key);
+        match shape.is_ordered() {
+            true => touch(self.order(), 1),
+            false => touch(self.values.as_ptr(), shape.value),
+        }
+    }
+}
+
+/// Slides `count` bytes of an order column, and gives the places left behind the free values.
+///
+/// # Safety
+///
+/// As for [`Columns::slide`].
+unsafe fn rotate(order: *mut u8, from: usize, to: usize, count: usize) {
+    let distance = from.abs_diff(to);
+    // SAFETY: the caller's promise covers both ranges, and so all between them.
+    let span = unsafe { std::slice::from_raw_parts_mut(order.add(from.min(to)), distance + count) };
+    match to < from {
+        true => span.rotate_left(distance),
+        false => span.rotate_right(distance),
+    }
+}
+
+/// # Safety
+///
+/// There are `count` heads and forks at both ends of the copy.
+#[inline(never)]
+unsafe fn copy_labels(from: (*mut i64, *mut Fork), to: (*mut i64, *mut Fork), count: usize) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        from.0.copy_to(to.0, count);
+        from.1.copy_to(to.1, count);
+    }
+}
+
+/// The addresses of one entry's key and value.
+pub struct Pair<K, V> {
+    pub key: NonNull<K>,
+    pub value: NonNull<V>,
+}
+
+impl<K, V> Pair<K, V> {
+    /// # Safety
+    ///
+    /// The place is full, and stays unchanged for `'a`.
+    #[inline(always)]
+    pub unsafe fn shared<'a>(self) -> (&'a K, &'a V) {
+        // SAFETY: the caller's promise.
+        unsafe { (self.key.as_ref(), self.value.as_ref()) }
+    }
+
+    /// # Safety
+    ///
+    /// The place is full, its key stays unchanged for `'a`, and nothing else uses its value.
+    #[inline(always)]
+    pub unsafe fn exclusive<'a>(mut self) -> (&'a K, &'a mut V) {
+        // SAFETY: the caller's promise.
+        unsafe { (self.key.as_ref(), self.value.as_mut()) }
+    }
+
+    /// # Safety
+    ///
+    /// The place is full, and counts as empty from now on.
+    #[inline(always)]
+    pub unsafe fn read(self) -> (K, V) {
+        // SAFETY: the caller's promise.
+        unsafe { (self.key.read(), self.value.read()) }
+    }
+
+    /// Drops the key and then the value, also if the first panics. They are not moved first, since
+    /// a map that is being dropped may hold references that already dangle.
+    ///
+    /// # Safety
+    ///
+    /// As for [`read`](Self::read).
+    #[inline]
+    pub unsafe fn drop_in_place(self) {
+        struct Value<V>(NonNull<V>, PhantomData<V>);
+
+        impl<V> Drop for Value<V> {
+            fn drop(&mut self) {
+                // SAFETY: the value is the caller's to drop.
+                unsafe { self.0.drop_in_place() }
+            }
+        }
+
+        let _value = Value(self.value, PhantomData);
+        // SAFETY: so is the key.
+        unsafe { self.key.drop_in_place() }
+    }
+}
+
+/// Entries that lie side by side and in order. It borrows nothing, and any change to the map voids
+/// it.
+#[derive(Clone, Copy)]
+pub struct Run {
+    columns: Columns,
+    start: usize,
+    end: usize,
+}
+
+/// Drops what is left of a run. After a panic it can be called again for the rest.
+pub(super) type DropRun = unsafe fn(&mut Run);
+
+impl Run {
+    pub const EMPTY: Self = Self {
+        columns: Columns {
+            keys: NonNull::dangling(),
+            values: NonNull::dangling(),
+        },
+        start: 0,
+        end: 0,
+    };
+
+    #[inline(always)]
+    pub(super) fn new(columns: Columns, Range { start, end }: Range<usize>) -> Self {
+        Self {
+            columns,
+            start,
+            end,
+        }
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.end - self.start
+    }
+
+    /// Passes over up to `count` entries at `end`, and returns how many more there are to pass.
+    #[inline(always)]
+    pub fn skip(&mut self, count: usize, end: End) -> usize {
+        let here = count.min(self.len());
+        match end {
+            End::First => self.start += here,
+            End::Last => self.end -= here,
+        }
+        count - here
+    }
+
+    /// Takes the entry at `end`.
+    ///
+    /// # Safety
+    ///
+    /// The run is current and not empty, and its bucket is for `K` and `V`.
+    #[inline(always)]
+    pub unsafe fn pop<K, V>(&mut self, end: End) -> Pair<K, V> {
+        let place = match end {
+            End::First => self.start,
+            End::Last => self.end - 1,
+        };
+        match end {
+            End::First => self.start += 1,
+            End::Last => self.end -= 1,
+        }
+        // SAFETY: the caller's promise.
+        unsafe { self.columns.pair(place) }
+    }
+
+    /// # Safety
+    ///
+    /// The run is current, and its bucket is for `K` and `V`.
+    #[inline(always)]
+    pub unsafe fn fold<K, V, A>(self, init: A, fold: &mut impl FnMut(A, Pair<K, V>) -> A) -> A {
+        // SAFETY: the caller's promise.
+        let pair = |place| unsafe { self.columns.pair(place) };
+        (self.start..self.end).map(pair).fold(init, fold)
+    }
+
+    /// Tells whoever is recording of the entries.
+    #[cfg(feature = "cli")]
+    pub fn touch(&self, shape: &Shape) {
+        self.columns.touch(shape, self.start..self.end);
+    }
+
+    /// The [`DropRun`] of these types, if they need one.
+    pub(super) const fn dropper<K, V>() -> Option<DropRun> {
+        match std::mem::needs_drop::<(K, V)>() {
+            true => Some(Self::drop_entries::<K, V>),
+            false => None,
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`fold`](Self::fold), and the entries are the caller's to drop.
+    pub unsafe fn drop_entries<K, V>(&mut self) {
+        while self.len() > 0 {
+            // SAFETY: the caller's promise, and each entry leaves the run before it is dropped.
+            unsafe { self.pop::<K, V>(End::First).drop_in_place() };
+        }
+    }
+}
+
+/// Drops the entries of `runs` in order. If one of them panics, the others are still dropped.
+///
+/// # Safety
+///
+/// The runs are current and the caller's to drop, and `drop` is for their types.
+pub(super) unsafe fn drop_runs(runs: &mut dyn Iterator<Item = Run>, drop: DropRun) {
+    struct Rest<'a>(Run, &'a mut dyn Iterator<Item = Run>, DropRun);
+
+    impl Rest<'_> {
+        fn finish(&mut self) {
+            loop {
+                // SAFETY: the promise made to `drop_runs`.
+                unsafe { (self.2)(&mut self.0) };
+                let Some(next) = self.1.next() else { return };
+                self.0 = next;
+            }
+        }
+    }
+
+    impl Drop for Rest<'_> {
+        fn drop(&mut self) {
+            self.finish();
+        }
+    }
+
+    let mut rest = Rest(Run::EMPTY, runs, drop);
+    rest.finish();
+    std::mem::forget(rest);
+}

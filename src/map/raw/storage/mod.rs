@@ -1,0 +1,18 @@
+//! Where entries live. Nothing here knows of the index, or compares keys.
+//!
+//! The interface is sound whatever its caller does: a bucket knows its own length, and every id and
+//! slot is checked. A wrong one can cause a panic or a wrong answer, and nothing worse.
+
+mod arena;
+mod bucket;
+mod buckets;
+mod columns;
+mod shape;
+
+pub(super) use arena::BucketId;
+pub(super) use bucket::{BucketMut, Lone, Sorted};
+pub(super) use buckets::{Buckets, Directory, Storage, StorageMut};
+pub(crate) use columns::End;
+pub(super) use columns::{Pair, Run};
+pub(crate) use shape::Fetch;
+pub(super) use shape::Shape;

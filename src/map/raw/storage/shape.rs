@@ -1,0 +1,115 @@
+//! Where the columns of a bucket lie.
+//!
+//! ```text
+//! extent | keys | order (large values only) | values | skip, heads, forks (text keys only)
+//! ```
+//!
+//! Large values stay where they were first written. The *order* column is a permutation that says
+//! which of them goes with each key, so a shift moves one byte for each.
+
+use std::alloc::Layout;
+
+use super::super::key::Kind;
+use super::super::key::text::Fork;
+
+/// Buckets in an index start at a multiple of the widest vector.
+const VECTOR: usize = 64;
+
+/// The bytes of an order column, which is only ever in a bucket of fewer places.
+pub(super) const ORDER_BYTES: usize = 32;
+
+/// The columns that will be read, and so are fetched ahead.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Fetch {
+    Keys,
+    Values,
+    Both,
+}
+
+/// All that storage needs to know of a map's types.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub(super) key: usize,
+    pub(super) value: usize,
+    pub(super) align: usize,
+    /// The entries that a bucket in an index has room for. One less than a power of two suits a
+    /// bisection, and leaves room for the extent in the same cache lines.
+    pub capacity: usize,
+    /// The distances from the start of such a bucket to its keys, and from there to the values and
+    /// to the labels.
+    pub(super) keys_at: usize,
+    pub(super) values_at: usize,
+    pub(super) labels_at: usize,
+    /// Whether there are labels: a skip, heads and forks.
+    pub(super) is_labelled: bool,
+}
+
+const fn max(a: usize, b: usize) -> usize {
+    if a > b { a } else { b }
+}
+
+impl Shape {
+    pub const fn of<K, V>() -> Self {
+        let (key, value) = (size_of::<K>(), size_of::<V>());
+        let align = max(align_of::<K>(), align_of::<V>());
+        let mut shape = Self {
+            key,
+            value,
+            align,
+            capacity: match (key, key + value) {
+                (_, ..=16) => 63,
+                (..=128, _) => 31,
+                _ => 15,
+            },
+            keys_at: max(align, 4),
+            values_at: 0,
+            labels_at: 0,
+            is_labelled: false,
+        };
+        shape.values_at = shape.values_after(shape.capacity);
+        let end = shape.keys_at + shape.values_at + shape.capacity * value;
+        shape.labels_at = end.next_multiple_of(8) - shape.keys_at;
+        shape
+    }
+
+    #[inline(always)]
+    pub(super) const fn is_ordered(&self) -> bool {
+        self.value > 48
+    }
+
+    /// The distance from the keys to the values, in a bucket of `room` places.
+    #[inline(always)]
+    pub(super) const fn values_after(&self, room: usize) -> usize {
+        let order = if self.is_ordered() { ORDER_BYTES } else { 0 };
+        (room * self.key + order + self.align - 1) & !(self.align - 1)
+    }
+
+    /// The bytes of the labels.
+    #[inline(always)]
+    pub(super) const fn label_bytes(&self) -> usize {
+        size_of::<u64>() + self.capacity * (size_of::<i64>() + size_of::<Fork>())
+    }
+
+    /// The memory of a small map's only bucket, which has no extent and no labels.
+    #[inline]
+    pub(super) fn lone_layout(&self, room: usize) -> Layout {
+        let size = self.values_after(room) + room * self.value;
+        Layout::from_size_align(size.max(1), self.align).expect("capacity overflow")
+    }
+
+    /// The memory of a bucket in an index.
+    pub(super) fn indexed_layout(&self, kind: Kind) -> Layout {
+        let labels = if self.is_labelled {
+            self.label_bytes()
+        } else {
+            0
+        };
+        let mut size = (self.keys_at + self.labels_at + labels).next_multiple_of(VECTOR);
+        // The first keys of many buckets are read, and at such distances few would share a cache.
+        if kind == Kind::Opaque && size.is_multiple_of(8 * VECTOR) {
+            size += VECTOR;
+        }
+        let layout = Layout::from_size_align(size, self.align.max(VECTOR));
+        layout.expect("capacity overflow").pad_to_align()
+    }
+}

@@ -1,0 +1,202 @@
+//! Whatever comes first after an update must see through the shift that it put off, or do it.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::fmt::Debug;
+use std::ops::Bound;
+
+use crate::CoBTreeMap;
+
+#[derive(Clone, Copy)]
+enum Update {
+    Insert,
+    Remove,
+}
+
+/// A map with a pending shift, and std's with the same entries.
+struct Scene<K, V> {
+    ours: CoBTreeMap<K, V>,
+    std: BTreeMap<K, V>,
+    /// The number of the key that left the shift.
+    last: u64,
+}
+
+impl<K: Ord, V> Scene<K, V> {
+    fn new(update: Update, near: u64, key: fn(u64) -> K, value: fn(u64) -> V) -> Self {
+        let entries = || (500..2_600).map(|n| (key(2 * n), value(2 * n)));
+        let (mut ours, mut std) = (
+            CoBTreeMap::from_iter(entries()),
+            BTreeMap::from_iter(entries()),
+        );
+        // These leave room in the full buckets.
+        for n in (near - 80..near + 80).step_by(8) {
+            ours.remove(&key(n));
+            std.remove(&key(n));
+        }
+        let last = match update {
+            Update::Insert => near + 1,
+            Update::Remove => near + 2,
+        };
+        match update {
+            Update::Insert => {
+                _ = (
+                    ours.insert(key(last), value(last)),
+                    std.insert(key(last), value(last)),
+                )
+            }
+            Update::Remove => _ = (ours.remove(&key(last)), std.remove(&key(last))),
+        }
+        let scene = Self { ours, std, last };
+        assert!(scene.is_pending());
+        scene
+    }
+
+    fn is_pending(&self) -> bool {
+        self.ours.raw.view().unwrap().storage.pending().is_some()
+    }
+}
+
+/// Each is given a key and a value near the shift.
+type Use<K, V> = fn(&mut CoBTreeMap<K, V>, &mut BTreeMap<K, V>, K, V);
+
+macro_rules! on_both {
+    (|$map:ident, $key:pat_param, $value:pat_param| $body:expr) => {
+        |ours, std, key, value| {
+            assert_eq!(
+                {
+                    let ($map, $key, $value) = (ours, key.clone(), value.clone());
+                    $body
+                },
+                {
+                    let ($map, $key, $value) = (std, key, value);
+                    $body
+                }
+            )
+        }
+    };
+}
+
+fn uses<K: Ord + Clone + Debug, V: Clone + PartialEq + Debug>() -> Vec<Use<K, V>> {
+    vec![
+        on_both!(|map, key, _| map.get_key_value(&key)),
+        on_both!(|map, key, value| map.get_mut(&key).map(|old| std::mem::replace(old, value))),
+        on_both!(|map, key, value| map.insert(key, value)),
+        on_both!(|map, key, _| map.remove_entry(&key)),
+        on_both!(|map, key, value| map.entry(key).or_insert(value)),
+        on_both!(|map, key, value| map.entry(key).insert_entry(value).remove_entry()),
+        on_both!(|map, _, _| map.first_key_value()),
+        on_both!(|map, _, _| map.first_entry().map(|entry| entry.remove_entry())),
+        on_both!(|map, _, _| map.pop_first()),
+        on_both!(|map, _, _| map.pop_last()),
+        on_both!(|map, _, _| Vec::from_iter(map.iter().rev())),
+        on_both!(|map, _, _| Vec::from_iter(map.values_mut())),
+        on_both!(|map, key, _| Vec::from_iter(map.range(key..))),
+        on_both!(|map, key, _| Vec::from_iter(map.range_mut(..key))),
+        on_both!(|map, _, _| Vec::from_iter(map.clone())),
+        on_both!(|map, _, _| Vec::from_iter(std::mem::take(map))),
+        on_both!(|map, key, _| Vec::from_iter(map.split_off(&key))),
+        on_both!(|map, key, _| Vec::from_iter(map.extract_if(..key, |_, _| true))),
+        on_both!(|map, key, _| map.retain(|other, _| *other != key)),
+        on_both!(|map, key, value| map.append(&mut [(key, value)].into())),
+        on_both!(|map, _, _| map.clear()),
+        |ours, std, key, _| assert!(ours.get_many([&key]).eq([std.get(&key)])),
+        |ours, std, key, _| assert_eq!(ours.rank(&key), std.range(..key).count()),
+        |ours, std, key, _| assert_eq!(ours.ceil(&key), std.range(&key..).next()),
+        |ours, std, _, _| assert!((0..ours.len()).map(|n| ours.select(n).unwrap()).eq(&*std)),
+        |ours, std, key, _| {
+            let cursor = ours.lower_bound(Bound::Included(&key));
+            assert_eq!(cursor.peek_next(), std.range(key..).next());
+        },
+        |ours, std, key, value| {
+            let mut cursor = ours.lower_bound_mut(Bound::Included(&key));
+            if cursor.insert_after(key.clone(), value.clone()).is_ok() {
+                assert!(std.insert(key.clone(), value).is_none());
+            }
+            assert_eq!(cursor.as_cursor().peek_next(), std.get_key_value(&key));
+        },
+        |ours, std, key, _| {
+            assert!(
+                ours.drain(..&key)
+                    .eq(std.extract_if(..key.clone(), |_, _| true))
+            )
+        },
+        |ours, _, _, _| ours.shrink_to_fit(),
+    ]
+}
+
+fn try_every_use<K, V>(key: fn(u64) -> K, value: fn(u64) -> V)
+where
+    K: Ord + Clone + Debug,
+    V: Clone + PartialEq + Debug,
+{
+    for update in [Update::Insert, Update::Remove] {
+        for first_use in uses() {
+            // Numbers at and around the shift's slot, in another bucket, and beyond both ends.
+            for offset in [-1_500, -1, 0, 1, 200, 9_000] {
+                let mut scene = Scene::new(update, 2_000, key, value);
+                let n = scene.last.strict_add_signed(offset);
+                first_use(&mut scene.ours, &mut scene.std, key(n), value(n + 1));
+                scene.ours.check().unwrap();
+                assert!(scene.ours.iter().eq(&scene.std));
+            }
+        }
+    }
+}
+
+#[test]
+fn every_operation_may_be_the_first_after_an_update() {
+    try_every_use(|n| n, |n| !n);
+    try_every_use(|n| format!("entry/{n:05}/of/many"), |n| [n; 9]);
+}
+
+#[test]
+fn readers_see_through_a_shift_in_any_slot_and_leave_it_pending() {
+    for near in (2_000..2_130).step_by(2) {
+        for update in [Update::Insert, Update::Remove] {
+            let scene = Scene::new(update, near, |n| n, |n| !n);
+            let (ours, std, keys) = (
+                &scene.ours,
+                &scene.std,
+                Vec::from_iter(near - 140..near + 140),
+            );
+            assert!(ours.iter().eq(std) && ours.iter().rev().eq(std.iter().rev()));
+            assert!(ours.get_many(&keys).eq(keys.iter().map(|key| std.get(key))));
+            for &key in &keys {
+                assert_eq!(
+                    (ours.get(&key), ours.ceil(&key)),
+                    (std.get(&key), std.range(key..).next())
+                );
+                assert!(ours.range(key..key + 5).eq(std.range(key..key + 5)));
+                assert!(
+                    ours.range(key..key + 5)
+                        .rev()
+                        .eq(std.range(key..key + 5).rev())
+                );
+            }
+            assert!(scene.is_pending());
+        }
+    }
+}
+
+#[test]
+fn a_map_with_a_pending_shift_drops_each_value_once_and_in_order() {
+    thread_local!(static DROPPED: RefCell<Vec<u64>> = const { RefCell::new(Vec::new()) });
+
+    struct Logged(u64);
+    impl Drop for Logged {
+        fn drop(&mut self) {
+            DROPPED.with_borrow_mut(|dropped| dropped.push(self.0));
+        }
+    }
+
+    let ways: [fn(CoBTreeMap<u64, Logged>); 2] = [drop, |map| drop(map.into_iter())];
+    for (update, way) in [Update::Insert, Update::Remove]
+        .into_iter()
+        .flat_map(|u| ways.map(|way| (u, way)))
+    {
+        let scene = Scene::new(update, 2_000, |n| n, Logged);
+        DROPPED.take();
+        way(scene.ours);
+        assert!(DROPPED.take().iter().eq(scene.std.keys()));
+    }
+}

@@ -1,0 +1,132 @@
+//! Building a map from entries in key order, in linear time, with full buckets that lie in memory
+//! in that order.
+
+use super::super::index::Row;
+use super::super::key::SortedBy;
+use super::super::ops::{close_buckets, finish_index};
+use super::super::storage::{BucketMut, Buckets, End, Lone};
+use super::map::{Form, RawMap};
+use super::update::FIRST_ROOM;
+use crate::SortKey;
+
+/// A map that is being built. Its buckets have no index yet.
+struct Draft<K, V> {
+    lone: Lone<K, V>,
+    buckets: Option<Buckets<K, V, Row>>,
+    order: SortedBy<K>,
+    /// A guess at how many entries there will be.
+    expected: usize,
+}
+
+impl<K, V> Draft<K, V> {
+    /// Room for more entries, when there is none left.
+    fn grow(&mut self) -> BucketMut<'_, K, V> {
+        let (limit, len) = (RawMap::<K, V>::small_limit(self.order), self.lone.len());
+        if self.buckets.is_none() && len < limit {
+            let room = if len < self.expected {
+                self.expected
+            } else {
+                FIRST_ROOM.max(2 * len)
+            };
+            self.lone.resize(room.min(limit));
+            return self.lone.bucket_mut();
+        }
+        let capacity = RawMap::<K, V>::CAPACITY;
+        let buckets = self.buckets.get_or_insert_with(|| {
+            Buckets::adopt(
+                &mut self.lone,
+                self.order,
+                capacity,
+                self.expected.div_ceil(capacity),
+            )
+        });
+        let (row, mut storage) = buckets.parts_mut();
+        close_buckets(row, &mut storage);
+        let id = storage.allocate();
+        row.buckets.push(id);
+        buckets.bucket_mut(id)
+    }
+
+    fn finish(self) -> RawMap<K, V> {
+        let form = self.buckets.map_or(Form::Small(self.lone), Form::index);
+        let mut map = RawMap {
+            form,
+            order: self.order,
+        };
+        if let Form::Indexed(buckets) = &mut map.form {
+            buckets.editor().mend_end(End::Last);
+        }
+        map
+    }
+}
+
+impl<K, V> Form<K, V> {
+    fn index(mut buckets: Buckets<K, V, Row>) -> Self {
+        let (row, mut storage) = buckets.parts_mut();
+        let index = finish_index(row, &mut storage);
+        Self::Indexed(Box::new(buckets.with_directory(index)))
+    }
+}
+
+impl<K, V> RawMap<K, V> {
+    /// Builds a map with the same sort key from the entries that `next` gives when it is shown the
+    /// last so far. `expected` guesses their number.
+    ///
+    /// Keys that do not ascend give a map that answers wrongly, and is safe to use.
+    #[inline]
+    pub fn build(
+        &self,
+        expected: usize,
+        mut next: impl FnMut(Option<(&K, &mut V)>) -> Option<(K, V)>,
+    ) -> Self {
+        let mut draft = Draft {
+            lone: Lone::new(),
+            buckets: None,
+            order: self.order,
+            expected,
+        };
+        let mut rest = next(None);
+        while let Some(entry) = rest {
+            rest = draft.grow().fill(entry, &mut next);
+        }
+        draft.finish()
+    }
+
+    /// As [`build`](Self::build), from entries that are known to ascend.
+    #[inline]
+    pub fn build_from(&self, mut entries: impl Iterator<Item = (K, V)>) -> Self {
+        self.build(entries.size_hint().0, |_| entries.next())
+    }
+
+    /// Builds the map anew from its own entries.
+    pub fn repack(&mut self) {
+        let entries = self.take().into_entries();
+        *self = self.build_from(entries);
+    }
+
+    pub fn use_sort_key(&mut self)
+    where
+        K: SortKey,
+    {
+        if !self.has_sort_key() && SortedBy::<K>::sort_key().is_sort_key() {
+            // The old index is only walked from here on, which takes no key.
+            self.order = SortedBy::sort_key();
+            self.repack();
+        }
+    }
+
+    /// Gives a small map that has entries an index.
+    #[cold]
+    pub(in super::super) fn add_index(&mut self) {
+        if let Form::Small(lone) = &mut self.form {
+            // Several buckets leave room, so that the next insertions do not split them all.
+            let each = if lone.len() > Self::CAPACITY {
+                Self::CAPACITY / 3 * 2
+            } else {
+                Self::CAPACITY
+            };
+            let expected = lone.len().div_ceil(each) + 1;
+            self.form = Form::index(Buckets::adopt(lone, self.order, each, expected));
+        }
+    }
+}

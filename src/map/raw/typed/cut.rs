@@ -1,0 +1,131 @@
+//! Removing many entries at once: a run of ranks, all from one rank on, or those that a test picks.
+
+use std::ops::Range;
+
+use super::super::index::{Path, Position};
+use super::super::storage::{End, Lone};
+use super::map::{Form, RawMap};
+
+/// A part that is split off shares the map's memory if it uses at least this small a share of it.
+const SHARING: usize = 5;
+
+impl<K, V> RawMap<K, V> {
+    /// Removes the entries of `ranks`, and gives them to `sink` in order. It must not panic.
+    pub fn cut(&mut self, ranks: Range<usize>, sink: &mut dyn FnMut(K, V)) {
+        match &mut self.form {
+            _ if ranks.is_empty() => return,
+            Form::Small(lone) if ranks.len() < lone.len() => lone.bucket_mut().drain(ranks, sink),
+            Form::Indexed(buckets) if ranks.len() < buckets.directory().len() => {
+                let (mut left, mut taken) = (ranks.len(), Vec::new());
+                while left > 0 {
+                    let Position { path, slot } = buckets.directory().select(ranks.start);
+                    let len = buckets.storage().len(path.bucket);
+                    if slot > 0 || left < len {
+                        let count = left.min(len - slot);
+                        buckets
+                            .bucket_mut(path.bucket)
+                            .drain(slot..slot + count, sink);
+                        buckets.parts_mut().0.count(path, -(count as i32));
+                        left -= count;
+                        continue;
+                    }
+                    let (end, rest) = (ranks.start + left, buckets.directory().len());
+                    left = if end < rest {
+                        buckets.directory().select(end).slot
+                    } else {
+                        0
+                    };
+                    taken = buckets.editor().take_buckets(ranks.start..end - left);
+                    for &id in &taken {
+                        let slots = 0..buckets.storage().len(id);
+                        buckets.bucket_mut(id).drain(slots, sink);
+                    }
+                }
+                buckets.editor().mend_cut(ranks.start, &taken);
+            }
+            _ => (self.take().into_entries()).for_each(|(key, value)| sink(key, value)),
+        }
+        self.shrink_form();
+    }
+
+    /// Removes the entries of `ranks`, and returns them.
+    pub fn cut_to_vec(&mut self, ranks: Range<usize>) -> Vec<(K, V)> {
+        let mut entries = Vec::with_capacity(ranks.len());
+        self.cut(ranks, &mut |key, value| entries.push((key, value)));
+        entries
+    }
+
+    /// Removes the entries from number `rank` on, and returns them as a map.
+    pub fn split_off(&mut self, rank: usize) -> Self {
+        let (len, order) = (self.len(), self.order);
+        let moves_front = rank < len - rank;
+        let ranks = if moves_front { 0..rank } else { rank..len };
+        let mut part = Self::empty(order);
+        if ranks.len() <= Self::small_limit(order) {
+            let mut lone = Lone::new();
+            if !ranks.is_empty() {
+                lone.resize(ranks.len());
+                self.cut(ranks, &mut |key, value| lone.push(key, value));
+            }
+            part.form = Form::Small(lone);
+        } else if let Form::Indexed(buckets) = &mut self.form
+            && let (used, capacity) = buckets.storage().occupancy()
+            && (SHARING * used) as f64 * ranks.len() as f64 >= capacity as f64 * len as f64
+        {
+            let (index, ids) = buckets.editor().split_index(rank);
+            let mut other = Box::new(buckets.split(&ids, index));
+            buckets.editor().find_ends();
+            other.editor().find_ends();
+            buckets.editor().mend_end(End::Last);
+            other.editor().mend_end(End::First);
+            part.form = Form::Indexed(other);
+            return part;
+        } else {
+            part = part.build_from(self.cut_to_vec(ranks).into_iter());
+        }
+        if moves_front {
+            std::mem::swap(self, &mut part);
+        }
+        part
+    }
+
+    /// Drops the entries that `keep` says no to, a bucket at a time.
+    pub fn retain(&mut self, mut keep: impl FnMut(&K, &mut V) -> bool) {
+        /// Tells the index what a bucket has lost, also after a panic.
+        struct Recount<'a, K, V> {
+            map: &'a mut RawMap<K, V>,
+            path: Path,
+            had: usize,
+        }
+
+        impl<K, V> Drop for Recount<'_, K, V> {
+            fn drop(&mut self) {
+                if let Form::Indexed(buckets) = &mut self.map.form {
+                    let len = buckets.storage().len(self.path.bucket);
+                    buckets
+                        .parts_mut()
+                        .0
+                        .count(self.path, len as i32 - self.had as i32);
+                    if len < self.had && 2 * len < RawMap::<K, V>::CAPACITY {
+                        self.map.merge(self.path);
+                    }
+                }
+            }
+        }
+
+        let mut unseen = self.len();
+        while let Some(Position { path, slot }) = self.position_of(self.len() - unseen) {
+            let had = self.bucket_mut(path).len();
+            unseen -= had - slot;
+            Recount {
+                map: self,
+                path,
+                had,
+            }
+            .map
+            .bucket_mut(path)
+            .retain(slot, &mut keep);
+        }
+        self.shrink_form();
+    }
+}

@@ -1,0 +1,232 @@
+//! The two forms of a map, and the entry at a position in either.
+//!
+//! A *small* map is one bucket, which grows by doubling. A larger one has an index, until it shrinks
+//! to a quarter of what a small one holds.
+
+use super::super::index::{Index, Path, Position};
+use super::super::key::{Kind, SortedBy, search};
+use super::super::ops::{self, Editor, View};
+use super::super::storage::{BucketMut, Buckets, End, Lone, Shape, Sorted};
+use crate::map::Stats;
+use crate::map::kernel::Isa;
+use crate::tree::Violation;
+
+/// A small map of keys that are quick to compare grows to about this many bytes. Below that, the
+/// memory of an index would not be worth having.
+const SMALL_BYTES: usize = 4096;
+
+pub(super) type Indexed<K, V> = Buckets<K, V, Index>;
+
+pub(super) enum Form<K, V> {
+    Small(Lone<K, V>),
+    Indexed(Box<Indexed<K, V>>),
+}
+
+pub(crate) struct RawMap<K, V> {
+    pub(super) form: Form<K, V>,
+    pub(super) order: SortedBy<K>,
+}
+
+impl<K, V> Indexed<K, V> {
+    #[inline(always)]
+    pub(super) fn view(&self) -> View<'_> {
+        View {
+            index: self.directory(),
+            storage: self.storage(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn editor(&mut self) -> Editor<'_> {
+        let (index, storage) = self.parts_mut();
+        Editor { index, storage }
+    }
+}
+
+impl<K, V> RawMap<K, V> {
+    pub(super) const CAPACITY: usize = Shape::of::<K, V>().capacity;
+
+    pub const fn new() -> Self {
+        Self::empty(SortedBy::NOTHING)
+    }
+
+    #[inline]
+    pub(super) const fn empty(order: SortedBy<K>) -> Self {
+        Self {
+            form: Form::Small(Lone::new()),
+            order,
+        }
+    }
+
+    /// The most entries of a small map. With a sort key it is one bucket, so that making the index
+    /// takes no fence, and runs nothing that could panic.
+    #[inline]
+    pub(super) fn small_limit(order: SortedBy<K>) -> usize {
+        let (entry, capacity) = (size_of::<K>() + size_of::<V>(), Self::CAPACITY);
+        match search::is_one_word::<K>() && entry <= 16 && !order.is_sort_key() {
+            true => SMALL_BYTES / entry.max(8) / capacity * capacity,
+            false => capacity,
+        }
+    }
+
+    /// Moves the entries out, and leaves an empty map with the same sort key.
+    #[inline]
+    pub fn take(&mut self) -> Self {
+        std::mem::replace(self, Self::empty(self.order))
+    }
+
+    #[inline]
+    pub fn has_sort_key(&self) -> bool {
+        self.order.is_sort_key()
+    }
+
+    #[inline]
+    pub const fn len(&self) -> usize {
+        match &self.form {
+            Form::Small(lone) => lone.len(),
+            Form::Indexed(buckets) => buckets.directory().len(),
+        }
+    }
+
+    /// Whether the map has allocated. One that was emptied by removals still has.
+    #[inline]
+    pub fn has_memory(&self) -> bool {
+        !matches!(&self.form, Form::Small(lone) if lone.room() == 0)
+    }
+
+    /// The index and the buckets, unless the map is small.
+    #[inline(always)]
+    pub(in super::super) fn view(&self) -> Option<View<'_>> {
+        match &self.form {
+            Form::Small(_) => None,
+            Form::Indexed(buckets) => Some(buckets.view()),
+        }
+    }
+
+    /// As [`view`](Self::view), for changing them.
+    #[cfg(any(test, feature = "cli"))]
+    pub(in super::super) fn editor(&mut self) -> Option<Editor<'_>> {
+        match &mut self.form {
+            Form::Small(_) => None,
+            Form::Indexed(buckets) => Some(buckets.editor()),
+        }
+    }
+
+    /// The entry at a position, unless that is the end of its bucket.
+    #[inline]
+    pub(super) fn at(&self, Position { path, slot }: Position) -> Option<(&K, &V)> {
+        match &self.form {
+            Form::Small(lone) => lone.sorted().get(slot),
+            Form::Indexed(buckets) => buckets.get(path.bucket, slot),
+        }
+    }
+
+    #[inline]
+    pub(super) fn bucket_mut(&mut self, path: Path) -> BucketMut<'_, K, V> {
+        match &mut self.form {
+            Form::Small(lone) => lone.bucket_mut(),
+            Form::Indexed(buckets) => buckets.bucket_mut(path.bucket),
+        }
+    }
+
+    /// The entry at a position, which must have one.
+    #[inline]
+    pub(super) fn at_mut(&mut self, position: Position) -> (&K, &mut V) {
+        self.bucket_mut(position.path).into_entry(position.slot)
+    }
+
+    /// The entries before a position.
+    #[inline]
+    pub(super) fn rank_of(&self, position: Position) -> usize {
+        self.view()
+            .map_or(position.slot, |view| view.index.rank(position))
+    }
+
+    /// The position of entry number `rank`, if there is one.
+    #[inline]
+    pub(super) fn position_of(&self, rank: usize) -> Option<Position> {
+        (rank < self.len()).then(|| {
+            self.view()
+                .map_or(Path::NONE.at(rank), |view| view.index.select(rank))
+        })
+    }
+
+    pub fn select(&self, rank: usize) -> Option<(&K, &V)> {
+        self.at(self.position_of(rank)?)
+    }
+
+    /// The first or the last bucket.
+    #[inline(always)]
+    pub(super) fn end_bucket(&self, end: End) -> Option<Sorted<'_, K, V>> {
+        match &self.form {
+            Form::Small(lone) => Some(lone.sorted()),
+            Form::Indexed(buckets) => buckets.end(end),
+        }
+    }
+
+    /// The first or the last entry.
+    #[inline]
+    pub fn end(&self, end: End) -> Option<(&K, &V)> {
+        let bucket = self.end_bucket(end)?;
+        bucket.get(end.of(bucket.len()))
+    }
+
+    #[inline]
+    pub(super) fn position_of_end(&self, end: End) -> Option<Position> {
+        let len = self.end_bucket(end)?.len();
+        (len > 0).then(|| {
+            self.view()
+                .map_or(Path::NONE, |view| view.index.end(end))
+                .at(end.of(len))
+        })
+    }
+
+    pub fn stats(&self) -> Stats {
+        let mut stats = Stats {
+            entries: self.len(),
+            bucket_capacity: Self::CAPACITY,
+            kernel: Isa::chosen().name(),
+            ..Stats::default()
+        };
+        match &self.form {
+            Form::Small(lone) => {
+                stats.buckets = usize::from(lone.room() > 0);
+                stats.bucket_capacity = Self::CAPACITY.max(lone.room());
+                stats.bytes = lone.allocated_bytes();
+            }
+            Form::Indexed(buckets) => {
+                let View { index, storage } = buckets.view();
+                stats.buckets = storage.occupancy().0;
+                stats.height = index.height();
+                stats.vertices = index.tree().vertex_count();
+                stats.cells = index.tree().capacity();
+                stats.bytes =
+                    size_of_val(&**buckets) + index.allocated_bytes() + storage.allocated_bytes();
+                stats.counters = index.tree().counters();
+            }
+        }
+        stats
+    }
+
+    pub fn check(&self) -> Result<(), Violation>
+    where
+        K: Ord,
+    {
+        let (keys, kind) = (
+            self.entries().map(|(key, _)| key),
+            self.order.reader().kind(),
+        );
+        for (at, (key, next)) in keys.clone().zip(keys.skip(1)).enumerate() {
+            let is_below = key.cmp(next).is_lt();
+            let agrees = kind == Kind::Opaque
+                || ops::ascend([key, next].map(|key| self.order.any(key)), kind) == is_below;
+            Violation::unless(agrees, "sort key", || {
+                format!("it disagrees with `Ord` on key {at} and the next")
+            })?;
+            Violation::unless(is_below, "key order", || {
+                format!("key {at} is not below the next")
+            })?;
+        }
+        self.view().map_or(Ok(()), ops::check)
+    }
+}

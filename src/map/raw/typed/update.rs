@@ -1,0 +1,193 @@
+//! Inserting and removing one entry, and the changes of form that this can bring.
+
+use std::borrow::Borrow;
+
+use super::super::index::{Path, Position};
+use super::super::key::Kind;
+use super::super::ops::{Found, MAX_LEN, looks_to_merge};
+use super::super::storage::{Directory, End, Lone};
+use super::map::{Form, Indexed, RawMap};
+
+/// The places of a small map's first allocation.
+pub(super) const FIRST_ROOM: usize = 8;
+
+/// In a map of fewer entries, too many look-ups would meet the bucket whose shift is pending.
+const PUTS_OFF_FROM: usize = 2048;
+
+impl<K, V> Indexed<K, V> {
+    /// Opaque keys gain nothing by it, since their searches branch and so do not overlap.
+    #[inline(always)]
+    fn puts_shifts_off(&self) -> bool {
+        self.directory().len() >= PUTS_OFF_FROM && self.storage().kind() != Kind::Opaque
+    }
+
+    /// The gap at the end that the latest insertions went to, if `key` lies beyond it.
+    #[inline(always)]
+    fn follow_trend(&mut self, key: &K) -> Option<Position>
+    where
+        K: Ord,
+    {
+        let end = self.directory().trend?;
+        // Text needs its label, which only a search gives.
+        if self.storage().kind() != Kind::Text {
+            let keys = self.end(end)?.keys();
+            match (end, key.cmp(keys.get(end.of(keys.len()))?)) {
+                (End::First, order) if order.is_lt() => {
+                    return Some(self.directory().end(end).at(0));
+                }
+                (End::Last, order) if order.is_gt() => {
+                    return Some(self.directory().end(end).at(keys.len()));
+                }
+                _ => {}
+            }
+        }
+        self.parts_mut().0.trend = None;
+        None
+    }
+}
+
+impl<K, V> Lone<K, V> {
+    /// Adds an entry at the end. There must be room.
+    #[inline]
+    pub(super) fn push(&mut self, key: K, value: V) {
+        let rest = self.bucket_mut().fill((key, value), &mut |_| None);
+        assert!(rest.is_none());
+    }
+
+    /// Gives memory back if nearly all of it is unused.
+    #[inline]
+    pub(super) fn trim(&mut self) {
+        if self.len() < self.room() / 8 && self.room() > FIRST_ROOM && self.allocated_bytes() > 256
+        {
+            self.resize(FIRST_ROOM.max(2 * self.len()));
+        }
+    }
+}
+
+impl<K, V> RawMap<K, V> {
+    /// Finds a key that may be inserted. A small map that could not take it gets its index first.
+    #[inline]
+    pub(super) fn find_to_insert(&mut self, key: &K) -> Found
+    where
+        K: Ord,
+    {
+        match &mut self.form {
+            Form::Small(lone) if lone.len() >= Self::small_limit(self.order) => self.add_index(),
+            Form::Small(_) => {}
+            Form::Indexed(buckets) => {
+                if let Some(Position { path, slot }) = buckets.follow_trend(key) {
+                    return Found::new(path, (slot, false));
+                }
+            }
+        }
+        self.find_to_change(key)
+    }
+
+    /// Inserts an entry where [`find_to_insert`](Self::find_to_insert) has just not found it.
+    #[inline]
+    pub(super) fn insert_at(&mut self, mut found: Found, key: K, value: V) -> (Position, &mut V) {
+        let value = match &mut self.form {
+            Form::Small(lone) => {
+                if lone.len() == lone.room() {
+                    lone.resize(
+                        (2 * lone.len())
+                            .max(FIRST_ROOM)
+                            .min(Self::small_limit(self.order)),
+                    );
+                }
+                lone.bucket_mut()
+                    .insert(found.position.slot, key, value, found.label)
+            }
+            Form::Indexed(buckets) => {
+                assert!(buckets.directory().len() < MAX_LEN, "capacity overflow");
+                if buckets.bucket_mut(found.position.path.bucket).is_full() {
+                    found = buckets
+                        .editor()
+                        .make_room_for(self.order.any(&key), found.position);
+                }
+                let (Position { path, slot }, later) = (found.position, buckets.puts_shifts_off());
+                buckets.parts_mut().0.count(path, 1);
+                buckets.insert(path.bucket, slot, (key, value), found.label, later)
+            }
+        };
+        (found.position, value)
+    }
+
+    #[inline]
+    pub fn insert(&mut self, key: K, value: V) -> Option<V>
+    where
+        K: Ord,
+    {
+        let found = self.find_to_insert(&key);
+        if found.is_there {
+            drop(key);
+            return Some(std::mem::replace(self.at_mut(found.position).1, value));
+        }
+        self.insert_at(found, key, value);
+        None
+    }
+
+    /// Removes the entry at a position. Says also whether all paths are still current.
+    #[inline]
+    pub(super) fn remove_at(&mut self, Position { path, slot }: Position) -> ((K, V), bool) {
+        match &mut self.form {
+            Form::Small(lone) => {
+                let entry = lone.bucket_mut().remove(slot);
+                lone.trim();
+                (entry, true)
+            }
+            Form::Indexed(buckets) => {
+                let (entry, left) = buckets.remove(path.bucket, slot, buckets.puts_shifts_off());
+                buckets.parts_mut().0.count(path, -1);
+                let merges = looks_to_merge(left, Self::CAPACITY);
+                if merges {
+                    self.merge(path);
+                }
+                (entry, !merges)
+            }
+        }
+    }
+
+    #[inline]
+    pub fn remove<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<(K, V)>
+    where
+        K: Borrow<Q>,
+    {
+        let found = self.find_to_change(key);
+        found.is_there.then(|| self.remove_at(found.position).0)
+    }
+
+    #[inline]
+    pub fn pop(&mut self, end: End) -> Option<(K, V)> {
+        Some(self.remove_at(self.position_of_end(end)?).0)
+    }
+
+    /// Mends a bucket that has become short.
+    #[inline(never)]
+    pub(super) fn merge(&mut self, path: Path) {
+        if let Form::Indexed(buckets) = &mut self.form {
+            buckets.editor().merge(path);
+        }
+        self.shrink_form();
+    }
+
+    /// Gives up an index, or the room of a small map, that is no longer needed.
+    pub(super) fn shrink_form(&mut self) {
+        match &mut self.form {
+            Form::Small(lone) => lone.trim(),
+            Form::Indexed(buckets)
+                if buckets.directory().len() <= Self::small_limit(self.order) / 4 =>
+            {
+                let mut lone = Lone::new();
+                lone.resize(FIRST_ROOM.max(buckets.directory().len()));
+                for id in buckets.directory().in_order() {
+                    let bucket = buckets.bucket_mut(id);
+                    let slots = 0..bucket.len();
+                    bucket.drain(slots, &mut |key, value| lone.push(key, value));
+                }
+                self.form = Form::Small(lone);
+            }
+            Form::Indexed(_) => {}
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! The trait, and the macro that implements it.
+
+use std::any::type_name;
+
+use super::writer::{Internal, Writer};
+
+/// A type that can write itself as bytes which sort as its `Ord` does.
+///
+/// [`sort_key!`](crate::sort_key!) implements it for a struct. By hand, write the parts in the
+/// order in which `Ord` compares them. An enum writes the number of its variant first.
+///
+/// ```
+/// use std::cmp::Reverse;
+/// use corobts::sort_key::{SortKey, Writer};
+///
+/// #[derive(PartialEq, Eq, PartialOrd, Ord)]
+/// enum Job { Urgent(Reverse<u32>), Named(String) }
+///
+/// impl SortKey for Job {
+///     fn write_sort_key(&self, out: &mut impl Writer) {
+///         match self {
+///             Job::Urgent(rank) => (0_u8, rank).write_sort_key(out),
+///             Job::Named(name) => (1_u8, name).write_sort_key(out),
+///         }
+///     }
+/// }
+/// ```
+///
+/// Equal keys must write the same, and unequal ones not. A sort key that disagrees with `Ord` gives
+/// wrong answers, which [`check`](crate::CoBTreeMap::check) reports, but no undefined behaviour.
+pub trait SortKey: Ord {
+    /// The most bytes that a value writes: the sum of its parts' `MAX_BYTES`. Keys of up to 16 are
+    /// searched as numbers, which is the fastest way. Too low a figure gives wrong answers.
+    const MAX_BYTES: usize = usize::MAX;
+
+    /// Writes each part of the key to `out`, the most significant first.
+    fn write_sort_key(&self, out: &mut impl Writer);
+
+    /// Writes the items of an array.
+    #[doc(hidden)]
+    #[inline]
+    fn write_array(items: &[Self], out: &mut impl Writer, _: Internal)
+    where
+        Self: Sized,
+    {
+        items.iter().for_each(|item| item.write_sort_key(out));
+    }
+
+    /// Writes the items of a slice, which sorts before any longer one that starts with it.
+    #[doc(hidden)]
+    #[inline]
+    fn write_slice(items: &[Self], out: &mut impl Writer, _: Internal)
+    where
+        Self: Sized,
+    {
+        for item in items {
+            out.word(1, 1, Internal);
+            item.write_sort_key(out);
+        }
+        out.word(0, 1, Internal);
+    }
+
+    /// Whether this implementation may be run on every supertype of `Self`.
+    ///
+    /// A map is covariant, as std's is, and keeps its sort key when a map of `Name<'static>` becomes
+    /// one of `Name<'a>`. Code written for `Name<'static>` alone could then keep a short borrow for
+    /// ever. So a user's code runs only on types that have no lifetime, and hence no supertype.
+    #[doc(hidden)]
+    fn suits_supertypes(_: Internal) -> bool {
+        !may_have_lifetime(type_name::<Self>())
+    }
+}
+
+/// Only its name tells whether a type has a lifetime. A compiler that leaves lifetimes out of names
+/// is found out, and then every type may have one.
+pub(crate) fn may_have_lifetime(name: &str) -> bool {
+    let shows_lifetimes = type_name::<std::fmt::Arguments<'static>>().contains('\'');
+    let signs = ["'", "&", "fn(", "dyn "];
+    !shows_lifetimes || signs.iter().any(|sign| name.contains(sign))
+}
+
+/// Adds the `MAX_BYTES` of the field that `_field` picks, whose type a macro cannot name.
+pub const fn max_bytes_with<T, F: SortKey + ?Sized>(sum: usize, _field: fn(&T) -> &F) -> usize {
+    sum.saturating_add(F::MAX_BYTES)
+}
+
+/// Implements [`SortKey`] for a struct. Name the fields that its `Ord` compares, in that order.
+///
+/// ```
+/// #[derive(PartialEq, Eq, PartialOrd, Ord)]
+/// struct Reading { station: u32, day: u16 }
+/// corobts::sort_key!(Reading: station, day);
+///
+/// #[derive(PartialEq, Eq, PartialOrd, Ord)]
+/// struct Id(u64);
+/// corobts::sort_key!(Id: 0);
+///
+/// let ids = corobts::CoBTreeSet::from([Id(7), Id(3)]).with_sort_key();
+/// assert!(ids.contains(&Id(3)));
+/// ```
+#[macro_export]
+macro_rules! sort_key {
+    ($type:ty: $($field:tt),+ $(,)?) => {
+        impl $crate::SortKey for $type {
+            const MAX_BYTES: usize = {
+                let sum = 0;
+                $(let sum = $crate::sort_key::max_bytes_with(sum, |key: &Self| &key.$field);)+
+                sum
+            };
+
+            #[inline]
+            fn write_sort_key(&self, out: &mut impl $crate::sort_key::Writer) {
+                $($crate::SortKey::write_sort_key(&self.$field, out);)+
+            }
+        }
+    };
+}
