@@ -1,19 +1,26 @@
 //! The measurements behind `bench`: a race against `BTreeMap`, and a count of block transfers.
-//!
-//! The map is heavily inlined, so only two of its types are raced: the program's two kinds of key,
-//! each with `u64` values.
 
 mod chart;
-mod contender;
-mod heap;
-pub mod keys;
-pub mod race;
+pub mod engine;
+pub mod grid;
+mod heatmap;
 pub mod report;
+pub mod schedule;
 pub mod transfers;
-pub mod workload;
+
+use engine::{Stopped, keys, workload};
 
 use crate::error::{Error, Result};
 use crate::quantity::grouped;
+
+impl From<Stopped> for Error {
+    fn from(stopped: Stopped) -> Self {
+        match stopped {
+            Stopped::Interrupted => Self::interrupted(),
+            _ => Self::data(stopped),
+        }
+    }
+}
 
 /// The most entries that can be asked for. A run may hold twice as many keys.
 pub const MAX_SIZE: u64 = 2_000_000_000;

@@ -2,20 +2,23 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::{ValueEnum, ValueHint};
+use clap::ValueHint;
 
 use super::destination::Destination;
-use crate::bench::keys::{Keys, Kind, RaceKey};
-use crate::bench::race::Plan;
-use crate::bench::report::Report;
+use crate::bench::engine::chosen;
+use crate::bench::engine::kinds::Kind;
+use crate::bench::engine::race::Plan;
+use crate::bench::engine::recipe::Source;
+use crate::bench::engine::workload::Workload;
+use crate::bench::grid::Grid;
+use crate::bench::schedule::Schedule;
 use crate::bench::transfers::{self, Experiment};
-use crate::bench::workload::Workload;
-use crate::bench::{MAX_SIZE, require_memory};
+use crate::bench::{MAX_SIZE, report, require_memory};
 use crate::db::Db;
 use crate::error::{Error, Result};
 use crate::key::{Key, KeyKind, Text};
 use crate::load::{self, Batches};
-use crate::output::Output;
+use crate::output::{Format, Output};
 use crate::progress::Progress;
 use crate::quantity::{count_in, grouped, parse_count, several};
 
@@ -34,28 +37,25 @@ pub struct Args {
     /// Entries in the map [default: 1k,10k,100k,1m; all of FILE; 1m with --transfers]
     #[arg(long, alias = "size", value_name = "N,…", value_delimiter = ',', value_parser = count_in(1..=MAX_SIZE))]
     sizes: Vec<u64>,
-    /// What to measure [default: everything]
+    /// What to measure [default: the 14 commonest]
     #[arg(long, alias = "workload", value_name = "NAME,…", value_delimiter = ',')]
     workloads: Vec<Workload>,
-    /// The keys to generate [default: int]
-    #[arg(
-        long,
-        alias = "kind",
-        value_name = "KIND,…",
-        value_delimiter = ',',
-        conflicts_with = "file"
-    )]
+    /// The keys to generate, or to make of FILE's [default: int; FILE's own]
+    #[arg(long, alias = "kind", value_name = "KIND,…", value_delimiter = ',')]
     kinds: Vec<Kind>,
-    /// How often each map runs each workload
-    #[arg(long, value_name = "N", default_value = "5", value_parser = count_in(1..=1000))]
-    rounds: u64,
-    /// Operations in a round [default: 500k; 10k with --transfers]
+    /// Race every kind of key and every operation, and show only the ratios
+    #[arg(long, conflicts_with = "file")]
+    grid: bool,
+    /// How often each map runs each workload [default: 5; 3 with --grid]
+    #[arg(long, value_name = "N", value_parser = count_in(1..=1000))]
+    rounds: Option<u64>,
+    /// Operations in a round [default: 500k; 100k with --grid; 10k with --transfers]
     #[arg(long, value_name = "N", value_parser = count_in(1..=100_000_000))]
     ops: Option<u64>,
     /// The same seed gives the same keys and queries
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// Also draw a chart; `-` prints it instead of the figures
+    /// Also draw a chart, or the grid as a heat map; `-` prints it instead of the figures
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     svg: Option<PathBuf>,
     #[command(flatten, next_help_heading = "Block transfers")]
@@ -67,7 +67,7 @@ pub struct Args {
 #[derive(Debug, clap::Args)]
 struct Simulation {
     /// Count block transfers in a simulated cache, instead of racing
-    #[arg(long, conflicts_with_all = ["file", "workloads", "kinds", "rounds"])]
+    #[arg(long, conflicts_with_all = ["file", "workloads", "kinds", "rounds", "grid"])]
     transfers: bool,
     /// Block sizes in bytes, powers of two [default: 64,512,4k,32k,256k,2m]
     #[arg(long, value_name = "B,…", value_delimiter = ',', requires = "transfers", value_parser = block_bytes)]
@@ -91,14 +91,6 @@ fn block_bytes(text: &str) -> Result<u64, &'static str> {
     let bytes = parse_count(digits).ok().and_then(|n| n.checked_mul(unit));
     (bytes.filter(|bytes| bytes.is_power_of_two() && (32..=1 << 30).contains(bytes)))
         .ok_or("give a power of two from 32 to 1g, such as 64, 4k or 2m")
-}
-
-/// What was asked for, or else `default`: ascending, and without repeats.
-fn chosen<T: Ord + Copy>(asked: &[T], default: &[T]) -> Vec<T> {
-    let mut all = if asked.is_empty() { default } else { asked }.to_vec();
-    all.sort();
-    all.dedup();
-    all
 }
 
 impl Args {
@@ -126,55 +118,87 @@ impl Args {
         }
         let chart = match (&self.file, kind) {
             _ if self.simulation.transfers => self.count_transfers(prints, out),
-            (None, _) => self.race_generated(prints, out),
-            (Some(file), KeyKind::Int) => self.race_file::<i64>(file, prints, out),
-            (Some(file), KeyKind::Text) => self.race_file::<Text>(file, prints, out),
+            (None, _) if self.grid => self.race_grid(prints, out),
+            (None, _) => self.race(Source::Generated, &chosen(&self.sizes, &SIZES), prints, out),
+            (Some(file), KeyKind::Int) => {
+                let (keys, sizes) = self.read::<i64>(file, out)?;
+                // The same keys in the same order, as the type that the workloads are compiled for.
+                let keys = Vec::from_iter(keys.into_iter().map(|key| key.abs_diff(i64::MIN)));
+                self.race(Source::Integers(&keys), &sizes, prints, out)
+            }
+            (Some(file), KeyKind::Text) => {
+                let (keys, sizes) = self.read::<Text>(file, out)?;
+                self.race(Source::Texts(&keys), &sizes, prints, out)
+            }
         }?;
         picture.map_or(Ok(()), |file| {
             Destination::create(file, store)?.draw(&chart, out)
         })
     }
 
-    /// The plan for a race of up to `size` keys of `key_bytes` each, if there is memory for it.
-    fn plan(&self, size: u64, key_bytes: u64) -> Result<Plan> {
-        let operations = self.ops.unwrap_or(500_000);
-        // The keys stand in several lists and in both maps.
-        let bytes = size * (key_bytes * 9 + 24) + operations * key_bytes * 2;
-        require_memory(&format!("a race of {} entries", grouped(size)), bytes)?;
-        Ok(Plan {
-            workloads: chosen(&self.workloads, Workload::value_variants()),
-            rounds: self.rounds as usize,
-            operations: operations as usize,
+    fn plan(&self) -> Plan {
+        let (rounds, operations) = if self.grid {
+            (3, 100_000)
+        } else {
+            (5, 500_000)
+        };
+        Plan {
+            rounds: self.rounds.unwrap_or(rounds) as usize,
+            operations: self.ops.unwrap_or(operations) as usize,
             seed: self.seed,
-        })
-    }
-
-    fn race_generated(&self, prints: bool, out: &mut Output) -> Result<String> {
-        let (sizes, kinds) = (
-            chosen(&self.sizes, &SIZES),
-            chosen(&self.kinds, &[Kind::Int]),
-        );
-        let plan = self.plan(sizes[sizes.len() - 1], kinds[kinds.len() - 1].key_bytes())?;
-        let mut report = Report::new(out, prints, &plan);
-        for kind in kinds {
-            for size in sizes.iter().map(|&size| size as usize) {
-                report.begin(kind.name(), size)?;
-                let (rng, prefixed) = (&mut plan.rng(0), kind == Kind::Prefixed);
-                match kind {
-                    Kind::Int => plan.race(&Keys::integers(size, rng)?, &mut report),
-                    _ => plan.race(&Keys::words(size, prefixed, rng)?, &mut report),
-                }?;
-            }
         }
-        report.finish()
     }
 
-    fn race_file<K: Key + RaceKey>(
+    fn race(
         &self,
-        file: &Path,
+        source: Source<'_>,
+        sizes: &[u64],
         prints: bool,
         out: &mut Output,
     ) -> Result<String> {
+        let plan = self.plan();
+        let schedule = Schedule::of(source, &self.kinds, sizes, &self.workloads)?;
+        schedule.require_memory(&plan)?;
+        let tables = prints && out.format() == Format::Text;
+        let (progress, mut results) = (Progress::new(out), Vec::new());
+        for heat in &schedule.heats {
+            if tables {
+                report::print_title(heat, results.is_empty(), out)?;
+            }
+            let measured = schedule.run(std::slice::from_ref(heat), &plan, &progress)?;
+            if tables {
+                report::print_table(&measured, out)?;
+            }
+            results.extend(measured);
+        }
+        if tables {
+            report::print_legend(&plan, out)?;
+        } else if prints {
+            report::list(&results, out)?;
+        }
+        out.flush()?;
+        Ok(report::chart(&results, &plan))
+    }
+
+    fn race_grid(&self, prints: bool, out: &mut Output) -> Result<String> {
+        let (plan, grid) = (
+            self.plan(),
+            Grid::new(&self.kinds, &self.sizes, &self.workloads)?,
+        );
+        let schedule = grid.schedule();
+        schedule.require_memory(&plan)?;
+        let results = schedule.run(&schedule.heats, &plan, &Progress::new(out))?;
+        if prints && out.format() == Format::Text {
+            grid.print(&results, &plan, out)?;
+        } else if prints {
+            report::list(&results, out)?;
+        }
+        out.flush()?;
+        Ok(grid.draw(&results, &plan))
+    }
+
+    /// The file's keys, and the sizes to race them at.
+    fn read<K: Key>(&self, file: &Path, out: &mut Output) -> Result<(Vec<K>, Vec<u64>)> {
         let name = file.display();
         let progress = Progress::new(out);
         let (batches, read) = super::load::read_file::<K>(file, &self.options, out, &progress)?;
@@ -197,14 +221,7 @@ impl Args {
                 grouped(largest)
             )));
         }
-        let owned: usize = all.iter().map(K::heap_bytes).sum();
-        let plan = self.plan(largest, (size_of::<K>() + owned / all.len()) as u64)?;
-        let mut report = Report::new(out, prints, &plan);
-        for size in sizes.into_iter().map(|size| size as usize) {
-            report.begin(K::KIND.name(), size)?;
-            plan.race(&Keys::sample(&all, size, &mut plan.rng(0)), &mut report)?;
-        }
-        report.finish()
+        Ok((all, sizes))
     }
 
     fn count_transfers(&self, prints: bool, out: &mut Output) -> Result<String> {

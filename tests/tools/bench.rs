@@ -22,10 +22,117 @@ fn every_workload_runs_on_every_kind_and_size() {
     for row in &rows {
         let spread = ["ratio_min", "ratio", "ratio_max"].map(|name| row[name].as_f64().unwrap());
         assert!(spread.is_sorted(), "{row}");
-        // Only misses, and the empty range of a single key, add up to nothing.
-        let idle = row["workload"] == "miss" || (row["workload"] == "range" && row["size"] == 1);
-        assert_eq!(row["checksum"] == "0000000000000000", idle, "{row}");
+        assert_ne!(row["checksum"], "0000000000000000", "{row}");
     }
+}
+
+/// The values that an option's error message offers.
+fn possible(option: &str) -> Vec<String> {
+    let run = Sandbox::new().run(&format!("bench {option} ?"));
+    let (_, list) = run.stderr.split_once("possible values: ").unwrap();
+    let list = list.split_once(']').unwrap().0;
+    list.split(',').map(|name| name.trim().to_owned()).collect()
+}
+
+fn distinct(rows: &[Value], name: &str) -> usize {
+    BTreeSet::from_iter(rows.iter().map(|row| row[name].to_string())).len()
+}
+
+#[test]
+fn every_operation_has_a_checksum_that_follows_the_keys() {
+    let workloads = possible("--workloads");
+    let run = |seed| {
+        let all = workloads.join(",");
+        let line = format!("bench {QUICK} --sizes 1,2,10,700 --workloads {all} --seed {seed}");
+        rows(&Sandbox::new(), &line)
+    };
+    let (first, second) = (run(1), run(2));
+    assert_eq!(first.len(), 4 * workloads.len());
+    for (first, second) in first.iter().zip(&second) {
+        assert_ne!(first["checksum"], second["checksum"], "{first}");
+    }
+}
+
+#[test]
+fn every_kind_runs_the_workloads_that_it_has() {
+    let kinds = possible("--kinds");
+    let line = format!(
+        "bench --ops 500 --rounds 1 --sizes 10,300 --kinds {}",
+        kinds.join(",")
+    );
+    let rows = rows(&Sandbox::new(), &line);
+    assert_eq!(distinct(&rows, "keys"), kinds.len());
+    assert_eq!(rows.len(), 2 * (3 * 14 + (kinds.len() - 3) * 8));
+    // A sort key changes how the map searches, and neither the keys nor the answers.
+    let checksums = |kind: &str| {
+        let rows = rows.iter().filter(|row| row["keys"] == kind);
+        column(&Vec::from_iter(rows.cloned()), "checksum")
+    };
+    for kind in ["id", "name", "struct", "event"] {
+        assert_eq!(checksums(kind), checksums(&format!("{kind}-keyed")));
+    }
+}
+
+#[test]
+fn the_grid_has_both_tables_and_can_be_narrowed() {
+    let sandbox = Sandbox::new();
+    let grid = "bench --grid --ops 300 --rounds 1 --sizes 10,200";
+    let all = rows(&sandbox, &format!("{grid} --svg a.svg"));
+    assert_eq!(
+        (distinct(&all, "keys"), distinct(&all, "workload")),
+        (30, 42)
+    );
+    let texts = texts(&String::from_utf8(sandbox.read("a.svg")).unwrap());
+    for word in ["Vec<u32>", "split-middle", "0.5 to 0.9"] {
+        assert!(texts.iter().any(|text| text == word), "{word}");
+    }
+    // Both tables show get and insert on integers. Each of the three groups has two headings.
+    let numbers = texts.iter().filter(|text| text.parse::<f64>().is_ok());
+    assert_eq!(numbers.count(), all.len() + 4 + 6);
+
+    let row_names = |options: &str| {
+        let text = sandbox.run(&format!("{grid} {options}")).ok();
+        let (tables, _) = text.split_once("Medians").unwrap();
+        let names = tables.lines().filter_map(|line| line.split(' ').next());
+        Vec::from_iter(names.filter(|name| !name.is_empty())).join(" ")
+    };
+    assert_eq!(row_names("--kinds vec,url"), "keys url vec");
+    assert_eq!(
+        row_names("--workloads clone,floor"),
+        "operation floor clone"
+    );
+    assert_eq!(
+        row_names("--kinds int,id --workloads memory,eq"),
+        "keys int id operation eq memory"
+    );
+}
+
+#[test]
+fn a_files_keys_can_be_made_into_other_kinds() {
+    let sandbox = Sandbox::new();
+    let lines = (0..200).map(|n| format!("user{} {n},{}\n", n % 7, n - 100));
+    sandbox.write("a.csv", format!("name,id\n{}", lines.collect::<String>()));
+    for options in [
+        "--kinds string,name-keyed,event-keyed,pathbuf",
+        "--keys int --key id --kinds int,id-keyed,struct-keyed,reverse",
+    ] {
+        let line = format!("bench a.csv {QUICK} --workloads get,miss {options} --output json");
+        let rows: Vec<Value> = serde_json::from_str(&sandbox.run(&line).ok()).unwrap();
+        assert_eq!(distinct(&rows, "keys"), 4);
+        assert_eq!(column(&rows, "size"), [200; 8]);
+    }
+    sandbox.write("same.csv", "key,value\na/b,1\na//b,2\n");
+    (sandbox.run("bench same.csv --kinds pathbuf")).fails(3, "distinct keys");
+}
+
+#[test]
+fn small_maps_are_weighed_with_and_without_their_own_struct() {
+    let line = "bench --sizes 8 --workloads memory,footprint,set-memory";
+    let rows = rows(&Sandbox::new(), line);
+    let [entry, map, member] = [0, 1, 2].map(|row| rows[row]["btreemap"].as_f64().unwrap());
+    let own = size_of::<std::collections::BTreeMap<u64, u64>>() as f64;
+    assert_eq!(map, 8.0 * entry + own);
+    assert!((4.0..entry / 2.0).contains(&member), "{member}");
 }
 
 #[test]
@@ -112,6 +219,18 @@ fn bad_requests_fail_before_any_racing() {
         ("--sizes 0", 2, "from 1 to"),
         ("--rounds 0", 2, "from 1 to"),
         ("--workloads gte", 2, "possible values"),
+        (
+            "--kinds vec --workloads get,clone",
+            2,
+            "'clone' does not run on vec keys",
+        ),
+        (
+            "--grid --kinds int,id --workloads eq",
+            2,
+            "'eq' does not run on id keys",
+        ),
+        ("--grid --transfers", 2, "cannot be used with"),
+        ("two.csv --grid", 2, "cannot be used with"),
         ("--key name", 2, "need a FILE"),
         ("--warm", 2, "--transfers"),
         ("--transfers --workloads get", 2, "cannot be used with"),

@@ -1,26 +1,26 @@
-//! The program's allocator: the system's, with a count of bytes that is off except in [`growth`].
-//!
-//! While it is off, an allocation pays for reading one flag that nobody writes.
+//! The system's allocator, with a count of bytes for each thread. The tests use it too.
 
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicIsize};
+use std::cell::Cell;
 
-static COUNTING: AtomicBool = AtomicBool::new(false);
-static BYTES: AtomicIsize = AtomicIsize::new(0);
+thread_local!(static HELD: Cell<usize> = const { Cell::new(0) });
 
 struct Counted;
 
 #[global_allocator]
 static ALLOCATOR: Counted = Counted;
 
+/// The bytes that this thread has allocated, less those that it has freed. The count wraps, so
+/// only a difference has meaning. Spare capacity counts, and the allocator's overhead does not.
+pub fn allocated() -> usize {
+    HELD.get()
+}
+
 #[inline(always)]
 fn note(freed: usize, allocated: usize) {
-    if COUNTING.load(Relaxed) {
-        BYTES.fetch_add(allocated as isize - freed as isize, Relaxed);
-    }
+    HELD.set(HELD.get().wrapping_add(allocated).wrapping_sub(freed));
 }
 
 // SAFETY: every call goes to the system's allocator unchanged, and counting never allocates.
@@ -52,13 +52,4 @@ unsafe impl GlobalAlloc for Counted {
         // SAFETY: the caller's promise.
         unsafe { System.dealloc(memory, layout) }
     }
-}
-
-/// Runs `work`, and returns with its result how many more bytes are allocated after it.
-pub fn growth<T>(work: impl FnOnce() -> T) -> (T, usize) {
-    BYTES.store(0, Relaxed);
-    COUNTING.store(true, Relaxed);
-    let result = work();
-    COUNTING.store(false, Relaxed);
-    (result, BYTES.load(Relaxed).max(0) as usize)
 }
