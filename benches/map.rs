@@ -1,127 +1,74 @@
-//! `CoBTreeMap` beside `BTreeMap` on random `u64 → u64`, at 1 and 10 million entries.
-//!
-//! Both run the same code on the same keys, and their checksums are compared before they are timed.
+//! The workloads of `corobts bench` on `u64 → u64`, under criterion, which keeps baselines and
+//! tells a change from noise. Times are for a million operations, so read ms as ns for one.
 
-use std::collections::BTreeMap;
-use std::hint::black_box;
+use std::cell::LazyCell;
 use std::time::Duration;
 
-use corobts::CoBTreeMap;
-use criterion::{BatchSize, Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
-use rand::prelude::*;
+use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
+use engine::kinds::Kind;
+use engine::race::{OURS, Plan, STD};
+use engine::recipe::Source;
+use engine::workload::Workload::{self, *};
 
-const QUERIES: usize = 1_000_000;
+#[allow(dead_code)]
+#[path = "../bin/bench/engine/mod.rs"]
+mod engine;
 
-trait Contender: Default {
-    const NAME: &str;
-
-    fn filled(keys: &[u64]) -> Self;
-    fn get_each(&self, keys: &[u64]) -> u64;
-    fn get_batched(&self, keys: &[u64]) -> u64;
-    fn scan(&self) -> u64;
-    fn remove_each(&mut self, keys: &[u64]) -> u64;
-}
-
-fn checksum(values: impl Iterator<Item = u64>) -> u64 {
-    values.fold(0, u64::wrapping_add)
-}
-
-macro_rules! contender {
-    ($map:ident, |$this:ident, $keys:ident| $batched:expr) => {
-        impl Contender for $map<u64, u64> {
-            const NAME: &str = stringify!($map);
-
-            fn filled(keys: &[u64]) -> Self {
-                let mut map = Self::new();
-                for &key in keys {
-                    map.insert(key, key >> 3);
-                }
-                map
-            }
-
-            fn get_each(&self, keys: &[u64]) -> u64 {
-                checksum(keys.iter().filter_map(|key| self.get(key)).copied())
-            }
-
-            fn get_batched(&self, $keys: &[u64]) -> u64 {
-                let $this = self;
-                checksum($batched.flatten().copied())
-            }
-
-            fn scan(&self) -> u64 {
-                checksum(self.iter().map(|(key, value)| key ^ value))
-            }
-
-            fn remove_each(&mut self, keys: &[u64]) -> u64 {
-                checksum(keys.iter().filter_map(|key| self.remove(key)))
-            }
-        }
-    };
-}
-contender!(BTreeMap, |map, keys| keys.iter().map(|key| map.get(key)));
-contender!(CoBTreeMap, |map, keys| map.get_many(keys));
-
-fn race(criterion: &mut Criterion, size: usize) {
-    let mut rng = StdRng::seed_from_u64(1);
-    let keys: Vec<u64> = (0..size).map(|_| rng.random()).collect();
-    let asked: Vec<u64> = (0..QUERIES)
-        .map(|_| keys[rng.random_range(0..size)])
-        .collect();
-    let mut shuffled = keys.clone();
-    shuffled.shuffle(&mut rng);
-    // Built on first use, so that a run of one benchmark does not wait for every size.
-    let maps = std::cell::LazyCell::new(|| {
-        let (std, ours) = (BTreeMap::filled(&keys), CoBTreeMap::filled(&keys));
-        assert_eq!(std.scan(), ours.scan());
-        assert_eq!(std.get_each(&asked), ours.get_each(&asked));
-        assert_eq!(std.get_batched(&asked), ours.get_batched(&asked));
-        (std, ours)
-    });
-
-    /// Times `$work` with `$type` and `$map` standing for each contender in turn.
-    macro_rules! both {
-        ($name:literal, $operations:expr, |$bencher:ident, $type:ident, $map:pat_param| $work:expr) => {
-            let mut group = criterion.benchmark_group(format!("{}/{size}", $name));
-            group
-                .sampling_mode(SamplingMode::Flat)
-                .throughput(Throughput::Elements($operations as u64));
-            both!(group, BTreeMap, 0, $bencher, $type, $map, $work);
-            both!(group, CoBTreeMap, 1, $bencher, $type, $map, $work);
-            group.finish();
-        };
-        ($group:ident, $contender:ident, $field:tt, $bencher:ident, $type:ident, $map:pat_param, $work:expr) => {{
-            type $type = $contender<u64, u64>;
-            $group.bench_function($type::NAME, |$bencher| {
-                let $map = &maps.$field;
-                $work
-            });
-        }};
+/// Ctrl-C just ends a benchmark.
+mod interrupt {
+    pub fn requested() -> bool {
+        false
     }
-    both!("get", QUERIES, |b, M, map| b.iter(|| map.get_each(&asked)));
-    both!("get_many", QUERIES, |b, M, map| b
-        .iter(|| map.get_batched(&asked)));
-    both!("scan", size, |b, M, map| b.iter(|| black_box(map).scan()));
-    both!("insert", size, |b, M, _| b.iter_batched(
-        || (),
-        |()| M::filled(&keys),
-        BatchSize::PerIteration
-    ));
-    let total = checksum(keys.iter().map(|key| key >> 3));
-    both!("remove", size, |b, M, _| b.iter_batched_ref(
-        || M::filled(&keys),
-        |map| assert_eq!(map.remove_each(&shuffled), total),
-        BatchSize::PerIteration,
-    ));
 }
+
+const WORKLOADS: [Workload; 5] = [Get, GetMany, Scan, Insert, Remove];
+const PLAN: Plan = Plan {
+    rounds: 1,
+    operations: 500_000,
+    seed: 0,
+};
 
 fn races(criterion: &mut Criterion) {
-    race(criterion, 1_000_000);
-    race(criterion, 10_000_000);
+    for size in [1000, 1_000_000, 10_000_000] {
+        // Made on first use, so that a run of one benchmark does not wait for every size.
+        let setup = Kind::Int.setup::<()>();
+        let mut race = LazyCell::new(|| {
+            setup
+                .race(Source::Generated, size, &WORKLOADS, &PLAN)
+                .unwrap()
+        });
+        for workload in WORKLOADS {
+            let mut group = criterion.benchmark_group(format!("{}/{size}", workload.name()));
+            group.sampling_mode(SamplingMode::Flat);
+            let mut checked = false;
+            for (name, who) in [("BTreeMap", STD), ("CoBTreeMap", OURS)] {
+                let rng = &mut PLAN.rng(2);
+                group.bench_function(name, |bencher| {
+                    if !std::mem::replace(&mut checked, true) {
+                        PLAN.run(&mut **race, workload, &mut || ()).unwrap();
+                    }
+                    bencher.iter_custom(|rounds| {
+                        let mut nanoseconds = 0.0;
+                        for _ in 0..rounds {
+                            race.round(workload, PLAN.operations, rng, &mut |turn| {
+                                nanoseconds += turn(who).cost;
+                            });
+                        }
+                        Duration::from_secs_f64(nanoseconds / 1e3)
+                    });
+                });
+            }
+            group.finish();
+        }
+    }
 }
 
 criterion_group! {
     name = benches;
-    config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(500));
+    config = Criterion::default()
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(500))
+        .measurement_time(Duration::from_secs(1));
     targets = races
 }
 criterion_main!(benches);
