@@ -5,10 +5,10 @@ use std::cell::LazyCell;
 use std::time::Duration;
 
 use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
-use engine::kinds::Kind;
 use engine::race::{OURS, Plan, STD};
-use engine::recipe::Source;
+use engine::recipe::{Recipe, Setup, Source};
 use engine::workload::Workload::{self, *};
+use rand::Rng;
 
 #[allow(dead_code)]
 #[path = "../bin/bench/engine/mod.rs"]
@@ -31,7 +31,7 @@ const PLAN: Plan = Plan {
 fn races(criterion: &mut Criterion) {
     for size in [1000, 1_000_000, 10_000_000] {
         // Made on first use, so that a run of one benchmark does not wait for every size.
-        let setup = Kind::Int.setup::<()>();
+        let setup = Recipe::full::<()>(|rng, _| rng.random());
         let mut race = LazyCell::new(|| {
             setup
                 .race(Source::Generated, size, &WORKLOADS, &PLAN)

@@ -113,7 +113,7 @@ impl<'a> Schedule<'a> {
         let needs = self.heats.iter().map(|heat| {
             let (size, key_bytes) = (heat.size as u64, heat.kind.key_bytes() + owned as u64);
             // The keys stand in several lists and in both maps.
-            let bytes = size * (key_bytes * 9 + 24) + plan.operations as u64 * key_bytes * 2;
+            let bytes = size * (key_bytes * 9 + 48) + plan.operations as u64 * key_bytes * 2;
             (bytes, size)
         });
         let (bytes, size) = needs.max().unwrap_or_default();

@@ -24,7 +24,7 @@ pub struct Args {
     #[arg(long, value_delimiter = ',')]
     kinds: Vec<Kind>,
     /// [default: 1000000; all the lines]
-    #[arg(long, value_delimiter = ',', value_parser = value_parser!(u32).range(1..))]
+    #[arg(long, value_delimiter = ',', value_parser = value_parser!(u32).range(1..=2_000_000_000))]
     sizes: Vec<u32>,
     /// [default: as in `corobts bench`]
     #[arg(long, value_delimiter = ',')]

@@ -25,7 +25,7 @@ pub fn run<K: RaceKey, M: Map<K>>(round: &Round<K>, full: &mut [M], new: fn() ->
 }
 
 #[inline(never)]
-pub fn get<K: RaceKey, M: Map<K>>(map: &M, keys: &[K]) -> u64 {
+fn get<K: RaceKey, M: Map<K>>(map: &M, keys: &[K]) -> u64 {
     keys.iter().fold(0, |sum, key| add(sum, map.get(key)))
 }
 

@@ -62,13 +62,13 @@ pub enum Kind {
     Name,
     #[value(help = "Newtype of String, sort key")]
     NameKeyed,
-    #[value(help = "Small fields")]
+    #[value(help = "Struct of integers")]
     Struct,
-    #[value(help = "Small fields, sort key")]
+    #[value(help = "Struct of integers, sort key")]
     StructKeyed,
-    #[value(help = "String and i64")]
+    #[value(help = "Struct with a String")]
     Event,
-    #[value(help = "String and i64, sort key")]
+    #[value(help = "Struct with a String, sort key")]
     EventKeyed,
     #[value(help = "Newtype of f64")]
     Float,

@@ -98,5 +98,7 @@ fn lifetime<K: RaceKey, M: OrderedMap<K>>(keys: &[K]) -> u64 {
     for (key, value) in keys.iter().zip(1..) {
         map.insert(key.clone(), value);
     }
-    basic::get(&map, keys)
+    keys.iter().fold(0, |sum, key| {
+        add_entry::<K>(sum, (key, add(0, map.get(key))))
+    })
 }

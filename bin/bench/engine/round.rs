@@ -20,6 +20,9 @@ pub fn maps_of(size: usize) -> usize {
     (8192 / size).clamp(1, 512)
 }
 
+/// Stands for a key while a round is drawn, so that the drawing is compiled once for all types.
+type Place = u32;
+
 #[derive(Clone, Copy)]
 pub enum Action {
     Get,
@@ -68,6 +71,50 @@ impl<K> Round<K> {
 impl<K: Ord + Clone> Round<K> {
     /// A round of about `wanted` operations, or of one pass over a map if that is more.
     pub fn new(workload: Workload, maps: &[Keys<K>], wanted: usize, rng: &mut StdRng) -> Self {
+        let (mut table, mut places) = (Vec::new(), Vec::new());
+        for keys in maps {
+            places.push(list(keys, &mut table));
+        }
+        let drawn = Round::draw(workload, &places, wanted, rng);
+        // Cloned in the order of use, so that what the keys own lies in that order too.
+        let look_up = |places: &[Place]| {
+            places
+                .iter()
+                .map(|&at| table[at as usize].clone())
+                .collect()
+        };
+        Self {
+            workload,
+            size: drawn.size,
+            jobs: drawn.jobs,
+            operations: drawn.operations,
+            picks: drawn.picks,
+            start: look_up(&drawn.start),
+            keys: look_up(&drawn.keys),
+            actions: drawn.actions,
+        }
+    }
+}
+
+/// Adds a map's keys to `table` in ascending order, and returns their places there.
+fn list<'a, K: Ord>(keys: &'a Keys<K>, table: &mut Vec<&'a K>) -> Keys<Place> {
+    let (mut present, mut absent) = (Vec::new(), Vec::new());
+    loop {
+        let (key, places) = match (
+            keys.present.get(present.len()),
+            keys.absent.get(absent.len()),
+        ) {
+            (Some(key), other) if other.is_none_or(|other| key < other) => (key, &mut present),
+            (_, Some(key)) => (key, &mut absent),
+            _ => return Keys { present, absent },
+        };
+        places.push(table.len() as Place);
+        table.push(key);
+    }
+}
+
+impl Round<Place> {
+    fn draw(workload: Workload, maps: &[Keys<Place>], wanted: usize, rng: &mut StdRng) -> Self {
         let mut round = Self {
             workload,
             size: maps[0].present.len(),
@@ -100,7 +147,7 @@ impl<K: Ord + Clone> Round<K> {
         (self.picks).extend((0..picks).map(|_| rng.random_range(0..maps) as u16));
     }
 
-    fn add_queries(&mut self, maps: &[Keys<K>], wanted: usize, rng: &mut StdRng) {
+    fn add_queries(&mut self, maps: &[Keys<Place>], wanted: usize, rng: &mut StdRng) {
         let longest = if maps.len() == 1 { 1 << 14 } else { 512 };
         self.jobs = wanted.div_ceil(longest);
         let each = wanted.div_ceil(self.jobs);
@@ -110,7 +157,7 @@ impl<K: Ord + Clone> Round<K> {
         }
     }
 
-    fn add_query(&mut self, Keys { present, absent }: &Keys<K>, rng: &mut StdRng) {
+    fn add_query(&mut self, Keys { present, absent }: &Keys<Place>, rng: &mut StdRng) {
         let from = match self.workload {
             Workload::Range | Workload::ShortRange => {
                 let len = if self.workload == Workload::Range {
@@ -120,27 +167,27 @@ impl<K: Ord + Clone> Round<K> {
                 };
                 let first = rng.random_range(0..self.size.saturating_sub(len).max(1));
                 let end = (first + len).min(self.size - 1);
-                return self.keys.extend([first, end].map(|at| present[at].clone()));
+                return self.keys.extend([first, end].map(|at| present[at]));
             }
             Workload::Miss => absent,
             // Half of a mix's keys are in the map, so it keeps its size.
             Workload::Mix | Workload::Ceiling | Workload::Floor if rng.random() => absent,
             _ => present,
         };
-        self.keys.extend(from.choose(rng).cloned());
+        self.keys.extend(from.choose(rng).copied());
         if self.workload == Workload::Mix {
             let odds = [Action::Get, Action::Get, Action::Insert, Action::Remove];
             self.actions.extend(odds.choose(rng));
         }
     }
 
-    fn add_map(&mut self, Keys { present, absent }: &Keys<K>, rng: &mut StdRng) {
+    fn add_map(&mut self, Keys { present, absent }: &Keys<Place>, rng: &mut StdRng) {
         use Workload::*;
         let size = self.size;
-        let mut any_order = |keys: &[K]| shuffled(keys, rng);
+        let mut any_order = |keys: &[Place]| shuffled(keys, rng);
         let (start, keys) = match self.workload {
             Ascending | Build => (Vec::new(), present.clone()),
-            Descending => (Vec::new(), present.iter().rev().cloned().collect()),
+            Descending => (Vec::new(), present.iter().rev().copied().collect()),
             Queue => {
                 let mut start = [&present[..], absent].concat();
                 start.sort();
@@ -148,7 +195,7 @@ impl<K: Ord + Clone> Round<K> {
                 (start, later)
             }
             Entry => {
-                let draws = (0..size).filter_map(|_| present.choose(rng).cloned());
+                let draws = (0..size).filter_map(|_| present.choose(rng).copied());
                 (Vec::new(), draws.collect())
             }
             Remove | MedianRemove | TailRemove | SlowestRemove | Timers => {
@@ -156,11 +203,11 @@ impl<K: Ord + Clone> Round<K> {
             }
             PopFirst | PopLast | Retain | Clone | Eq | IntoIter => (any_order(present), Vec::new()),
             Extend => (any_order(present), any_order(absent)),
-            SplitMiddle | SplitAppend => (any_order(present), vec![present[size / 2].clone()]),
+            SplitMiddle | SplitAppend => (any_order(present), vec![present[size / 2]]),
             SplitFirst => {
                 // At most half of the map goes, so it stays near its size.
                 let cuts = 1..=(size / (2 * FEW)).clamp(1, 1000);
-                let at = cuts.map(|cut| present[(cut * FEW).min(size - 1)].clone());
+                let at = cuts.map(|cut| present[(cut * FEW).min(size - 1)]);
                 (any_order(present), at.collect())
             }
             workload if workload.is_algebra() => {
