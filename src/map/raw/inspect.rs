@@ -81,7 +81,7 @@ impl<'a, K, V> IndexView<'a, K, V> {
             Fence::Text(text) => Some(String::from_utf8_lossy(text).into_owned()),
             Fence::FirstKey(_) => None,
         };
-        let turns = self.0.raw.find(key).position.path.turns;
+        let turns = self.0.raw.find(key).position().path.turns;
         let step = |(depth, (_, _, child))| StepView {
             child,
             fences: self
@@ -112,7 +112,7 @@ pub mod traced {
 
     /// Tells of a search for `key`, and returns where it ended.
     fn search(map: &Map, key: i64, touches_counts: bool) -> Option<(Path, usize)> {
-        let (view, found) = (map.raw.view()?, map.raw.find(&key).position);
+        let (view, found) = (map.raw.view()?, map.raw.find(&key).position());
         for (_, vertex, child) in view.index.steps(found.path.turns) {
             Recording::touch(&vertex.data.heads);
             Recording::touch(&vertex.links[child]);
@@ -120,7 +120,7 @@ pub mod traced {
                 Recording::touch(&vertex.data.counts);
             }
         }
-        view.storage.touch_keys(found.path.bucket);
+        view.storage.touch_keys(found.path.bucket());
         Some((found.path, found.slot))
     }
 
@@ -135,7 +135,9 @@ pub mod traced {
     /// Runs an update of `key`, and the shift that it may put off.
     fn update<R>(map: &mut Map, key: i64, change: impl FnOnce(&mut Map) -> R) -> R {
         if let (Some((path, slot)), Some(view)) = (search(map, key, true), map.raw.view()) {
-            let shifted = view.storage.run(path.bucket, slot..usize::MAX, End::First);
+            let shifted = view
+                .storage
+                .run(path.bucket(), slot..usize::MAX, End::First);
             shifted.touch(&Shape::of::<i64, u64>());
         }
         let result = change(map);
@@ -161,7 +163,7 @@ pub mod traced {
             return map.range(from..).take(limit).count();
         };
         let mut walk = Walk::between(path.at(slot), view.index.end(End::Last).at(usize::MAX));
-        let (mut count, mut leaf) = (0, path.leaf);
+        let (mut count, mut leaf) = (0, path.leaf());
         while count < limit {
             let mut run = walk.take_first(view);
             run.skip(run.len().saturating_sub(limit - count), End::Last);
@@ -169,7 +171,7 @@ pub mod traced {
                 break;
             }
             let path = walk.front().path;
-            if std::mem::replace(&mut leaf, path.leaf) != path.leaf {
+            if std::mem::replace(&mut leaf, path.leaf()) != path.leaf() {
                 for (_, vertex, _) in view.index.steps(path.turns) {
                     Recording::touch(vertex);
                 }

@@ -17,10 +17,9 @@ impl Index {
         visit: &mut dyn FnMut(Turns, usize, [Option<Fence>; 2]) -> Result<(), Violation>,
     ) -> Result<(), Violation> {
         self.tree.check()?;
-        let ends = [End::First, End::Last].into_iter().all(|end| {
-            let (kept, right) = (self.end(end), self.descend(|v, _| end.of(v.children())));
-            (kept.turns, kept.leaf, kept.bucket) == (right.turns, right.leaf, right.bucket)
-        });
+        let is_right =
+            |end: End| self.end(end) == self.descend(|vertex, _| end.of(vertex.children()));
+        let ends = is_right(End::First) && is_right(End::Last);
         Violation::unless(ends, "pointer", || "the path to an end is stale".into())?;
         let (entries, _) =
             self.check_vertex(Cell::FIRST, Turns::FIRST, self.height(), [None; 2], visit)?;

@@ -10,7 +10,7 @@ use super::path::Path;
 use super::tree::{Index, no_such_vertex};
 use super::vertex::Vertex;
 use crate::hints::{prefetch, prefetch_span};
-use crate::map::kernel::{ARITY, Kernel, Task};
+use crate::map::kernel::{ARITY, Isa, Kernel, Task};
 use crate::pma::Cell;
 
 /// How many keys go down together.
@@ -43,7 +43,25 @@ impl Steer for &Text<'_> {
     }
 }
 
-/// A descent for a change or a rank, which will need the counts.
+/// A descent that counts an entry in or out, before it is known that one will come or go. That
+/// leaves few instructions behind the bucket's cache miss, so the next operation starts during it.
+struct Counting<'a, S, const CHANGE: i32>(&'a mut Index, S);
+
+impl<S: Steer, const CHANGE: i32> Task for Counting<'_, S, CHANGE> {
+    type Output = Path;
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) -> Path {
+        let Self(index, needle) = self;
+        index.descend_counting(
+            CHANGE,
+            #[inline(always)]
+            |fences, vertex| needle.child(kernel, fences, vertex),
+        )
+    }
+}
+
+/// A descent for a look-up.
 struct ToPath<'a, S>(&'a Index, S);
 
 impl<S: Steer> Task for ToPath<'_, S> {
@@ -54,28 +72,8 @@ impl<S: Steer> Task for ToPath<'_, S> {
         let Self(index, needle) = self;
         index.descend(
             #[inline(always)]
-            |vertex, _| {
-                prefetch(&vertex.data.counts);
-                needle.child(kernel, &index.tables.fences, vertex)
-            },
-        )
-    }
-}
-
-/// A descent for a look-up.
-struct ToBucket<'a, S>(&'a Index, S);
-
-impl<S: Steer> Task for ToBucket<'_, S> {
-    type Output = BucketId;
-
-    #[inline(always)]
-    fn run(self, kernel: impl Kernel) -> BucketId {
-        let Self(index, needle) = self;
-        let path = index.descend(
-            #[inline(always)]
             |vertex, _| needle.child(kernel, &index.tables.fences, vertex),
-        );
-        path.bucket
+        )
     }
 }
 
@@ -120,36 +118,65 @@ impl Index {
         }
     }
 
-    #[inline(always)]
-    pub fn bucket_of_number(&self, number: u128, kind: Kind) -> BucketId {
-        match kind {
-            Kind::Word => self.bucket_of_word((number >> 64) as u64),
-            _ => self.bucket_of_wide(number),
-        }
-    }
-
-    #[inline(never)]
     fn path_of_word(&self, word: u64) -> Path {
         self.isa.run(ToPath(self, word))
     }
 
-    #[inline(never)]
-    fn bucket_of_word(&self, word: u64) -> BucketId {
-        self.isa.run(ToBucket(self, word))
-    }
-
-    #[inline(never)]
     fn path_of_wide(&self, number: u128) -> Path {
         self.isa.run(ToPath(self, number))
     }
 
-    #[inline(never)]
-    fn bucket_of_wide(&self, number: u128) -> BucketId {
-        self.isa.run(ToBucket(self, number))
-    }
-
     pub fn path_of_text(&self, text: &Text) -> Path {
         self.isa.run(ToPath(self, text))
+    }
+
+    /// The bucket of a number, for a task that goes on from there in the same piece of code.
+    #[inline(always)]
+    pub fn bucket_of_number(&self, kernel: impl Kernel, number: u128, kind: Kind) -> BucketId {
+        let path = match kind {
+            Kind::Word => ToPath(self, (number >> 64) as u64).run(kernel),
+            _ => ToPath(self, number).run(kernel),
+        };
+        path.bucket()
+    }
+
+    #[inline(always)]
+    pub fn isa(&self) -> Isa {
+        self.isa
+    }
+
+    /// As [`path_of_number`](Self::path_of_number), and [counts](Self::count) one entry in.
+    #[inline(always)]
+    pub fn count_in(&mut self, number: u128, kind: Kind) -> Path {
+        match kind {
+            Kind::Word => self.count_word_in((number >> 64) as u64),
+            _ => self.count_wide_in(number),
+        }
+    }
+
+    /// The same, for one entry out.
+    #[inline(always)]
+    pub fn count_out(&mut self, number: u128, kind: Kind) -> Path {
+        match kind {
+            Kind::Word => self.count_word_out((number >> 64) as u64),
+            _ => self.count_wide_out(number),
+        }
+    }
+
+    fn count_word_in(&mut self, word: u64) -> Path {
+        self.isa.run(Counting::<_, 1>(self, word))
+    }
+
+    fn count_word_out(&mut self, word: u64) -> Path {
+        self.isa.run(Counting::<_, -1>(self, word))
+    }
+
+    fn count_wide_in(&mut self, number: u128) -> Path {
+        self.isa.run(Counting::<_, 1>(self, number))
+    }
+
+    fn count_wide_out(&mut self, number: u128) -> Path {
+        self.isa.run(Counting::<_, -1>(self, number))
     }
 
     /// The bucket of each of at most [`BATCH`] numbers.

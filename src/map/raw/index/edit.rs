@@ -23,7 +23,7 @@ impl Index {
         debug_assert_eq!(self.lag, [0; 2]);
         let above = self.height() - 1;
         let known = self.skip(path.turns, above);
-        let leaf = &mut self.tree.nodes_mut()[path.leaf];
+        let leaf = &mut self.tree.nodes_mut()[path.leaf()];
         let sum = |counts: &[u32]| counts.iter().sum::<u32>() as i32;
         let entries = sum(counts) - sum(&leaf.counts()[children.clone()]);
         let is_renamed = leaf.bucket(children.start) != buckets[0];
@@ -52,7 +52,7 @@ impl Index {
 
     /// Notes that the bucket at the end of `path` has another id.
     pub fn rename(&mut self, path: Path, bucket: BucketId) {
-        self.tree.nodes_mut()[path.leaf].links[path.child()] = Link::new(bucket.number());
+        self.tree.nodes_mut()[path.leaf()].links[path.child()] = Link::new(bucket.number());
         if self.tables.fences.kind() != Kind::Opaque {
             return;
         }
@@ -63,6 +63,7 @@ impl Index {
             self.tables
                 .fences
                 .insert(heads, child - 1, Fence::FirstKey(bucket));
+            self.tables.fences.label(heads, 0);
         }
     }
 }

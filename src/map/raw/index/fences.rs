@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::super::key::Kind;
 use super::super::key::text::{self, Fork, Strings, Text};
-use super::super::storage::BucketId;
+use super::super::storage::{BucketId, StorageMut};
 use crate::map::kernel::{ARITY, Heads, Kernel};
 
 const FENCES: usize = ARITY - 1;
@@ -117,15 +117,18 @@ pub struct Fences {
     kind: Kind,
     lows: Vec<Lows>,
     separators: Vec<Separators>,
+    /// The heads of the vertices over opaque keys that have changed, and have yet to be signposted.
+    changed: Vec<Heads>,
 }
 
 impl Fences {
     pub fn new(kind: Kind) -> Self {
-        let (lows, separators) = Default::default();
+        let (lows, separators, changed) = Default::default();
         Self {
             kind,
             lows,
             separators,
+            changed,
         }
     }
 
@@ -138,6 +141,7 @@ impl Fences {
         let texts = self.separators.iter().map(|all| all.bytes.capacity());
         self.lows.capacity() * size_of::<Lows>()
             + self.separators.capacity() * size_of::<Separators>()
+            + self.changed.capacity() * size_of::<Heads>()
             + texts.sum::<usize>()
     }
 
@@ -195,8 +199,7 @@ impl Fences {
         heads.degree -= range.len() as u8;
     }
 
-    /// Puts a fence into a vertex, which then has one child more. Text must be
-    /// [labelled](Self::label) afterwards.
+    /// Puts a fence into a vertex, which then has one child more.
     #[inline]
     pub fn insert(&mut self, heads: &mut Heads, at: usize, fence: Fence) {
         let (len, number) = (usize::from(heads.degree) - 1, heads.number as usize);
@@ -220,9 +223,25 @@ impl Fences {
         heads.degree += 1;
     }
 
-    /// Gives a vertex of text its heads and forks. Every key that can come to it shares `known`
-    /// bytes with its fences.
+    /// Gives each vertex over opaque keys that has changed a row of signposts, to the buckets whose
+    /// first keys are its fences.
+    pub fn signpost(&mut self, storage: &mut StorageMut) {
+        for heads in self.changed.drain(..) {
+            let ids = heads.heads[..usize::from(heads.degree) - 1].iter();
+            storage.post(
+                heads.number as usize,
+                ids.map(|&id| BucketId::new(id as usize)),
+            );
+        }
+        self.changed.shrink_to(4);
+    }
+
+    /// Must follow any change to a vertex's fences. It gives text its heads and forks: every key that
+    /// can come to the vertex shares `known` bytes with them.
     pub fn label(&mut self, heads: &mut Heads, known: u16) {
+        if self.kind == Kind::Opaque {
+            self.changed.push(*heads);
+        }
         if let Some(separators) = self.separators.get_mut(heads.number as usize) {
             separators.known = known;
             separators.forks = Self::labels(separators, heads);
@@ -289,24 +308,38 @@ impl Fences {
     /// The child under which a text belongs.
     #[inline(always)]
     pub fn child_of_text(&self, kernel: impl Kernel, heads: &Heads, needle: &Text) -> usize {
-        let separators = || &self.separators[heads.number as usize];
-        let len = usize::from(heads.degree) - 1;
-        if heads.checks_skip {
-            let (separators, skip) = (separators(), usize::from(heads.skip));
-            let known = usize::from(separators.known).min(needle.bytes.len());
-            let (shared, own) = (&separators.bytes[known..skip], &needle.bytes[known..]);
-            let at = text::shared_prefix(shared, own);
-            if at < shared.len() {
-                return if own.get(at) < shared.get(at) { 0 } else { len };
-            }
+        if heads.checks_skip
+            && let Some(child) = self.child_outside(heads, needle.bytes)
+        {
+            return child;
         }
         let head = needle.head(heads.skip);
         let child = kernel.below(heads, head);
-        if !((heads.heads.get(child) == Some(&head)) & text::can_tie(head)) {
-            return child;
+        match (heads.heads.get(child) == Some(&head)) & text::can_tie(head) {
+            true => self.break_tie(heads, child, needle.bytes),
+            false => child,
         }
-        let mut separators = separators();
+    }
+
+    /// The first or the last child, if a text lacks the bytes that come before the heads.
+    #[inline(never)]
+    fn child_outside(&self, heads: &Heads, text: &[u8]) -> Option<usize> {
+        let separators = &self.separators[heads.number as usize];
+        let known = usize::from(separators.known).min(text.len());
+        let (shared, own) = (&separators.bytes[known..heads.skip.into()], &text[known..]);
+        match text::starts_with(own, shared) {
+            true => None,
+            false if own < shared => Some(0),
+            false => Some(usize::from(heads.degree) - 1),
+        }
+    }
+
+    #[inline(never)]
+    fn break_tie(&self, heads: &Heads, first: usize, text: &[u8]) -> usize {
+        let mut separators = &self.separators[heads.number as usize];
+        crate::hints::prefetch_span(separators, size_of_val(separators));
+        crate::hints::prefetch(&separators.bytes[separators.start(first)]);
         let labels = (heads.skip, &heads.heads[..], &separators.forks[..]);
-        text::break_tie(needle.bytes, labels, child, &mut separators).0
+        text::break_tie(text, labels, first, &mut separators).0
     }
 }

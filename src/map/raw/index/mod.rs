@@ -15,7 +15,7 @@ mod vertex;
 
 pub(crate) use descent::BATCH;
 pub(super) use fences::Fence;
-pub(super) use path::{Path, Position, Turns};
+pub(super) use path::{Found, Path, Position, Turns};
 pub(super) use rebuild::{shares, weight_bounds};
 pub(super) use row::Row;
 pub(super) use tree::Index;

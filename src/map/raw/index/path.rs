@@ -34,20 +34,38 @@ impl Turns {
 }
 
 /// The way from the root to a bucket.
-#[derive(Clone, Copy)]
+///
+/// It has two fields so that it is passed in registers. A copy through memory would have to wait for
+/// the operation's cache miss, and keep the next operation from starting.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Path {
     pub turns: Turns,
-    pub leaf: Cell,
-    pub bucket: BucketId,
+    /// The leaf's cell in the high half, and the bucket's id in the low.
+    target: u64,
 }
 
 impl Path {
     /// The path in a map that has no index.
     pub const NONE: Self = Self {
         turns: Turns::FIRST,
-        leaf: Cell::FIRST,
-        bucket: BucketId::NONE,
+        target: 0,
     };
+
+    #[inline(always)]
+    pub fn new(turns: Turns, leaf: Cell, bucket: BucketId) -> Self {
+        let target = (leaf.index() as u64) << 32 | bucket.number() as u64;
+        Self { turns, target }
+    }
+
+    #[inline(always)]
+    pub fn leaf(self) -> Cell {
+        Cell::new((self.target >> 32) as usize)
+    }
+
+    #[inline(always)]
+    pub fn bucket(self) -> BucketId {
+        BucketId::new(self.target as u32 as usize)
+    }
 
     /// Which child of its leaf the bucket is.
     #[inline(always)]
@@ -66,4 +84,31 @@ impl Path {
 pub struct Position {
     pub path: Path,
     pub slot: usize,
+}
+
+/// Where a key is, or would go: a position and a flag, packed into two registers as a path is.
+#[derive(Clone, Copy)]
+pub struct Found {
+    /// From the lowest bit: whether the key is there, 15 bits of slot, and the turns.
+    packed: u64,
+    target: u64,
+}
+
+impl Found {
+    #[inline(always)]
+    pub fn new(Path { turns, target }: Path, (slot, is_there): (usize, bool)) -> Self {
+        let packed = turns.0 << 16 | u64::from((slot as u16) << 1) | u64::from(is_there);
+        Self { packed, target }
+    }
+
+    #[inline(always)]
+    pub fn is_there(self) -> bool {
+        self.packed & 1 == 1
+    }
+
+    #[inline(always)]
+    pub fn position(self) -> Position {
+        let (turns, target) = (Turns(self.packed >> 16), self.target);
+        Path { turns, target }.at(usize::from(self.packed as u16 >> 1))
+    }
 }

@@ -119,7 +119,7 @@ impl Iterator for Subtrees<'_> {
                 .extend(children.map(|child| (depth + 1, child)));
             divide(&mut vertex, fences, 0..1, (row, buckets.clone(), degree));
         }
-        if fences.kind() == Kind::Text {
+        if matches!(fences.kind(), Kind::Text | Kind::Opaque) {
             let low = row.fence_before(buckets.start).or(self.outer[0]);
             let high = row.fence_before(buckets.end).or(self.outer[1]);
             fences.label(&mut vertex.data.heads, Fence::skip_between(low, high));

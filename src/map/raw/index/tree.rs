@@ -1,7 +1,7 @@
 //! The index itself, and finding one's way in it without a key: by turns, by rank and by steps.
 
 use super::super::key::Kind;
-use super::super::storage::{BucketId, Directory, End};
+use super::super::storage::{BucketId, Directory, End, StorageMut};
 use super::fences::{Fence, Fences};
 use super::path::{Path, Position, Turns};
 use super::vertex::{Payload, Vertex};
@@ -105,12 +105,34 @@ impl Index {
             let child = choose(vertex, below) % ARITY;
             turns = turns.then(child);
             if below == 0 {
-                let (leaf, bucket) = (Cell::new(at), vertex.bucket(child));
-                return Path {
-                    turns,
-                    leaf,
-                    bucket,
-                };
+                return Path::new(turns, Cell::new(at), vertex.bucket(child));
+            }
+            at = vertex.links[child].number();
+        }
+    }
+
+    /// As [`descend`](Self::descend), and adds `change` to each count on the way.
+    #[inline(always)]
+    pub(super) fn descend_counting(
+        &mut self,
+        change: i32,
+        choose: impl Fn(&Fences, &Vertex) -> usize,
+    ) -> Path {
+        self.len = self.len.wrapping_add_signed(change as isize);
+        let (mut below, cells) = (self.tree.height(), self.tree.nodes_mut().cells_mut());
+        let (mut at, mut turns) = (Cell::FIRST.index(), Turns::FIRST);
+        loop {
+            let Some(Some(vertex)) = cells.get_mut(at) else {
+                no_such_vertex()
+            };
+            prefetch(&vertex.links);
+            prefetch(&vertex.data.counts);
+            below -= 1;
+            let child = choose(&self.tables.fences, vertex) % ARITY;
+            vertex.data.counts[child] = vertex.data.counts[child].wrapping_add_signed(change);
+            turns = turns.then(child);
+            if below == 0 {
+                return Path::new(turns, Cell::new(at), vertex.bucket(child));
             }
             at = vertex.links[child].number();
         }
@@ -156,22 +178,15 @@ impl Index {
     /// The path to another bucket of the same leaf.
     #[inline]
     pub fn beside(&self, path: Path, child: usize) -> Path {
-        let (turns, bucket) = (
-            path.turns.beside(child),
-            self.vertex(path.leaf).bucket(child),
-        );
-        Path {
-            turns,
-            bucket,
-            ..path
-        }
+        let bucket = self.vertex(path.leaf()).bucket(child);
+        Path::new(path.turns.beside(child), path.leaf(), bucket)
     }
 
     /// The path to the next bucket towards `end`. There must be one.
     #[inline(always)]
     pub fn step(&self, path: Path, end: End) -> Path {
         let child = next_towards(end, path.child());
-        match child < self.vertex(path.leaf).children() {
+        match child < self.vertex(path.leaf()).children() {
             true => self.beside(path, child),
             false => self.step_to_next_leaf(path.turns, end),
         }
@@ -236,9 +251,9 @@ impl Index {
     pub fn count(&mut self, path: Path, change: i32) {
         self.len = self.len.wrapping_add_signed(change as isize);
         if path.turns == Turns::FIRST {
-            self.lag[0] += change;
+            self.lag[0] = self.lag[0].wrapping_add(change);
         } else if path.turns == self.ends[1].turns {
-            self.lag[1] += change;
+            self.lag[1] = self.lag[1].wrapping_add(change);
         } else {
             self.add_to_counts(path.turns, self.height(), change);
         }
@@ -282,11 +297,21 @@ impl Index {
         }
     }
 
-    /// Finds the first and the last bucket again, after a change of shape.
-    pub fn find_ends(&mut self) -> [BucketId; 2] {
+    /// Must come after any change of shape. It finds the first and the last bucket again, and tells
+    /// the storage of them and of the fences that have changed.
+    pub fn publish(&mut self, storage: &mut StorageMut) {
         debug_assert_eq!(self.lag, [0; 2]);
         self.ends = [End::First, End::Last].map(|end| self.descend(|v, _| end.of(v.children())));
-        self.ends.map(|path| path.bucket)
+        storage.set_ends(self.ends.map(|path| path.bucket()));
+        self.signpost(storage);
+    }
+
+    /// The part of [`publish`](Self::publish) that is needed when only a fence has changed.
+    pub fn signpost(&mut self, storage: &mut StorageMut) {
+        if self.tables.fences.kind() == Kind::Opaque {
+            self.tables.fences.signpost(storage);
+            storage.truncate_signposts(self.tables.weights.len());
+        }
     }
 
     /// The first bucket under a child of a vertex that has `below` levels under it.

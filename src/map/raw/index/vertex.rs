@@ -36,10 +36,10 @@ impl Vertex {
         BucketId::new(self.links[child].number())
     }
 
-    /// The fences of a vertex over opaque keys.
+    /// Its place in the side tables, and its row of signposts.
     #[inline(always)]
-    pub fn first_keys(&self) -> FirstKeys<'_> {
-        FirstKeys(&self.data.heads.heads[..self.children() - 1])
+    pub fn number(&self) -> usize {
+        self.data.heads.number as usize
     }
 
     /// The entries under the children to the left of `child`.
@@ -81,22 +81,6 @@ impl Vertex {
             &links[..buckets.len()],
             Link::NONE,
         );
-    }
-}
-
-/// The buckets whose first keys are a vertex's fences.
-#[derive(Clone, Copy)]
-pub struct FirstKeys<'a>(&'a [i64]);
-
-impl FirstKeys<'_> {
-    #[inline(always)]
-    pub fn len(self) -> usize {
-        self.0.len()
-    }
-
-    #[inline(always)]
-    pub fn bucket(self, at: usize) -> BucketId {
-        BucketId::new(self.0[at] as usize)
     }
 }
 

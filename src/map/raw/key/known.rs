@@ -41,7 +41,12 @@ pub struct Reader {
     bytes: unsafe fn(NonNull<u8>, &mut Bytes) -> &[u8],
     /// The bytes of a key that holds them as they are. Others give none.
     view: unsafe fn(NonNull<u8>) -> *const [u8],
+    pub pad: Option<Pad>,
 }
+
+/// Writes so many copies of the least key, or with `true` of the greatest, from an address on. Only
+/// recognised numbers have it. They are `Copy`, so a place that held one holds a valid one for ever.
+pub type Pad = unsafe fn(NonNull<u8>, usize, bool);
 
 impl Reader {
     const OPAQUE: Self = Self {
@@ -50,6 +55,7 @@ impl Reader {
         search: |_, _, _| (0, false),
         bytes: |_, _| &[],
         view: |_| &[],
+        pad: None,
     };
 
     const fn of_sort_key<K: SortKey>() -> Self {
@@ -80,6 +86,19 @@ impl Reader {
                 },
                 ..Self::OPAQUE
             },
+        }
+    }
+
+    const fn of_number<T: Bounded>() -> Self {
+        #[inline]
+        unsafe fn pad<T: Bounded>(first: NonNull<u8>, count: usize, is_high: bool) {
+            let key = T::BOUNDS[usize::from(is_high)];
+            // SAFETY: the caller has so many places for keys of this type.
+            (0..count).for_each(|at| unsafe { first.cast::<T>().add(at).write(key) });
+        }
+        Self {
+            pad: Some(pad::<T>),
+            ..Self::of_sort_key::<T>()
         }
     }
 
@@ -155,6 +174,32 @@ impl<'a> AnyKey<'a> {
         // SAFETY: the promise made to `new`.
         crate::hints::prefetch(unsafe { (self.reader.view)(self.key) }.cast::<u8>());
     }
+}
+
+/// A number with a least and a greatest value.
+trait Bounded: SortKey + Copy {
+    const BOUNDS: [Self; 2];
+}
+
+macro_rules! bounded {
+    ($($type:ty)*) => {$(
+        impl Bounded for $type {
+            const BOUNDS: [Self; 2] = [Self::MIN, Self::MAX];
+        }
+    )*};
+}
+bounded!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize char);
+
+impl Bounded for Duration {
+    const BOUNDS: [Self; 2] = [Self::ZERO, Self::MAX];
+}
+
+impl<T: Bounded> Bounded for (T, T) {
+    const BOUNDS: [Self; 2] = [(T::BOUNDS[0], T::BOUNDS[0]), (T::BOUNDS[1], T::BOUNDS[1])];
+}
+
+impl Bounded for [u8; 16] {
+    const BOUNDS: [Self; 2] = [[0; 16], [u8::MAX; 16]];
 }
 
 /// A type that sorts as the bytes that it holds.
@@ -237,7 +282,7 @@ macro_rules! recognise {
         #[inline]
         fn recognised<K>() -> Option<&'static Reader> {
             $(if const { is_laid_out_as::<K, $number>() } && is::<K, $number>() {
-                return Some(const { &Reader::of_sort_key::<$number>() });
+                return Some(const { &Reader::of_number::<$number>() });
             })*
             $($(#[$only])* if const { is_laid_out_as::<K, $text>() } && is::<K, $text>() {
                 return Some(const { &Reader::of_text::<$text>() });

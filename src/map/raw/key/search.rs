@@ -11,23 +11,12 @@ use std::hint::select_unpredictable;
 fn rank_within<T, const WINDOW: usize>(items: &[T], is_below: impl Fn(&T) -> bool) -> usize {
     let len = items.len();
     if len < WINDOW {
-        return rank_of_few(items, is_below);
+        return items.partition_point(is_below);
     }
     let start = select_unpredictable(is_below(&items[len / 2]), len / 2 + 1, 0);
     let middle = start + len / 4;
     let start = select_unpredictable(is_below(&items[middle]), middle + 1, start).min(len - WINDOW);
-    let window = &items[start..start + WINDOW];
-    let (mut offset, mut step) = (0, WINDOW + 1);
-    while step > 1 {
-        step /= 2;
-        offset = select_unpredictable(is_below(&window[offset + step - 1]), offset + step, offset);
-    }
-    start + offset
-}
-
-#[inline(always)]
-fn rank_of_few<T>(items: &[T], is_below: impl Fn(&T) -> bool) -> usize {
-    items.partition_point(is_below)
+    start + rank_in_column(&items[start..start + WINDOW], is_below)
 }
 
 /// How many of a bucket's items are below a needle. The bucket has room for `capacity`.
@@ -37,6 +26,18 @@ pub fn rank<T>(items: &[T], capacity: usize, is_below: impl Fn(&T) -> bool) -> u
         ..32 => rank_within::<T, 7>(items, is_below),
         _ => rank_within::<T, 15>(items, is_below),
     }
+}
+
+/// How many items are below a needle, in a column whose length is a constant, and one less than a
+/// power of two. Each step is three instructions.
+#[inline(always)]
+pub fn rank_in_column<T>(column: &[T], is_below: impl Fn(&T) -> bool) -> usize {
+    let (mut rank, mut step) = (0, column.len() + 1);
+    while step > 1 {
+        step /= 2;
+        rank = select_unpredictable(is_below(&column[rank + step - 1]), rank + step, rank);
+    }
+    rank
 }
 
 /// Searches a bucket by its keys' numbers.
@@ -69,6 +70,18 @@ pub fn by_order<K: Borrow<Q>, Q: Ord + ?Sized>(keys: &[K], key: &Q) -> (usize, b
     } else {
         stride(keys.len(), 5, |slot| keys[slot].borrow().cmp(key))
     }
+}
+
+/// How many of at most 15 items are below a needle, without a branch on any. Two rounds of three
+/// comparisons wait less than four rounds of one.
+#[inline(always)]
+pub fn rank_among_few(len: usize, is_below: impl Fn(usize) -> bool) -> usize {
+    let Some(last) = len.checked_sub(1) else {
+        return 0;
+    };
+    let below = |at: usize| usize::from(is_below(at.min(last)));
+    let quarter = 4 * (below(3) + below(7) + below(11));
+    (quarter + below(quarter) + below(quarter + 1) + below(quarter + 2)).min(len)
 }
 
 /// Searches `len` keys in long steps, and then in single ones.

@@ -63,6 +63,15 @@ pub struct Label {
     pub next: Option<Fork>,
 }
 
+impl Label {
+    /// For a bucket without labels.
+    pub const NONE: Self = Self {
+        head: 0,
+        fork: Fork { shared: 0, byte: 0 },
+        next: None,
+    };
+}
+
 #[inline(always)]
 fn after_head(text: &[u8], skip: u16) -> &[u8] {
     text.get(usize::from(skip) + HEAD_BYTES..).unwrap_or(&[])
@@ -136,6 +145,19 @@ pub fn shared_prefix(a: &[u8], b: &[u8]) -> usize {
     }
 }
 
+/// [`slice::starts_with`], with no call and no branch on the length if that is from 8 to 32.
+#[inline(always)]
+pub fn starts_with(bytes: &[u8], prefix: &[u8]) -> bool {
+    let (Some(bytes), 8..=32) = (bytes.get(..prefix.len()), prefix.len()) else {
+        return bytes.starts_with(prefix);
+    };
+    let agree = |at: usize| {
+        let at = at.min(prefix.len() - 8);
+        bytes[at..at + 8] == prefix[at..at + 8]
+    };
+    agree(0) & agree(8) & agree(16) & agree(24)
+}
+
 /// The skip of the strings between two fences.
 pub fn skip_between(low: &[u8], high: &[u8]) -> u16 {
     shared_prefix(low, high).min(MAX_SKIP.into()) as u16
@@ -189,12 +211,15 @@ pub fn break_tie(
         end += 1;
     }
 
-    let other = after_head(strings.get(pick), skip);
-    if other == rest {
+    // Comparing the heads' bytes again makes it at least 8 bytes, which go by whole words.
+    let tail = |text| <[u8]>::get(text, usize::from(skip)..).unwrap_or(&[]);
+    let (own, other) = (tail(text), tail(strings.get(pick)));
+    if own.len() == other.len() && starts_with(own, other) {
         return (pick, true, Label::default());
     }
     // The text parts from every string of this branch where it parts from the one that was read.
-    let shared = shared_prefix(rest, other);
+    let shared = shared_prefix(own, other).saturating_sub(HEAD_BYTES);
+    let other = other.get(HEAD_BYTES..).unwrap_or(&[]);
     let is_inside = |slot: usize| usize::from(forks[slot].shared) > shared;
     if rest.get(shared) > other.get(shared) {
         let slot = (pick + 1..end)

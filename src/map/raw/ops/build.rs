@@ -32,6 +32,6 @@ pub fn finish_index(row: &mut Row, storage: &mut StorageMut) -> Index {
     close_buckets(row, storage);
     storage.trim();
     let mut index = Index::new(row, storage.kind());
-    storage.set_ends(index.find_ends());
+    index.publish(storage);
     index
 }

@@ -3,7 +3,7 @@
 use super::super::index::Fence;
 use super::super::key::text::{self, Fork, Text};
 use super::super::key::{AnyKey, Kind};
-use super::super::storage::{BucketId, Storage};
+use super::super::storage::{AnyBucket, BucketId, Storage};
 use super::search::View;
 use crate::sort_key::Bytes;
 use crate::tree::Violation;
@@ -26,7 +26,7 @@ pub fn ascend([low, high]: [AnyKey; 2], kind: Kind) -> bool {
 pub fn check(View { index, storage }: View) -> Result<(), Violation> {
     let mut buckets = Vec::new();
     index.check(&mut |turns, count, fences| {
-        let bucket = index.follow(turns).bucket;
+        let bucket = index.follow(turns).bucket();
         buckets.push(bucket);
         let require = |holds, invariant| {
             Violation::unless(holds, invariant, || {
@@ -62,7 +62,7 @@ fn lies_between(storage: &Storage, bucket: BucketId, [low, high]: [Option<Fence>
 
 /// A bucket may lack labels, or have them after fewer bytes than it could.
 fn has_right_labels(storage: &Storage, bucket: BucketId, most: u16) -> bool {
-    let Some((skip, heads, forks)) = storage.labels(bucket) else {
+    let Some((skip, heads, forks)) = storage.bucket(bucket).and_then(AnyBucket::labels) else {
         return true;
     };
     let (mut scratch, mut other) = (Bytes::default(), Bytes::default());

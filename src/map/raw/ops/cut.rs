@@ -19,10 +19,10 @@ impl Editor<'_> {
             true => self.take_by_rebuilding(ranks.clone()),
             false => self.take_by_leaves(ranks.clone()),
         };
-        self.find_ends();
+        self.finish();
         // The buckets beside the cut now answer for its keys too.
         for rank in self.ranks_beside(ranks.start) {
-            self.storage.unlabel(self.index.select(rank).path.bucket);
+            self.storage.unlabel(self.index.select(rank).path.bucket());
         }
         taken
     }
@@ -43,7 +43,7 @@ impl Editor<'_> {
         let (mut taken, mut left) = (Vec::new(), ranks.len());
         while left > 0 {
             let path = self.index.select(ranks.start).path;
-            let (leaf, first) = (self.index.vertex(path.leaf), path.child());
+            let (leaf, first) = (self.index.vertex(path.leaf()), path.child());
             let (counts, mut end) = (leaf.counts(), first);
             while left > 0 && end < counts.len() && end - first + 1 < counts.len() {
                 taken.push(leaf.bucket(end));
@@ -74,7 +74,7 @@ impl Editor<'_> {
         for rank in self.ranks_beside(rank) {
             let path = self.index.select(rank).path;
             self.label(path);
-            if 2 * self.storage.len(path.bucket) < self.storage.capacity() {
+            if 2 * self.storage.len(path.bucket()) < self.storage.capacity() {
                 self.merge(path);
             }
         }
@@ -88,18 +88,18 @@ impl Editor<'_> {
     pub fn split_index(&mut self, rank: usize) -> (Index, Vec<BucketId>) {
         self.begin();
         let Position { path, slot } = self.index.select(rank - 1);
-        let (kept, len) = (slot + 1, self.storage.len(path.bucket));
+        let (kept, len) = (slot + 1, self.storage.len(path.bucket()));
         let rest = (kept < len).then(|| {
             let rest = self.storage.allocate();
-            self.storage.move_boundary(path.bucket, rest, kept);
+            self.storage.move_boundary(path.bucket(), rest, kept);
             (rest, (len - kept) as u32)
         });
         let mut row = self.index.to_row();
-        let at = row.buckets.iter().position(|&id| id == path.bucket);
+        let at = row.buckets.iter().position(|&id| id == path.bucket());
         let other = row.split_after(at.expect("the bucket is in the index"), rest);
         self.index.rebuild(&row);
         self.index.trend = None;
-        self.storage.unlabel(path.bucket);
+        self.storage.unlabel(path.bucket());
         self.storage.unlabel(other.buckets[0]);
         (Index::new(&other, self.storage.kind()), other.buckets)
     }

@@ -45,14 +45,14 @@ impl Editor<'_> {
     }
 
     /// Must come after any change of shape.
-    pub fn find_ends(&mut self) {
-        self.storage.set_ends(self.index.find_ends());
+    pub fn finish(&mut self) {
+        self.index.publish(&mut self.storage);
     }
 
     /// A bucket and the skip that its labels should have.
     pub(super) fn skip_of(&self, path: Path) -> (BucketId, u16) {
         (
-            path.bucket,
+            path.bucket(),
             self.index.skip(path.turns, self.index.height()),
         )
     }
@@ -67,22 +67,24 @@ impl Editor<'_> {
     /// `kept`. Neither may be left empty.
     pub(super) fn share(&mut self, left: Path, kept: usize) {
         let (child, right) = (left.child(), self.index.beside(left, left.child() + 1));
-        let counts = &self.index.vertex(left.leaf).counts()[child..];
+        let counts = &self.index.vertex(left.leaf()).counts()[child..];
         let (had, total) = (counts[0] as usize, (counts[0] + counts[1]) as usize);
         let entry = |at: usize| match at.checked_sub(had) {
-            None => (left.bucket, at),
-            Some(slot) => (right.bucket, slot),
+            None => (left.bucket(), at),
+            Some(slot) => (right.bucket(), slot),
         };
         let mut scratch = Bytes::default();
         let fence = fence_between(&self.storage, [kept - 1, kept].map(entry), &mut scratch);
-        self.storage.move_boundary(left.bucket, right.bucket, kept);
+        self.storage
+            .move_boundary(left.bucket(), right.bucket(), kept);
         let (buckets, counts) = (
-            [left.bucket, right.bucket],
+            [left.bucket(), right.bucket()],
             [kept, total - kept].map(|n| n as u32),
         );
-        let fence = Some(fence.before(right.bucket));
+        let fence = Some(fence.before(right.bucket()));
         self.index
             .replace_buckets(left, child..child + 2, (&buckets, &counts), fence);
+        self.index.signpost(&mut self.storage);
         if self.storage.kind() == Kind::Text {
             buckets.into_iter().for_each(|id| self.storage.unlabel(id));
             [left, right].into_iter().for_each(|path| self.label(path));
@@ -91,7 +93,7 @@ impl Editor<'_> {
 
     /// The neighbour in the same leaf that has fewer entries, and how many it has.
     pub(super) fn emptier_neighbour(&self, path: Path) -> Option<(Path, usize)> {
-        let counts = self.index.vertex(path.leaf).counts();
+        let counts = self.index.vertex(path.leaf()).counts();
         let with_count = |at: usize| Some((at, *counts.get(at)? as usize));
         let both = [path.child().wrapping_sub(1), path.child() + 1].into_iter();
         let (child, count) = both

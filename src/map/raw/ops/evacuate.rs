@@ -12,24 +12,26 @@ impl Editor<'_> {
         if !self.storage.retire_if_sparse() {
             return false;
         }
+        self.begin();
         for _ in 0..leaves {
             // Updates shift the ranks, so a leaf can be missed. The next round finds it.
             let rank = Some(self.index.evacuated).filter(|&rank| rank < self.index.len());
             let mut path = self.index.select(rank.unwrap_or(0)).path;
-            for child in 0..self.index.vertex(path.leaf).children() {
+            for child in 0..self.index.vertex(path.leaf()).children() {
                 path = self.index.beside(path, child);
-                if self.storage.is_retired(path.bucket) {
-                    path.bucket = self.storage.relocate(path.bucket);
-                    self.index.rename(path, path.bucket);
+                if self.storage.is_retired(path.bucket()) {
+                    self.index
+                        .rename(path, self.storage.relocate(path.bucket()));
+                    path = self.index.beside(path, child);
                 }
             }
-            self.index.evacuated = self.index.rank(path.at(self.storage.len(path.bucket)));
+            self.index.evacuated = self.index.rank(path.at(self.storage.len(path.bucket())));
             if !self.storage.retire_if_sparse() {
                 self.index.evacuated = 0;
                 break;
             }
         }
-        self.find_ends();
+        self.finish();
         true
     }
 }

@@ -43,7 +43,7 @@ impl Editor<'_> {
     ) -> Position {
         let capacity = self.storage.capacity();
         self.storage
-            .prefetch(neighbour.bucket, Fetch::Both, capacity);
+            .prefetch(neighbour.bucket(), Fetch::Both, capacity);
         let (left, right, gap) = match neighbour.turns < path.turns {
             true => (neighbour, path, len + slot),
             false => (path, neighbour, slot),
@@ -64,14 +64,11 @@ impl Editor<'_> {
         };
         let (mut scratch, keys) = (
             Bytes::default(),
-            [kept - 1, kept].map(|at| (path.bucket, at)),
+            [kept - 1, kept].map(|at| (path.bucket(), at)),
         );
         let fence = fence_between(&self.storage, keys, &mut scratch);
-        let buckets = [path.bucket, self.storage.allocate()];
+        let buckets = [path.bucket(), self.storage.allocate()];
         self.storage.move_boundary(buckets[0], buckets[1], kept);
-        if self.index.trend == Some(End::First) {
-            self.storage.raise(buckets[0]);
-        }
         let (counts, fence) = (
             [kept, capacity - kept].map(|n| n as u32),
             fence.before(buckets[1]),
@@ -88,7 +85,7 @@ impl Editor<'_> {
         if rebalance(self.index, path.turns) {
             gap.path = self.index.select(first).path;
         }
-        self.find_ends();
+        self.finish();
         for (bucket, skip) in skips {
             self.storage.label(bucket, skip);
         }

@@ -15,5 +15,5 @@ pub(super) use build::{close_buckets, finish_index};
 pub(super) use check::{ascend, check};
 pub(super) use editor::{Editor, MAX_LEN};
 pub(super) use remove::looks_to_merge;
-pub(super) use search::{Found, View};
+pub(super) use search::View;
 pub(super) use walk::Walk;

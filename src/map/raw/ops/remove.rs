@@ -19,7 +19,7 @@ impl Editor<'_> {
     pub fn merge(&mut self, path: Path) {
         self.begin();
         let (len, eighth) = (
-            self.storage.len(path.bucket),
+            self.storage.len(path.bucket()),
             (self.storage.capacity() + 1) / 8,
         );
         let Some((neighbour, other)) = self.emptier_neighbour(path) else {
@@ -37,11 +37,11 @@ impl Editor<'_> {
             return;
         }
         let (stays, goes) = match len {
-            0 => (neighbour.bucket, path.bucket),
+            0 => (neighbour.bucket(), path.bucket()),
             _ => {
                 self.storage
-                    .move_boundary(left.bucket, right.bucket, len + other);
-                (left.bucket, right.bucket)
+                    .move_boundary(left.bucket(), right.bucket(), len + other);
+                (left.bucket(), right.bucket())
             }
         };
         let (child, count) = (left.child(), (len + other) as u32);
@@ -50,7 +50,7 @@ impl Editor<'_> {
         self.storage.release(goes);
         let (_, skip) = self.skip_of(left);
         rebalance(self.index, left.turns);
-        self.find_ends();
+        self.finish();
         self.storage.label(stays, skip);
         self.evacuate(1);
     }

@@ -2,33 +2,12 @@
 
 use std::cmp::Ordering;
 
-use super::super::index::{BATCH, Index, Path, Position};
+use super::super::index::{BATCH, Found, Index, Path, Position};
 use super::super::key::text::{self, Label, Strings, Text};
 use super::super::key::{AnyKey, Kind, search};
-use super::super::storage::{BucketId, Fetch, Storage};
+use super::super::storage::{AnyBucket, BucketId, Storage};
 use super::editor::Editor;
 use crate::sort_key::Bytes;
-
-/// Where a key is, or would go.
-#[derive(Clone, Copy)]
-pub struct Found {
-    pub position: Position,
-    pub is_there: bool,
-    /// What a text key that is not there must be inserted with.
-    pub label: Label,
-}
-
-impl Found {
-    #[inline(always)]
-    pub fn new(path: Path, (slot, is_there): (usize, bool)) -> Self {
-        let (position, label) = (path.at(slot), Label::default());
-        Self {
-            position,
-            is_there,
-            label,
-        }
-    }
-}
 
 /// An index and its buckets, for reading.
 #[derive(Clone, Copy)]
@@ -38,73 +17,61 @@ pub struct View<'a> {
 }
 
 /// The bytes of a bucket's keys.
-struct Keys<'a>(&'a Storage, BucketId, Bytes);
+struct Keys<'a>(AnyBucket<'a>, Bytes);
 
 impl Strings for Keys<'_> {
     #[inline(always)]
     fn get(&mut self, slot: usize) -> &[u8] {
-        self.0.key(self.1, slot).bytes(&mut self.2)
+        self.0.key(slot).bytes(&mut self.1)
     }
 }
 
-/// Searches one bucket of text keys.
-fn search_text(storage: &Storage, path: Path, needle: &Text) -> Found {
-    let Some((skip, heads, forks)) = storage.labels(path.bucket) else {
-        return Found::new(path, search_unlabelled(storage, path.bucket, needle.bytes));
-    };
+/// Searches one bucket of text keys, unless it has no labels.
+#[inline(always)]
+fn search_text(
+    bucket: AnyBucket,
+    capacity: usize,
+    needle: &Text,
+) -> Option<((usize, bool), Label)> {
+    let (skip, heads, forks) = bucket.labels()?;
     let head = needle.head(skip);
-    let slot = search::rank(heads, storage.capacity(), |&other| other < head);
+    let slot = search::rank(heads, capacity, |&other| other < head);
     let has_head = heads.get(slot) == Some(&head);
-    let (slot, is_there, label) = match has_head & text::can_tie(head) {
-        true => {
-            let mut keys = Keys(storage, path.bucket, Bytes::default());
-            text::break_tie(needle.bytes, (skip, heads, forks), slot, &mut keys)
-        }
-        false => (
-            slot,
-            has_head,
+    if !(has_head & text::can_tie(head)) {
+        return Some((
+            (slot, has_head),
             Label {
                 head,
-                ..Label::default()
+                ..Label::NONE
             },
-        ),
-    };
-    Found {
-        position: path.at(slot),
-        is_there,
-        label,
+        ));
     }
-}
-
-#[cold]
-fn search_unlabelled(storage: &Storage, bucket: BucketId, needle: &[u8]) -> (usize, bool) {
-    let mut keys = Keys(storage, bucket, Bytes::default());
-    search::bisect(storage.len(bucket), &mut |slot| keys.get(slot).cmp(needle))
+    let mut keys = Keys(bucket, Bytes::default());
+    let (slot, is_there, label) =
+        text::break_tie(needle.bytes, (skip, heads, forks), slot, &mut keys);
+    Some(((slot, is_there), label))
 }
 
 impl View<'_> {
+    /// Searches a bucket of text keys, or the bucket `id` if its shift is pending.
     #[inline(always)]
-    fn reach_text(self, needle: &Text) -> Path {
-        let path = self.index.path_of_text(needle);
-        self.storage.prefetch_labels(path.bucket);
-        self.storage
-            .prefetch(path.bucket, Fetch::Both, self.storage.capacity());
-        path
+    fn search_text(self, bucket: Option<AnyBucket>, id: BucketId, needle: &Text) -> (usize, bool) {
+        match bucket.and_then(|bucket| search_text(bucket, self.storage.capacity(), needle)) {
+            Some((found, _)) => found,
+            None => self.search_unlabelled(id, needle.bytes),
+        }
     }
 
-    #[inline(always)]
-    fn reach_number(self, needle: u128) -> Path {
-        let path = self.index.path_of_number(needle, self.storage.kind());
-        self.storage
-            .prefetch(path.bucket, Fetch::Both, self.storage.capacity());
-        path
-    }
-
-    /// Searches one bucket by its keys' numbers, whether its shift is pending or not.
-    #[inline]
-    pub fn search_number(self, bucket: BucketId, needle: u128) -> (usize, bool) {
-        let sorted = self.storage.search_numbers(bucket, needle);
-        sorted.unwrap_or_else(|| self.search_pending(bucket, needle))
+    #[cold]
+    fn search_unlabelled(self, bucket: BucketId, needle: &[u8]) -> (usize, bool) {
+        let mut scratch = Bytes::default();
+        let compare = &mut |slot| {
+            self.storage
+                .key(bucket, slot)
+                .bytes(&mut scratch)
+                .cmp(needle)
+        };
+        search::bisect(self.storage.len(bucket), compare)
     }
 
     /// Searches the bucket whose shift is pending by its keys' numbers.
@@ -123,16 +90,20 @@ impl View<'_> {
             let (child, is_first) = search::bisect(vertex.children() - 1, order);
             child + usize::from(is_first)
         });
-        let len = self.storage.len(path.bucket);
+        let len = self.storage.len(path.bucket());
         Found::new(
             path,
-            search::bisect(len, &mut |slot| order(path.bucket, slot)),
+            search::bisect(len, &mut |slot| order(path.bucket(), slot)),
         )
     }
 
     pub fn find_text(self, bytes: &[u8]) -> Found {
         let needle = Text::new(bytes);
-        search_text(self.storage, self.reach_text(&needle), &needle)
+        let path = self.index.path_of_text(&needle);
+        Found::new(
+            path,
+            self.search_text(self.storage.fetch(path.bucket()), path.bucket(), &needle),
+        )
     }
 
     pub fn find_sort_key(self, key: AnyKey) -> Found {
@@ -140,8 +111,14 @@ impl View<'_> {
             return self.find_text(key.bytes(&mut Bytes::default()));
         }
         let needle = key.number();
-        let path = self.reach_number(needle);
-        Found::new(path, self.search_number(path.bucket, needle))
+        let path = self.index.path_of_number(needle, self.storage.kind());
+        Found::new(
+            path,
+            match self.storage.fetch(path.bucket()) {
+                Some(bucket) => bucket.search(needle),
+                None => self.search_pending(path.bucket(), needle),
+            },
+        )
     }
 
     /// The bucket and the slot of each of at most [`BATCH`] texts that is there.
@@ -154,43 +131,36 @@ impl View<'_> {
             .iter()
             .for_each(|&bucket| self.storage.prefetch_labels(bucket));
         let mut all = [None; BATCH];
-        for ((result, &bucket), needle) in all.iter_mut().zip(buckets).zip(needles) {
-            let found = search_text(
-                self.storage,
-                Path {
-                    bucket,
-                    ..Path::NONE
-                },
-                needle,
-            );
-            *result = found.is_there.then_some((bucket, found.position.slot));
+        for ((result, &id), needle) in all.iter_mut().zip(buckets).zip(needles) {
+            let (slot, is_there) = self.search_text(self.storage.bucket(id), id, needle);
+            *result = is_there.then_some((id, slot));
         }
         all
     }
 }
 
-/// These do the pending shift while the bucket is being fetched.
+/// These do the pending shift while the bucket is being fetched. For a text that is not there, they
+/// stage the label that it must be inserted with.
 impl Editor<'_> {
-    #[inline(always)]
-    fn view(&self) -> View<'_> {
-        View {
-            index: self.index,
-            storage: &self.storage,
-        }
-    }
-
     pub fn find_text(&mut self, bytes: &[u8]) -> Found {
         let needle = Text::new(bytes);
-        let path = self.view().reach_text(&needle);
+        let path = self.index.path_of_text(&needle);
+        self.storage.fetch(path.bucket());
         self.storage.settle();
         self.search_text(path, &needle)
     }
 
     fn search_text(&mut self, path: Path, needle: &Text) -> Found {
-        if self.storage.labels(path.bucket).is_none() {
-            self.label(path);
+        loop {
+            let bucket = self.storage.bucket(path.bucket());
+            match bucket.and_then(|bucket| search_text(bucket, self.storage.capacity(), needle)) {
+                Some((found, label)) => {
+                    self.storage.stage(label);
+                    return Found::new(path, found);
+                }
+                None => self.label(path),
+            }
         }
-        search_text(&self.storage, path, needle)
     }
 
     pub fn find_sort_key(&mut self, key: AnyKey) -> Found {
@@ -198,14 +168,19 @@ impl Editor<'_> {
             return self.find_text(key.bytes(&mut Bytes::default()));
         }
         let needle = key.number();
-        let path = self.view().reach_number(needle);
+        let path = self.index.path_of_number(needle, self.storage.kind());
+        self.storage.fetch(path.bucket());
         self.storage.settle();
-        Found::new(path, self.view().search_number(path.bucket, needle))
+        let bucket = self
+            .storage
+            .bucket(path.bucket())
+            .expect("no shift is pending");
+        Found::new(path, bucket.search(needle))
     }
 
     /// Makes room for `key`, which was found to belong in a full bucket, and says where it now goes.
-    pub fn make_room_for(&mut self, key: AnyKey, position: Position) -> Found {
-        let Position { path, slot } = self.make_room(position);
+    pub fn make_room_for(&mut self, key: AnyKey, found: Found) -> Found {
+        let Position { path, slot } = self.make_room(found.position());
         match self.storage.kind() {
             Kind::Text => self.search_text(path, &Text::new(key.bytes(&mut Bytes::default()))),
             _ => Found::new(path, (slot, false)),

@@ -47,14 +47,15 @@ impl Walk {
         }
     }
 
-    /// All entries but the first `skipped`, which lie in the first bucket.
+    /// All entries but the `front` of the first bucket and the `back` of the last, which are all that
+    /// those have.
     #[inline(always)]
-    pub fn all(view: View, skipped: usize) -> Self {
+    pub fn inside(view: View, front: usize, back: usize) -> Self {
         let gaps = [
-            view.index.end(End::First).at(skipped),
-            view.index.end(End::Last).at(usize::MAX),
+            view.index.end(End::First).at(front),
+            view.index.end(End::Last).at(0),
         ];
-        Self::new(gaps, Some((view.index.len() - skipped) as u32))
+        Self::new(gaps, Some((view.index.len() - front - back) as u32))
     }
 
     /// An inconsistent `Ord` can put the gaps in the wrong order, and then there is nothing between.
@@ -134,11 +135,11 @@ impl Walk {
             let slots = match from {
                 End::First => near.slot..if is_last_bucket { far.slot } else { usize::MAX },
                 End::Last => {
-                    near.slot = near.slot.min(view.storage.len(near.path.bucket));
+                    near.slot = near.slot.min(view.storage.len(near.path.bucket()));
                     (if is_last_bucket { far.slot } else { 0 })..near.slot
                 }
             };
-            let run = view.storage.run(near.path.bucket, slots, from);
+            let run = view.storage.run(near.path.bucket(), slots, from);
             if run.len() > 0 {
                 near.slot = match from {
                     End::First => near.slot + run.len(),
@@ -181,9 +182,9 @@ impl Walk {
         );
         while self.lead.0 < most && self.ahead.turns != last {
             (self.ahead, self.lead.0) = (view.index.step(self.ahead, towards), self.lead.0 + 1);
-            let len = view.index.vertex(self.ahead.leaf).data.counts[self.ahead.child()] as usize;
+            let len = view.index.vertex(self.ahead.leaf()).data.counts[self.ahead.child()] as usize;
             view.storage.prefetch(
-                self.ahead.bucket,
+                self.ahead.bucket(),
                 self.fetch,
                 len.min(view.storage.capacity()),
             );

@@ -15,7 +15,7 @@ use std::sync::Arc;
 use crate::hints::{HUGE_PAGE, HugePage, OldPages, prefer_huge_pages};
 
 /// The buckets in a group.
-const GROUP: usize = 256;
+const GROUP: usize = u64::BITS as usize;
 /// The bounds on the bytes of a chunk, unless one bucket has more.
 const SMALLEST_CHUNK: usize = 2 << 10;
 const LARGEST_CHUNK: usize = 16 << 20;
@@ -46,8 +46,8 @@ impl BucketId {
     }
 
     #[inline(always)]
-    fn bit(self) -> (usize, u64) {
-        (self.number() % GROUP / 64, 1 << (self.0 % 64))
+    fn bit(self) -> u64 {
+        1 << (self.number() % GROUP)
     }
 }
 
@@ -106,18 +106,41 @@ struct Chunk {
 struct Group {
     start: NonNull<u8>,
     /// A bit for each bucket that this arena uses. Only those may be touched.
-    used: [u64; GROUP / 64],
-    /// The chunk's number, or [`Group::VACANT`].
-    chunk: u32,
+    used: u64,
 }
 
-impl Group {
-    const VACANT: u32 = u32::MAX;
+/// The chunk of a group that has none.
+const VACANT: u32 = u32::MAX;
+
+/// What a signpost leads to when it has no bucket: bytes that read as the start of an empty one.
+static NOWHERE: u64 = 0;
+
+/// The addresses of some buckets, which can be followed without checking an id. Each leads to
+/// [`NOWHERE`], or to a bucket that this arena has used, in a chunk that it still holds.
+#[derive(Clone)]
+#[repr(align(64))]
+pub(super) struct Signposts([NonNull<u8>; 16]);
+
+// SAFETY: as for the arena.
+unsafe impl Sync for Signposts {}
+
+impl Signposts {
+    fn blank() -> Self {
+        Self([NonNull::from(&NOWHERE).cast(); 16])
+    }
+
+    #[inline(always)]
+    pub fn get(&self, at: usize) -> NonNull<u8> {
+        self.0[at % 16]
+    }
 }
 
 pub(super) struct Arena {
     groups: Vec<Group>,
     bucket: Layout,
+    /// The number of each group's chunk. It lies apart, as look-ups do not need it.
+    homes: Vec<u32>,
+    signposts: Vec<Signposts>,
     chunks: Vec<Option<Chunk>>,
     /// The unused buckets that are this arena's to use, none of them in a retired chunk.
     free: Vec<BucketId>,
@@ -139,6 +162,8 @@ impl Arena {
         Self {
             groups: Vec::new(),
             bucket,
+            homes: Vec::new(),
+            signposts: Vec::new(),
             chunks: Vec::new(),
             free: Vec::new(),
             used: 0,
@@ -151,16 +176,39 @@ impl Arena {
     /// The memory of a bucket, which must be in use.
     #[inline(always)]
     pub fn address(&self, id: BucketId) -> NonNull<u8> {
-        let (word, bit) = id.bit();
         match self.groups.get(id.group()) {
             // SAFETY: a bit is set only for a bucket that lies in the group's chunk.
-            Some(group) if group.used[word] & bit != 0 => unsafe {
+            Some(group) if group.used & id.bit() != 0 => unsafe {
                 group.start.add(id.number() % GROUP * self.bucket.size())
             },
             _ => no_such_bucket(),
         }
     }
 
+    #[inline(always)]
+    pub fn signposts(&self, row: usize) -> &Signposts {
+        &self.signposts[row]
+    }
+
+    /// Points one row of signposts at these buckets.
+    pub fn post(&mut self, row: usize, ids: impl Iterator<Item = BucketId>) {
+        let mut posts = Signposts::blank();
+        (posts.0.iter_mut().zip(ids)).for_each(|(post, id)| *post = self.address(id));
+        if self.signposts.len() <= row {
+            self.signposts.resize(row + 1, Signposts::blank());
+        }
+        self.signposts[row] = posts;
+    }
+
+    /// Keeps only so many rows of signposts.
+    pub fn truncate_signposts(&mut self, rows: usize) {
+        if rows < self.signposts.len() {
+            self.signposts.truncate(rows);
+            self.signposts.shrink_to_fit();
+        }
+    }
+
+    #[inline]
     pub fn bucket_bytes(&self) -> usize {
         self.bucket.size()
     }
@@ -182,19 +230,19 @@ impl Arena {
             Chunk {
                 is_retired: false, ..
             } => self.free.push(id),
-            Chunk { used: 0, .. } => self.drop_chunk(self.groups[id.group()].chunk),
+            Chunk { used: 0, .. } => self.drop_chunk(self.homes[id.group()]),
             _ => {}
         }
     }
 
     #[inline]
     fn mark(&mut self, id: BucketId, is_used: bool) -> BucketId {
-        let (group, (word, bit)) = (&mut self.groups[id.group()], id.bit());
-        let chunk = self.chunks[group.chunk as usize].as_mut();
-        let Some(chunk) = chunk.filter(|_| (group.used[word] & bit == 0) == is_used) else {
+        let (group, bit) = (&mut self.groups[id.group()], id.bit());
+        let chunk = self.chunks[self.homes[id.group()] as usize].as_mut();
+        let Some(chunk) = chunk.filter(|_| (group.used & bit == 0) == is_used) else {
             no_such_bucket();
         };
-        group.used[word] ^= bit;
+        group.used ^= bit;
         match is_used {
             true => (chunk.used, self.used) = (chunk.used + 1, self.used + 1),
             false => (chunk.used, self.used) = (chunk.used - 1, self.used - 1),
@@ -203,27 +251,31 @@ impl Arena {
     }
 
     fn chunk_of(&self, id: BucketId) -> &Chunk {
-        let chunk = &self.chunks[self.groups[id.group()].chunk as usize];
+        let chunk = &self.chunks[self.homes[id.group()] as usize];
         chunk.as_ref().unwrap_or_else(|| no_such_bucket())
     }
 
     /// Lets go of a chunk in which no bucket is used, and none is free.
     fn drop_chunk(&mut self, number: u32) {
-        let groups = self.groups.iter_mut().filter(|group| group.chunk == number);
-        groups.for_each(|group| group.chunk = Group::VACANT);
+        let homes = self.homes.iter_mut().filter(|home| **home == number);
+        homes.for_each(|home| *home = VACANT);
         if let Some(chunk) = self.chunks[number as usize].take() {
+            let (start, bytes) = chunk.memory.span();
+            for post in self.signposts.iter_mut().flat_map(|row| &mut row.0) {
+                if post.addr().get().wrapping_sub(start.addr().get()) < bytes {
+                    *post = NonNull::from(&NOWHERE).cast();
+                }
+            }
             self.capacity -= chunk.buckets as usize;
             self.retired -= chunk.buckets as usize * usize::from(chunk.is_retired);
         }
         // Numbers are reused from the lowest, so the tables shrink with the map.
-        while self
-            .groups
-            .pop_if(|group| group.chunk == Group::VACANT)
-            .is_some()
-        {}
+        while self.homes.pop_if(|home| *home == VACANT).is_some() {}
+        self.groups.truncate(self.homes.len());
         while self.chunks.pop_if(|chunk| chunk.is_none()).is_some() {}
         if self.groups.len() < self.groups.capacity() / 4 {
             self.groups.shrink_to_fit();
+            self.homes.shrink_to_fit();
             self.chunks.shrink_to_fit();
         }
     }
@@ -281,18 +333,18 @@ impl Arena {
             let group = Group {
                 // SAFETY: the chunk has this bucket.
                 start: unsafe { start.add(first * size) },
-                used: [0; GROUP / 64],
-                chunk: number as u32,
+                used: 0,
             };
-            at += self.groups[at..]
+            at += self.homes[at..]
                 .iter()
-                .take_while(|old| old.chunk != Group::VACANT)
+                .take_while(|&&home| home != VACANT)
                 .count();
             assert!((at + 2) * GROUP <= u32::MAX as usize, "capacity overflow");
-            match self.groups.get_mut(at) {
-                Some(old) => *old = group,
-                None => self.groups.push(group),
+            if at == self.groups.len() {
+                self.groups.push(group);
+                self.homes.push(VACANT);
             }
+            (self.groups[at], self.homes[at]) = (group, number as u32);
             let numbers = at * GROUP..at * GROUP + GROUP.min(buckets - first);
             self.free.extend(numbers.map(BucketId::new));
         }
@@ -314,6 +366,8 @@ impl Arena {
         self.chunks.iter().flatten().map(bytes).sum::<usize>()
             + self.chunks.capacity() * size_of::<Chunk>()
             + self.groups.capacity() * size_of::<Group>()
+            + self.signposts.capacity() * size_of::<Signposts>()
+            + self.homes.capacity() * size_of::<u32>()
             + self.free.capacity() * size_of::<BucketId>()
     }
 
@@ -340,20 +394,22 @@ impl Arena {
     }
 
     /// Moves buckets to a new arena, which shares their chunks. They keep their ids and addresses.
+    /// Neither arena has signposts afterwards.
     pub fn split(&mut self, ids: &[BucketId]) -> Self {
         let mut other = Self {
             groups: self.groups.clone(),
+            homes: self.homes.clone(),
             chunks: self.chunks.clone(),
             capacity: self.capacity,
             retired: self.retired,
             ..Self::new(self.bucket, 0)
         };
-        (other.groups.iter_mut()).for_each(|group| group.used = [0; GROUP / 64]);
+        (other.groups.iter_mut()).for_each(|group| group.used = 0);
         (other.chunks.iter_mut().flatten()).for_each(|chunk| chunk.used = 0);
         for &id in ids {
             other.mark(self.mark(id, false), true);
         }
-        self.expected = 0;
+        (self.expected, self.signposts) = (0, Vec::new());
         self.drop_unused_chunks();
         other.drop_unused_chunks();
         other

@@ -9,8 +9,12 @@ use std::ops::Range;
 use std::ptr::NonNull;
 
 use super::super::key::text::Label;
-use super::columns::{Columns, DropRun, Extent, Pair, Run, drop_runs};
+use super::super::key::{Pad, SortedBy, number, search};
+use super::columns::{Columns, DropRun, End, Extent, Pair, Run, drop_runs};
 use super::shape::Shape;
+
+/// Fewer entries than this are cheap to shift, and are not moved to the top for a new first one.
+const RISES_FROM: usize = 12;
 
 /// A bucket, for reading.
 pub struct Sorted<'a, K, V> {
@@ -48,6 +52,30 @@ impl<'a, K, V> Sorted<'a, K, V> {
         }
     }
 
+    /// Searches a bucket of recognised numbers.
+    ///
+    /// # Safety
+    ///
+    /// The bucket is in an index.
+    #[inline(always)]
+    pub(super) unsafe fn search(&self, needle: u128) -> (usize, bool) {
+        let shape = const { &Shape::of::<K, V>() };
+        assert!(SortedBy::<K>::NOTHING.reader().pad.is_some());
+        // SAFETY: a bucket of such keys in an index is padded, so every place holds a valid key.
+        let column = unsafe {
+            NonNull::slice_from_raw_parts(self.columns.key(shape, 0).cast::<K>(), shape.capacity)
+                .as_ref()
+        };
+        let place = search::rank_in_column(column, |key| number(key) < needle);
+        let slot = place.saturating_sub(self.extent.start.into());
+        (
+            slot,
+            self.keys()
+                .get(slot)
+                .is_some_and(|key| number(key) == needle),
+        )
+    }
+
     #[inline(always)]
     pub fn get(&self, slot: usize) -> Option<(&'a K, &'a V)> {
         let place = usize::from(self.extent.start).wrapping_add(slot);
@@ -69,13 +97,15 @@ pub struct BucketMut<'a, K, V> {
     extent: &'a mut Extent,
     room: usize,
     is_labelled: bool,
+    pad: Option<Pad>,
+    may_rise: bool,
     borrows: PhantomData<&'a mut (K, V)>,
 }
 
 impl<'a, K, V> BucketMut<'a, K, V> {
     /// # Safety
     ///
-    /// The bucket is for `K` and `V`, is prepared, has `room` places and is labelled as said. The
+    /// The bucket is for `K` and `V`, is prepared, has `room` places and is labelled and padded as said. The
     /// extent gives the full places. Nothing else uses the bucket for `'a`.
     #[inline(always)]
     pub(super) unsafe fn new(
@@ -83,6 +113,7 @@ impl<'a, K, V> BucketMut<'a, K, V> {
         extent: &'a mut Extent,
         room: usize,
         is_labelled: bool,
+        pad: Option<Pad>,
     ) -> Self {
         let borrows = PhantomData;
         Self {
@@ -90,15 +121,18 @@ impl<'a, K, V> BucketMut<'a, K, V> {
             extent,
             room,
             is_labelled,
+            pad,
+            may_rise: false,
             borrows,
         }
     }
 
     #[inline(always)]
     fn shape(&self) -> Shape {
-        let is_labelled = self.is_labelled;
+        let (is_labelled, pad) = (self.is_labelled, self.pad);
         Shape {
             is_labelled,
+            pad,
             ..const { Shape::of::<K, V>() }
         }
     }
@@ -106,11 +140,6 @@ impl<'a, K, V> BucketMut<'a, K, V> {
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.extent.len.into()
-    }
-
-    #[inline(always)]
-    pub fn is_full(&self) -> bool {
-        self.len() >= self.room
     }
 
     /// The addresses of an entry, which must exist.
@@ -150,7 +179,7 @@ impl<'a, K, V> BucketMut<'a, K, V> {
 
     /// Labels the entry in `place`, before which the one in `next` belongs.
     #[inline(always)]
-    fn label(&mut self, place: usize, next: usize, label: Label) {
+    fn label(&mut self, place: usize, next: usize, label: &Label) {
         if self.is_labelled {
             // SAFETY: the bucket is labelled, and ours to change.
             let labels = unsafe { self.columns.labels_mut(&self.shape()) };
@@ -173,16 +202,50 @@ impl<'a, K, V> BucketMut<'a, K, V> {
         }
     }
 
+    /// # Safety
+    ///
+    /// As for [`Columns::rest_at`].
+    #[cold]
+    unsafe fn rest_at(
+        columns: Columns,
+        extent: &mut Extent,
+        (is_labelled, pad): (bool, Option<Pad>),
+        start: usize,
+    ) {
+        let shape = Shape {
+            is_labelled,
+            pad,
+            ..const { Shape::of::<K, V>() }
+        };
+        // SAFETY: the caller's promise.
+        unsafe { columns.rest_at(&shape, extent, start) };
+    }
+
+    /// Lets the entries leave the bucket's first place, so that inserting and removing at its front
+    /// shift nothing. That is for the first bucket of a map.
+    #[inline(always)]
+    pub(super) fn rising(self, may_rise: bool) -> Self {
+        Self { may_rise, ..self }
+    }
+
     /// Inserts an entry into a bucket that is not full.
-    #[inline]
-    pub fn insert(mut self, slot: usize, key: K, value: V, label: Label) -> &'a mut V {
+    #[inline(always)]
+    pub fn insert(mut self, slot: usize, key: K, value: V, label: &Label) -> &'a mut V {
         let (shape, len) = (self.shape(), self.len());
         assert!(slot <= len && len < self.room);
-        let has_room_above = self.extent.places().end < self.room;
+        let (has_room_below, has_room_above) =
+            (self.extent.start > 0, self.extent.places().end < self.room);
         // SAFETY: the entries on one side of the slot move one place, towards an empty one.
         unsafe {
             if !has_room_above && slot > len / 2 {
-                lower(self.columns, shape, self.extent);
+                Self::rest_at(self.columns, self.extent, (self.is_labelled, self.pad), 0);
+            } else if self.may_rise && !has_room_below && slot == 0 && len >= RISES_FROM {
+                Self::rest_at(
+                    self.columns,
+                    self.extent,
+                    (self.is_labelled, self.pad),
+                    self.room - len,
+                );
             }
             let start = usize::from(self.extent.start);
             let (places, to, place) = if start > 0 && slot <= len / 2 {
@@ -201,7 +264,7 @@ impl<'a, K, V> BucketMut<'a, K, V> {
     }
 
     /// Removes the entry in `slot`, which must exist.
-    #[inline]
+    #[inline(always)]
     pub fn remove(mut self, slot: usize) -> (K, V) {
         let (pair, places) = (self.pair(slot), self.extent.places());
         let place = places.start + slot;
@@ -210,11 +273,15 @@ impl<'a, K, V> BucketMut<'a, K, V> {
         // SAFETY: the place was full, and the extent then leaves it out or later entries fill it.
         unsafe {
             let entry = pair.read();
-            if slot == 0 {
+            let (shape, last) = (self.shape(), places.end - 1);
+            if slot == 0 && self.may_rise {
                 self.extent.start += 1;
-            } else if place + 1 < places.end {
-                self.columns
-                    .slide(&self.shape(), place + 1..places.end, place);
+                self.columns.pad(&shape, place..place + 1, End::First);
+            } else {
+                if place < last {
+                    self.columns.slide(&shape, place + 1..places.end, place);
+                }
+                self.columns.pad(&shape, last..last + 1, End::Last);
             }
             entry
         }
@@ -232,7 +299,7 @@ impl<'a, K, V> BucketMut<'a, K, V> {
     ///
     /// The bucket [`can_park`](Self::can_park). The caller notes that it is out of order.
     #[inline(always)]
-    pub(super) unsafe fn park(mut self, slot: usize, key: K, value: V, label: Label) -> &'a mut V {
+    pub(super) unsafe fn park(mut self, slot: usize, key: K, value: V, label: &Label) -> &'a mut V {
         assert!(slot <= self.len());
         self.label(self.room - 1, usize::from(self.extent.start) + slot, label);
         self.extent.len += 1;
@@ -290,11 +357,13 @@ impl<'a, K, V> BucketMut<'a, K, V> {
                 sink(key, value);
             }
             match slots.start {
-                0 => self.extent.start += slots.end as u16,
+                0 if self.may_rise => self.extent.start += slots.end as u16,
                 kept => (self.columns).slide(&self.shape(), start + slots.end..end, start + kept),
             }
         }
         self.extent.len = (end - start - slots.len()) as u16;
+        // SAFETY: the extent is right again.
+        unsafe { self.columns.pad_around(&self.shape(), *self.extent) };
     }
 
     /// Drops the entries from slot `first` on that `keep` says no to. After a panic, the others stay.
@@ -315,6 +384,8 @@ impl<'a, K, V> BucketMut<'a, K, V> {
                     unsafe { (bucket.columns).slide(&bucket.shape(), self.next..end, self.kept) };
                 }
                 let gone = self.next - self.kept;
+                // SAFETY: so many places at the end are now empty.
+                unsafe { (bucket.columns).pad(&bucket.shape(), end - gone..end, End::Last) };
                 self.bucket.extent.len -= gone as u16;
             }
         }
@@ -345,20 +416,6 @@ impl<'a, K, V> BucketMut<'a, K, V> {
                 sweep.kept += 1;
             }
         }
-    }
-}
-
-/// Moves a bucket's entries down to its first place.
-///
-/// # Safety
-///
-/// The bucket has this shape and extent, is in order, and is the caller's to write.
-#[inline(never)]
-pub(super) unsafe fn lower(columns: Columns, shape: Shape, extent: &mut Extent) {
-    if extent.start > 0 {
-        // SAFETY: the caller's promise, and the lower places are empty.
-        unsafe { columns.slide(&shape, extent.places(), 0) };
-        extent.start = 0;
     }
 }
 
@@ -406,9 +463,11 @@ impl UntypedLone {
         )
     }
 
-    /// Moves the entries to new memory with `room` places, which must hold them.
-    fn resize(&mut self, room: usize) {
-        let (types, len) = (self.types, self.extent.len);
+    /// Moves the entries to new memory with `room` places, which must hold them. `types` are the
+    /// bucket's own, and a constant.
+    #[inline(always)]
+    fn resize(&mut self, types: &'static Types, room: usize) {
+        let len = self.extent.len;
         assert!((1..=u16::MAX.into()).contains(&room) && usize::from(len) <= room);
         let layout = types.shape.lone_layout(room);
         // SAFETY: the layout's size is not zero.
@@ -423,11 +482,19 @@ impl UntypedLone {
         // SAFETY: the memory is fresh and large enough, and takes over the entries.
         unsafe {
             target.prepare(&types.shape, room);
-            let (columns, extent) = self.disown();
-            columns.send(&types.shape, extent.places(), target, 0);
+            (self.columns(&types.shape)).send(&types.shape, self.extent.places(), target, 0);
         }
         new.extent.len = len;
-        *self = new;
+        let old = std::mem::ManuallyDrop::new(std::mem::replace(self, new));
+        if old.room > 0 {
+            // SAFETY: it was allocated here with this layout, and its entries have left.
+            unsafe {
+                alloc::dealloc(
+                    old.memory.as_ptr(),
+                    types.shape.lone_layout(old.room.into()),
+                )
+            };
+        }
     }
 
     fn free(&mut self) {
@@ -523,13 +590,13 @@ impl<K, V> Lone<K, V> {
             self.room(),
         );
         // SAFETY: `resize` prepared that many places, and the bucket stays borrowed mutably.
-        unsafe { BucketMut::new(columns, &mut self.untyped.extent, room, false) }
+        unsafe { BucketMut::new(columns, &mut self.untyped.extent, room, false, None) }.rising(true)
     }
 
     /// Makes it exactly `room` places, which must be at least one and hold the entries.
-    #[inline]
+    #[inline(never)]
     pub fn resize(&mut self, room: usize) {
-        self.untyped.resize(room);
+        self.untyped.resize(Self::TYPES, room);
     }
 
     /// Gives up the entries, which stay where they are until the bucket is next changed.

@@ -15,8 +15,8 @@ use std::ptr::NonNull;
 
 use super::super::key::text::{Fork, Label, MAX_SKIP, Text};
 use super::super::key::{AnyKey, Kind, Reader, SortedBy};
-use super::arena::{Arena, BucketId};
-use super::bucket::{BucketMut, Lone, Sorted, UntypedLone, lower};
+use super::arena::{Arena, BucketId, Signposts};
+use super::bucket::{BucketMut, Lone, Sorted, UntypedLone};
 use super::columns::{Columns, DropRun, End, Extent, Run, drop_runs};
 use super::shape::{Fetch, ORDER_BYTES, Shape};
 use crate::hints::{prefetch, prefetch_span};
@@ -63,6 +63,18 @@ impl Address {
         }
     }
 
+    /// # Safety
+    ///
+    /// The bucket is for `K` and `V`, is in order, and stays unchanged for `'a`.
+    #[inline(always)]
+    unsafe fn sorted<'a, K, V>(self) -> Sorted<'a, K, V> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let (columns, extent) = self.open(const { &Shape::of::<K, V>() });
+            Sorted::new(columns, extent)
+        }
+    }
+
     #[inline(always)]
     fn prefetch(self, shape: &Shape, fetch: Fetch, len: usize) {
         let start = self.0.as_ptr();
@@ -105,26 +117,32 @@ pub struct Storage {
     shape: Shape,
     reader: &'static Reader,
     drop: Option<DropRun>,
+    /// Does the pending shift, with the sizes of the types as constants.
+    settle: fn(&mut Self),
+    /// The label of the next text key to be inserted.
+    label: Label,
 }
 
 impl Storage {
-    fn new(shape: Shape, reader: &'static Reader, drop: Option<DropRun>, expected: usize) -> Self {
-        let is_labelled = reader.kind() == Kind::Text;
+    fn new(
+        shape: &Shape,
+        reader: &'static Reader,
+        (drop, settle): (Option<DropRun>, fn(&mut Self)),
+        expected: usize,
+    ) -> Self {
+        let (is_labelled, pad) = (reader.kind() == Kind::Text, reader.pad);
         let shape = Shape {
             is_labelled,
-            ..shape
+            pad,
+            ..*shape
         };
-        let arena = Arena::new(shape.indexed_layout(reader.kind()), expected);
-        Self::on(arena, shape, reader, drop)
-    }
-
-    fn on(arena: Arena, shape: Shape, reader: &'static Reader, drop: Option<DropRun>) -> Self {
         let pending = Pending {
             bucket: BucketId::NONE,
             address: Address(NonNull::dangling()),
             shift: Shift::Hole,
             slot: 0,
         };
+        let arena = Arena::new(shape.indexed_layout(reader.kind()), expected);
         Self {
             arena,
             pending,
@@ -132,12 +150,29 @@ impl Storage {
             shape,
             reader,
             drop,
+            settle,
+            label: Label::NONE,
         }
+    }
+
+    /// A storage for the same types, with no buckets.
+    fn blank(&self) -> Self {
+        Self::new(&self.shape, self.reader, (self.drop, self.settle), 0)
     }
 
     /// Moves everything out, and leaves no buckets.
     fn take(&mut self) -> Self {
-        std::mem::replace(self, Self::new(self.shape, self.reader, self.drop, 0))
+        std::mem::replace(self, self.blank())
+    }
+
+    /// Moves some buckets to a new storage.
+    fn split(&mut self, ids: &[BucketId]) -> Self {
+        self.settle();
+        self.ends = [None; 2];
+        Self {
+            arena: self.arena.split(ids),
+            ..self.blank()
+        }
     }
 
     #[inline]
@@ -191,7 +226,42 @@ impl Storage {
         self.address(id).prefetch(&self.shape, fetch, len);
     }
 
-    /// Starts fetching a bucket's extent, and what a search of text reads.
+    /// A bucket of any type, unless its shift is pending. Either way, all of it is being fetched.
+    #[inline(always)]
+    pub fn fetch(&self, id: BucketId) -> Option<AnyBucket<'_>> {
+        let (address, shape) = (self.address(id), &self.shape);
+        let (start, bytes) = (address.0.as_ptr(), self.arena.bucket_bytes());
+        if bytes <= 2 * MOST_FETCHED {
+            // From the end, where the labels are.
+            let mut rest = bytes;
+            prefetch(start);
+            while rest >= 256 {
+                rest -= 256;
+                prefetch_span(start.wrapping_add(rest), 256);
+            }
+            prefetch_span(start.wrapping_add(64), 128);
+        } else {
+            self.prefetch_labels(id);
+            address.prefetch(shape, Fetch::Both, shape.capacity);
+        }
+        self.any(id, address)
+    }
+
+    /// A bucket of any type, unless its shift is pending.
+    #[inline(always)]
+    pub fn bucket(&self, id: BucketId) -> Option<AnyBucket<'_>> {
+        self.any(id, self.address(id))
+    }
+
+    #[inline(always)]
+    fn any(&self, id: BucketId, address: Address) -> Option<AnyBucket<'_>> {
+        (id != self.pending.bucket).then_some(AnyBucket {
+            address,
+            storage: self,
+        })
+    }
+
+    /// Starts fetching a bucket's extent, and its labels if it has any.
     #[inline]
     pub fn prefetch_labels(&self, id: BucketId) {
         let (start, shape) = (self.address(id).0.as_ptr(), &self.shape);
@@ -199,7 +269,7 @@ impl Storage {
         prefetch(start);
         prefetch_span(
             start.wrapping_add(labels & !63),
-            labels % 64 + shape.label_bytes(),
+            self.arena.bucket_bytes() - (labels & !63),
         );
     }
 
@@ -246,30 +316,6 @@ impl Storage {
         unsafe { AnyKey::new(columns.key(&self.shape, place), self.reader) }
     }
 
-    /// Searches a bucket by its keys' numbers, unless its shift is pending.
-    #[inline]
-    pub fn search_numbers(&self, id: BucketId, needle: u128) -> Option<(usize, bool)> {
-        let (columns, Extent { start, len }) = self.open(id);
-        // SAFETY: the extent's places are full, and the reader is for the keys.
-        (id != self.pending.bucket).then(|| unsafe {
-            let first = columns.key(&self.shape, start.into());
-            self.reader.search(first, len.into(), needle)
-        })
-    }
-
-    /// The skip of a bucket of text keys, and the head and the fork of each slot. There are none
-    /// while its shift is pending, or until it is [labelled](StorageMut::label).
-    #[inline]
-    pub fn labels(&self, id: BucketId) -> Option<(u16, &[i64], &[Fork])> {
-        if id == self.pending.bucket || !self.shape.is_labelled {
-            return None;
-        }
-        let (columns, extent) = self.open(id);
-        // SAFETY: the bucket is labelled, and the storage stays borrowed.
-        let (skip, heads, forks) = unsafe { columns.labels(&self.shape) };
-        (skip != UNLABELLED).then(|| (skip, &heads[extent.places()], &forks[extent.places()]))
-    }
-
     /// Tells whoever is recording of a bucket's extent and keys.
     #[cfg(feature = "cli")]
     pub fn touch_keys(&self, id: BucketId) {
@@ -286,9 +332,7 @@ impl Storage {
     /// Does the pending shift. `shape` is this storage's, and a constant where that is possible.
     #[inline(always)]
     fn settle_as(&mut self, shape: &Shape) {
-        if std::mem::replace(&mut self.pending.bucket, BucketId::NONE) == BucketId::NONE {
-            return;
-        }
+        assert!(std::mem::replace(&mut self.pending.bucket, BucketId::NONE) != BucketId::NONE);
         // SAFETY: a pending bucket is in use, since whatever releases one settles first. It is as
         // its shift says, and its extent already has the new length.
         unsafe {
@@ -306,12 +350,26 @@ impl Storage {
             if is_parked {
                 columns.hop(shape, shape.capacity - 1, place);
             }
+            let vacated = if is_parked { shape.capacity - 1 } else { end };
+            columns.pad(shape, vacated..vacated + 1, End::Last);
         }
     }
 
-    #[inline(never)]
+    fn settle_typed<K, V>(&mut self) {
+        let pad = SortedBy::<K>::NOTHING.reader().pad;
+        let is_labelled = pad.is_none() && self.shape.is_labelled;
+        self.settle_as(&Shape {
+            pad,
+            is_labelled,
+            ..const { Shape::of::<K, V>() }
+        });
+    }
+
+    #[inline(always)]
     fn settle(&mut self) {
-        self.settle_as(&{ self.shape });
+        if self.pending.bucket != BucketId::NONE {
+            (self.settle)(self);
+        }
     }
 
     fn allocate(&mut self) -> BucketId {
@@ -350,6 +408,56 @@ impl Storage {
     }
 }
 
+/// A bucket of any type whose entries lie in order.
+#[derive(Clone, Copy)]
+pub struct AnyBucket<'a> {
+    address: Address,
+    storage: &'a Storage,
+}
+
+impl<'a> AnyBucket<'a> {
+    #[inline(always)]
+    fn open(self) -> (Columns, Extent) {
+        // SAFETY: the bucket is in use for as long as the storage is borrowed.
+        unsafe { self.address.open(&self.storage.shape) }
+    }
+
+    /// The key in `slot`, which must exist.
+    #[inline(always)]
+    pub fn key(self, slot: usize) -> AnyKey<'a> {
+        let ((columns, extent), Storage { shape, reader, .. }) = (self.open(), self.storage);
+        assert!(slot < extent.len.into());
+        // SAFETY: the place is full, the reader is for the keys, and the storage stays borrowed.
+        unsafe { AnyKey::new(columns.key(shape, usize::from(extent.start) + slot), reader) }
+    }
+
+    /// Searches it by its keys' numbers.
+    #[inline(always)]
+    pub fn search(self, needle: u128) -> (usize, bool) {
+        let ((columns, extent), Storage { shape, reader, .. }) = (self.open(), self.storage);
+        // SAFETY: the extent's places are full, and the reader is for the keys.
+        unsafe {
+            reader.search(
+                columns.key(shape, extent.start.into()),
+                extent.len.into(),
+                needle,
+            )
+        }
+    }
+
+    /// The skip of a bucket of text keys, and the head and the fork of each slot. There are none until
+    /// it is [labelled](StorageMut::label).
+    #[inline(always)]
+    pub fn labels(self) -> Option<(u16, &'a [i64], &'a [Fork])> {
+        let ((columns, extent), shape) = (self.open(), &self.storage.shape);
+        // SAFETY: the bucket has labels, and the storage stays borrowed.
+        let (skip, heads, forks) = shape
+            .is_labelled
+            .then(|| unsafe { columns.labels(shape) })?;
+        (skip != UNLABELLED).then(|| (skip, &heads[extent.places()], &forks[extent.places()]))
+    }
+}
+
 /// A [`Storage`] that can be changed. It moves entries about, but never makes or drops one.
 pub struct StorageMut<'a>(&'a mut Storage);
 
@@ -366,9 +474,23 @@ impl StorageMut<'_> {
     /// Does the pending shift, if there is one.
     #[inline]
     pub fn settle(&mut self) {
-        if self.pending.bucket != BucketId::NONE {
-            self.0.settle();
-        }
+        self.0.settle();
+    }
+
+    /// Sets up one row of signposts, to these buckets.
+    pub fn post(&mut self, row: usize, ids: impl Iterator<Item = BucketId>) {
+        self.0.arena.post(row, ids);
+    }
+
+    /// Keeps only so many rows of signposts.
+    pub fn truncate_signposts(&mut self, rows: usize) {
+        self.0.arena.truncate_signposts(rows);
+    }
+
+    /// Sets the label of the next text key to be inserted.
+    #[inline(always)]
+    pub fn stage(&mut self, label: Label) {
+        self.0.label = label;
     }
 
     /// A new, empty bucket.
@@ -383,6 +505,8 @@ impl StorageMut<'_> {
         for end in &mut self.0.ends {
             end.take_if(|end| end.0 == address.0);
         }
+        // SAFETY: the bucket is in use. A signpost may still point at it, and must find it empty.
+        unsafe { address.extent().write(Extent::default()) };
         self.0.arena.release(id);
     }
 
@@ -414,13 +538,15 @@ impl StorageMut<'_> {
                 (left, right, had)
             } else {
                 let (count, start) = (kept - usize::from(low.len), usize::from(high.start));
-                lower(left, shape, low);
+                left.rest_at(&shape, low, 0);
                 right.send(&shape, start..start + count, left, low.len.into());
                 right.slide(&shape, start + count..high.places().end, 0);
                 high.start = 0;
                 (right, left, low.len)
             };
             (low.len, high.len) = (kept as u16, (total - kept) as u16);
+            left.pad_around(&shape, *low);
+            right.pad_around(&shape, *high);
             left.touch(&shape, low.places());
             right.touch(&shape, high.places());
             if shape.is_labelled {
@@ -431,18 +557,6 @@ impl StorageMut<'_> {
                 };
                 *target.labels_mut(&shape).skip = skip;
             }
-        }
-    }
-
-    /// Moves a bucket's entries to its top, so that smaller ones need no shift.
-    pub fn raise(&mut self, id: BucketId) {
-        self.settle();
-        let (columns, extent) = self.open(id);
-        let start = self.capacity() - usize::from(extent.len);
-        // SAFETY: the bucket is in order, and the extent follows its entries.
-        unsafe {
-            columns.slide(&self.shape, extent.places(), start);
-            self.address(id).extent().as_mut().start = start as u16;
         }
     }
 
@@ -458,7 +572,12 @@ impl StorageMut<'_> {
     /// If a sort key panics, the bucket is left without.
     pub fn label(&mut self, id: BucketId, skip: u16) {
         self.settle();
-        if !self.shape.is_labelled || self.labels(id).is_some_and(|labels| labels.0 == skip) {
+        if !self.shape.is_labelled
+            || self
+                .bucket(id)
+                .and_then(AnyBucket::labels)
+                .is_some_and(|labels| labels.0 == skip)
+        {
             return;
         }
         self.unlabel(id);
@@ -563,7 +682,12 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         D: From<Vec<BucketId>>,
     {
         let drop = const { Run::dropper::<K, V>() };
-        let mut storage = Storage::new(*Self::SHAPE, order.reader(), drop, expected);
+        let mut storage = Storage::new(
+            Self::SHAPE,
+            order.reader(),
+            (drop, Storage::settle_typed::<K, V>),
+            expected,
+        );
         // SAFETY: the types are the same.
         let ids = unsafe { storage.adopt(lone.untyped_mut(), each) };
         Self::new(ids.into(), storage)
@@ -577,14 +701,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
 
     /// Moves some buckets to a new owner, without copying them. Both then hold on to the memory.
     pub fn split(&mut self, ids: &[BucketId], directory: D) -> Self {
-        let mut storage = self.parts_mut().1;
-        storage.settle();
-        storage.0.ends = [None; 2];
-        let arena = storage.0.arena.split(ids);
-        Self::new(
-            directory,
-            Storage::on(arena, storage.shape, storage.reader, storage.drop),
-        )
+        Self::new(directory, self.untyped.storage.split(ids))
     }
 
     #[inline(always)]
@@ -624,26 +741,40 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     pub fn sorted(&self, id: BucketId) -> Option<Sorted<'_, K, V>> {
         let address = self.storage().address(id);
         // SAFETY: the bucket is in use and in order, and stays borrowed.
-        (id != self.storage().pending.bucket).then(|| unsafe { Self::sorted_at(address) })
+        (id != self.storage().pending.bucket).then(|| unsafe { address.sorted() })
+    }
+
+    /// Searches a bucket of recognised numbers, and gives it too, unless its shift is pending. With
+    /// `fetch`, all of it is asked for first.
+    #[inline(always)]
+    pub fn search(
+        &self,
+        id: BucketId,
+        needle: u128,
+        fetch: bool,
+    ) -> Option<(Sorted<'_, K, V>, (usize, bool))> {
+        if fetch {
+            self.prefetch(id);
+        }
+        let bucket = self.sorted(id)?;
+        // SAFETY: the bucket is in an index.
+        let found = unsafe { bucket.search(needle) };
+        Some((bucket, found))
+    }
+
+    /// The first keys of the buckets that a row of signposts [points at](StorageMut::post). No shift
+    /// may be pending.
+    #[inline(always)]
+    pub fn first_keys(&self, row: usize) -> FirstKeys<'_, K, V> {
+        assert!(self.storage().pending.bucket == BucketId::NONE);
+        FirstKeys(self.storage().arena.signposts(row), PhantomData)
     }
 
     /// The first or the last bucket, if that has been [said](StorageMut::set_ends).
     #[inline(always)]
     pub fn end(&self, end: End) -> Option<Sorted<'_, K, V>> {
         // SAFETY: a bucket stops being an end when it is released, and no end is ever pending.
-        self.storage().ends[end as usize].map(|address| unsafe { Self::sorted_at(address) })
-    }
-
-    /// # Safety
-    ///
-    /// The bucket is one of these, is in order, and stays unchanged for `'a`.
-    #[inline(always)]
-    unsafe fn sorted_at<'a>(address: Address) -> Sorted<'a, K, V> {
-        // SAFETY: the caller's promise.
-        unsafe {
-            let (columns, extent) = address.open(Self::SHAPE);
-            Sorted::new(columns, extent)
-        }
+        self.storage().ends[end as usize].map(|address| unsafe { address.sorted() })
     }
 
     /// An entry of any bucket, whether its shift is pending or not.
@@ -661,78 +792,41 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     }
 
     /// Does the pending shift, and readies the buckets for values to be written.
-    #[inline]
+    #[inline(always)]
     pub fn settle(&mut self) {
         let storage = &mut self.untyped.storage;
         // See `Lone::bucket_mut` for why the types are noted anew.
         if const { std::mem::needs_drop::<(K, V)>() } {
             storage.drop = const { Run::dropper::<K, V>() };
         }
-        if storage.pending.bucket != BucketId::NONE {
-            match const { size_of::<(K, V)>() <= 16 } && !storage.shape.is_labelled {
-                true => Self::settle_unlabelled(storage),
-                false => storage.settle(),
-            }
-        }
+        storage.settle();
     }
 
-    #[inline(never)]
-    fn settle_unlabelled(storage: &mut Storage) {
-        storage.settle_as(Self::SHAPE);
-    }
-
+    /// A bucket for changing, and the directory. With `fetch`, the bucket is asked for before the
+    /// pending shift is done.
     #[inline(always)]
-    fn open_mut(&mut self, id: BucketId) -> (BucketMut<'_, K, V>, Address, &mut Storage) {
+    pub fn open(&mut self, id: BucketId, fetch: bool) -> (Opened<'_, K, V>, &mut D) {
+        let address = self.storage().address(id);
+        if fetch {
+            address.prefetch(Self::SHAPE, Fetch::Both, Self::SHAPE.capacity);
+        }
         self.settle();
-        let storage = &mut self.untyped.storage;
-        let (address, is_labelled) = (storage.address(id), storage.shape.is_labelled);
-        // SAFETY: the bucket is in use and in order, and stays borrowed mutably. Its memory is no
-        // part of the storage's own, and the callers use that only to note a pending shift.
-        let bucket = unsafe {
-            let (columns, extent) = (address.open(Self::SHAPE).0, address.extent().as_mut());
-            BucketMut::new(columns, extent, Self::SHAPE.capacity, is_labelled)
-        };
-        (bucket, address, storage)
+        let Untyped { directory, storage } = &mut self.untyped;
+        let types = PhantomData;
+        (
+            Opened {
+                id,
+                address,
+                storage,
+                types,
+            },
+            directory,
+        )
     }
 
     #[inline(always)]
     pub fn bucket_mut(&mut self, id: BucketId) -> BucketMut<'_, K, V> {
-        self.open_mut(id).0
-    }
-
-    /// Inserts an entry into a bucket that is not full. The shift may be left pending if `later`.
-    #[inline(always)]
-    pub fn insert(
-        &mut self,
-        id: BucketId,
-        slot: usize,
-        entry: (K, V),
-        label: Label,
-        later: bool,
-    ) -> &mut V {
-        let (bucket, address, storage) = self.open_mut(id);
-        if !(later && bucket.can_park() && storage.is_inner(address)) {
-            return bucket.insert(slot, entry.0, entry.1, label);
-        }
-        // SAFETY: the bucket can park, and the shift is noted at once.
-        let value = unsafe { bucket.park(slot, entry.0, entry.1, label) };
-        storage.put_off(id, address, Shift::Parked, slot);
-        value
-    }
-
-    /// Removes an entry, and also gives the number that are left in its bucket. The shift may be
-    /// left pending if `later`.
-    #[inline(always)]
-    pub fn remove(&mut self, id: BucketId, slot: usize, later: bool) -> ((K, V), usize) {
-        let (bucket, address, storage) = self.open_mut(id);
-        let left = bucket.len().wrapping_sub(1);
-        if !(later && storage.is_inner(address)) {
-            return (bucket.remove(slot), left);
-        }
-        // SAFETY: the shift is noted at once.
-        let entry = unsafe { bucket.hollow(slot) };
-        storage.put_off(id, address, Shift::Hole, slot);
-        (entry, left)
+        self.open(id, false).0.into_bucket()
     }
 
     /// Gives up all entries, which stay where they are. Nothing is dropped with the buckets.
@@ -746,22 +840,139 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     }
 }
 
-impl Storage {
+/// A row of signposts, to buckets that are in order.
+pub struct FirstKeys<'a, K, V>(&'a Signposts, PhantomData<&'a (K, V)>);
+
+impl<'a, K, V> FirstKeys<'a, K, V> {
+    /// The first key of a bucket, which must have one.
     #[inline(always)]
-    fn is_inner(&self, address: Address) -> bool {
-        self.ends
-            .iter()
-            .all(|end| end.map(|end| end.0) != Some(address.0))
+    pub fn get(&self, at: usize) -> &'a K {
+        #[cold]
+        #[inline(never)]
+        unsafe fn risen<'a, K: 'a, V: 'a>(address: Address) -> &'a K {
+            // SAFETY: as below.
+            unsafe {
+                assert!(address.extent().read().len > 0, "a signpost is out of date");
+                &address.sorted::<K, V>().keys()[0]
+            }
+        }
+        let (address, shape) = (Address(self.0.get(at)), const { &Shape::of::<K, V>() });
+        // SAFETY: a signpost leads to an extent, which is empty unless it starts a bucket in use.
+        unsafe {
+            match address.extent().read().is_at_rest() {
+                // The key's address then does not wait for the extent.
+                true => address.0.add(shape.keys_at).cast().as_ref(),
+                false => risen::<K, V>(address),
+            }
+        }
+    }
+
+    /// Starts fetching that key.
+    #[inline(always)]
+    pub fn prefetch(&self, at: usize) {
+        prefetch(self.0.get(at).as_ptr());
+    }
+}
+
+/// A bucket in a storage with no pending shift. Only this can leave one, and that uses it up.
+pub struct Opened<'a, K, V> {
+    id: BucketId,
+    address: Address,
+    storage: &'a mut Storage,
+    types: PhantomData<&'a mut (K, V)>,
+}
+
+impl<'a, K, V> Opened<'a, K, V> {
+    const SHAPE: &'static Shape = &Shape::of::<K, V>();
+
+    #[inline(always)]
+    pub fn keys(&self) -> &[K] {
+        // SAFETY: the bucket is in use and in order, and stays borrowed.
+        unsafe { self.address.sorted::<K, V>() }.keys()
+    }
+
+    /// Searches a bucket of recognised numbers.
+    #[inline(always)]
+    pub fn search(&self, needle: u128) -> (usize, bool) {
+        // SAFETY: as in `keys`, and the bucket is in an index.
+        unsafe { self.address.sorted::<K, V>().search(needle) }
+    }
+
+    /// # Safety
+    ///
+    /// It is called once, and the bucket is not used in any other way afterwards.
+    #[inline(always)]
+    unsafe fn bucket(&self) -> BucketMut<'a, K, V> {
+        // This is a constant, and what the storage's own shape says.
+        let pad = SortedBy::<K>::NOTHING.reader().pad;
+        // SAFETY: the bucket is in use and in order, and borrowed mutably for `'a`. Its memory is no
+        // part of the storage's own.
+        unsafe {
+            let (columns, extent) = (
+                self.address.open(Self::SHAPE).0,
+                self.address.extent().as_mut(),
+            );
+            BucketMut::new(
+                columns,
+                extent,
+                Self::SHAPE.capacity,
+                pad.is_none() && self.storage.shape.is_labelled,
+                pad,
+            )
+        }
+        .rising(self.storage.ends[0].is_some_and(|first| first.0 == self.address.0))
     }
 
     #[inline(always)]
-    fn put_off(&mut self, bucket: BucketId, address: Address, shift: Shift, slot: usize) {
-        let slot = slot as u16;
-        self.pending = Pending {
+    pub fn into_bucket(self) -> BucketMut<'a, K, V> {
+        // SAFETY: this uses the handle up.
+        unsafe { self.bucket() }
+    }
+
+    #[inline(always)]
+    fn is_inner(&self) -> bool {
+        self.storage
+            .ends
+            .iter()
+            .all(|end| end.map(|end| end.0) != Some(self.address.0))
+    }
+
+    #[inline(always)]
+    fn put_off(self, shift: Shift, slot: usize) {
+        let (bucket, address, slot) = (self.id, self.address, slot as u16);
+        self.storage.pending = Pending {
             bucket,
             address,
             shift,
             slot,
         };
+    }
+
+    /// Inserts an entry into a bucket that is not full. The shift may be left pending if `later`.
+    #[inline(always)]
+    pub fn insert(self, slot: usize, key: K, value: V, later: bool) -> &'a mut V {
+        // SAFETY: this uses the handle up.
+        let (bucket, label) = (unsafe { self.bucket() }, &self.storage.label);
+        if !(later && bucket.can_park() && self.is_inner()) {
+            return bucket.insert(slot, key, value, label);
+        }
+        // SAFETY: the bucket can park, and the shift is noted at once.
+        let value = unsafe { bucket.park(slot, key, value, label) };
+        self.put_off(Shift::Parked, slot);
+        value
+    }
+
+    /// Removes an entry. The shift may be left pending if `later`.
+    #[inline(always)]
+    pub fn remove(self, slot: usize, later: bool) -> (K, V) {
+        // SAFETY: this uses the handle up.
+        let bucket = unsafe { self.bucket() };
+        if !(later && self.is_inner()) {
+            return bucket.remove(slot);
+        }
+        // SAFETY: the shift is noted at once.
+        let entry = unsafe { bucket.hollow(slot) };
+        self.put_off(Shift::Hole, slot);
+        entry
     }
 }

@@ -41,6 +41,13 @@ pub(super) struct Extent {
 }
 
 impl Extent {
+    /// Whether there are entries, and they start in the first place. It takes one comparison.
+    #[inline(always)]
+    pub fn is_at_rest(self) -> bool {
+        let word = u32::from(self.start) | u32::from(self.len) << 16;
+        word.rotate_right(16).wrapping_sub(1) < u16::MAX.into()
+    }
+
     #[inline(always)]
     pub fn places(self) -> Range<usize> {
         self.start.into()..usize::from(self.start) + usize::from(self.len)
@@ -182,6 +189,39 @@ impl Columns {
                 let start = self.label_columns(shape).0.cast::<u8>();
                 start.write_bytes(0xFF, shape.label_bytes());
             }
+            self.pad(shape, 0..room, End::Last);
+        }
+    }
+
+    /// Pads places that have become empty at one end of the entries, if the shape asks for that.
+    ///
+    /// # Safety
+    ///
+    /// The bucket is the caller's to write, and has these places, which are empty.
+    #[inline(always)]
+    pub unsafe fn pad(self, shape: &Shape, places: Range<usize>, end: End) {
+        if let Some(pad) = shape.pad {
+            // SAFETY: the caller's promise, and the function is for the shape's keys.
+            unsafe {
+                pad(
+                    self.key(shape, places.start),
+                    places.end.saturating_sub(places.start),
+                    end == End::Last,
+                )
+            };
+        }
+    }
+
+    /// Pads all empty places of a bucket in an index.
+    ///
+    /// # Safety
+    ///
+    /// The bucket has this extent, is in order, and is the caller's to write.
+    pub unsafe fn pad_around(self, shape: &Shape, extent: Extent) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            self.pad(shape, 0..extent.start.into(), End::First);
+            self.pad(shape, extent.places().end..shape.capacity, End::Last);
         }
     }
 
@@ -215,6 +255,22 @@ impl Columns {
         }
     }
 
+    /// Moves all entries so that they start at place `start`.
+    ///
+    /// # Safety
+    ///
+    /// The bucket has this shape and extent, is in order, is the caller's to write, and has the places.
+    pub unsafe fn rest_at(self, shape: &Shape, extent: &mut Extent, start: usize) {
+        if usize::from(extent.start) != start {
+            // SAFETY: the caller's promise, and all other places are empty.
+            unsafe {
+                self.slide(shape, extent.places(), start);
+                extent.start = start as u16;
+                self.pad_around(shape, *extent);
+            }
+        }
+    }
+
     /// Moves one entry to an empty place, however far away.
     ///
     /// # Safety
@@ -243,6 +299,7 @@ impl Columns {
     ///
     /// The buckets differ, are prepared, and hold the same types. The places here are full, and
     /// those there are empty and the caller's to write. If `shape` is labelled, so are both.
+    #[inline(always)]
     pub unsafe fn send(self, shape: &Shape, places: Range<usize>, other: Self, to: usize) {
         let (from, count) = (places.start, places.len());
         if count == 0 {

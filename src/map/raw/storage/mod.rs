@@ -11,7 +11,7 @@ mod shape;
 
 pub(super) use arena::BucketId;
 pub(super) use bucket::{BucketMut, Lone, Sorted};
-pub(super) use buckets::{Buckets, Directory, Storage, StorageMut};
+pub(super) use buckets::{AnyBucket, Buckets, Directory, Storage, StorageMut};
 pub(crate) use columns::End;
 pub(super) use columns::{Pair, Run};
 pub(crate) use shape::Fetch;

@@ -9,8 +9,8 @@
 
 use std::alloc::Layout;
 
-use super::super::key::Kind;
 use super::super::key::text::Fork;
+use super::super::key::{Kind, Pad};
 
 /// Buckets in an index start at a multiple of the widest vector.
 const VECTOR: usize = 64;
@@ -42,6 +42,9 @@ pub struct Shape {
     pub(super) labels_at: usize,
     /// Whether there are labels: a skip, heads and forks.
     pub(super) is_labelled: bool,
+    /// If there is one, the empty places before the keys hold the least key, and those after them the
+    /// greatest. A search then need not know where the keys start and end.
+    pub(super) pad: Option<Pad>,
 }
 
 const fn max(a: usize, b: usize) -> usize {
@@ -65,6 +68,7 @@ impl Shape {
             values_at: 0,
             labels_at: 0,
             is_labelled: false,
+            pad: None,
         };
         shape.values_at = shape.values_after(shape.capacity);
         let end = shape.keys_at + shape.values_at + shape.capacity * value;

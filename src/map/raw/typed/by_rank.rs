@@ -36,7 +36,7 @@ impl<K, V, M: Deref<Target = RawMap<K, V>>> ByRank<M> {
             let len = self
                 .map
                 .view()
-                .map_or(self.map.len(), |view| view.storage.len(path.bucket));
+                .map_or(self.map.len(), |view| view.storage.len(path.bucket()));
             (self.path, self.ranks) = (path, rank - slot..rank - slot + len);
             Some(path.at(slot))
         })

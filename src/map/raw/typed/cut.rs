@@ -19,11 +19,11 @@ impl<K, V> RawMap<K, V> {
                 let (mut left, mut taken) = (ranks.len(), Vec::new());
                 while left > 0 {
                     let Position { path, slot } = buckets.directory().select(ranks.start);
-                    let len = buckets.storage().len(path.bucket);
+                    let len = buckets.storage().len(path.bucket());
                     if slot > 0 || left < len {
                         let count = left.min(len - slot);
                         buckets
-                            .bucket_mut(path.bucket)
+                            .bucket_mut(path.bucket())
                             .drain(slot..slot + count, sink);
                         buckets.parts_mut().0.count(path, -(count as i32));
                         left -= count;
@@ -74,8 +74,8 @@ impl<K, V> RawMap<K, V> {
         {
             let (index, ids) = buckets.editor().split_index(rank);
             let mut other = Box::new(buckets.split(&ids, index));
-            buckets.editor().find_ends();
-            other.editor().find_ends();
+            buckets.editor().finish();
+            other.editor().finish();
             buckets.editor().mend_end(End::Last);
             other.editor().mend_end(End::First);
             part.form = Form::Indexed(other);
@@ -101,7 +101,7 @@ impl<K, V> RawMap<K, V> {
         impl<K, V> Drop for Recount<'_, K, V> {
             fn drop(&mut self) {
                 if let Form::Indexed(buckets) = &mut self.map.form {
-                    let len = buckets.storage().len(self.path.bucket);
+                    let len = buckets.storage().len(self.path.bucket());
                     buckets
                         .parts_mut()
                         .0

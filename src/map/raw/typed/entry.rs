@@ -1,7 +1,6 @@
 //! Positions that are kept between calls. Each borrows the map, so it cannot go out of date.
 
-use super::super::index::Position;
-use super::super::ops::Found;
+use super::super::index::{Found, Position};
 use super::super::storage::End;
 use super::map::RawMap;
 
@@ -23,8 +22,8 @@ impl<K, V> RawMap<K, V> {
         K: Ord,
     {
         let found = self.find_to_insert(key);
-        match found.is_there {
-            true => Entry::Occupied(Occupied(self, found.position)),
+        match found.is_there() {
+            true => Entry::Occupied(Occupied(self, found.position())),
             false => Entry::Vacant(Vacant(self, found)),
         }
     }
@@ -67,11 +66,12 @@ impl<'a, K, V> Occupied<'a, K, V> {
 impl<'a, K, V> Vacant<'a, K, V> {
     #[inline]
     pub fn insert(self, key: K, value: V) -> &'a mut V {
-        self.0.insert_at(self.1, key, value).1
+        self.0.insert_at(self.1, key, value)
     }
 
     pub fn insert_entry(self, key: K, value: V) -> Occupied<'a, K, V> {
-        let position = self.0.insert_at(self.1, key, value).0;
-        Occupied(self.0, position)
+        let found = self.0.make_room(self.1, &key);
+        self.0.insert_at(found, key, value);
+        Occupied(self.0, found.position())
     }
 }

@@ -10,6 +10,7 @@ use std::borrow::Borrow;
 use std::marker::PhantomData;
 use std::ops::Bound;
 
+use super::super::index::{Position, Turns};
 use super::super::ops::{View, Walk};
 use super::super::storage::{End, Fetch, Pair, Run};
 use super::map::{Form, RawMap};
@@ -196,20 +197,30 @@ impl Span {
 impl<K, V> RawMap<K, V> {
     #[inline(always)]
     fn span(&self) -> Span {
-        let front = self
-            .end_bucket(End::First)
-            .map_or(Run::EMPTY, |bucket| bucket.run(0..usize::MAX));
-        let middle = self
-            .view()
-            .map_or(Walk::EMPTY, |view| Walk::all(view, front.len()));
+        let run = |end| {
+            self.end_bucket(end)
+                .map_or(Run::EMPTY, |bucket| bucket.run(0..usize::MAX))
+        };
+        let front = run(End::First);
+        let Some(view) = self.view() else {
+            return Span {
+                front,
+                ..Span::EMPTY
+            };
+        };
+        let back = if view.index.end(End::Last).turns == Turns::FIRST {
+            Run::EMPTY
+        } else {
+            run(End::Last)
+        };
         Span {
             front,
-            middle,
-            back: Run::EMPTY,
+            middle: Walk::inside(view, front.len(), back.len()),
+            back,
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn span_between<Q: Ord + ?Sized>(&self, start: Bound<&Q>, end: Bound<&Q>) -> Span
     where
         K: Borrow<Q>,
@@ -227,10 +238,36 @@ impl<K, V> RawMap<K, V> {
             Form::Indexed(buckets) => {
                 let first = first.unwrap_or(buckets.directory().end(End::First).at(0));
                 let last = last.unwrap_or(buckets.directory().end(End::Last).at(usize::MAX));
-                Span {
+                let run =
+                    |gap: Position, slots| Some(buckets.sorted(gap.path.bucket())?.run(slots));
+                if first.path.turns == last.path.turns
+                    && let Some(front) = run(first, first.slot..last.slot)
+                {
+                    return Span {
+                        front,
+                        ..Span::EMPTY
+                    };
+                }
+                let mut span = Span {
                     middle: Walk::between(first, last),
                     ..Span::EMPTY
+                };
+                // A range with one bound is often asked only for the entry next to it.
+                match (start, end) {
+                    _ if span.middle.is_done() => {}
+                    (_, Bound::Unbounded)
+                        if let Some(front) = run(first, first.slot..usize::MAX) =>
+                    {
+                        span.front = front;
+                        span.middle = Walk::between(first.path.at(first.slot + front.len()), last);
+                    }
+                    (Bound::Unbounded, _) if let Some(back) = run(last, 0..last.slot) => {
+                        span.back = back;
+                        span.middle = Walk::between(first, last.path.at(0));
+                    }
+                    _ => {}
                 }
+                span
             }
         }
     }

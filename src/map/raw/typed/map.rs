@@ -117,7 +117,7 @@ impl<K, V> RawMap<K, V> {
     pub(super) fn at(&self, Position { path, slot }: Position) -> Option<(&K, &V)> {
         match &self.form {
             Form::Small(lone) => lone.sorted().get(slot),
-            Form::Indexed(buckets) => buckets.get(path.bucket, slot),
+            Form::Indexed(buckets) => buckets.get(path.bucket(), slot),
         }
     }
 
@@ -125,12 +125,12 @@ impl<K, V> RawMap<K, V> {
     pub(super) fn bucket_mut(&mut self, path: Path) -> BucketMut<'_, K, V> {
         match &mut self.form {
             Form::Small(lone) => lone.bucket_mut(),
-            Form::Indexed(buckets) => buckets.bucket_mut(path.bucket),
+            Form::Indexed(buckets) => buckets.bucket_mut(path.bucket()),
         }
     }
 
     /// The entry at a position, which must have one.
-    #[inline]
+    #[inline(always)]
     pub(super) fn at_mut(&mut self, position: Position) -> (&K, &mut V) {
         self.bucket_mut(position.path).into_entry(position.slot)
     }
@@ -171,7 +171,7 @@ impl<K, V> RawMap<K, V> {
         bucket.get(end.of(bucket.len()))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn position_of_end(&self, end: End) -> Option<Position> {
         let len = self.end_bucket(end)?.len();
         (len > 0).then(|| {

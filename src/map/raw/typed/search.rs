@@ -6,18 +6,53 @@
 use std::borrow::Borrow;
 use std::ops::Bound;
 
-use super::super::index::{Path, Position};
+use super::super::index::{Found, Path, Position};
 use super::super::key::{Kind, Needle, SortedBy, may_be_number, number, search};
-use super::super::ops::Found;
 use super::super::storage::{BucketId, End};
 use super::map::{Form, Indexed, RawMap};
+use crate::map::kernel::{Kernel, Task};
 
-/// From this many entries on, the first keys of buckets are taken to have left the cache.
-const FENCES_FETCHED_FROM: usize = 1 << 15;
+/// Fetching ahead costs more than it saves in a map of fewer bytes of entries. It changes no layout.
+const CACHED_BYTES: usize = 32 << 10;
+
+/// The same for the number of buckets whose first keys are fences.
+const FENCES_CACHED: usize = 1024;
+
+/// Looks a recognised number up. The fewer instructions this takes, the more look-ups the processor
+/// holds at once.
+struct GetNumber<'a, 'q, K, V, Q: ?Sized>(&'a Indexed<K, V>, &'q Q);
+
+impl<'a, K, V, Q: ?Sized> Task for GetNumber<'a, '_, K, V, Q> {
+    type Output = Option<(&'a K, &'a V)>;
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) -> Self::Output {
+        #[cold]
+        #[inline(never)]
+        fn get_pending<K, V>(
+            buckets: &Indexed<K, V>,
+            id: BucketId,
+            needle: u128,
+        ) -> Option<(&K, &V)> {
+            let (slot, is_there) = buckets.view().search_pending(id, needle);
+            buckets.get(id, slot).filter(|_| is_there)
+        }
+
+        let Self(buckets, key) = self;
+        let Needle::Number(needle, kind) = SortedBy::<K>::NOTHING.needle(key) else {
+            return None;
+        };
+        let id = buckets.directory().bucket_of_number(kernel, needle, kind);
+        match buckets.search(id, needle, buckets.is_large()) {
+            Some((bucket, (slot, is_there))) => bucket.get(slot).filter(|_| is_there),
+            None => get_pending(buckets, id, needle),
+        }
+    }
+}
 
 /// Searches a small map.
 #[inline]
-fn search_small<K: Borrow<Q>, Q: Ord + ?Sized>(keys: &[K], key: &Q) -> (usize, bool) {
+pub(super) fn search_small<K: Borrow<Q>, Q: Ord + ?Sized>(keys: &[K], key: &Q) -> (usize, bool) {
     if const { may_be_number::<K>() && !search::is_one_word::<K>() }
         && let Needle::Number(needle, _) = SortedBy::<K>::NOTHING.needle(key)
     {
@@ -31,48 +66,60 @@ fn search_small<K: Borrow<Q>, Q: Ord + ?Sized>(keys: &[K], key: &Q) -> (usize, b
 }
 
 impl<K, V> Indexed<K, V> {
-    const CAPACITY: usize = RawMap::<K, V>::CAPACITY;
-
     /// Searches one bucket for a recognised number.
     #[inline(always)]
     fn search_number(&self, id: BucketId, needle: u128) -> (usize, bool) {
-        match self.sorted(id) {
-            Some(bucket) => search::by_number(bucket.keys(), Self::CAPACITY, needle, number),
+        match self.search(id, needle, self.is_large()) {
+            Some((_, found)) => found,
             None => self.view().search_pending(id, needle),
         }
     }
 
+    /// Whether the buckets are taken to have left the cache.
     #[inline(always)]
-    fn key(&self, id: BucketId, slot: usize) -> &K {
-        self.get(id, slot).expect("no bucket is empty").0
+    pub(super) fn is_large(&self) -> bool {
+        self.directory().len() >= const { CACHED_BYTES / (size_of::<(K, V)>() + 1) }
     }
 
     /// Finds a key by comparing it with those in the map.
-    #[inline]
+    #[inline(always)]
     fn compare<Q: Ord + ?Sized>(&self, key: &Q) -> Found
     where
         K: Borrow<Q>,
     {
-        let order = |id, slot| self.key(id, slot).borrow().cmp(key);
-        if self.storage().kind() != Kind::Opaque {
-            return self.view().find_by(&order);
+        match self.storage().kind() {
+            Kind::Opaque => self.find_opaque(key),
+            _ => self.view().find_by(&|id, slot| {
+                self.get(id, slot)
+                    .expect("the slot is full")
+                    .0
+                    .borrow()
+                    .cmp(key)
+            }),
         }
-        let is_large = self.directory().len() >= FENCES_FETCHED_FROM;
+    }
+
+    fn find_opaque<Q: Ord + ?Sized>(&self, key: &Q) -> Found
+    where
+        K: Borrow<Q>,
+    {
+        let is_large = self.directory().len() >= const { FENCES_CACHED * RawMap::<K, V>::CAPACITY };
         let path = self.directory().descend(|vertex, below| {
-            let fences = vertex.first_keys();
-            if is_large && below == 0 {
-                (0..fences.len()).for_each(|at| self.prefetch_key(fences.bucket(at), 0));
+            let (fences, len) = (self.first_keys(vertex.number()), vertex.children() - 1);
+            if is_large && below <= 1 {
+                (0..len).for_each(|at| fences.prefetch(at));
             }
-            let (child, is_fence) =
-                search::stride(fences.len(), 4, |at| order(fences.bucket(at), 0));
+            let order = |at| fences.get(at).borrow().cmp(key);
+            if const { search::is_one_word::<K>() } {
+                return search::rank_among_few(len, |at| order(at).is_le());
+            }
+            let (child, is_fence) = search::stride(len, 16, order);
             child + usize::from(is_fence)
         });
-        if is_large {
-            self.prefetch(path.bucket);
+        if self.is_large() {
+            self.prefetch(path.bucket());
         }
-        let bucket = self
-            .sorted(path.bucket)
-            .expect("such keys put no shift off");
+        let bucket = self.sorted(path.bucket()).expect("no shift is pending");
         Found::new(path, search::by_order(bucket.keys(), key))
     }
 }
@@ -92,8 +139,7 @@ impl<K, V> RawMap<K, V> {
         match self.order.needle(key) {
             Needle::Number(needle, kind) if const { may_be_number::<K>() } => {
                 let path = buckets.directory().path_of_number(needle, kind);
-                buckets.prefetch(path.bucket);
-                Found::new(path, buckets.search_number(path.bucket, needle))
+                Found::new(path, buckets.search_number(path.bucket(), needle))
             }
             Needle::Text(bytes) => buckets.view().find_text(bytes),
             Needle::SortKey(key) => buckets.view().find_sort_key(key),
@@ -116,9 +162,8 @@ impl<K, V> RawMap<K, V> {
         match self.order.needle(key) {
             Needle::Number(needle, kind) if const { may_be_number::<K>() } => {
                 let path = buckets.directory().path_of_number(needle, kind);
-                buckets.prefetch(path.bucket);
-                buckets.settle();
-                Found::new(path, buckets.search_number(path.bucket, needle))
+                let bucket = buckets.open(path.bucket(), buckets.is_large()).0;
+                Found::new(path, bucket.search(needle))
             }
             Needle::Text(bytes) => buckets.editor().find_text(bytes),
             Needle::SortKey(key) => buckets.editor().find_sort_key(key),
@@ -139,29 +184,15 @@ impl<K, V> RawMap<K, V> {
             Form::Indexed(buckets) => &**buckets,
         };
         let found = match self.order.needle(key) {
-            // The fewer instructions this takes, the more look-ups the processor holds at once.
-            Needle::Number(needle, kind) if const { may_be_number::<K>() } => {
-                let bucket = buckets.directory().bucket_of_number(needle, kind);
-                buckets.prefetch(bucket);
-                if let Some(sorted) = buckets.sorted(bucket) {
-                    let slot =
-                        search::rank(sorted.keys(), Self::CAPACITY, |key| number(key) < needle);
-                    return sorted.get(slot).filter(|(key, _)| number(*key) == needle);
-                }
-                Found::new(
-                    Path {
-                        bucket,
-                        ..Path::NONE
-                    },
-                    buckets.view().search_pending(bucket, needle),
-                )
+            Needle::Number(..) if const { may_be_number::<K>() } => {
+                return buckets.directory().isa().run(GetNumber(buckets, key));
             }
             Needle::Text(bytes) => buckets.view().find_text(bytes),
             Needle::SortKey(key) => buckets.view().find_sort_key(key),
             _ => buckets.compare(key),
         };
-        let Position { path, slot } = found.is_there.then_some(found.position)?;
-        buckets.get(path.bucket, slot)
+        let Position { path, slot } = found.is_there().then_some(found.position())?;
+        buckets.get(path.bucket(), slot)
     }
 
     #[inline]
@@ -170,25 +201,22 @@ impl<K, V> RawMap<K, V> {
         K: Borrow<Q>,
     {
         let found = self.find_to_change(key);
-        found.is_there.then(|| self.at_mut(found.position))
+        found.is_there().then(|| self.at_mut(found.position()))
     }
 
     /// The gap just before `key`, or just `after` it.
-    #[inline]
+    #[inline(always)]
     fn gap<Q: Ord + ?Sized>(&self, key: &Q, after: bool) -> Position
     where
         K: Borrow<Q>,
     {
-        let Found {
-            position, is_there, ..
-        } = self.find(key);
-        position
-            .path
-            .at(position.slot + usize::from(is_there & after))
+        let found = self.find(key);
+        let Position { path, slot } = found.position();
+        path.at(slot + usize::from(found.is_there() & after))
     }
 
     /// The gap where `bound` ends a range on the side of `end`. An open end has none.
-    #[inline]
+    #[inline(always)]
     pub(super) fn gap_at<Q: Ord + ?Sized>(&self, bound: Bound<&Q>, end: End) -> Option<Position>
     where
         K: Borrow<Q>,

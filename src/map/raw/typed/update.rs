@@ -2,11 +2,13 @@
 
 use std::borrow::Borrow;
 
-use super::super::index::{Path, Position};
-use super::super::key::Kind;
-use super::super::ops::{Found, MAX_LEN, looks_to_merge};
+use super::super::index::{Found, Path, Position};
+use super::super::key::text::Label;
+use super::super::key::{Kind, Needle, may_be_number};
+use super::super::ops::{MAX_LEN, looks_to_merge};
 use super::super::storage::{Directory, End, Lone};
 use super::map::{Form, Indexed, RawMap};
+use super::search::search_small;
 
 /// The places of a small map's first allocation.
 pub(super) const FIRST_ROOM: usize = 8;
@@ -47,6 +49,24 @@ impl<K, V> Indexed<K, V> {
 }
 
 impl<K, V> Lone<K, V> {
+    /// Inserts an entry, or replaces a value. There must be room.
+    #[inline]
+    fn insert(&mut self, key: K, value: V) -> Option<V>
+    where
+        K: Ord,
+    {
+        let (slot, is_there) = search_small(self.sorted().keys(), &key);
+        if is_there {
+            drop(key);
+            return Some(std::mem::replace(
+                self.bucket_mut().into_entry(slot).1,
+                value,
+            ));
+        }
+        self.bucket_mut().insert(slot, key, value, &Label::NONE);
+        None
+    }
+
     /// Adds an entry at the end. There must be room.
     #[inline]
     pub(super) fn push(&mut self, key: K, value: V) {
@@ -66,7 +86,7 @@ impl<K, V> Lone<K, V> {
 
 impl<K, V> RawMap<K, V> {
     /// Finds a key that may be inserted. A small map that could not take it gets its index first.
-    #[inline]
+    #[inline(always)]
     pub(super) fn find_to_insert(&mut self, key: &K) -> Found
     where
         K: Ord,
@@ -83,52 +103,111 @@ impl<K, V> RawMap<K, V> {
         self.find_to_change(key)
     }
 
-    /// Inserts an entry where [`find_to_insert`](Self::find_to_insert) has just not found it.
-    #[inline]
-    pub(super) fn insert_at(&mut self, mut found: Found, key: K, value: V) -> (Position, &mut V) {
-        let value = match &mut self.form {
-            Form::Small(lone) => {
-                if lone.len() == lone.room() {
-                    lone.resize(
-                        (2 * lone.len())
-                            .max(FIRST_ROOM)
-                            .min(Self::small_limit(self.order)),
-                    );
-                }
-                lone.bucket_mut()
-                    .insert(found.position.slot, key, value, found.label)
+    /// Makes room where `key` has just not been found, and says where it now goes.
+    #[inline(never)]
+    pub(super) fn make_room(&mut self, found: Found, key: &K) -> Found {
+        match &mut self.form {
+            Form::Small(lone) if lone.len() == lone.room() => {
+                lone.resize(
+                    (2 * lone.len())
+                        .max(FIRST_ROOM)
+                        .min(Self::small_limit(self.order)),
+                );
+                found
             }
-            Form::Indexed(buckets) => {
-                assert!(buckets.directory().len() < MAX_LEN, "capacity overflow");
-                if buckets.bucket_mut(found.position.path.bucket).is_full() {
-                    found = buckets
-                        .editor()
-                        .make_room_for(self.order.any(&key), found.position);
-                }
-                let (Position { path, slot }, later) = (found.position, buckets.puts_shifts_off());
-                buckets.parts_mut().0.count(path, 1);
-                buckets.insert(path.bucket, slot, (key, value), found.label, later)
+            Form::Indexed(buckets)
+                if buckets.storage().len(found.position().path.bucket()) == Self::CAPACITY =>
+            {
+                buckets.editor().make_room_for(self.order.any(key), found)
             }
-        };
-        (found.position, value)
+            _ => found,
+        }
     }
 
+    /// Inserts an entry where [`find_to_insert`](Self::find_to_insert) has just not found it.
     #[inline]
+    pub(super) fn insert_at(&mut self, mut found: Found, key: K, value: V) -> &mut V {
+        let is_full = match &self.form {
+            Form::Small(lone) => lone.len() == lone.room(),
+            Form::Indexed(buckets) => {
+                buckets.storage().len(found.position().path.bucket()) == Self::CAPACITY
+            }
+        };
+        if is_full {
+            found = self.make_room(found, &key);
+        }
+        let Position { path, slot } = found.position();
+        match &mut self.form {
+            Form::Small(lone) => lone.bucket_mut().insert(slot, key, value, &Label::NONE),
+            Form::Indexed(buckets) => {
+                assert!(buckets.directory().len() < MAX_LEN, "capacity overflow");
+                let later = buckets.puts_shifts_off();
+                let (bucket, index) = buckets.open(path.bucket(), false);
+                index.count(path, 1);
+                bucket.insert(slot, key, value, later)
+            }
+        }
+    }
+
+    #[inline(always)]
     pub fn insert(&mut self, key: K, value: V) -> Option<V>
     where
         K: Ord,
     {
+        match &mut self.form {
+            Form::Small(lone) if lone.len() < lone.room() => lone.insert(key, value),
+            Form::Indexed(buckets)
+                if const { may_be_number::<K>() }
+                    && matches!(self.order.needle(&key), Needle::Number(..))
+                    && buckets.directory().trend.is_none() =>
+            {
+                self.insert_number(key, value)
+            }
+            _ => self.insert_by_search(key, value),
+        }
+    }
+
+    #[inline(never)]
+    fn insert_by_search(&mut self, key: K, value: V) -> Option<V>
+    where
+        K: Ord,
+    {
         let found = self.find_to_insert(&key);
-        if found.is_there {
+        self.put(found, key, value)
+    }
+
+    #[inline(always)]
+    fn put(&mut self, found: Found, key: K, value: V) -> Option<V> {
+        if found.is_there() {
             drop(key);
-            return Some(std::mem::replace(self.at_mut(found.position).1, value));
+            return Some(std::mem::replace(self.at_mut(found.position()).1, value));
         }
         self.insert_at(found, key, value);
         None
     }
 
+    /// Inserts a recognised number into an index. The fewer instructions this takes, the more updates
+    /// the processor holds at once.
+    fn insert_number(&mut self, key: K, value: V) -> Option<V> {
+        let (Form::Indexed(buckets), Needle::Number(needle, kind)) =
+            (&mut self.form, self.order.needle(&key))
+        else {
+            unreachable!("the caller has looked");
+        };
+        assert!(buckets.directory().len() < MAX_LEN, "capacity overflow");
+        let path = buckets.parts_mut().0.count_in(needle, kind);
+        let (bucket, index) = buckets.open(path.bucket(), buckets.is_large());
+        let (slot, is_there) = bucket.search(needle);
+        if !is_there && bucket.keys().len() < Self::CAPACITY {
+            bucket.insert(slot, key, value, index.len() >= PUTS_OFF_FROM);
+            return None;
+        }
+        index.count(path, -1);
+        self.put(Found::new(path, (slot, is_there)), key, value)
+    }
+
     /// Removes the entry at a position. Says also whether all paths are still current.
-    #[inline]
+    #[inline(always)]
     pub(super) fn remove_at(&mut self, Position { path, slot }: Position) -> ((K, V), bool) {
         match &mut self.form {
             Form::Small(lone) => {
@@ -137,9 +216,11 @@ impl<K, V> RawMap<K, V> {
                 (entry, true)
             }
             Form::Indexed(buckets) => {
-                let (entry, left) = buckets.remove(path.bucket, slot, buckets.puts_shifts_off());
-                buckets.parts_mut().0.count(path, -1);
-                let merges = looks_to_merge(left, Self::CAPACITY);
+                let later = buckets.puts_shifts_off();
+                let (bucket, index) = buckets.open(path.bucket(), false);
+                let merges = looks_to_merge(bucket.keys().len().wrapping_sub(1), Self::CAPACITY);
+                let entry = bucket.remove(slot, later);
+                index.count(path, -1);
                 if merges {
                     self.merge(path);
                 }
@@ -153,8 +234,26 @@ impl<K, V> RawMap<K, V> {
     where
         K: Borrow<Q>,
     {
+        if const { may_be_number::<K>() }
+            && let Form::Indexed(buckets) = &mut self.form
+            && let Needle::Number(needle, kind) = self.order.needle(key)
+        {
+            let path = buckets.parts_mut().0.count_out(needle, kind);
+            let (bucket, index) = buckets.open(path.bucket(), buckets.is_large());
+            let (slot, is_there) = bucket.search(needle);
+            if !is_there {
+                index.count(path, 1);
+                return None;
+            }
+            let merges = looks_to_merge(bucket.keys().len() - 1, Self::CAPACITY);
+            let entry = bucket.remove(slot, index.len() >= PUTS_OFF_FROM);
+            if merges {
+                self.merge(path);
+            }
+            return Some(entry);
+        }
         let found = self.find_to_change(key);
-        found.is_there.then(|| self.remove_at(found.position).0)
+        found.is_there().then(|| self.remove_at(found.position()).0)
     }
 
     #[inline]
