@@ -54,6 +54,16 @@ impl Isa {
         })
     }
 
+    /// Its masked instructions, if it has them.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub fn masked(self) -> Option<x86::Avx512> {
+        match self {
+            Self::Avx512(kernel) => Some(kernel),
+            _ => None,
+        }
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             #[cfg(target_arch = "x86_64")]

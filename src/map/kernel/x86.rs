@@ -7,6 +7,7 @@
 
 use std::arch::asm;
 use std::arch::x86_64::*;
+use std::ops::Range;
 
 use super::heads::{Heads, Kernel, Task};
 
@@ -96,6 +97,102 @@ impl Avx512 {
         }
         // SAFETY: `detect` found these features.
         unsafe { run(task, self) }
+    }
+}
+
+/// These need no `target_feature`, and so fit into any function: they use only registers that code
+/// without AVX-512 never does.
+impl Avx512 {
+    /// How many of the last seven words of a line are below `word`.
+    ///
+    /// # Safety
+    ///
+    /// The 64 bytes at `line` can be read.
+    #[inline(always)]
+    pub unsafe fn below_in_line(self, line: *const u8, word: u64, is_signed: bool) -> usize {
+        let count: usize;
+        macro_rules! count {
+            ($compare:literal) => {
+                // SAFETY: `detect` found the features. It reads the line, and changes only its outputs.
+                unsafe {
+                    asm!(
+                        "vpbroadcastq zmm16, {word}",
+                        concat!($compare, " k1, zmm16, [{line}]"),
+                        "kmovw {count:e}, k1",
+                        "shr {count:e}, 1",
+                        "popcnt {count:e}, {count:e}",
+                        word = in(reg) word,
+                        line = in(reg) line,
+                        count = lateout(reg) count,
+                        out("zmm16") _,
+                        out("k1") _,
+                        options(pure, readonly, nostack),
+                    );
+                    std::hint::assert_unchecked(count < 8);
+                }
+            };
+        }
+        match is_signed {
+            true => count!("vpcmpnleq"),
+            false => count!("vpcmpnleuq"),
+        }
+        count
+    }
+
+    /// Overwrites the `lanes` of `lane` bytes, which is 2, 4 or 8, counted from `start`, with what lies `distance` bytes
+    /// further on. They are among the first 64, and in the first `vectors` of 64 bytes. Unlike
+    /// `memmove`, it does not branch on their number.
+    ///
+    /// The copy is in assembly because entries may hold padding or pointers, which Rust does not let
+    /// pass through an integer vector.
+    ///
+    /// # Safety
+    ///
+    /// Those lanes can be written, and their sources read.
+    #[inline(always)]
+    pub unsafe fn shift(
+        self,
+        start: *mut u8,
+        (lane, vectors): (usize, usize),
+        lanes: Range<usize>,
+        distance: isize,
+    ) {
+        let below = |lane: usize| !u64::MAX.unbounded_shl(lane as u32);
+        let mask = below(lanes.end) & !below(lanes.start);
+        let source = start.wrapping_offset(distance);
+        macro_rules! copy {
+            ($move:literal, $lanes:literal, $($vector:literal)*) => {
+                // SAFETY: `detect` found the features. Masked lanes are neither read nor written.
+                unsafe {
+                    asm!(
+                        "kmovq k1, {mask}",
+                        $(
+                            concat!("kshiftrq k2, k1, ", $vector, " * ", $lanes),
+                            concat!($move, " zmm16{{k2}}{{z}}, [{source} + 64 * ", $vector, "]"),
+                            concat!($move, " [{start} + 64 * ", $vector, "]{{k2}}, zmm16"),
+                        )*
+                        mask = in(reg) mask,
+                        source = in(reg) source,
+                        start = in(reg) start,
+                        out("zmm16") _,
+                        out("k1") _,
+                        out("k2") _,
+                        options(nostack, preserves_flags),
+                    )
+                }
+            };
+        }
+        // In these orders, every lane is read before it is overwritten.
+        match (lane, vectors, distance > 0) {
+            (2, _, true) => copy!("vmovdqu16", 32, 0 1),
+            (2, _, false) => copy!("vmovdqu16", 32, 1 0),
+            (4, _, true) => copy!("vmovdqu32", 16, 0 1 2 3),
+            (4, _, false) => copy!("vmovdqu32", 16, 3 2 1 0),
+            (_, ..=5, true) => copy!("vmovdqu64", 8, 0 1 2 3 4),
+            (_, ..=5, false) => copy!("vmovdqu64", 8, 4 3 2 1 0),
+            (_, _, true) => copy!("vmovdqu64", 8, 0 1 2 3 4 5 6 7),
+            (_, _, false) => copy!("vmovdqu64", 8, 7 6 5 4 3 2 1 0),
+        }
     }
 }
 

@@ -5,7 +5,7 @@
 use super::super::key::Kind;
 use super::super::key::text::Text;
 use super::super::storage::BucketId;
-use super::fences::{Fences, halves};
+use super::fences::{Fences, head_of};
 use super::path::Path;
 use super::tree::{Index, no_such_vertex};
 use super::vertex::Vertex;
@@ -25,7 +25,7 @@ trait Steer: Copy {
 impl Steer for u64 {
     #[inline(always)]
     fn child(self, kernel: impl Kernel, _: &Fences, vertex: &Vertex) -> usize {
-        kernel.below(&vertex.data.heads, halves(u128::from(self) << 64).0)
+        kernel.below(&vertex.data.heads, head_of(u128::from(self) << 64, 0))
     }
 }
 
@@ -161,6 +161,11 @@ impl Index {
             Kind::Word => self.count_word_out((number >> 64) as u64),
             _ => self.count_wide_out(number),
         }
+    }
+
+    /// As [`path_of_text`](Self::path_of_text), and counts one entry in.
+    pub fn count_text_in(&mut self, text: &Text) -> Path {
+        self.isa.run(Counting::<_, 1>(self, text))
     }
 
     fn count_word_in(&mut self, word: u64) -> Path {

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use super::super::key::Kind;
 use super::super::key::text::{self, Fork, Strings, Text};
+use super::super::key::{Kind, search};
 use super::super::storage::{BucketId, StorageMut};
 use crate::map::kernel::{ARITY, Heads, Kernel};
 
@@ -34,30 +34,42 @@ impl<'a> Fence<'a> {
         }
     }
 
-    /// How many bytes are shared by all text keys between two fences. At an end of the map there is
-    /// no fence, and they may share none.
+    /// How many leading bytes of text, or bits of a number, all keys between two fences share. At an
+    /// end of the map there is no fence, and they may share none.
     pub fn skip_between(low: Option<Self>, high: Option<Self>) -> u16 {
         match (low, high) {
             (Some(Self::Text(low)), Some(Self::Text(high))) => text::skip_between(low, high),
+            (Some(Self::Number(low)), Some(Self::Number(high))) => {
+                (low ^ high).leading_zeros().min(64) as u16
+            }
             _ => 0,
         }
     }
 }
 
-/// The high and the low half of a number, each as a word that sorts as that half does.
+/// The 64 bits of a number that follow its first `skip`, as a word that sorts as they do.
 #[inline(always)]
-pub fn halves(number: u128) -> (i64, i64) {
-    ((number >> 64) as i64 ^ i64::MIN, number as i64 ^ i64::MIN)
+pub fn head_of(number: u128, skip: u16) -> i64 {
+    (number << (skip % 128) >> 64) as i64 ^ i64::MIN
 }
 
-fn whole(high: i64, low: i64) -> u128 {
-    u128::from((high ^ i64::MIN) as u64) << 64 | u128::from((low ^ i64::MIN) as u64)
-}
-
-/// The low halves of a vertex's wide numbers, then `i64::MAX`.
+/// A vertex's wide numbers, then `u128::MAX`.
 #[derive(Clone)]
 #[repr(align(64))]
-struct Lows([i64; FENCES]);
+struct Numbers([u128; FENCES]);
+
+impl Numbers {
+    fn label(&self, heads: &mut Heads, skip: u16) {
+        (heads.skip, heads.heads) = (skip, [i64::MAX; FENCES]);
+        for (head, &number) in heads
+            .heads
+            .iter_mut()
+            .zip(&self.0[..usize::from(heads.degree) - 1])
+        {
+            *head = head_of(number, skip);
+        }
+    }
+}
 
 /// A vertex's text fences, one after the other.
 #[derive(Clone, Default)]
@@ -115,7 +127,7 @@ impl Strings for &Separators {
 /// The side tables. Only the one for the map's kind of key has anything in it.
 pub struct Fences {
     kind: Kind,
-    lows: Vec<Lows>,
+    numbers: Vec<Numbers>,
     separators: Vec<Separators>,
     /// The heads of the vertices over opaque keys that have changed, and have yet to be signposted.
     changed: Vec<Heads>,
@@ -123,10 +135,10 @@ pub struct Fences {
 
 impl Fences {
     pub fn new(kind: Kind) -> Self {
-        let (lows, separators, changed) = Default::default();
+        let (numbers, separators, changed) = Default::default();
         Self {
             kind,
-            lows,
+            numbers,
             separators,
             changed,
         }
@@ -139,7 +151,7 @@ impl Fences {
 
     pub fn allocated_bytes(&self) -> usize {
         let texts = self.separators.iter().map(|all| all.bytes.capacity());
-        self.lows.capacity() * size_of::<Lows>()
+        self.numbers.capacity() * size_of::<Numbers>()
             + self.separators.capacity() * size_of::<Separators>()
             + self.changed.capacity() * size_of::<Heads>()
             + texts.sum::<usize>()
@@ -154,7 +166,7 @@ impl Fences {
             }
         }
         match self.kind {
-            Kind::Wide => put(&mut self.lows, number, Lows([i64::MAX; FENCES])),
+            Kind::Wide => put(&mut self.numbers, number, Numbers([u128::MAX; FENCES])),
             Kind::Text => put(&mut self.separators, number, Separators::default()),
             Kind::Word | Kind::Opaque => {}
         }
@@ -173,8 +185,8 @@ impl Fences {
         let head = *heads.heads[..usize::from(heads.degree) - 1].get(at)?;
         let number = heads.number as usize;
         Some(match self.kind {
-            Kind::Word => Fence::Number(whole(head, i64::MIN)),
-            Kind::Wide => Fence::Number(whole(head, self.lows[number].0[at])),
+            Kind::Word => Fence::Number(u128::from((head ^ i64::MIN) as u64) << 64),
+            Kind::Wide => Fence::Number(self.numbers[number].0[at]),
             Kind::Text => Fence::Text(self.separators[number].text(at)),
             Kind::Opaque => Fence::FirstKey(BucketId::new(head as usize)),
         })
@@ -183,16 +195,17 @@ impl Fences {
     /// Takes some fences out of a vertex, which then has as many children fewer.
     pub fn remove(&mut self, heads: &mut Heads, range: Range<usize>) {
         let (len, number) = (usize::from(heads.degree) - 1, heads.number as usize);
-        let close = |words: &mut [i64; FENCES]| {
-            words.copy_within(range.end..len, range.start);
-            words[len - range.len()..len].fill(i64::MAX);
-        };
+        fn close<T: Copy>(items: &mut [T], range: &Range<usize>, pad: T) {
+            items.copy_within(range.end.., range.start);
+            let len = items.len();
+            items[len - range.len()..].fill(pad);
+        }
         if range.is_empty() {
             return;
         }
-        close(&mut heads.heads);
+        close(&mut heads.heads[..len], &range, i64::MAX);
         match self.kind {
-            Kind::Wide => close(&mut self.lows[number].0),
+            Kind::Wide => close(&mut self.numbers[number].0[..len], &range, u128::MAX),
             Kind::Text => self.separators[number].remove(range.clone(), len),
             Kind::Word | Kind::Opaque => {}
         }
@@ -203,22 +216,19 @@ impl Fences {
     #[inline]
     pub fn insert(&mut self, heads: &mut Heads, at: usize, fence: Fence) {
         let (len, number) = (usize::from(heads.degree) - 1, heads.number as usize);
-        let open = |words: &mut [i64; FENCES], word| {
-            if at < len {
-                words.copy_within(at..len, at + 1);
+        fn open<T: Copy>(items: &mut [T], at: usize, item: T) {
+            for later in (at + 1..items.len()).rev() {
+                items[later] = items[later - 1];
             }
-            words[at] = word;
-        };
+            items[at] = item;
+        }
         match fence {
-            Fence::Number(whole) => {
-                let (high, low) = halves(whole);
-                open(&mut heads.heads, high);
-                if let Some(lows) = self.lows.get_mut(number) {
-                    open(&mut lows.0, low);
-                }
+            Fence::Number(wide) if self.kind == Kind::Wide => {
+                open(&mut self.numbers[number].0[..=len], at, wide)
             }
+            Fence::Number(word) => open(&mut heads.heads[..=len], at, head_of(word, 0)),
             Fence::Text(text) => self.separators[number].insert(at, len, text),
-            Fence::FirstKey(bucket) => open(&mut heads.heads, bucket.number() as i64),
+            Fence::FirstKey(bucket) => open(&mut heads.heads[..=len], at, bucket.number() as i64),
         }
         heads.degree += 1;
     }
@@ -236,11 +246,14 @@ impl Fences {
         self.changed.shrink_to(4);
     }
 
-    /// Must follow any change to a vertex's fences. It gives text its heads and forks: every key that
-    /// can come to the vertex shares `known` bytes with them.
+    /// Must follow any change to a vertex's fences. It gives wide numbers and text their heads: every key
+    /// that can come to the vertex shares a `known` skip with them.
     pub fn label(&mut self, heads: &mut Heads, known: u16) {
         if self.kind == Kind::Opaque {
             self.changed.push(*heads);
+        }
+        if let Some(numbers) = self.numbers.get(heads.number as usize) {
+            numbers.label(heads, known);
         }
         if let Some(separators) = self.separators.get_mut(heads.number as usize) {
             separators.known = known;
@@ -284,25 +297,25 @@ impl Fences {
                     == (right.heads, right.skip, right.checks_skip)
         };
         is_padded(&heads.heads)
-            && self.lows.get(number).is_none_or(|lows| is_padded(&lows.0))
+            && self.numbers.get(number).is_none_or(|numbers| {
+                let mut right = *heads;
+                numbers.label(&mut right, known);
+                (heads.heads, heads.skip) == (right.heads, known)
+            })
             && self.separators.get(number).is_none_or(is_right)
     }
 
     /// The child under which a wide number belongs.
     #[inline(always)]
     pub fn child_of_wide(&self, kernel: impl Kernel, heads: &Heads, needle: u128) -> usize {
-        let (high, low) = halves(needle);
-        let child = kernel.below(heads, high);
-        if heads.heads.get(child) != Some(&high) {
+        let head = head_of(needle, heads.skip);
+        let child = kernel.below(heads, head);
+        if heads.heads.get(child) != Some(&head) {
             return child;
         }
-        let lows = &self.lows[heads.number as usize].0;
-        crate::hints::prefetch_span(lows, size_of_val(lows));
-        let wide =
-            |high: i64, low: i64| i128::from(high) << 64 | i128::from((low ^ i64::MIN) as u64);
-        let below = |at: usize| usize::from(wide(heads.heads[at], lows[at]) < wide(high, low));
-        let quarter = 4 * (below(3) + below(7) + below(11));
-        quarter + below(quarter) + below(quarter + 1) + below(quarter + 2)
+        let numbers = &self.numbers[heads.number as usize].0;
+        crate::hints::prefetch_span(numbers, size_of_val(numbers));
+        search::rank_in_column(numbers, |&number| number < needle)
     }
 
     /// The child under which a text belongs.

@@ -119,7 +119,7 @@ impl Iterator for Subtrees<'_> {
                 .extend(children.map(|child| (depth + 1, child)));
             divide(&mut vertex, fences, 0..1, (row, buckets.clone(), degree));
         }
-        if matches!(fences.kind(), Kind::Text | Kind::Opaque) {
+        if fences.kind() != Kind::Word {
             let low = row.fence_before(buckets.start).or(self.outer[0]);
             let high = row.fence_before(buckets.end).or(self.outer[1]);
             fences.label(&mut vertex.data.heads, Fence::skip_between(low, high));
@@ -195,9 +195,9 @@ impl Index {
             unused.push(number)
         });
 
-        // Text is labelled by the fences around it, which must outlast the change.
+        // A vertex is labelled by the fences around it, which must outlast the change.
         let (mut outer, known) = ([Row::default(), Row::default()], self.skip(turns, depth));
-        if self.tables.fences.kind() == Kind::Text {
+        if matches!(self.tables.fences.kind(), Kind::Text | Kind::Wide) {
             let above = self.fences_around(turns, depth);
             for (side, at) in [children.start.wrapping_sub(1), children.end - 1]
                 .into_iter()

@@ -166,9 +166,9 @@ impl Index {
         })
     }
 
-    /// The bytes shared by all text keys that belong where the first `depth` turns lead.
+    /// The skip shared by all keys that belong where the first `depth` turns lead.
     pub fn skip(&self, turns: Turns, depth: usize) -> u16 {
-        if self.tables.fences.kind() != Kind::Text {
+        if !matches!(self.tables.fences.kind(), Kind::Text | Kind::Wide) {
             return 0;
         }
         let [low, high] = self.fences_around(turns, depth);

@@ -42,6 +42,8 @@ pub struct Reader {
     /// The bytes of a key that holds them as they are. Others give none.
     view: unsafe fn(NonNull<u8>) -> *const [u8],
     pub pad: Option<Pad>,
+    /// For a primitive integer of 8 bytes, whether it is signed.
+    pub is_signed_word: Option<bool>,
 }
 
 /// Writes so many copies of the least key, or with `true` of the greatest, from an address on. Only
@@ -56,6 +58,7 @@ impl Reader {
         bytes: |_, _| &[],
         view: |_| &[],
         pad: None,
+        is_signed_word: None,
     };
 
     const fn of_sort_key<K: SortKey>() -> Self {
@@ -98,6 +101,7 @@ impl Reader {
         }
         Self {
             pad: Some(pad::<T>),
+            is_signed_word: T::IS_SIGNED_WORD,
             ..Self::of_sort_key::<T>()
         }
     }
@@ -179,12 +183,17 @@ impl<'a> AnyKey<'a> {
 /// A number with a least and a greatest value.
 trait Bounded: SortKey + Copy {
     const BOUNDS: [Self; 2];
+    const IS_SIGNED_WORD: Option<bool> = None;
 }
 
 macro_rules! bounded {
     ($($type:ty)*) => {$(
         impl Bounded for $type {
             const BOUNDS: [Self; 2] = [Self::MIN, Self::MAX];
+            const IS_SIGNED_WORD: Option<bool> = match size_of::<Self>() {
+                8 => Some((Self::MIN as i128) < 0),
+                _ => None,
+            };
         }
     )*};
 }
@@ -279,6 +288,13 @@ macro_rules! recognise {
             $(is_laid_out_as::<K, $number>())||*
         }
 
+        /// The same for text.
+        pub const fn may_be_text<K>() -> bool {
+            let mut may = false;
+            $($(#[$only])* { may |= is_laid_out_as::<K, $text>(); })*
+            may
+        }
+
         #[inline]
         fn recognised<K>() -> Option<&'static Reader> {
             $(if const { is_laid_out_as::<K, $number>() } && is::<K, $number>() {
@@ -302,7 +318,7 @@ macro_rules! recognise {
 
         /// The bytes of a key that is recognised as text, and otherwise none.
         #[inline]
-        fn bytes<K>(key: &K) -> &[u8] {
+        pub fn bytes<K>(key: &K) -> &[u8] {
             $($(#[$only])* if const { is_laid_out_as::<K, $text>() } && is::<K, $text>() {
                 // SAFETY: the types differ at most in a lifetime, which outlives the borrow of
                 // `key`, and nothing that is returned lives longer than that borrow.

@@ -6,4 +6,6 @@ pub(super) mod text;
 
 #[cfg(feature = "cli")]
 pub use known::introduce_text;
-pub(super) use known::{AnyKey, Kind, Needle, Pad, Reader, SortedBy, may_be_number, number};
+pub(super) use known::{
+    AnyKey, Kind, Needle, Pad, Reader, SortedBy, bytes, may_be_number, may_be_text, number,
+};

@@ -32,8 +32,14 @@ pub fn rank<T>(items: &[T], capacity: usize, is_below: impl Fn(&T) -> bool) -> u
 /// power of two. Each step is three instructions.
 #[inline(always)]
 pub fn rank_in_column<T>(column: &[T], is_below: impl Fn(&T) -> bool) -> usize {
+    narrow(column, 0, is_below)
+}
+
+/// Halves such a column until `left` items remain, and returns how many come before them.
+#[inline(always)]
+pub fn narrow<T>(column: &[T], left: usize, is_below: impl Fn(&T) -> bool) -> usize {
     let (mut rank, mut step) = (0, column.len() + 1);
-    while step > 1 {
+    while step > left + 1 {
         step /= 2;
         rank = select_unpredictable(is_below(&column[rank + step - 1]), rank + step, rank);
     }

@@ -181,6 +181,61 @@ pub fn separator<'a>(left: &'a [u8], right: &'a [u8]) -> &'a [u8] {
     }
 }
 
+/// A skip, and the head and the fork of each of some sorted strings.
+pub type Labelled<'a> = (u16, &'a [i64], &'a [Fork]);
+
+/// Searches the strings of a bucket with room for `capacity`. Gives the slot, whether the string is
+/// there, and its label if it is not.
+#[inline(always)]
+pub fn search(
+    needle: &Text,
+    labels: Labelled,
+    capacity: usize,
+    strings: &mut impl Strings,
+) -> (usize, bool, Label) {
+    let (skip, heads, _) = labels;
+    let head = needle.head(skip);
+    let slot = search::rank(heads, capacity, |&other| other < head);
+    let has_head = heads.get(slot) == Some(&head);
+    if !(has_head & can_tie(head)) {
+        return (
+            slot,
+            has_head,
+            Label {
+                head,
+                ..Label::NONE
+            },
+        );
+    }
+    if heads.get(slot + 1) != Some(&head) && is_same(needle.bytes, strings.get(slot), skip) {
+        return (slot, true, Label::NONE);
+    }
+    let mut label = Label::NONE;
+    let (slot, is_there) = break_tie_aside(needle.bytes, &labels, slot, strings, &mut label);
+    (slot, is_there, label)
+}
+
+#[inline(never)]
+fn break_tie_aside(
+    text: &[u8],
+    labels: &Labelled,
+    first: usize,
+    strings: &mut dyn Strings,
+    label: &mut Label,
+) -> (usize, bool) {
+    let (slot, is_there, own) = break_tie(text, *labels, first, strings);
+    *label = own;
+    (slot, is_there)
+}
+
+/// Whether two strings whose heads tie are equal. Comparing the heads' bytes again makes it at least
+/// 8 bytes, which go by whole words.
+#[inline(always)]
+fn is_same(a: &[u8], b: &[u8], skip: u16) -> bool {
+    let skip = usize::from(skip).min(a.len());
+    a.len() == b.len() && starts_with(&a[skip..], &b[skip..])
+}
+
 /// Sorted strings that can be read one at a time.
 pub trait Strings {
     fn get(&mut self, slot: usize) -> &[u8];
@@ -191,9 +246,9 @@ pub trait Strings {
 #[inline(always)]
 pub fn break_tie(
     text: &[u8],
-    (skip, heads, forks): (u16, &[i64], &[Fork]),
+    (skip, heads, forks): Labelled,
     first: usize,
-    strings: &mut impl Strings,
+    strings: &mut (impl Strings + ?Sized),
 ) -> (usize, bool, Label) {
     let (rest, head) = (after_head(text, skip), heads[first]);
     let forks = &forks[..heads.len()];
@@ -211,10 +266,9 @@ pub fn break_tie(
         end += 1;
     }
 
-    // Comparing the heads' bytes again makes it at least 8 bytes, which go by whole words.
     let tail = |text| <[u8]>::get(text, usize::from(skip)..).unwrap_or(&[]);
     let (own, other) = (tail(text), tail(strings.get(pick)));
-    if own.len() == other.len() && starts_with(own, other) {
+    if is_same(own, other, 0) {
         return (pick, true, Label::default());
     }
     // The text parts from every string of this branch where it parts from the one that was read.
@@ -243,7 +297,7 @@ fn break_long_tie(
     skip: u16,
     heads: &[i64],
     first: usize,
-    strings: &mut dyn Strings,
+    strings: &mut (impl Strings + ?Sized),
 ) -> (usize, bool, Label) {
     let head = heads[first];
     let ties = heads[first..].iter().take_while(|&&h| h == head).count();

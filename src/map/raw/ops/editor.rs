@@ -51,9 +51,14 @@ impl Editor<'_> {
 
     /// A bucket and the skip that its labels should have.
     pub(super) fn skip_of(&self, path: Path) -> (BucketId, u16) {
+        let is_text = self.storage.kind() == Kind::Text;
         (
             path.bucket(),
-            self.index.skip(path.turns, self.index.height()),
+            if is_text {
+                self.index.skip(path.turns, self.index.height())
+            } else {
+                0
+            },
         )
     }
 

@@ -11,8 +11,8 @@ use super::editor::{Editor, fence_between};
 use crate::sort_key::Bytes;
 
 /// Entries of up to this many bytes go to a neighbour rather than into a new bucket, which keeps
-/// buckets about four fifths full. For the others, and for text, that would cost too much.
-const SPILLS: usize = 32;
+/// buckets about four fifths full. For the others, and for keys that are no numbers, that would cost too much.
+const SPILLS: usize = 16;
 
 impl Editor<'_> {
     /// Makes room at a gap of a full bucket, and says where that gap is afterwards.
@@ -25,7 +25,8 @@ impl Editor<'_> {
             .filter(|&(end, edge)| is_at(end, edge))
             .map(|(end, _)| end)
             .next();
-        let spills = self.storage.entry_bytes() <= SPILLS && self.storage.kind() != Kind::Text;
+        let spills = self.storage.entry_bytes() <= SPILLS
+            && matches!(self.storage.kind(), Kind::Word | Kind::Wide);
         let neighbour = self.emptier_neighbour(path).filter(|&(_, len)| {
             spills && self.index.trend.is_none() && len + (capacity + 1) / 8 <= capacity
         });

@@ -33,22 +33,8 @@ fn search_text(
     capacity: usize,
     needle: &Text,
 ) -> Option<((usize, bool), Label)> {
-    let (skip, heads, forks) = bucket.labels()?;
-    let head = needle.head(skip);
-    let slot = search::rank(heads, capacity, |&other| other < head);
-    let has_head = heads.get(slot) == Some(&head);
-    if !(has_head & text::can_tie(head)) {
-        return Some((
-            (slot, has_head),
-            Label {
-                head,
-                ..Label::NONE
-            },
-        ));
-    }
     let mut keys = Keys(bucket, Bytes::default());
-    let (slot, is_there, label) =
-        text::break_tie(needle.bytes, (skip, heads, forks), slot, &mut keys);
+    let (slot, is_there, label) = text::search(needle, bucket.labels()?, capacity, &mut keys);
     Some(((slot, is_there), label))
 }
 
@@ -62,8 +48,9 @@ impl View<'_> {
         }
     }
 
+    /// Searches a bucket of text keys that has no labels, or whose shift is pending.
     #[cold]
-    fn search_unlabelled(self, bucket: BucketId, needle: &[u8]) -> (usize, bool) {
+    pub fn search_unlabelled(self, bucket: BucketId, needle: &[u8]) -> (usize, bool) {
         let mut scratch = Bytes::default();
         let compare = &mut |slot| {
             self.storage
@@ -97,7 +84,7 @@ impl View<'_> {
         )
     }
 
-    pub fn find_text(self, bytes: &[u8]) -> Found {
+    fn find_text(self, bytes: &[u8]) -> Found {
         let needle = Text::new(bytes);
         let path = self.index.path_of_text(&needle);
         Found::new(
@@ -142,7 +129,7 @@ impl View<'_> {
 /// These do the pending shift while the bucket is being fetched. For a text that is not there, they
 /// stage the label that it must be inserted with.
 impl Editor<'_> {
-    pub fn find_text(&mut self, bytes: &[u8]) -> Found {
+    fn find_text(&mut self, bytes: &[u8]) -> Found {
         let needle = Text::new(bytes);
         let path = self.index.path_of_text(&needle);
         self.storage.fetch(path.bucket());
@@ -150,7 +137,7 @@ impl Editor<'_> {
         self.search_text(path, &needle)
     }
 
-    fn search_text(&mut self, path: Path, needle: &Text) -> Found {
+    pub fn search_text(&mut self, path: Path, needle: &Text) -> Found {
         loop {
             let bucket = self.storage.bucket(path.bucket());
             match bucket.and_then(|bucket| search_text(bucket, self.storage.capacity(), needle)) {

@@ -12,6 +12,7 @@ use super::super::key::text::Label;
 use super::super::key::{Pad, SortedBy, number, search};
 use super::columns::{Columns, DropRun, End, Extent, Pair, Run, drop_runs};
 use super::shape::Shape;
+use crate::map::kernel::Isa;
 
 /// Fewer entries than this are cheap to shift, and are not moved to the top for a new first one.
 const RISES_FROM: usize = 12;
@@ -58,7 +59,7 @@ impl<'a, K, V> Sorted<'a, K, V> {
     ///
     /// The bucket is in an index.
     #[inline(always)]
-    pub(super) unsafe fn search(&self, needle: u128) -> (usize, bool) {
+    pub(super) unsafe fn search(&self, needle: u128, isa: Isa) -> (usize, bool) {
         let shape = const { &Shape::of::<K, V>() };
         assert!(SortedBy::<K>::NOTHING.reader().pad.is_some());
         // SAFETY: a bucket of such keys in an index is padded, so every place holds a valid key.
@@ -66,7 +67,22 @@ impl<'a, K, V> Sorted<'a, K, V> {
             NonNull::slice_from_raw_parts(self.columns.key(shape, 0).cast::<K>(), shape.capacity)
                 .as_ref()
         };
-        let place = search::rank_in_column(column, |key| number(key) < needle);
+        let is_below = |key: &K| number(key) < needle;
+        let place = match SortedBy::<K>::NOTHING.reader().is_signed_word {
+            #[cfg(target_arch = "x86_64")]
+            Some(is_signed)
+                if shape.keys_at == 8
+                    && let Some(kernel) = isa.masked() =>
+            {
+                let start = search::narrow(column, 7, is_below);
+                let word = (needle >> 64) as u64 ^ u64::from(is_signed) << 63;
+                let line = column.as_ptr().wrapping_add(start).wrapping_sub(1);
+                // SAFETY: the line is seven keys, after another or after the bucket's first word.
+                start + unsafe { kernel.below_in_line(line.cast(), word, is_signed) }
+            }
+            _ => search::rank_in_column(column, is_below),
+        };
+        let _ = isa;
         let slot = place.saturating_sub(self.extent.start.into());
         (
             slot,
@@ -96,8 +112,10 @@ pub struct BucketMut<'a, K, V> {
     columns: Columns,
     extent: &'a mut Extent,
     room: usize,
-    is_labelled: bool,
-    pad: Option<Pad>,
+    /// Its sizes are constants, wherever the bucket's methods are inlined.
+    shape: Shape,
+    /// Whether the entries may leave the first place, so that inserting and removing at the front
+    /// shift nothing. That is for the first bucket of a map.
     may_rise: bool,
     borrows: PhantomData<&'a mut (K, V)>,
 }
@@ -105,35 +123,22 @@ pub struct BucketMut<'a, K, V> {
 impl<'a, K, V> BucketMut<'a, K, V> {
     /// # Safety
     ///
-    /// The bucket is for `K` and `V`, is prepared, has `room` places and is labelled and padded as said. The
-    /// extent gives the full places. Nothing else uses the bucket for `'a`.
+    /// The bucket is for `K` and `V`, is prepared, and has this shape and `room` places. The extent
+    /// gives the full ones. Nothing else uses the bucket for `'a`.
     #[inline(always)]
     pub(super) unsafe fn new(
         columns: Columns,
         extent: &'a mut Extent,
-        room: usize,
-        is_labelled: bool,
-        pad: Option<Pad>,
+        (shape, room): (Shape, usize),
+        may_rise: bool,
     ) -> Self {
-        let borrows = PhantomData;
         Self {
             columns,
             extent,
             room,
-            is_labelled,
-            pad,
-            may_rise: false,
-            borrows,
-        }
-    }
-
-    #[inline(always)]
-    fn shape(&self) -> Shape {
-        let (is_labelled, pad) = (self.is_labelled, self.pad);
-        Shape {
-            is_labelled,
-            pad,
-            ..const { Shape::of::<K, V>() }
+            shape,
+            may_rise,
+            borrows: PhantomData,
         }
     }
 
@@ -180,9 +185,9 @@ impl<'a, K, V> BucketMut<'a, K, V> {
     /// Labels the entry in `place`, before which the one in `next` belongs.
     #[inline(always)]
     fn label(&mut self, place: usize, next: usize, label: &Label) {
-        if self.is_labelled {
+        if self.shape.is_labelled {
             // SAFETY: the bucket is labelled, and ours to change.
-            let labels = unsafe { self.columns.labels_mut(&self.shape()) };
+            let labels = unsafe { self.columns.labels_mut(&self.shape) };
             if let (Some(fork), Some(old)) = (label.next, labels.forks.get_mut(next)) {
                 *old = fork;
             }
@@ -193,70 +198,42 @@ impl<'a, K, V> BucketMut<'a, K, V> {
     /// Mends the labels for the entry in `place` going.
     #[inline(always)]
     fn unlabel(&mut self, place: usize) {
-        if self.is_labelled {
+        if self.shape.is_labelled {
             // SAFETY: the bucket is labelled, and ours to change.
-            let forks = unsafe { self.columns.labels_mut(&self.shape()) }.forks;
+            let forks = unsafe { self.columns.labels_mut(&self.shape) }.forks;
             if let Some([gone, next]) = forks.get_mut(place..place + 2) {
                 *next = next.without(*gone);
             }
         }
     }
 
-    /// # Safety
-    ///
-    /// As for [`Columns::rest_at`].
-    #[cold]
-    unsafe fn rest_at(
-        columns: Columns,
-        extent: &mut Extent,
-        (is_labelled, pad): (bool, Option<Pad>),
-        start: usize,
-    ) {
-        let shape = Shape {
-            is_labelled,
-            pad,
-            ..const { Shape::of::<K, V>() }
-        };
-        // SAFETY: the caller's promise.
-        unsafe { columns.rest_at(&shape, extent, start) };
-    }
-
-    /// Lets the entries leave the bucket's first place, so that inserting and removing at its front
-    /// shift nothing. That is for the first bucket of a map.
-    #[inline(always)]
-    pub(super) fn rising(self, may_rise: bool) -> Self {
-        Self { may_rise, ..self }
-    }
-
     /// Inserts an entry into a bucket that is not full.
     #[inline(always)]
     pub fn insert(mut self, slot: usize, key: K, value: V, label: &Label) -> &'a mut V {
-        let (shape, len) = (self.shape(), self.len());
+        let (len, Range { start, end }) = (self.len(), self.extent.places());
         assert!(slot <= len && len < self.room);
-        let (has_room_below, has_room_above) =
-            (self.extent.start > 0, self.extent.places().end < self.room);
+        let rises = self.may_rise && slot == 0 && (len >= RISES_FROM || self.shape.pad.is_some());
         // SAFETY: the entries on one side of the slot move one place, towards an empty one.
         unsafe {
-            if !has_room_above && slot > len / 2 {
-                Self::rest_at(self.columns, self.extent, (self.is_labelled, self.pad), 0);
-            } else if self.may_rise && !has_room_below && slot == 0 && len >= RISES_FROM {
-                Self::rest_at(
+            let place = if start == 0 && !rises {
+                self.columns.nudge(&self.shape, slot..end, End::Last);
+                slot
+            } else if start > 0 && slot == 0 {
+                self.extent.start -= 1;
+                start - 1
+            } else if slot == len && end < self.room {
+                end
+            } else {
+                let Shape {
+                    is_labelled, pad, ..
+                } = self.shape;
+                open_risen::<K, V>(
                     self.columns,
                     self.extent,
-                    (self.is_labelled, self.pad),
-                    self.room - len,
-                );
-            }
-            let start = usize::from(self.extent.start);
-            let (places, to, place) = if start > 0 && slot <= len / 2 {
-                self.extent.start -= 1;
-                (start..start + slot, start - 1, start + slot - 1)
-            } else {
-                (start + slot..start + len, start + slot + 1, start + slot)
+                    (is_labelled, pad),
+                    (slot, self.room),
+                )
             };
-            if !places.is_empty() {
-                self.columns.slide(&shape, places, to);
-            }
             self.extent.len += 1;
             self.label(place, place + 1, label);
             self.write(place, key, value)
@@ -273,14 +250,13 @@ impl<'a, K, V> BucketMut<'a, K, V> {
         // SAFETY: the place was full, and the extent then leaves it out or later entries fill it.
         unsafe {
             let entry = pair.read();
-            let (shape, last) = (self.shape(), places.end - 1);
+            let (shape, last) = (self.shape, places.end - 1);
             if slot == 0 && self.may_rise {
                 self.extent.start += 1;
                 self.columns.pad(&shape, place..place + 1, End::First);
             } else {
-                if place < last {
-                    self.columns.slide(&shape, place + 1..places.end, place);
-                }
+                self.columns
+                    .nudge(&shape, place + 1..places.end, End::First);
                 self.columns.pad(&shape, last..last + 1, End::Last);
             }
             entry
@@ -358,12 +334,12 @@ impl<'a, K, V> BucketMut<'a, K, V> {
             }
             match slots.start {
                 0 if self.may_rise => self.extent.start += slots.end as u16,
-                kept => (self.columns).slide(&self.shape(), start + slots.end..end, start + kept),
+                kept => (self.columns).slide(&self.shape, start + slots.end..end, start + kept),
             }
         }
         self.extent.len = (end - start - slots.len()) as u16;
         // SAFETY: the extent is right again.
-        unsafe { self.columns.pad_around(&self.shape(), *self.extent) };
+        unsafe { self.columns.pad_around(&self.shape, *self.extent) };
     }
 
     /// Drops the entries from slot `first` on that `keep` says no to. After a panic, the others stay.
@@ -381,17 +357,17 @@ impl<'a, K, V> BucketMut<'a, K, V> {
                 let (bucket, end) = (&self.bucket, self.bucket.extent.places().end);
                 if self.next < end && self.kept < self.next {
                     // SAFETY: the entries that were not seen move over empty places.
-                    unsafe { (bucket.columns).slide(&bucket.shape(), self.next..end, self.kept) };
+                    unsafe { (bucket.columns).slide(&bucket.shape, self.next..end, self.kept) };
                 }
                 let gone = self.next - self.kept;
                 // SAFETY: so many places at the end are now empty.
-                unsafe { (bucket.columns).pad(&bucket.shape(), end - gone..end, End::Last) };
+                unsafe { (bucket.columns).pad(&bucket.shape, end - gone..end, End::Last) };
                 self.bucket.extent.len -= gone as u16;
             }
         }
 
         let (Range { start, end }, shape, columns) =
-            (self.extent.places(), self.shape(), self.columns);
+            (self.extent.places(), self.shape, self.columns);
         let next = start + first.min(self.len());
         let mut sweep = Sweep {
             bucket: self,
@@ -416,6 +392,44 @@ impl<'a, K, V> BucketMut<'a, K, V> {
                 sweep.kept += 1;
             }
         }
+    }
+}
+
+/// Empties the place of `slot` in a bucket whose entries have left its first place, or are about to,
+/// and returns that place. The shorter side moves.
+///
+/// # Safety
+///
+/// As for [`BucketMut::new`]. The bucket is not full, and the slot is at most its length.
+#[inline(never)]
+unsafe fn open_risen<K, V>(
+    columns: Columns,
+    extent: &mut Extent,
+    (is_labelled, pad): (bool, Option<Pad>),
+    (slot, room): (usize, usize),
+) -> usize {
+    let shape = &Shape {
+        is_labelled,
+        pad,
+        ..const { Shape::of::<K, V>() }
+    };
+    let len = usize::from(extent.len);
+    let moves_front = slot <= len / 2;
+    // SAFETY: the entries are first put where there is an empty place on the side that moves.
+    unsafe {
+        match moves_front {
+            true if extent.start == 0 => columns.rest_at(shape, extent, room - len),
+            false if extent.places().end == room => columns.rest_at(shape, extent, 0),
+            _ => {}
+        }
+        let Range { start, end } = extent.places();
+        let (places, to) = match moves_front {
+            true => (start..start + slot, start - 1),
+            false => (start + slot..end, start + slot + 1),
+        };
+        columns.slide(shape, places, to);
+        extent.start -= u16::from(moves_front);
+        usize::from(extent.start) + slot
     }
 }
 
@@ -590,7 +604,14 @@ impl<K, V> Lone<K, V> {
             self.room(),
         );
         // SAFETY: `resize` prepared that many places, and the bucket stays borrowed mutably.
-        unsafe { BucketMut::new(columns, &mut self.untyped.extent, room, false, None) }.rising(true)
+        unsafe {
+            BucketMut::new(
+                columns,
+                &mut self.untyped.extent,
+                (const { Shape::of::<K, V>() }, room),
+                true,
+            )
+        }
     }
 
     /// Makes it exactly `room` places, which must be at least one and hold the entries.

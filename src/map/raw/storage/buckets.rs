@@ -13,13 +13,14 @@ use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 use std::ptr::NonNull;
 
-use super::super::key::text::{Fork, Label, MAX_SKIP, Text};
+use super::super::key::text::{Fork, Label, Labelled, MAX_SKIP, Text};
 use super::super::key::{AnyKey, Kind, Reader, SortedBy};
 use super::arena::{Arena, BucketId, Signposts};
 use super::bucket::{BucketMut, Lone, Sorted, UntypedLone};
 use super::columns::{Columns, DropRun, End, Extent, Run, drop_runs};
 use super::shape::{Fetch, ORDER_BYTES, Shape};
 use crate::hints::{prefetch, prefetch_span};
+use crate::map::kernel::Isa;
 use crate::sort_key::Bytes;
 
 /// The skip of a bucket whose heads and forks are out of date. A new bucket has it.
@@ -73,6 +74,35 @@ impl Address {
             let (columns, extent) = self.open(const { &Shape::of::<K, V>() });
             Sorted::new(columns, extent)
         }
+    }
+
+    /// # Safety
+    ///
+    /// The bucket has this shape, is in order, and stays unchanged for `'a`.
+    #[inline(always)]
+    unsafe fn labels<'a>(self, shape: &Shape) -> Option<Labelled<'a>> {
+        // SAFETY: the caller's promise. An extent lies within the labels, which have every place.
+        unsafe {
+            let (columns, extent) = self.open(shape);
+            let (skip, heads, forks) = shape.is_labelled.then(|| columns.labels(shape))?;
+            let places = extent.places();
+            (skip != UNLABELLED).then(|| {
+                (
+                    skip,
+                    heads.get_unchecked(places.clone()),
+                    forks.get_unchecked(places),
+                )
+            })
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch_labels(self, shape: &Shape) {
+        let labels = shape.keys_at + shape.labels_at;
+        prefetch_span(
+            self.0.as_ptr().wrapping_add(labels & !63),
+            labels % 64 + shape.label_bytes(),
+        );
     }
 
     #[inline(always)]
@@ -134,6 +164,7 @@ impl Storage {
         let shape = Shape {
             is_labelled,
             pad,
+            isa: Isa::chosen(),
             ..*shape
         };
         let pending = Pending {
@@ -264,13 +295,10 @@ impl Storage {
     /// Starts fetching a bucket's extent, and its labels if it has any.
     #[inline]
     pub fn prefetch_labels(&self, id: BucketId) {
-        let (start, shape) = (self.address(id).0.as_ptr(), &self.shape);
-        let labels = shape.keys_at + shape.labels_at;
-        prefetch(start);
-        prefetch_span(
-            start.wrapping_add(labels & !63),
-            self.arena.bucket_bytes() - (labels & !63),
-        );
+        prefetch(self.address(id).0.as_ptr());
+        if self.shape.is_labelled {
+            self.address(id).prefetch_labels(&self.shape);
+        }
     }
 
     /// The longest run of the entries in `slots` that includes the one at `end`.
@@ -342,27 +370,32 @@ impl Storage {
                 start + usize::from(self.pending.slot),
                 self.pending.shift == Shift::Parked,
             );
-            let (places, to) = match is_parked {
-                true => (place..end - 1, place + 1),
-                false => (place + 1..end + 1, place),
-            };
-            columns.slide(shape, places, to);
             if is_parked {
+                columns.nudge(shape, place..end - 1, End::Last);
                 columns.hop(shape, shape.capacity - 1, place);
+            } else {
+                columns.nudge(shape, place + 1..end + 1, End::First);
             }
             let vacated = if is_parked { shape.capacity - 1 } else { end };
             columns.pad(shape, vacated..vacated + 1, End::Last);
         }
     }
 
-    fn settle_typed<K, V>(&mut self) {
+    /// Its shape, of which all that follows from the types is a constant.
+    #[inline(always)]
+    fn shape_for<K, V>(&self) -> Shape {
         let pad = SortedBy::<K>::NOTHING.reader().pad;
-        let is_labelled = pad.is_none() && self.shape.is_labelled;
-        self.settle_as(&Shape {
+        let (is_labelled, isa) = (pad.is_none() && self.shape.is_labelled, self.shape.isa);
+        Shape {
             pad,
             is_labelled,
+            isa,
             ..const { Shape::of::<K, V>() }
-        });
+        }
+    }
+
+    fn settle_typed<K, V>(&mut self) {
+        self.settle_as(&self.shape_for::<K, V>());
     }
 
     #[inline(always)]
@@ -448,13 +481,9 @@ impl<'a> AnyBucket<'a> {
     /// The skip of a bucket of text keys, and the head and the fork of each slot. There are none until
     /// it is [labelled](StorageMut::label).
     #[inline(always)]
-    pub fn labels(self) -> Option<(u16, &'a [i64], &'a [Fork])> {
-        let ((columns, extent), shape) = (self.open(), &self.storage.shape);
-        // SAFETY: the bucket has labels, and the storage stays borrowed.
-        let (skip, heads, forks) = shape
-            .is_labelled
-            .then(|| unsafe { columns.labels(shape) })?;
-        (skip != UNLABELLED).then(|| (skip, &heads[extent.places()], &forks[extent.places()]))
+    pub fn labels(self) -> Option<Labelled<'a>> {
+        // SAFETY: the bucket is in use and in order, and the storage stays borrowed.
+        unsafe { self.address.labels(&self.storage.shape) }
     }
 }
 
@@ -491,6 +520,11 @@ impl StorageMut<'_> {
     #[inline(always)]
     pub fn stage(&mut self, label: Label) {
         self.0.label = label;
+    }
+
+    #[cfg(test)]
+    pub fn use_kernel(&mut self, isa: Isa) {
+        self.0.shape.isa = isa;
     }
 
     /// A new, empty bucket.
@@ -751,15 +785,31 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         &self,
         id: BucketId,
         needle: u128,
-        fetch: bool,
+        (fetch, isa): (bool, Isa),
     ) -> Option<(Sorted<'_, K, V>, (usize, bool))> {
         if fetch {
             self.prefetch(id);
         }
         let bucket = self.sorted(id)?;
         // SAFETY: the bucket is in an index.
-        let found = unsafe { bucket.search(needle) };
+        let found = unsafe { bucket.search(needle, isa) };
         Some((bucket, found))
+    }
+
+    /// A bucket of text keys and its labels, unless it has none or its shift is pending. With `fetch`,
+    /// all of it is asked for first.
+    #[inline(always)]
+    pub fn labelled(&self, id: BucketId, fetch: bool) -> Option<(Sorted<'_, K, V>, Labelled<'_>)> {
+        let address = self.storage().address(id);
+        if fetch {
+            address.prefetch_labels(Self::SHAPE);
+            address.prefetch(Self::SHAPE, Fetch::Both, Self::SHAPE.capacity);
+        }
+        let bucket = self.sorted(id)?;
+        // SAFETY: the bucket is in use and in order, and stays borrowed.
+        Some((bucket, unsafe {
+            address.labels(&self.storage().shape_for::<K, V>())
+        }?))
     }
 
     /// The first keys of the buckets that a row of signposts [points at](StorageMut::post). No shift
@@ -808,6 +858,9 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     pub fn open(&mut self, id: BucketId, fetch: bool) -> (Opened<'_, K, V>, &mut D) {
         let address = self.storage().address(id);
         if fetch {
+            if self.storage().shape_for::<K, V>().is_labelled {
+                address.prefetch_labels(Self::SHAPE);
+            }
             address.prefetch(Self::SHAPE, Fetch::Both, Self::SHAPE.capacity);
         }
         self.settle();
@@ -883,8 +936,6 @@ pub struct Opened<'a, K, V> {
 }
 
 impl<'a, K, V> Opened<'a, K, V> {
-    const SHAPE: &'static Shape = &Shape::of::<K, V>();
-
     #[inline(always)]
     pub fn keys(&self) -> &[K] {
         // SAFETY: the bucket is in use and in order, and stays borrowed.
@@ -895,7 +946,24 @@ impl<'a, K, V> Opened<'a, K, V> {
     #[inline(always)]
     pub fn search(&self, needle: u128) -> (usize, bool) {
         // SAFETY: as in `keys`, and the bucket is in an index.
-        unsafe { self.address.sorted::<K, V>().search(needle) }
+        unsafe {
+            self.address
+                .sorted::<K, V>()
+                .search(needle, self.storage.shape.isa)
+        }
+    }
+
+    /// As [`AnyBucket::labels`].
+    #[inline(always)]
+    pub fn labels(&self) -> Option<Labelled<'_>> {
+        // SAFETY: as in `keys`.
+        unsafe { self.address.labels(&self.storage.shape_for::<K, V>()) }
+    }
+
+    /// Sets the label of the next text key to be inserted.
+    #[inline(always)]
+    pub fn stage(&mut self, label: Label) {
+        self.storage.label = label;
     }
 
     /// # Safety
@@ -903,24 +971,14 @@ impl<'a, K, V> Opened<'a, K, V> {
     /// It is called once, and the bucket is not used in any other way afterwards.
     #[inline(always)]
     unsafe fn bucket(&self) -> BucketMut<'a, K, V> {
-        // This is a constant, and what the storage's own shape says.
-        let pad = SortedBy::<K>::NOTHING.reader().pad;
+        let shape = self.storage.shape_for::<K, V>();
+        let is_first = self.storage.ends[0].is_some_and(|first| first.0 == self.address.0);
         // SAFETY: the bucket is in use and in order, and borrowed mutably for `'a`. Its memory is no
         // part of the storage's own.
         unsafe {
-            let (columns, extent) = (
-                self.address.open(Self::SHAPE).0,
-                self.address.extent().as_mut(),
-            );
-            BucketMut::new(
-                columns,
-                extent,
-                Self::SHAPE.capacity,
-                pad.is_none() && self.storage.shape.is_labelled,
-                pad,
-            )
+            let (columns, extent) = (self.address.open(&shape).0, self.address.extent().as_mut());
+            BucketMut::new(columns, extent, (shape, shape.capacity), is_first)
         }
-        .rising(self.storage.ends[0].is_some_and(|first| first.0 == self.address.0))
     }
 
     #[inline(always)]

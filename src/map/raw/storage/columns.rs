@@ -255,6 +255,72 @@ impl Columns {
         }
     }
 
+    /// As [`slide`](Self::slide), by one place towards `end`.
+    ///
+    /// # Safety
+    ///
+    /// As there.
+    #[inline(always)]
+    pub unsafe fn nudge(self, shape: &Shape, places: Range<usize>, end: End) {
+        let to = match end {
+            End::First => places.start - 1,
+            End::Last => places.start + 1,
+        };
+        #[cfg(target_arch = "x86_64")]
+        if let Some(kernel) = shape.isa.masked()
+            && !shape.is_ordered()
+        {
+            let count = places.end - places.start;
+            // `at` is the column's distance from the keys.
+            let shift = inlined(
+                #[inline(always)]
+                |at: usize, size: usize| {
+                    let (column, offset) = (
+                        self.keys.as_ptr().wrapping_add(at),
+                        (shape.keys_at + at) % 64,
+                    );
+                    let (lane, bytes) = (
+                        1 << (size | offset | 8).trailing_zeros(),
+                        offset + shape.capacity * size,
+                    );
+                    // SAFETY: both ranges are in the column, and the lanes are exactly the second.
+                    unsafe {
+                        if size > 0 && lane > 1 && bytes <= 64 * lane {
+                            let lanes =
+                                (offset + to * size) / lane..(offset + (to + count) * size) / lane;
+                            let distance = if end == End::First {
+                                size as isize
+                            } else {
+                                -(size as isize)
+                            };
+                            kernel.shift(
+                                column.wrapping_sub(offset),
+                                (lane, bytes.div_ceil(64)),
+                                lanes,
+                                distance,
+                            );
+                        } else {
+                            (column.add(places.start * size))
+                                .copy_to(column.add(to * size), count * size);
+                        }
+                    }
+                },
+            );
+            shift(0, shape.key);
+            shift(shape.values_at, shape.value);
+            if shape.is_labelled {
+                let heads = shape.labels_at + size_of::<u64>();
+                shift(heads, size_of::<i64>());
+                shift(heads + shape.capacity * size_of::<i64>(), size_of::<Fork>());
+            }
+            return;
+        }
+        if !places.is_empty() {
+            // SAFETY: the caller's promise.
+            unsafe { self.slide(shape, places, to) };
+        }
+    }
+
     /// Moves all entries so that they start at place `start`.
     ///
     /// # Safety
@@ -343,6 +409,13 @@ impl Columns {
             false => touch(self.values.as_ptr(), shape.value),
         }
     }
+}
+
+/// A closure can be given an attribute only where it is an argument.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn inlined<F>(closure: F) -> F {
+    closure
 }
 
 /// Slides `count` bytes of an order column, and gives the places left behind the free values.

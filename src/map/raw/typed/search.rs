@@ -7,8 +7,11 @@ use std::borrow::Borrow;
 use std::ops::Bound;
 
 use super::super::index::{Found, Path, Position};
-use super::super::key::{Kind, Needle, SortedBy, may_be_number, number, search};
-use super::super::storage::{BucketId, End};
+use super::super::key::text::{self, Strings, Text};
+use super::super::key::{
+    Kind, Needle, SortedBy, bytes, may_be_number, may_be_text, number, search,
+};
+use super::super::storage::{BucketId, End, Sorted};
 use super::map::{Form, Indexed, RawMap};
 use crate::map::kernel::{Kernel, Task};
 
@@ -43,10 +46,20 @@ impl<'a, K, V, Q: ?Sized> Task for GetNumber<'a, '_, K, V, Q> {
             return None;
         };
         let id = buckets.directory().bucket_of_number(kernel, needle, kind);
-        match buckets.search(id, needle, buckets.is_large()) {
+        match buckets.search(id, needle, (buckets.is_large(), buckets.directory().isa())) {
             Some((bucket, (slot, is_there))) => bucket.get(slot).filter(|_| is_there),
             None => get_pending(buckets, id, needle),
         }
+    }
+}
+
+/// Keys that are recognised as text.
+pub(super) struct Texts<'a, K>(pub &'a [K]);
+
+impl<K> Strings for Texts<'_, K> {
+    #[inline(always)]
+    fn get(&mut self, slot: usize) -> &[u8] {
+        bytes(&self.0[slot])
     }
 }
 
@@ -69,10 +82,58 @@ impl<K, V> Indexed<K, V> {
     /// Searches one bucket for a recognised number.
     #[inline(always)]
     fn search_number(&self, id: BucketId, needle: u128) -> (usize, bool) {
-        match self.search(id, needle, self.is_large()) {
+        match self.search(id, needle, (self.is_large(), self.directory().isa())) {
             Some((_, found)) => found,
             None => self.view().search_pending(id, needle),
         }
+    }
+
+    /// Finds recognised text, and gives its bucket too unless that had to be searched slowly.
+    #[inline(always)]
+    fn search_text(&self, text: &[u8]) -> (Found, Option<Sorted<'_, K, V>>) {
+        let needle = Text::new(text);
+        let path = self.directory().path_of_text(&needle);
+        let Some((bucket, labels)) = self.labelled(path.bucket(), true) else {
+            return (
+                Found::new(path, self.view().search_unlabelled(path.bucket(), text)),
+                None,
+            );
+        };
+        let (slot, is_there, _) = text::search(
+            &needle,
+            labels,
+            RawMap::<K, V>::CAPACITY,
+            &mut Texts(bucket.keys()),
+        );
+        (Found::new(path, (slot, is_there)), Some(bucket))
+    }
+
+    fn find_text(&self, text: &[u8]) -> Found {
+        self.search_text(text).0
+    }
+
+    fn get_text(&self, text: &[u8]) -> Option<(&K, &V)> {
+        let (found, bucket) = self.search_text(text);
+        let Position { path, slot } = found.is_there().then_some(found.position())?;
+        bucket.map_or_else(|| self.get(path.bucket(), slot), |bucket| bucket.get(slot))
+    }
+
+    /// For a text that is not there, it stages the label that it must be inserted with.
+    fn find_text_to_change(&mut self, text: &[u8]) -> Found {
+        let needle = Text::new(text);
+        let path = self.directory().path_of_text(&needle);
+        let mut bucket = self.open(path.bucket(), true).0;
+        let Some(labels) = bucket.labels() else {
+            return self.editor().search_text(path, &needle);
+        };
+        let (slot, is_there, label) = text::search(
+            &needle,
+            labels,
+            RawMap::<K, V>::CAPACITY,
+            &mut Texts(bucket.keys()),
+        );
+        bucket.stage(label);
+        Found::new(path, (slot, is_there))
     }
 
     /// Whether the buckets are taken to have left the cache.
@@ -113,7 +174,7 @@ impl<K, V> Indexed<K, V> {
             if const { search::is_one_word::<K>() } {
                 return search::rank_among_few(len, |at| order(at).is_le());
             }
-            let (child, is_fence) = search::stride(len, 16, order);
+            let (child, is_fence) = search::stride(len, 4, order);
             child + usize::from(is_fence)
         });
         if self.is_large() {
@@ -125,23 +186,27 @@ impl<K, V> Indexed<K, V> {
 }
 
 impl<K, V> RawMap<K, V> {
-    #[inline]
+    #[inline(always)]
     pub(in super::super) fn find<Q: Ord + ?Sized>(&self, key: &Q) -> Found
     where
         K: Borrow<Q>,
     {
-        let buckets = match &self.form {
-            Form::Small(lone) => {
-                return Found::new(Path::NONE, search_small(lone.sorted().keys(), key));
-            }
-            Form::Indexed(buckets) => &**buckets,
-        };
+        match &self.form {
+            Form::Small(lone) => Found::new(Path::NONE, search_small(lone.sorted().keys(), key)),
+            Form::Indexed(buckets) => self.find_in_index(buckets, key),
+        }
+    }
+
+    fn find_in_index<Q: Ord + ?Sized>(&self, buckets: &Indexed<K, V>, key: &Q) -> Found
+    where
+        K: Borrow<Q>,
+    {
         match self.order.needle(key) {
             Needle::Number(needle, kind) if const { may_be_number::<K>() } => {
                 let path = buckets.directory().path_of_number(needle, kind);
                 Found::new(path, buckets.search_number(path.bucket(), needle))
             }
-            Needle::Text(bytes) => buckets.view().find_text(bytes),
+            Needle::Text(bytes) if const { may_be_text::<K>() } => buckets.find_text(bytes),
             Needle::SortKey(key) => buckets.view().find_sort_key(key),
             _ => buckets.compare(key),
         }
@@ -165,7 +230,9 @@ impl<K, V> RawMap<K, V> {
                 let bucket = buckets.open(path.bucket(), buckets.is_large()).0;
                 Found::new(path, bucket.search(needle))
             }
-            Needle::Text(bytes) => buckets.editor().find_text(bytes),
+            Needle::Text(bytes) if const { may_be_text::<K>() } => {
+                buckets.find_text_to_change(bytes)
+            }
             Needle::SortKey(key) => buckets.editor().find_sort_key(key),
             _ => buckets.compare(key),
         }
@@ -187,7 +254,7 @@ impl<K, V> RawMap<K, V> {
             Needle::Number(..) if const { may_be_number::<K>() } => {
                 return buckets.directory().isa().run(GetNumber(buckets, key));
             }
-            Needle::Text(bytes) => buckets.view().find_text(bytes),
+            Needle::Text(bytes) if const { may_be_text::<K>() } => return buckets.get_text(bytes),
             Needle::SortKey(key) => buckets.view().find_sort_key(key),
             _ => buckets.compare(key),
         };

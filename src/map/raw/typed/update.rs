@@ -3,18 +3,27 @@
 use std::borrow::Borrow;
 
 use super::super::index::{Found, Path, Position};
-use super::super::key::text::Label;
-use super::super::key::{Kind, Needle, may_be_number};
+use super::super::key::text::{self, Label, Text};
+use super::super::key::{Kind, Needle, bytes, may_be_number, may_be_text};
 use super::super::ops::{MAX_LEN, looks_to_merge};
 use super::super::storage::{Directory, End, Lone};
 use super::map::{Form, Indexed, RawMap};
-use super::search::search_small;
+use super::search::{Texts, search_small};
 
 /// The places of a small map's first allocation.
 pub(super) const FIRST_ROOM: usize = 8;
 
 /// In a map of fewer entries, too many look-ups would meet the bucket whose shift is pending.
 const PUTS_OFF_FROM: usize = 2048;
+
+/// The gap at one end of some keys, if `key` lies beyond it.
+#[inline(always)]
+fn slot_beyond<K: Ord>(keys: &[K], end: End, key: &K) -> Option<usize> {
+    match end {
+        End::First => key.cmp(keys.first()?).is_lt().then_some(0),
+        End::Last => key.cmp(keys.last()?).is_gt().then_some(keys.len()),
+    }
+}
 
 impl<K, V> Indexed<K, V> {
     /// Opaque keys gain nothing by it, since their searches branch and so do not overlap.
@@ -31,17 +40,10 @@ impl<K, V> Indexed<K, V> {
     {
         let end = self.directory().trend?;
         // Text needs its label, which only a search gives.
-        if self.storage().kind() != Kind::Text {
-            let keys = self.end(end)?.keys();
-            match (end, key.cmp(keys.get(end.of(keys.len()))?)) {
-                (End::First, order) if order.is_lt() => {
-                    return Some(self.directory().end(end).at(0));
-                }
-                (End::Last, order) if order.is_gt() => {
-                    return Some(self.directory().end(end).at(keys.len()));
-                }
-                _ => {}
-            }
+        if self.storage().kind() != Kind::Text
+            && let Some(slot) = slot_beyond(self.end(end)?.keys(), end, key)
+        {
+            return Some(self.directory().end(end).at(slot));
         }
         self.parts_mut().0.trend = None;
         None
@@ -158,10 +160,18 @@ impl<K, V> RawMap<K, V> {
             Form::Small(lone) if lone.len() < lone.room() => lone.insert(key, value),
             Form::Indexed(buckets)
                 if const { may_be_number::<K>() }
-                    && matches!(self.order.needle(&key), Needle::Number(..))
-                    && buckets.directory().trend.is_none() =>
+                    && matches!(self.order.needle(&key), Needle::Number(..)) =>
             {
-                self.insert_number(key, value)
+                match buckets.directory().trend {
+                    None => self.insert_number(key, value),
+                    Some(end) => self.insert_at_end(end, key, value),
+                }
+            }
+            Form::Indexed(_)
+                if const { may_be_text::<K>() }
+                    && matches!(self.order.needle(&key), Needle::Text(_)) =>
+            {
+                self.insert_text(key, value)
             }
             _ => self.insert_by_search(key, value),
         }
@@ -194,16 +204,65 @@ impl<K, V> RawMap<K, V> {
         else {
             unreachable!("the caller has looked");
         };
-        assert!(buckets.directory().len() < MAX_LEN, "capacity overflow");
+        let has_room = buckets.directory().len() < MAX_LEN;
         let path = buckets.parts_mut().0.count_in(needle, kind);
         let (bucket, index) = buckets.open(path.bucket(), buckets.is_large());
         let (slot, is_there) = bucket.search(needle);
-        if !is_there && bucket.keys().len() < Self::CAPACITY {
+        if !is_there && bucket.keys().len() < Self::CAPACITY && has_room {
             bucket.insert(slot, key, value, index.len() >= PUTS_OFF_FROM);
             return None;
         }
         index.count(path, -1);
         self.put(Found::new(path, (slot, is_there)), key, value)
+    }
+
+    /// The same for recognised text.
+    fn insert_text(&mut self, key: K, value: V) -> Option<V>
+    where
+        K: Ord,
+    {
+        let Form::Indexed(buckets) = &mut self.form else {
+            unreachable!("the caller has looked")
+        };
+        let (needle, has_room) = (Text::new(bytes(&key)), buckets.directory().len() < MAX_LEN);
+        let path = buckets.parts_mut().0.count_text_in(&needle);
+        let (mut bucket, index) = buckets.open(path.bucket(), true);
+        let keys = bucket.keys();
+        let Some(labels) = bucket.labels() else {
+            index.count(path, -1);
+            return self.insert_by_search(key, value);
+        };
+        let (slot, is_there, label) =
+            text::search(&needle, labels, Self::CAPACITY, &mut Texts(keys));
+        let fits = !is_there && keys.len() < Self::CAPACITY && has_room;
+        bucket.stage(label);
+        if fits {
+            bucket.insert(slot, key, value, index.len() >= PUTS_OFF_FROM);
+            return None;
+        }
+        index.count(path, -1);
+        self.put(Found::new(path, (slot, is_there)), key, value)
+    }
+
+    /// Inserts a recognised number that probably lies beyond `end`, with no search and no shift.
+    fn insert_at_end(&mut self, end: End, key: K, value: V) -> Option<V>
+    where
+        K: Ord,
+    {
+        if let Form::Indexed(buckets) = &mut self.form {
+            let path = buckets.directory().end(end);
+            let (bucket, index) = buckets.open(path.bucket(), false);
+            let keys = bucket.keys();
+            if keys.len() < Self::CAPACITY
+                && index.len() < MAX_LEN
+                && let Some(slot) = slot_beyond(keys, end, &key)
+            {
+                index.count(path, 1);
+                bucket.insert(slot, key, value, false);
+                return None;
+            }
+        }
+        self.insert_by_search(key, value)
     }
 
     /// Removes the entry at a position. Says also whether all paths are still current.
