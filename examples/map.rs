@@ -6,6 +6,14 @@ use corobts::{CoBTreeMap, CoBTreeSet};
 
 const HOUR: u32 = 3_600;
 
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Alarm {
+    level: u8,
+    second: u32,
+}
+// The fields that `Ord` compares, in that order.
+corobts::sort_key!(Alarm: level, second);
+
 fn main() -> Result<(), corobts::map::NotSorted> {
     // A reading every ten seconds, keyed by the second of the day. Sorted input builds in O(N).
     let reading = |second: u32| 150 + second.min(24 * HOUR - second) / 400;
@@ -37,7 +45,7 @@ fn main() -> Result<(), corobts::map::NotSorted> {
         println!("removed: {:?}", cursor.remove_next());
     }
 
-    // Late readings are merged in, and the night is removed by whole subtrees.
+    // Late readings are merged in, and the night is removed by whole buckets.
     let late = [(6 * HOUR, 210), (6 * HOUR + 1, 205)];
     log.merge_sorted(late, |_, held, new| *held = held.midpoint(new));
     println!("drained {} night readings", log.drain(..6 * HOUR).len());
@@ -50,5 +58,13 @@ fn main() -> Result<(), corobts::map::NotSorted> {
         "seen in the morning and the evening: {:?}",
         &morning & &evening
     );
+
+    // With its sort key, a struct of small fields is searched as an integer is.
+    let mut alarms = CoBTreeMap::new().with_sort_key();
+    for (&second, &value) in log.iter().filter(|(_, value)| **value > 240) {
+        let level: u8 = if value > 250 { 2 } else { 1 };
+        alarms.insert(Alarm { level, second }, value);
+    }
+    println!("the last of the worst: {:?}", alarms.last_key_value());
     Ok(())
 }
