@@ -13,6 +13,9 @@ use crate::SortKey;
 /// How many times larger a map must be for inserting into it to beat building it anew.
 const INSERTION_RATIO: usize = 12;
 
+/// So few entries are inserted faster than any map is built anew.
+const FEW: usize = 16;
+
 /// The error of [`CoBTreeMap::from_sorted_iter`]: a key was not above the one before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct NotSorted {
@@ -160,7 +163,7 @@ impl<K, V> CoBTreeMap<K, V> {
         let other = Self {
             raw: other.raw.take(),
         };
-        if other.len() <= self.len() / INSERTION_RATIO {
+        if other.len() <= FEW.max(self.len() / INSERTION_RATIO) {
             self.extend(other);
         } else if self.len() <= other.len() / INSERTION_RATIO
             && self.raw.has_sort_key() == other.raw.has_sort_key()

@@ -87,6 +87,14 @@ iterator! {
     debug K V; sorted
 }
 
+impl<'a, K, V> Keys<'a, K, V> {
+    /// Takes the keys at the front that lie side by side. There are none only if none is left.
+    #[inline]
+    pub(crate) fn next_slice(&mut self) -> &'a [K] {
+        self.0.next_keys()
+    }
+}
+
 impl<K: RefUnwindSafe, V: RefUnwindSafe> UnwindSafe for IntoIter<K, V> {}
 impl<K: RefUnwindSafe, V: RefUnwindSafe> UnwindSafe for IntoKeys<K, V> {}
 impl<K: RefUnwindSafe, V: RefUnwindSafe> UnwindSafe for IntoValues<K, V> {}

@@ -5,6 +5,7 @@
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::hint::select_unpredictable;
 use std::iter::FusedIterator;
 use std::ops::{BitAnd, BitOr, BitXor, Sub};
 
@@ -55,6 +56,7 @@ impl<T: Ord> CoBTreeSet<T> {
             }
             Overlap::Wide => (self.iter(), Oracle::new(other, self.len())),
         };
+        let items = Ahead::new(items);
         Intersection { items, oracle }
     }
 
@@ -136,25 +138,36 @@ fn dwarfs(large: usize, small: usize) -> bool {
     small <= large / LOOKUP_RATIO
 }
 
-/// An iterator whose next item can be seen without taking it.
+/// An iterator whose next items can be seen without taking them.
 struct Ahead<'a, T> {
-    next: Option<&'a T>,
+    /// There are none only if `rest` has none.
+    next: &'a [T],
     rest: Iter<'a, T>,
 }
 
 impl<'a, T> Ahead<'a, T> {
+    #[inline]
     fn new(mut rest: Iter<'a, T>) -> Self {
-        let next = rest.next();
+        let next = rest.next_slice();
         Self { next, rest }
     }
 
-    #[inline]
+    /// Passes the next item if it `should`, without a branch on that. There must be one.
+    #[inline(always)]
+    fn pass_if(&mut self, should: bool) {
+        self.next = &self.next[usize::from(should)..];
+        if self.next.is_empty() {
+            self.next = self.rest.next_slice();
+        }
+    }
+
+    #[inline(always)]
     fn advance(&mut self) -> Option<&'a T> {
-        std::mem::replace(&mut self.next, self.rest.next())
+        self.next.first().inspect(|_| self.pass_if(true))
     }
 
     fn len(&self) -> usize {
-        usize::from(self.next.is_some()) + self.rest.len()
+        self.next.len() + self.rest.len()
     }
 }
 
@@ -167,9 +180,34 @@ impl<T> Clone for Ahead<'_, T> {
 
 impl<T: fmt::Debug> fmt::Debug for Ahead<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let items = self.next.into_iter().chain(self.rest.clone());
-        f.debug_list().entries(items).finish()
+        f.debug_list()
+            .entries(self.next)
+            .entries(self.rest.clone())
+            .finish()
     }
+}
+
+/// Passes the smaller of two next items, or both if they are equal. Returns how the left compared,
+/// and the left of the items that were passed. Both sides must have one.
+#[inline(always)]
+fn pass_least<'a, T: Ord>(left: &mut Ahead<'a, T>, right: &mut Ahead<'a, T>) -> (Ordering, &'a T) {
+    let (a, b) = (&left.next[0], &right.next[0]);
+    let order = a.cmp(b);
+    // A slow comparison gains more if the processor may guess its result, and start on the next.
+    if const { size_of::<T>() > 8 || std::mem::needs_drop::<T>() } {
+        match order {
+            Ordering::Less => left.pass_if(true),
+            Ordering::Equal => {
+                left.pass_if(true);
+                right.pass_if(true);
+            }
+            Ordering::Greater => right.pass_if(true),
+        }
+        return (order, if order.is_le() { a } else { b });
+    }
+    left.pass_if(order.is_le());
+    right.pass_if(order.is_ge());
+    (order, select_unpredictable(order.is_le(), a, b))
 }
 
 /// A set that is asked about items in ascending order.
@@ -200,7 +238,7 @@ impl<'a, T: Ord> Oracle<'a, T> {
             Self::Search(set) => set.contains(item),
             Self::Yes => true,
             Self::Walk(items) => loop {
-                match items.next.map(|next| next.cmp(item)) {
+                match items.next.first().map(|next| next.cmp(item)) {
                     None | Some(Ordering::Greater) => break false,
                     Some(Ordering::Equal) => break items.advance().is_some(),
                     Some(Ordering::Less) => items.advance(),
@@ -216,11 +254,6 @@ impl<'a, T: Ord> Oracle<'a, T> {
             Self::Search(set) => set.len(),
             Self::Yes => usize::MAX,
         }
-    }
-
-    #[inline]
-    fn is_spent(&self) -> bool {
-        matches!(self, Self::Walk(Ahead { next: None, .. }))
     }
 }
 
@@ -250,17 +283,14 @@ impl<'a, T: Ord> Pairing<'a, T> {
     /// The smallest item that is left, and whether both sets had it.
     #[inline]
     fn next(&mut self) -> Option<(&'a T, bool)> {
-        let order = match (self.left.next, self.right.next) {
-            (Some(left), Some(right)) => left.cmp(right),
-            (Some(_), None) => Ordering::Less,
-            (None, _) => Ordering::Greater,
-        };
-        let item = match order {
-            Ordering::Less => self.left.advance(),
-            Ordering::Equal => self.right.advance().and(self.left.advance()),
-            Ordering::Greater => self.right.advance(),
-        };
-        Some((item?, order.is_eq()))
+        match (self.left.next, self.right.next) {
+            ([], _) => Some((self.right.advance()?, false)),
+            (_, []) => Some((self.left.advance()?, false)),
+            _ => {
+                let (order, item) = pass_least(&mut self.left, &mut self.right);
+                Some((item, order.is_eq()))
+            }
+        }
     }
 
     fn lens(&self) -> (usize, usize) {
@@ -287,7 +317,7 @@ pub struct Difference<'a, T> {
 #[must_use = "iterators are lazy and do nothing unless consumed"]
 #[derive(Debug)]
 pub struct Intersection<'a, T> {
-    items: Iter<'a, T>,
+    items: Ahead<'a, T>,
     oracle: Oracle<'a, T>,
 }
 
@@ -354,13 +384,15 @@ combination! {
 
     #[inline]
     fn next(&mut self) -> Option<&'a T> {
-        while !self.oracle.is_spent() {
-            let item = self.items.next()?;
-            if self.oracle.holds(item) {
-                return Some(item);
+        if let Oracle::Walk(others) = &mut self.oracle {
+            while !self.items.next.is_empty() && !others.next.is_empty() {
+                if let (Ordering::Equal, item) = pass_least(&mut self.items, others) {
+                    return Some(item);
+                }
             }
+            return None;
         }
-        None
+        std::iter::from_fn(|| self.items.advance()).find(|item| self.oracle.holds(item))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {

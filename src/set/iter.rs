@@ -29,6 +29,14 @@ wrapper! {
     Drain<'a, T>(map::Drain<'a, T, ()>) -> T = |(item, ())| item; sorted
 }
 
+impl<'a, T> Iter<'a, T> {
+    /// Takes the items at the front that lie side by side. There are none only if none is left.
+    #[inline]
+    pub(super) fn next_slice(&mut self) -> &'a [T] {
+        self.0.next_slice()
+    }
+}
+
 /// Shows an iterator as its name, and a list of the items that it has left.
 macro_rules! debug {
     ($($name:ident$(<$a:lifetime>)?: |$inner:ident| $items:expr;)*) => {$(

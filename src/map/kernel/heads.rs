@@ -19,9 +19,19 @@ pub(crate) struct Heads {
     pub checks_skip: bool,
 }
 
+/// Proof that the processor has AVX-512. Only that kernel's module makes one.
+#[derive(Clone, Copy)]
+pub(crate) struct Masked(pub(super) ());
+
 pub(crate) trait Kernel: Copy {
     /// How many of the heads, which ascend, are below `head`.
     fn below(self, heads: &Heads, head: i64) -> usize;
+
+    /// Its masked instructions, if it has them.
+    #[inline(always)]
+    fn masked(self) -> Option<Masked> {
+        None
+    }
 }
 
 /// A descent. `run` must be `#[inline(always)]`, to be compiled for each instruction set.

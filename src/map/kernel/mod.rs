@@ -15,7 +15,7 @@ mod x86;
 
 use std::sync::OnceLock;
 
-pub(crate) use heads::{ARITY, Heads, Kernel, Task};
+pub(crate) use heads::{ARITY, Heads, Kernel, Masked, Task};
 
 /// An instruction set that this processor has.
 #[derive(Clone, Copy)]
@@ -55,11 +55,11 @@ impl Isa {
     }
 
     /// Its masked instructions, if it has them.
-    #[cfg(target_arch = "x86_64")]
     #[inline(always)]
-    pub fn masked(self) -> Option<x86::Avx512> {
+    pub fn masked(self) -> Option<Masked> {
         match self {
-            Self::Avx512(kernel) => Some(kernel),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(kernel) => kernel.masked(),
             _ => None,
         }
     }

@@ -9,7 +9,7 @@ use std::arch::asm;
 use std::arch::x86_64::*;
 use std::ops::Range;
 
-use super::heads::{Heads, Kernel, Task};
+use super::heads::{Heads, Kernel, Masked, Task};
 
 /// The heads lie this far into a vertex, whose address is at hand anyway.
 const OFFSET: usize = 128;
@@ -102,7 +102,7 @@ impl Avx512 {
 
 /// These need no `target_feature`, and so fit into any function: they use only registers that code
 /// without AVX-512 never does.
-impl Avx512 {
+impl Masked {
     /// How many of the last seven words of a line are below `word`.
     ///
     /// # Safety
@@ -201,6 +201,11 @@ impl Kernel for Avx512 {
     fn below(self, heads: &Heads, head: i64) -> usize {
         // SAFETY: `detect` found its features.
         unsafe { below_512(heads, head) }
+    }
+
+    #[inline(always)]
+    fn masked(self) -> Option<Masked> {
+        Some(Masked(()))
     }
 }
 

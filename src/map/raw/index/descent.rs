@@ -1,6 +1,7 @@
 //! Going down the index to the bucket of a number or a text.
 //!
-//! Each descent is compiled here, once for each instruction set, whatever the map's types are.
+//! A descent is compiled once for each instruction set, whatever the map's types are. Only `get`,
+//! `insert` and `remove` take a copy into their own code.
 
 use super::super::key::Kind;
 use super::super::key::text::Text;
@@ -17,7 +18,7 @@ use crate::pma::Cell;
 pub const BATCH: usize = 32;
 
 /// Something that knows under which child it belongs.
-trait Steer: Copy {
+pub trait Steer: Copy {
     fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize;
 }
 
@@ -36,6 +37,17 @@ impl Steer for u128 {
     }
 }
 
+/// A number of a kind that is a constant.
+impl Steer for (u128, Kind) {
+    #[inline(always)]
+    fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize {
+        match self {
+            (number, Kind::Word) => ((number >> 64) as u64).child(kernel, fences, vertex),
+            (number, _) => number.child(kernel, fences, vertex),
+        }
+    }
+}
+
 impl Steer for &Text<'_> {
     #[inline(always)]
     fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize {
@@ -43,25 +55,7 @@ impl Steer for &Text<'_> {
     }
 }
 
-/// A descent that counts an entry in or out, before it is known that one will come or go. That
-/// leaves few instructions behind the bucket's cache miss, so the next operation starts during it.
-struct Counting<'a, S, const CHANGE: i32>(&'a mut Index, S);
-
-impl<S: Steer, const CHANGE: i32> Task for Counting<'_, S, CHANGE> {
-    type Output = Path;
-
-    #[inline(always)]
-    fn run(self, kernel: impl Kernel) -> Path {
-        let Self(index, needle) = self;
-        index.descend_counting(
-            CHANGE,
-            #[inline(always)]
-            |fences, vertex| needle.child(kernel, fences, vertex),
-        )
-    }
-}
-
-/// A descent for a look-up.
+/// A descent, and nothing more.
 struct ToPath<'a, S>(&'a Index, S);
 
 impl<S: Steer> Task for ToPath<'_, S> {
@@ -69,11 +63,7 @@ impl<S: Steer> Task for ToPath<'_, S> {
 
     #[inline(always)]
     fn run(self, kernel: impl Kernel) -> Path {
-        let Self(index, needle) = self;
-        index.descend(
-            #[inline(always)]
-            |vertex, _| needle.child(kernel, &index.tables.fences, vertex),
-        )
+        self.0.path_of(kernel, self.1)
     }
 }
 
@@ -130,58 +120,35 @@ impl Index {
         self.isa.run(ToPath(self, text))
     }
 
-    /// The bucket of a number, for a task that goes on from there in the same piece of code.
-    #[inline(always)]
-    pub fn bucket_of_number(&self, kernel: impl Kernel, number: u128, kind: Kind) -> BucketId {
-        let path = match kind {
-            Kind::Word => ToPath(self, (number >> 64) as u64).run(kernel),
-            _ => ToPath(self, number).run(kernel),
-        };
-        path.bucket()
-    }
-
     #[inline(always)]
     pub fn isa(&self) -> Isa {
         self.isa
     }
 
-    /// As [`path_of_number`](Self::path_of_number), and [counts](Self::count) one entry in.
+    /// The path of a needle, for a task that goes on from there in the same piece of code.
     #[inline(always)]
-    pub fn count_in(&mut self, number: u128, kind: Kind) -> Path {
-        match kind {
-            Kind::Word => self.count_word_in((number >> 64) as u64),
-            _ => self.count_wide_in(number),
-        }
+    pub fn path_of(&self, kernel: impl Kernel, needle: impl Steer) -> Path {
+        self.descend(
+            #[inline(always)]
+            |vertex, _| needle.child(kernel, &self.tables.fences, vertex),
+        )
     }
 
-    /// The same, for one entry out.
+    /// The same, and [counts](Self::count) an entry in or out before it is known that one will come or
+    /// go. That leaves few instructions behind the bucket's cache miss, so the next operation starts
+    /// during it.
     #[inline(always)]
-    pub fn count_out(&mut self, number: u128, kind: Kind) -> Path {
-        match kind {
-            Kind::Word => self.count_word_out((number >> 64) as u64),
-            _ => self.count_wide_out(number),
-        }
-    }
-
-    /// As [`path_of_text`](Self::path_of_text), and counts one entry in.
-    pub fn count_text_in(&mut self, text: &Text) -> Path {
-        self.isa.run(Counting::<_, 1>(self, text))
-    }
-
-    fn count_word_in(&mut self, word: u64) -> Path {
-        self.isa.run(Counting::<_, 1>(self, word))
-    }
-
-    fn count_word_out(&mut self, word: u64) -> Path {
-        self.isa.run(Counting::<_, -1>(self, word))
-    }
-
-    fn count_wide_in(&mut self, number: u128) -> Path {
-        self.isa.run(Counting::<_, 1>(self, number))
-    }
-
-    fn count_wide_out(&mut self, number: u128) -> Path {
-        self.isa.run(Counting::<_, -1>(self, number))
+    pub fn count_on_path_of(
+        &mut self,
+        kernel: impl Kernel,
+        needle: impl Steer,
+        change: i32,
+    ) -> Path {
+        self.descend_counting(
+            change,
+            #[inline(always)]
+            |fences, vertex| needle.child(kernel, fences, vertex),
+        )
     }
 
     /// The bucket of each of at most [`BATCH`] numbers.

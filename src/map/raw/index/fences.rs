@@ -13,7 +13,7 @@ use crate::map::kernel::{ARITY, Heads, Kernel};
 const FENCES: usize = ARITY - 1;
 
 /// A vertex takes its heads after the bytes that its own fences share, if that gains this many.
-const WORTH_CHECKING: u16 = 3;
+const WORTH_CHECKING: u16 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fence<'a> {
@@ -57,6 +57,13 @@ pub fn head_of(number: u128, skip: u16) -> i64 {
 #[derive(Clone)]
 #[repr(align(64))]
 struct Numbers([u128; FENCES]);
+
+/// The first or the last of so many children, for a text that does not start with `shared`.
+#[cold]
+#[inline(never)]
+fn outermost(text: &[u8], shared: &[u8], degree: usize) -> usize {
+    if text < shared { 0 } else { degree - 1 }
+}
 
 impl Numbers {
     fn label(&self, heads: &mut Heads, skip: u16) {
@@ -326,24 +333,25 @@ impl Fences {
         {
             return child;
         }
-        let head = needle.head(heads.skip);
+        let Some(head) = needle.long_head(heads.skip) else {
+            return kernel.below(heads, needle.short_head(heads.skip));
+        };
         let child = kernel.below(heads, head);
-        match (heads.heads.get(child) == Some(&head)) & text::can_tie(head) {
+        match heads.heads.get(child) == Some(&head) {
             true => self.break_tie(heads, child, needle.bytes),
             false => child,
         }
     }
 
     /// The first or the last child, if a text lacks the bytes that come before the heads.
-    #[inline(never)]
+    #[inline(always)]
     fn child_outside(&self, heads: &Heads, text: &[u8]) -> Option<usize> {
         let separators = &self.separators[heads.number as usize];
         let known = usize::from(separators.known).min(text.len());
         let (shared, own) = (&separators.bytes[known..heads.skip.into()], &text[known..]);
         match text::starts_with(own, shared) {
             true => None,
-            false if own < shared => Some(0),
-            false => Some(usize::from(heads.degree) - 1),
+            false => Some(outermost(own, shared, heads.degree.into())),
         }
     }
 

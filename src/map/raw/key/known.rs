@@ -37,7 +37,7 @@ pub enum Kind {
 pub struct Reader {
     kind: Kind,
     number: unsafe fn(NonNull<u8>) -> u128,
-    search: unsafe fn(NonNull<u8>, usize, u128) -> (usize, bool),
+    search: unsafe fn(NonNull<u8>, (usize, usize), u128) -> (usize, bool),
     bytes: unsafe fn(NonNull<u8>, &mut Bytes) -> &[u8],
     /// The bytes of a key that holds them as they are. Others give none.
     view: unsafe fn(NonNull<u8>) -> *const [u8],
@@ -71,10 +71,9 @@ impl Reader {
                 },
                 // SAFETY: a reader is given keys of its own type.
                 number: |key| sort_number::<K>(unsafe { key.cast().as_ref() }),
-                search: |first, len, needle| {
+                search: |first, (len, capacity), needle| {
                     // SAFETY: as above.
                     let keys = unsafe { NonNull::slice_from_raw_parts(first.cast(), len).as_ref() };
-                    let capacity = if size_of::<K>() <= 16 { 63 } else { 31 };
                     search::by_number(keys, capacity, needle, sort_number::<K>)
                 },
                 ..Self::OPAQUE
@@ -123,15 +122,20 @@ impl Reader {
         self.kind
     }
 
-    /// Searches `len` keys by their numbers.
+    /// Searches so many keys, in a bucket of such a capacity, by their numbers.
     ///
     /// # Safety
     ///
     /// They lie side by side from `first` on, and are of the type that this reader was made for.
     #[inline]
-    pub unsafe fn search(&self, first: NonNull<u8>, len: usize, needle: u128) -> (usize, bool) {
+    pub unsafe fn search(
+        &self,
+        first: NonNull<u8>,
+        sizes: (usize, usize),
+        needle: u128,
+    ) -> (usize, bool) {
         // SAFETY: the caller's promise.
-        unsafe { (self.search)(first, len, needle) }
+        unsafe { (self.search)(first, sizes, needle) }
     }
 }
 

@@ -81,8 +81,8 @@ fn after_head(text: &[u8], skip: u16) -> &[u8] {
 #[derive(Clone, Copy)]
 pub struct Text<'a> {
     pub bytes: &'a [u8],
-    /// A string of fewer than 8 bytes as a number, with its first byte highest.
-    short: u64,
+    /// The last 8 bytes as a number, with zeros in front if there are fewer.
+    tail: u64,
 }
 
 impl<'a> Text<'a> {
@@ -90,28 +90,51 @@ impl<'a> Text<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         let len = bytes.len();
         // The reads may overlap.
-        let short = match (bytes.first_chunk(), bytes.last_chunk()) {
-            _ if len == 0 || len >= 8 => 0,
-            (Some(&first), Some(&last)) => {
-                u64::from(u32::from_be_bytes(first)) << 32
-                    | u64::from(u32::from_be_bytes(last)) << (64 - 8 * len)
+        let tail = match (bytes.last_chunk(), bytes.first_chunk(), bytes.last_chunk()) {
+            (Some(&tail), _, _) => u64::from_be_bytes(tail),
+            (_, Some(&first), Some(&last)) => {
+                u64::from(u32::from_be_bytes(first)) << (8 * (len - 4))
+                    | u64::from(u32::from_be_bytes(last))
             }
+            _ if len == 0 => 0,
             _ => {
-                let placed = |at: usize| u64::from(bytes[at]) << (56 - 8 * at);
+                let placed = |at: usize| u64::from(bytes[at]) << (8 * (len - 1 - at));
                 placed(0) | placed(len / 2) | placed(len - 1)
             }
         };
-        Self { bytes, short }
+        Self { bytes, tail }
     }
 
+    /// The head, if it is one that can tie.
+    #[inline(always)]
+    pub fn long_head(&self, skip: u16) -> Option<i64> {
+        let word = self
+            .bytes
+            .get(skip.into()..usize::from(skip) + 8)?
+            .first_chunk()?;
+        Some((u64::from_be_bytes(*word) & !0xFF | 8) as i64 ^ i64::MIN)
+    }
+
+    /// The head, where fewer than 8 bytes follow the skip.
+    #[inline(always)]
+    pub fn short_head(&self, skip: u16) -> i64 {
+        let left = self.bytes.len().saturating_sub(skip.into()) as u64;
+        (self.tail << 8 << (56_u64.wrapping_sub(left.wrapping_mul(8)) % 64) | left) as i64
+            ^ i64::MIN
+    }
+
+    /// The head, without a branch on the skip. That is for a skip that comes with a cache miss.
     #[inline(always)]
     pub fn head(&self, skip: u16) -> i64 {
-        let (skip, len) = (usize::from(skip), self.bytes.len());
-        let start = skip.min(len.saturating_sub(8));
-        let word =
-            (self.bytes[start..].first_chunk()).map_or(self.short, |&w| u64::from_be_bytes(w));
-        let word = word.unbounded_shl(8 * (skip - start) as u32);
-        (word & !0xFF | len.saturating_sub(skip).min(8) as u64) as i64 ^ i64::MIN
+        let Some(last) = self.bytes.len().checked_sub(8) else {
+            return self.short_head(skip);
+        };
+        let start = usize::from(skip).min(last);
+        let word = self.bytes[start..]
+            .first_chunk()
+            .map_or(0, |&word| u64::from_be_bytes(word));
+        let long = (word & !0xFF | 8) as i64 ^ i64::MIN;
+        select_unpredictable(usize::from(skip) <= last, long, self.short_head(skip))
     }
 }
 

@@ -34,6 +34,15 @@ pub fn check(View { index, storage }: View) -> Result<(), Violation> {
             })
         };
         require(count > 0 && count == storage.len(bucket), "count")?;
+        if let (Kind::Opaque, Some((_, vertex, child))) = (
+            storage.kind(),
+            index.steps(turns).filter(|step| step.2 > 0).last(),
+        ) {
+            require(
+                storage.is_posted((vertex.number(), child - 1), bucket),
+                "fence",
+            )?;
+        }
         require(lies_between(storage, bucket, fences), "fence")?;
         require(
             has_right_labels(storage, bucket, Fence::skip_between(fences[0], fences[1])),

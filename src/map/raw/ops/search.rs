@@ -138,6 +138,7 @@ impl Editor<'_> {
     }
 
     pub fn search_text(&mut self, path: Path, needle: &Text) -> Found {
+        assert!(self.storage.kind() == Kind::Text);
         loop {
             let bucket = self.storage.bucket(path.bucket());
             match bucket.and_then(|bucket| search_text(bucket, self.storage.capacity(), needle)) {

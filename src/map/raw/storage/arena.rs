@@ -176,13 +176,17 @@ impl Arena {
     /// The memory of a bucket, which must be in use.
     #[inline(always)]
     pub fn address(&self, id: BucketId) -> NonNull<u8> {
-        match self.groups.get(id.group()) {
-            // SAFETY: a bit is set only for a bucket that lies in the group's chunk.
-            Some(group) if group.used & id.bit() != 0 => unsafe {
-                group.start.add(id.number() % GROUP * self.bucket.size())
-            },
-            _ => no_such_bucket(),
-        }
+        self.address_if_used(id).unwrap_or_else(|| no_such_bucket())
+    }
+
+    #[inline(always)]
+    fn address_if_used(&self, id: BucketId) -> Option<NonNull<u8>> {
+        let group = self
+            .groups
+            .get(id.group())
+            .filter(|group| group.used & id.bit() != 0)?;
+        // SAFETY: a bit is set only for a bucket that lies in the group's chunk.
+        Some(unsafe { group.start.add(id.number() % GROUP * self.bucket.size()) })
     }
 
     #[inline(always)]
@@ -190,10 +194,11 @@ impl Arena {
         &self.signposts[row]
     }
 
-    /// Points one row of signposts at these buckets.
+    /// Points one row of signposts at these buckets, as far as they are still in use.
     pub fn post(&mut self, row: usize, ids: impl Iterator<Item = BucketId>) {
         let mut posts = Signposts::blank();
-        (posts.0.iter_mut().zip(ids)).for_each(|(post, id)| *post = self.address(id));
+        (posts.0.iter_mut().zip(ids))
+            .for_each(|(post, id)| *post = self.address_if_used(id).unwrap_or(*post));
         if self.signposts.len() <= row {
             self.signposts.resize(row + 1, Signposts::blank());
         }

@@ -12,7 +12,7 @@ use super::super::key::text::Label;
 use super::super::key::{Pad, SortedBy, number, search};
 use super::columns::{Columns, DropRun, End, Extent, Pair, Run, drop_runs};
 use super::shape::Shape;
-use crate::map::kernel::Isa;
+use crate::map::kernel::Masked;
 
 /// Fewer entries than this are cheap to shift, and are not moved to the top for a new first one.
 const RISES_FROM: usize = 12;
@@ -53,43 +53,84 @@ impl<'a, K, V> Sorted<'a, K, V> {
         }
     }
 
+    /// The place that a recognised number has or would take. It is never beyond the end of the entries.
+    ///
+    /// # Safety
+    ///
+    /// The bucket is in an index.
+    #[inline(always)]
+    unsafe fn place_of(&self, needle: u128, masked: Option<Masked>) -> usize {
+        let (shape, reader) = (
+            const { &Shape::of::<K, V>() },
+            SortedBy::<K>::NOTHING.reader(),
+        );
+        assert!(reader.pad.is_some());
+        // SAFETY: a bucket of such keys in an index is padded, so every place holds a valid key.
+        let (first, column) = unsafe {
+            let first = self.columns.key(shape, 0).cast::<K>();
+            (
+                first,
+                NonNull::slice_from_raw_parts(first, shape.capacity).as_ref(),
+            )
+        };
+        let is_below = |key: &K| number(key) < needle;
+        let place = match (reader.is_signed_word, masked) {
+            #[cfg(target_arch = "x86_64")]
+            (Some(is_signed), Some(kernel)) if shape.keys_at == 8 => {
+                let start = search::narrow(column, 7, is_below);
+                let word = (needle >> 64) as u64 ^ u64::from(is_signed) << 63;
+                // SAFETY: the line is seven keys, after another or after the bucket's first word.
+                start
+                    + unsafe {
+                        kernel.below_in_line(
+                            first.add(start).sub(1).as_ptr().cast(),
+                            word,
+                            is_signed,
+                        )
+                    }
+            }
+            _ => search::rank_in_column(column, is_below),
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let _ = first;
+        place.max(self.extent.start.into())
+    }
+
     /// Searches a bucket of recognised numbers.
     ///
     /// # Safety
     ///
     /// The bucket is in an index.
     #[inline(always)]
-    pub(super) unsafe fn search(&self, needle: u128, isa: Isa) -> (usize, bool) {
-        let shape = const { &Shape::of::<K, V>() };
-        assert!(SortedBy::<K>::NOTHING.reader().pad.is_some());
-        // SAFETY: a bucket of such keys in an index is padded, so every place holds a valid key.
-        let column = unsafe {
-            NonNull::slice_from_raw_parts(self.columns.key(shape, 0).cast::<K>(), shape.capacity)
-                .as_ref()
-        };
-        let is_below = |key: &K| number(key) < needle;
-        let place = match SortedBy::<K>::NOTHING.reader().is_signed_word {
-            #[cfg(target_arch = "x86_64")]
-            Some(is_signed)
-                if shape.keys_at == 8
-                    && let Some(kernel) = isa.masked() =>
-            {
-                let start = search::narrow(column, 7, is_below);
-                let word = (needle >> 64) as u64 ^ u64::from(is_signed) << 63;
-                let line = column.as_ptr().wrapping_add(start).wrapping_sub(1);
-                // SAFETY: the line is seven keys, after another or after the bucket's first word.
-                start + unsafe { kernel.below_in_line(line.cast(), word, is_signed) }
-            }
-            _ => search::rank_in_column(column, is_below),
-        };
-        let _ = isa;
-        let slot = place.saturating_sub(self.extent.start.into());
+    pub(super) unsafe fn search(&self, needle: u128, masked: Option<Masked>) -> (usize, bool) {
+        // SAFETY: the caller's promise.
+        let slot = unsafe { self.place_of(needle, masked) } - usize::from(self.extent.start);
         (
             slot,
             self.keys()
                 .get(slot)
                 .is_some_and(|key| number(key) == needle),
         )
+    }
+
+    /// The entry of a recognised number.
+    ///
+    /// # Safety
+    ///
+    /// The bucket is in an index.
+    #[inline(always)]
+    pub(super) unsafe fn find(
+        &self,
+        needle: u128,
+        masked: Option<Masked>,
+    ) -> Option<(&'a K, &'a V)> {
+        // SAFETY: the caller's promise, and the place is then seen to be in the extent.
+        unsafe {
+            let place = self.place_of(needle, masked);
+            let entry =
+                (place < self.extent.places().end).then(|| self.columns.pair(place).shared());
+            entry.filter(|(key, _)| number::<K>(key) == needle)
+        }
     }
 
     #[inline(always)]

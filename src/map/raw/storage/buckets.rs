@@ -20,7 +20,7 @@ use super::bucket::{BucketMut, Lone, Sorted, UntypedLone};
 use super::columns::{Columns, DropRun, End, Extent, Run, drop_runs};
 use super::shape::{Fetch, ORDER_BYTES, Shape};
 use crate::hints::{prefetch, prefetch_span};
-use crate::map::kernel::Isa;
+use crate::map::kernel::{Isa, Masked};
 use crate::sort_key::Bytes;
 
 /// The skip of a bucket whose heads and forks are out of date. A new bucket has it.
@@ -164,7 +164,7 @@ impl Storage {
         let shape = Shape {
             is_labelled,
             pad,
-            isa: Isa::chosen(),
+            masked: Isa::chosen().masked(),
             ..*shape
         };
         let pending = Pending {
@@ -352,6 +352,11 @@ impl Storage {
         Ambient::touch_items(self.address(id).0.as_ptr(), bytes);
     }
 
+    /// Whether a signpost points at this bucket.
+    pub fn is_posted(&self, (row, at): (usize, usize), id: BucketId) -> bool {
+        self.arena.signposts(row).get(at) == self.address(id).0
+    }
+
     /// Whether the bucket lies in memory that is to be given back.
     pub fn is_retired(&self, id: BucketId) -> bool {
         self.arena.is_retired(id)
@@ -385,11 +390,11 @@ impl Storage {
     #[inline(always)]
     fn shape_for<K, V>(&self) -> Shape {
         let pad = SortedBy::<K>::NOTHING.reader().pad;
-        let (is_labelled, isa) = (pad.is_none() && self.shape.is_labelled, self.shape.isa);
+        let (is_labelled, masked) = (pad.is_none() && self.shape.is_labelled, self.shape.masked);
         Shape {
             pad,
             is_labelled,
-            isa,
+            masked,
             ..const { Shape::of::<K, V>() }
         }
     }
@@ -472,7 +477,7 @@ impl<'a> AnyBucket<'a> {
         unsafe {
             reader.search(
                 columns.key(shape, extent.start.into()),
-                extent.len.into(),
+                (extent.len.into(), shape.capacity),
                 needle,
             )
         }
@@ -524,7 +529,7 @@ impl StorageMut<'_> {
 
     #[cfg(test)]
     pub fn use_kernel(&mut self, isa: Isa) {
-        self.0.shape.isa = isa;
+        self.0.shape.masked = isa.masked();
     }
 
     /// A new, empty bucket.
@@ -778,33 +783,25 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         (id != self.storage().pending.bucket).then(|| unsafe { address.sorted() })
     }
 
-    /// Searches a bucket of recognised numbers, and gives it too, unless its shift is pending. With
-    /// `fetch`, all of it is asked for first.
+    /// A bucket of recognised numbers, unless its shift is pending. With `fetch`, all of it is asked
+    /// for first.
     #[inline(always)]
-    pub fn search(
-        &self,
-        id: BucketId,
-        needle: u128,
-        (fetch, isa): (bool, Isa),
-    ) -> Option<(Sorted<'_, K, V>, (usize, bool))> {
-        if fetch {
-            self.prefetch(id);
-        }
-        let bucket = self.sorted(id)?;
-        // SAFETY: the bucket is in an index.
-        let found = unsafe { bucket.search(needle, isa) };
-        Some((bucket, found))
-    }
-
-    /// A bucket of text keys and its labels, unless it has none or its shift is pending. With `fetch`,
-    /// all of it is asked for first.
-    #[inline(always)]
-    pub fn labelled(&self, id: BucketId, fetch: bool) -> Option<(Sorted<'_, K, V>, Labelled<'_>)> {
+    pub fn padded(&self, id: BucketId, fetch: bool) -> Option<Padded<'_, K, V>> {
         let address = self.storage().address(id);
         if fetch {
-            address.prefetch_labels(Self::SHAPE);
             address.prefetch(Self::SHAPE, Fetch::Both, Self::SHAPE.capacity);
         }
+        // SAFETY: the bucket is in use and in order, and stays borrowed.
+        (id != self.storage().pending.bucket).then(|| Padded(unsafe { address.sorted() }))
+    }
+
+    /// A bucket of text keys and its labels, unless it has none or its shift is pending. All of it
+    /// is asked for first.
+    #[inline(always)]
+    pub fn labelled(&self, id: BucketId) -> Option<(Sorted<'_, K, V>, Labelled<'_>)> {
+        let address = self.storage().address(id);
+        address.prefetch_labels(Self::SHAPE);
+        address.prefetch(Self::SHAPE, Fetch::Both, Self::SHAPE.capacity);
         let bucket = self.sorted(id)?;
         // SAFETY: the bucket is in use and in order, and stays borrowed.
         Some((bucket, unsafe {
@@ -893,6 +890,23 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     }
 }
 
+/// A bucket in an index. If its keys are recognised numbers, it is padded.
+pub struct Padded<'a, K, V>(Sorted<'a, K, V>);
+
+impl<'a, K, V> Padded<'a, K, V> {
+    #[inline(always)]
+    pub fn search(&self, needle: u128, masked: Option<Masked>) -> (usize, bool) {
+        // SAFETY: the bucket is in an index.
+        unsafe { self.0.search(needle, masked) }
+    }
+
+    #[inline(always)]
+    pub fn find(&self, needle: u128, masked: Option<Masked>) -> Option<(&'a K, &'a V)> {
+        // SAFETY: the bucket is in an index.
+        unsafe { self.0.find(needle, masked) }
+    }
+}
+
 /// A row of signposts, to buckets that are in order.
 pub struct FirstKeys<'a, K, V>(&'a Signposts, PhantomData<&'a (K, V)>);
 
@@ -944,13 +958,9 @@ impl<'a, K, V> Opened<'a, K, V> {
 
     /// Searches a bucket of recognised numbers.
     #[inline(always)]
-    pub fn search(&self, needle: u128) -> (usize, bool) {
+    pub fn search(&self, needle: u128, masked: Option<Masked>) -> (usize, bool) {
         // SAFETY: as in `keys`, and the bucket is in an index.
-        unsafe {
-            self.address
-                .sorted::<K, V>()
-                .search(needle, self.storage.shape.isa)
-        }
+        unsafe { self.address.sorted::<K, V>().search(needle, masked) }
     }
 
     /// As [`AnyBucket::labels`].

@@ -267,7 +267,7 @@ impl Columns {
             End::Last => places.start + 1,
         };
         #[cfg(target_arch = "x86_64")]
-        if let Some(kernel) = shape.isa.masked()
+        if let Some(kernel) = shape.masked
             && !shape.is_ordered()
         {
             let count = places.end - places.start;
@@ -576,6 +576,21 @@ impl Run {
         // SAFETY: the caller's promise.
         let pair = |place| unsafe { self.columns.pair(place) };
         (self.start..self.end).map(pair).fold(init, fold)
+    }
+
+    /// # Safety
+    ///
+    /// The run is current, and its keys are of type `K` and stay unchanged for `'a`.
+    #[inline(always)]
+    pub unsafe fn keys<'a, K>(self) -> &'a [K] {
+        match self.len() {
+            0 => &[],
+            // SAFETY: the caller's promise.
+            len => unsafe {
+                NonNull::slice_from_raw_parts(self.columns.keys.cast().add(self.start), len)
+                    .as_ref()
+            },
+        }
     }
 
     /// Tells whoever is recording of the entries.

@@ -2,6 +2,10 @@
 //!
 //! The interface is sound whatever its caller does: a bucket knows its own length, and every id and
 //! slot is checked. A wrong one can cause a panic or a wrong answer, and nothing worse.
+//!
+//! Two things have no types, and so are not kept from other threads by them: a [`Run`], which takes
+//! `unsafe` to read, and a [`Storage`], which can run a sort key. Only iterators carry a storage to a
+//! thread without the map's marker for shared keys, and they read no key through it.
 
 mod arena;
 mod bucket;

@@ -11,7 +11,7 @@ use std::alloc::Layout;
 
 use super::super::key::text::Fork;
 use super::super::key::{Kind, Pad};
-use crate::map::kernel::Isa;
+use crate::map::kernel::Masked;
 
 /// Buckets in an index start at a multiple of the widest vector.
 const VECTOR: usize = 64;
@@ -46,9 +46,8 @@ pub struct Shape {
     /// If there is one, the empty places before the keys hold the least key, and those after them the
     /// greatest. A search then need not know where the keys start and end.
     pub(super) pad: Option<Pad>,
-    /// The instructions for shifting. Only a bucket in an index, which is aligned, may have others
-    /// than the portable ones.
-    pub(super) isa: Isa,
+    /// Instructions for shifting without a branch. They are for a bucket in an index, which is aligned.
+    pub(super) masked: Option<Masked>,
 }
 
 const fn max(a: usize, b: usize) -> usize {
@@ -73,7 +72,7 @@ impl Shape {
             labels_at: 0,
             is_labelled: false,
             pad: None,
-            isa: Isa::Portable,
+            masked: None,
         };
         shape.values_at = shape.values_after(shape.capacity);
         let end = shape.keys_at + shape.values_at + shape.capacity * value;

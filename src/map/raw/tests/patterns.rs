@@ -2,6 +2,7 @@
 
 use std::any::TypeId;
 use std::cell::Cell;
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::ops::Bound;
@@ -287,6 +288,20 @@ fn no_removal_moves_more_than_a_few_buckets() {
     }
     assert!((5..100).contains(&most), "{most} of 400 moved at once");
     assert!(map.stats().bytes < full / 2);
+}
+
+#[test]
+fn signposts_follow_buckets_that_are_moved_or_emptied() {
+    let full = || CoBTreeMap::from_iter((0..20_000_u64).map(|key| (Reverse(key), key)));
+    let mut map = full();
+    for key in (0..20_000).map(|n| n * 7_919 % 20_000) {
+        assert_eq!(map.remove(&Reverse(key)), Some(key));
+    }
+    let mut map = full();
+    map.remove(&Reverse(19_799));
+    map.retain(|key, _| !(19_811..19_874).contains(&key.0));
+    map.check().unwrap();
+    assert!(map.iter().all(|(key, value)| map.get(key) == Some(value)));
 }
 
 #[test]

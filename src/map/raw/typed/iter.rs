@@ -435,6 +435,19 @@ impl<'a, K, V> From<EntriesMut<'a, K, V>> for SplitMut<'a, K, V> {
     }
 }
 
+impl<'a, K, V> Entries<'a, K, V> {
+    /// Takes the keys at the front that lie side by side. There are none only if no entry is left.
+    #[inline]
+    pub fn next_keys(&mut self) -> &'a [K] {
+        let run = match self.span.front.len() {
+            0 => self.span.next_run(self.view, End::First),
+            _ => std::mem::replace(&mut self.span.front, Run::EMPTY),
+        };
+        // SAFETY: the run is of this map, which is borrowed for `'a`.
+        unsafe { run.keys() }
+    }
+}
+
 impl<K, V> Clone for Entries<'_, K, V> {
     fn clone(&self) -> Self {
         Self::new(self.span, self.view)

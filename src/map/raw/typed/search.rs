@@ -45,10 +45,42 @@ impl<'a, K, V, Q: ?Sized> Task for GetNumber<'a, '_, K, V, Q> {
         let Needle::Number(needle, kind) = SortedBy::<K>::NOTHING.needle(key) else {
             return None;
         };
-        let id = buckets.directory().bucket_of_number(kernel, needle, kind);
-        match buckets.search(id, needle, (buckets.is_large(), buckets.directory().isa())) {
-            Some((bucket, (slot, is_there))) => bucket.get(slot).filter(|_| is_there),
+        let id = buckets.directory().path_of(kernel, (needle, kind)).bucket();
+        match buckets.padded(id, buckets.is_large()) {
+            Some(bucket) => bucket.find(needle, kernel.masked()),
             None => get_pending(buckets, id, needle),
+        }
+    }
+}
+
+/// The same for recognised text.
+struct GetText<'a, 'q, K, V, Q: ?Sized>(&'a Indexed<K, V>, &'q Q);
+
+impl<'a, K, V, Q: ?Sized> Task for GetText<'a, '_, K, V, Q> {
+    type Output = Option<(&'a K, &'a V)>;
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) -> Self::Output {
+        #[cold]
+        #[inline(never)]
+        fn get_unlabelled<'a, K, V>(
+            buckets: &'a Indexed<K, V>,
+            id: BucketId,
+            text: &[u8],
+        ) -> Option<(&'a K, &'a V)> {
+            let (slot, is_there) = buckets.view().search_unlabelled(id, text);
+            buckets.get(id, slot).filter(|_| is_there)
+        }
+
+        let Self(buckets, key) = self;
+        let Needle::Text(text) = SortedBy::<K>::NOTHING.needle(key) else {
+            return None;
+        };
+        let needle = Text::new(text);
+        let id = buckets.directory().path_of(kernel, &needle).bucket();
+        match buckets.search_text(id, &needle) {
+            Some((bucket, (slot, is_there))) => bucket.get(slot).filter(|_| is_there),
+            None => get_unlabelled(buckets, id, text),
         }
     }
 }
@@ -82,40 +114,40 @@ impl<K, V> Indexed<K, V> {
     /// Searches one bucket for a recognised number.
     #[inline(always)]
     fn search_number(&self, id: BucketId, needle: u128) -> (usize, bool) {
-        match self.search(id, needle, (self.is_large(), self.directory().isa())) {
-            Some((_, found)) => found,
+        match self.padded(id, self.is_large()) {
+            Some(bucket) => bucket.search(needle, self.directory().isa().masked()),
             None => self.view().search_pending(id, needle),
         }
     }
 
-    /// Finds recognised text, and gives its bucket too unless that had to be searched slowly.
-    #[inline(always)]
-    fn search_text(&self, text: &[u8]) -> (Found, Option<Sorted<'_, K, V>>) {
+    fn find_text(&self, text: &[u8]) -> Found {
         let needle = Text::new(text);
         let path = self.directory().path_of_text(&needle);
-        let Some((bucket, labels)) = self.labelled(path.bucket(), true) else {
-            return (
-                Found::new(path, self.view().search_unlabelled(path.bucket(), text)),
-                None,
-            );
-        };
+        Found::new(
+            path,
+            match self.search_text(path.bucket(), &needle) {
+                Some((_, found)) => found,
+                None => self.view().search_unlabelled(path.bucket(), text),
+            },
+        )
+    }
+
+    /// Searches one bucket for recognised text, and gives it too, unless it has no labels or its shift
+    /// is pending.
+    #[inline(always)]
+    fn search_text(
+        &self,
+        id: BucketId,
+        needle: &Text,
+    ) -> Option<(Sorted<'_, K, V>, (usize, bool))> {
+        let (bucket, labels) = self.labelled(id)?;
         let (slot, is_there, _) = text::search(
-            &needle,
+            needle,
             labels,
             RawMap::<K, V>::CAPACITY,
             &mut Texts(bucket.keys()),
         );
-        (Found::new(path, (slot, is_there)), Some(bucket))
-    }
-
-    fn find_text(&self, text: &[u8]) -> Found {
-        self.search_text(text).0
-    }
-
-    fn get_text(&self, text: &[u8]) -> Option<(&K, &V)> {
-        let (found, bucket) = self.search_text(text);
-        let Position { path, slot } = found.is_there().then_some(found.position())?;
-        bucket.map_or_else(|| self.get(path.bucket(), slot), |bucket| bucket.get(slot))
+        Some((bucket, (slot, is_there)))
     }
 
     /// For a text that is not there, it stages the label that it must be inserted with.
@@ -213,22 +245,30 @@ impl<K, V> RawMap<K, V> {
     }
 
     /// As [`find`](Self::find), and does the pending shift while the bucket is being fetched.
-    #[inline]
+    #[inline(always)]
     pub(super) fn find_to_change<Q: Ord + ?Sized>(&mut self, key: &Q) -> Found
     where
         K: Borrow<Q>,
     {
-        let buckets = match &mut self.form {
-            Form::Small(lone) => {
-                return Found::new(Path::NONE, search_small(lone.sorted().keys(), key));
-            }
-            Form::Indexed(buckets) => &mut **buckets,
-        };
-        match self.order.needle(key) {
+        match &mut self.form {
+            Form::Small(lone) => Found::new(Path::NONE, search_small(lone.sorted().keys(), key)),
+            Form::Indexed(buckets) => Self::find_in_index_to_change(buckets, self.order, key),
+        }
+    }
+
+    fn find_in_index_to_change<Q: Ord + ?Sized>(
+        buckets: &mut Indexed<K, V>,
+        order: SortedBy<K>,
+        key: &Q,
+    ) -> Found
+    where
+        K: Borrow<Q>,
+    {
+        match order.needle(key) {
             Needle::Number(needle, kind) if const { may_be_number::<K>() } => {
                 let path = buckets.directory().path_of_number(needle, kind);
-                let bucket = buckets.open(path.bucket(), buckets.is_large()).0;
-                Found::new(path, bucket.search(needle))
+                let (bucket, index) = buckets.open(path.bucket(), buckets.is_large());
+                Found::new(path, bucket.search(needle, index.isa().masked()))
             }
             Needle::Text(bytes) if const { may_be_text::<K>() } => {
                 buckets.find_text_to_change(bytes)
@@ -254,7 +294,9 @@ impl<K, V> RawMap<K, V> {
             Needle::Number(..) if const { may_be_number::<K>() } => {
                 return buckets.directory().isa().run(GetNumber(buckets, key));
             }
-            Needle::Text(bytes) if const { may_be_text::<K>() } => return buckets.get_text(bytes),
+            Needle::Text(_) if const { may_be_text::<K>() } => {
+                return buckets.directory().isa().run(GetText(buckets, key));
+            }
             Needle::SortKey(key) => buckets.view().find_sort_key(key),
             _ => buckets.compare(key),
         };

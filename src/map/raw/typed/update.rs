@@ -9,6 +9,7 @@ use super::super::ops::{MAX_LEN, looks_to_merge};
 use super::super::storage::{Directory, End, Lone};
 use super::map::{Form, Indexed, RawMap};
 use super::search::{Texts, search_small};
+use crate::map::kernel::{Kernel, Task};
 
 /// The places of a small map's first allocation.
 pub(super) const FIRST_ROOM: usize = 8;
@@ -163,15 +164,18 @@ impl<K, V> RawMap<K, V> {
                     && matches!(self.order.needle(&key), Needle::Number(..)) =>
             {
                 match buckets.directory().trend {
-                    None => self.insert_number(key, value),
+                    None => buckets
+                        .directory()
+                        .isa()
+                        .run(InsertNumber(self, key, value)),
                     Some(end) => self.insert_at_end(end, key, value),
                 }
             }
-            Form::Indexed(_)
+            Form::Indexed(buckets)
                 if const { may_be_text::<K>() }
                     && matches!(self.order.needle(&key), Needle::Text(_)) =>
             {
-                self.insert_text(key, value)
+                buckets.directory().isa().run(InsertText(self, key, value))
             }
             _ => self.insert_by_search(key, value),
         }
@@ -186,6 +190,15 @@ impl<K, V> RawMap<K, V> {
         self.put(found, key, value)
     }
 
+    /// Finishes an insertion that has counted an entry in, and then found no gap with room.
+    #[inline(never)]
+    fn put_uncounted(&mut self, found: Found, key: K, value: V) -> Option<V> {
+        if let Form::Indexed(buckets) = &mut self.form {
+            buckets.parts_mut().0.count(found.position().path, -1);
+        }
+        self.put(found, key, value)
+    }
+
     #[inline(always)]
     fn put(&mut self, found: Found, key: K, value: V) -> Option<V> {
         if found.is_there() {
@@ -194,54 +207,6 @@ impl<K, V> RawMap<K, V> {
         }
         self.insert_at(found, key, value);
         None
-    }
-
-    /// Inserts a recognised number into an index. The fewer instructions this takes, the more updates
-    /// the processor holds at once.
-    fn insert_number(&mut self, key: K, value: V) -> Option<V> {
-        let (Form::Indexed(buckets), Needle::Number(needle, kind)) =
-            (&mut self.form, self.order.needle(&key))
-        else {
-            unreachable!("the caller has looked");
-        };
-        let has_room = buckets.directory().len() < MAX_LEN;
-        let path = buckets.parts_mut().0.count_in(needle, kind);
-        let (bucket, index) = buckets.open(path.bucket(), buckets.is_large());
-        let (slot, is_there) = bucket.search(needle);
-        if !is_there && bucket.keys().len() < Self::CAPACITY && has_room {
-            bucket.insert(slot, key, value, index.len() >= PUTS_OFF_FROM);
-            return None;
-        }
-        index.count(path, -1);
-        self.put(Found::new(path, (slot, is_there)), key, value)
-    }
-
-    /// The same for recognised text.
-    fn insert_text(&mut self, key: K, value: V) -> Option<V>
-    where
-        K: Ord,
-    {
-        let Form::Indexed(buckets) = &mut self.form else {
-            unreachable!("the caller has looked")
-        };
-        let (needle, has_room) = (Text::new(bytes(&key)), buckets.directory().len() < MAX_LEN);
-        let path = buckets.parts_mut().0.count_text_in(&needle);
-        let (mut bucket, index) = buckets.open(path.bucket(), true);
-        let keys = bucket.keys();
-        let Some(labels) = bucket.labels() else {
-            index.count(path, -1);
-            return self.insert_by_search(key, value);
-        };
-        let (slot, is_there, label) =
-            text::search(&needle, labels, Self::CAPACITY, &mut Texts(keys));
-        let fits = !is_there && keys.len() < Self::CAPACITY && has_room;
-        bucket.stage(label);
-        if fits {
-            bucket.insert(slot, key, value, index.len() >= PUTS_OFF_FROM);
-            return None;
-        }
-        index.count(path, -1);
-        self.put(Found::new(path, (slot, is_there)), key, value)
     }
 
     /// Inserts a recognised number that probably lies beyond `end`, with no search and no shift.
@@ -294,22 +259,10 @@ impl<K, V> RawMap<K, V> {
         K: Borrow<Q>,
     {
         if const { may_be_number::<K>() }
-            && let Form::Indexed(buckets) = &mut self.form
-            && let Needle::Number(needle, kind) = self.order.needle(key)
+            && let Form::Indexed(buckets) = &self.form
+            && let Needle::Number(..) = self.order.needle(key)
         {
-            let path = buckets.parts_mut().0.count_out(needle, kind);
-            let (bucket, index) = buckets.open(path.bucket(), buckets.is_large());
-            let (slot, is_there) = bucket.search(needle);
-            if !is_there {
-                index.count(path, 1);
-                return None;
-            }
-            let merges = looks_to_merge(bucket.keys().len() - 1, Self::CAPACITY);
-            let entry = bucket.remove(slot, index.len() >= PUTS_OFF_FROM);
-            if merges {
-                self.merge(path);
-            }
-            return Some(entry);
+            return buckets.directory().isa().run(RemoveNumber(self, key));
         }
         let found = self.find_to_change(key);
         found.is_there().then(|| self.remove_at(found.position()).0)
@@ -347,5 +300,99 @@ impl<K, V> RawMap<K, V> {
             }
             Form::Indexed(_) => {}
         }
+    }
+}
+
+/// Inserts a recognised number into an index. The fewer instructions this takes, the more updates the
+/// processor holds at once.
+struct InsertNumber<'a, K, V>(&'a mut RawMap<K, V>, K, V);
+
+impl<K, V> Task for InsertNumber<'_, K, V> {
+    type Output = Option<V>;
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) -> Option<V> {
+        let Self(map, key, value) = self;
+        let (Form::Indexed(buckets), Needle::Number(needle, kind)) =
+            (&mut map.form, map.order.needle(&key))
+        else {
+            unreachable!("the caller has looked");
+        };
+        let (len, is_large) = (buckets.directory().len(), buckets.is_large());
+        let path = buckets
+            .parts_mut()
+            .0
+            .count_on_path_of(kernel, (needle, kind), 1);
+        let bucket = buckets.open(path.bucket(), is_large).0;
+        let (slot, is_there) = bucket.search(needle, kernel.masked());
+        if is_there || bucket.keys().len() == RawMap::<K, V>::CAPACITY || len == MAX_LEN {
+            return map.put_uncounted(Found::new(path, (slot, is_there)), key, value);
+        }
+        bucket.insert(slot, key, value, len >= PUTS_OFF_FROM);
+        None
+    }
+}
+
+/// The same for recognised text.
+struct InsertText<'a, K, V>(&'a mut RawMap<K, V>, K, V);
+
+impl<K: Ord, V> Task for InsertText<'_, K, V> {
+    type Output = Option<V>;
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) -> Option<V> {
+        let Self(map, key, value) = self;
+        let Form::Indexed(buckets) = &mut map.form else {
+            unreachable!("the caller has looked")
+        };
+        let (needle, len) = (Text::new(bytes(&key)), buckets.directory().len());
+        let path = buckets.parts_mut().0.count_on_path_of(kernel, &needle, 1);
+        let (mut bucket, index) = buckets.open(path.bucket(), true);
+        let (keys, capacity) = (bucket.keys(), RawMap::<K, V>::CAPACITY);
+        let Some(labels) = bucket.labels() else {
+            index.count(path, -1);
+            return map.insert_by_search(key, value);
+        };
+        let (slot, is_there, label) = text::search(&needle, labels, capacity, &mut Texts(keys));
+        let is_full = keys.len() == capacity || len == MAX_LEN;
+        bucket.stage(label);
+        if is_there || is_full {
+            return map.put_uncounted(Found::new(path, (slot, is_there)), key, value);
+        }
+        bucket.insert(slot, key, value, len >= PUTS_OFF_FROM);
+        None
+    }
+}
+
+/// Removes a recognised number from an index.
+struct RemoveNumber<'a, K, V, Q: ?Sized>(&'a mut RawMap<K, V>, &'a Q);
+
+impl<K, V, Q: ?Sized> Task for RemoveNumber<'_, K, V, Q> {
+    type Output = Option<(K, V)>;
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) -> Option<(K, V)> {
+        let Self(map, key) = self;
+        let (Form::Indexed(buckets), Needle::Number(needle, kind)) =
+            (&mut map.form, map.order.needle(key))
+        else {
+            unreachable!("the caller has looked");
+        };
+        let (len, is_large) = (buckets.directory().len(), buckets.is_large());
+        let path = buckets
+            .parts_mut()
+            .0
+            .count_on_path_of(kernel, (needle, kind), -1);
+        let (bucket, index) = buckets.open(path.bucket(), is_large);
+        let (slot, true) = bucket.search(needle, kernel.masked()) else {
+            index.count(path, 1);
+            return None;
+        };
+        let merges = looks_to_merge(bucket.keys().len() - 1, RawMap::<K, V>::CAPACITY);
+        let entry = bucket.remove(slot, len >= PUTS_OFF_FROM);
+        if merges {
+            map.merge(path);
+        }
+        Some(entry)
     }
 }
