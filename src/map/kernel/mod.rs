@@ -5,13 +5,10 @@
 //! one operation's cache misses with the next one's.
 
 mod heads;
-#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
-mod neon;
 mod portable;
+mod simd;
 #[cfg(test)]
 mod tests;
-#[cfg(target_arch = "x86_64")]
-mod x86;
 
 use std::sync::OnceLock;
 
@@ -21,9 +18,9 @@ pub(crate) use heads::{ARITY, Heads, Kernel, Masked, Task};
 #[derive(Clone, Copy)]
 pub(crate) enum Isa {
     #[cfg(target_arch = "x86_64")]
-    Avx512(x86::Avx512),
+    Avx512(simd::x86::Avx512),
     #[cfg(target_arch = "x86_64")]
-    Avx2(x86::Avx2),
+    Avx2(simd::x86::Avx2),
     #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
     Neon,
     Portable,
@@ -34,9 +31,9 @@ impl Isa {
     pub fn available() -> impl Iterator<Item = Self> {
         let all = [
             #[cfg(target_arch = "x86_64")]
-            x86::Avx512::detect().map(Self::Avx512),
+            simd::x86::Avx512::detect().map(Self::Avx512),
             #[cfg(target_arch = "x86_64")]
-            x86::Avx2::detect().map(Self::Avx2),
+            simd::x86::Avx2::detect().map(Self::Avx2),
             #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
             Some(Self::Neon),
             Some(Self::Portable),
@@ -88,7 +85,7 @@ impl Isa {
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(kernel) => kernel.run(task),
             #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
-            Self::Neon => run_with(task, neon::Neon),
+            Self::Neon => run_with(task, simd::neon::Neon),
             Self::Portable => run_with(task, portable::Portable),
         }
     }

@@ -7,6 +7,7 @@ use super::super::storage::BucketId;
 use super::fences::Fence;
 use super::path::Path;
 use super::tree::Index;
+use super::vertex::Payload;
 use crate::pma::Cell;
 use crate::tree::Link;
 
@@ -50,6 +51,17 @@ impl Index {
         }
     }
 
+    /// Notes that the bucket at the end of `left` now has `kept` of the entries that it shares with the
+    /// next one in its leaf, and that `fence` parts them.
+    pub fn move_fence(&mut self, left: Path, kept: u32, fence: Fence) {
+        debug_assert_eq!(self.lag, [0; 2]);
+        let (known, child) = (self.skip(left.turns, self.height() - 1), left.child());
+        let Payload { counts, heads } = &mut self.tree.nodes_mut()[left.leaf()].data;
+        (counts[child], counts[child + 1]) = (kept, counts[child] + counts[child + 1] - kept);
+        self.tables.fences.replace(heads, child, fence);
+        self.tables.fences.label(heads, known);
+    }
+
     /// Notes that the bucket at the end of `path` has another id.
     pub fn rename(&mut self, path: Path, bucket: BucketId) {
         self.tree.nodes_mut()[path.leaf()].links[path.child()] = Link::new(bucket.number());
@@ -59,10 +71,9 @@ impl Index {
         // The nearest fence to its left names it too.
         if let Some((cell, _, child)) = self.steps(path.turns).filter(|step| step.2 > 0).last() {
             let heads = &mut self.tree.nodes_mut()[cell].data.heads;
-            self.tables.fences.remove(heads, child - 1..child);
             self.tables
                 .fences
-                .insert(heads, child - 1, Fence::FirstKey(bucket));
+                .replace(heads, child - 1, Fence::FirstKey(bucket));
             self.tables.fences.label(heads, 0);
         }
     }

@@ -219,6 +219,18 @@ impl Fences {
         heads.degree -= range.len() as u8;
     }
 
+    /// Swaps a fence for another.
+    #[inline]
+    pub fn replace(&mut self, heads: &mut Heads, at: usize, fence: Fence) {
+        match fence {
+            Fence::Number(word) if self.kind == Kind::Word => heads.heads[at] = head_of(word, 0),
+            _ => {
+                self.remove(heads, at..at + 1);
+                self.insert(heads, at, fence);
+            }
+        }
+    }
+
     /// Puts a fence into a vertex, which then has one child more.
     #[inline]
     pub fn insert(&mut self, heads: &mut Heads, at: usize, fence: Fence) {

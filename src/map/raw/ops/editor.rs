@@ -28,8 +28,9 @@ pub(super) fn fence_between<'a>(
         Kind::Opaque => Fence::FirstKey(right.0),
         Kind::Text => {
             let (mut low, mut high) = (Bytes::default(), Bytes::default());
-            let low = storage.key(left.0, left.1).bytes(&mut low);
-            let high = storage.key(right.0, right.1).bytes(&mut high);
+            let (left, right) = (storage.key(left.0, left.1), storage.key(right.0, right.1));
+            right.prefetch();
+            let (low, high) = (left.bytes(&mut low), right.bytes(&mut high));
             scratch.clear();
             scratch.bytes(text::separator(low, high), Internal);
             Fence::Text(scratch.get())
@@ -72,8 +73,7 @@ impl Editor<'_> {
     /// `kept`. Neither may be left empty.
     pub(super) fn share(&mut self, left: Path, kept: usize) {
         let (child, right) = (left.child(), self.index.beside(left, left.child() + 1));
-        let counts = &self.index.vertex(left.leaf()).counts()[child..];
-        let (had, total) = (counts[0] as usize, (counts[0] + counts[1]) as usize);
+        let had = self.index.vertex(left.leaf()).counts()[child] as usize;
         let entry = |at: usize| match at.checked_sub(had) {
             None => (left.bucket(), at),
             Some(slot) => (right.bucket(), slot),
@@ -82,16 +82,13 @@ impl Editor<'_> {
         let fence = fence_between(&self.storage, [kept - 1, kept].map(entry), &mut scratch);
         self.storage
             .move_boundary(left.bucket(), right.bucket(), kept);
-        let (buckets, counts) = (
-            [left.bucket(), right.bucket()],
-            [kept, total - kept].map(|n| n as u32),
-        );
-        let fence = Some(fence.before(right.bucket()));
         self.index
-            .replace_buckets(left, child..child + 2, (&buckets, &counts), fence);
+            .move_fence(left, kept as u32, fence.before(right.bucket()));
         self.index.signpost(&mut self.storage);
         if self.storage.kind() == Kind::Text {
-            buckets.into_iter().for_each(|id| self.storage.unlabel(id));
+            [left, right]
+                .into_iter()
+                .for_each(|path| self.storage.unlabel(path.bucket()));
             [left, right].into_iter().for_each(|path| self.label(path));
         }
     }

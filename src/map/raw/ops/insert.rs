@@ -5,7 +5,7 @@
 
 use super::super::index::{Path, Position};
 use super::super::key::Kind;
-use super::super::storage::{End, Fetch};
+use super::super::storage::End;
 use super::balance::rebalance;
 use super::editor::{Editor, fence_between};
 use crate::sort_key::Bytes;
@@ -43,8 +43,7 @@ impl Editor<'_> {
         len: usize,
     ) -> Position {
         let capacity = self.storage.capacity();
-        self.storage
-            .prefetch(neighbour.bucket(), Fetch::Both, capacity);
+        self.storage.fetch(neighbour.bucket());
         let (left, right, gap) = match neighbour.turns < path.turns {
             true => (neighbour, path, len + slot),
             false => (path, neighbour, slot),

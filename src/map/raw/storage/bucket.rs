@@ -361,7 +361,8 @@ impl<'a, K, V> BucketMut<'a, K, V> {
 
     /// Removes the entries in `slots`, and gives them to `sink`. If that panics, the entries from
     /// there on are leaked.
-    pub fn drain(mut self, slots: Range<usize>, sink: &mut dyn FnMut(K, V)) {
+    #[inline]
+    pub fn drain(mut self, slots: Range<usize>, sink: &mut (impl FnMut(K, V) + ?Sized)) {
         let Range { start, end } = self.extent.places();
         assert!(slots.start <= slots.end && slots.end <= self.len());
         self.extent.len = slots.start as u16;

@@ -217,6 +217,7 @@ impl Columns {
     /// # Safety
     ///
     /// The bucket has this extent, is in order, and is the caller's to write.
+    #[inline]
     pub unsafe fn pad_around(self, shape: &Shape, extent: Extent) {
         // SAFETY: the caller's promise.
         unsafe {

@@ -12,11 +12,13 @@ mod bucket;
 mod buckets;
 mod columns;
 mod shape;
+mod untyped;
 
 pub(super) use arena::BucketId;
 pub(super) use bucket::{BucketMut, Lone, Sorted};
-pub(super) use buckets::{AnyBucket, Buckets, Directory, Storage, StorageMut};
+pub(super) use buckets::{Buckets, Directory};
 pub(crate) use columns::End;
 pub(super) use columns::{Pair, Run};
 pub(crate) use shape::Fetch;
 pub(super) use shape::Shape;
+pub(super) use untyped::{AnyBucket, Storage, StorageMut};

@@ -65,7 +65,11 @@ impl<K, V> RawMap<K, V> {
             let mut lone = Lone::new();
             if !ranks.is_empty() {
                 lone.resize(ranks.len());
-                self.cut(ranks, &mut |key, value| lone.push(key, value));
+                let mut push = |key, value| lone.push(key, value);
+                match &mut self.form {
+                    Form::Small(own) => own.bucket_mut().drain(ranks, &mut push),
+                    Form::Indexed(_) => self.cut(ranks, &mut push),
+                }
             }
             part.form = Form::Small(lone);
         } else if let Form::Indexed(buckets) = &mut self.form

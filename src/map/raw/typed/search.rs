@@ -13,7 +13,7 @@ use super::super::key::{
 };
 use super::super::storage::{BucketId, End, Sorted};
 use super::map::{Form, Indexed, RawMap};
-use crate::map::kernel::{Kernel, Task};
+use crate::map::kernel::{ARITY, Kernel, Task};
 
 /// Fetching ahead costs more than it saves in a map of fewer bytes of entries. It changes no layout.
 const CACHED_BYTES: usize = 32 << 10;
@@ -206,7 +206,7 @@ impl<K, V> Indexed<K, V> {
             if const { search::is_one_word::<K>() } {
                 return search::rank_among_few(len, |at| order(at).is_le());
             }
-            let (child, is_fence) = search::stride(len, 4, order);
+            let (child, is_fence) = search::stride(len, ARITY, order);
             child + usize::from(is_fence)
         });
         if self.is_large() {

@@ -128,8 +128,19 @@ impl<K, V> RawMap<K, V> {
     }
 
     /// Inserts an entry where [`find_to_insert`](Self::find_to_insert) has just not found it.
-    #[inline]
-    pub(super) fn insert_at(&mut self, mut found: Found, key: K, value: V) -> &mut V {
+    #[inline(always)]
+    pub(super) fn insert_at(&mut self, found: Found, key: K, value: V) -> &mut V {
+        if !matches!(&self.form, Form::Small(lone) if lone.len() < lone.room()) {
+            return self.make_room_and_insert(found, key, value);
+        }
+        let Form::Small(lone) = &mut self.form else {
+            unreachable!("it was just seen")
+        };
+        lone.bucket_mut()
+            .insert(found.position().slot, key, value, &Label::NONE)
+    }
+
+    fn make_room_and_insert(&mut self, mut found: Found, key: K, value: V) -> &mut V {
         let is_full = match &self.form {
             Form::Small(lone) => lone.len() == lone.room(),
             Form::Indexed(buckets) => {
@@ -205,7 +216,7 @@ impl<K, V> RawMap<K, V> {
             drop(key);
             return Some(std::mem::replace(self.at_mut(found.position()).1, value));
         }
-        self.insert_at(found, key, value);
+        self.make_room_and_insert(found, key, value);
         None
     }
 

@@ -1,0 +1,270 @@
+//! The kernels that use vector instructions.
+
+#![allow(unsafe_code)]
+
+/// The kernels for x86-64. A value of one proves that the processor has its instructions.
+///
+/// They are written in assembly because the compiler puts the comparisons in order before it counts
+/// them, and every instruction saved here lets the processor look further ahead.
+#[cfg(target_arch = "x86_64")]
+pub(super) mod x86 {
+    use std::arch::asm;
+    use std::arch::x86_64::*;
+    use std::ops::Range;
+
+    use super::super::heads::{Heads, Kernel, Masked, Task};
+
+    /// The heads lie this far into a vertex, whose address is at hand anyway.
+    const OFFSET: usize = 128;
+
+    #[derive(Clone, Copy)]
+    pub(crate) struct Avx2(());
+
+    impl Avx2 {
+        pub(in super::super) fn detect() -> Option<Self> {
+            // The assembly takes pointers as whole registers.
+            let detected = cfg!(all(target_pointer_width = "64", not(miri)))
+                && is_x86_feature_detected!("avx2")
+                && is_x86_feature_detected!("bmi1")
+                && is_x86_feature_detected!("bmi2")
+                && is_x86_feature_detected!("popcnt");
+            detected.then_some(Self(()))
+        }
+
+        #[inline(always)]
+        pub(in super::super) fn run<T: Task>(self, task: T) -> T::Output {
+            #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+            fn run<T: Task>(task: T, kernel: Avx2) -> T::Output {
+                task.run(kernel)
+            }
+            // SAFETY: `detect` found these features.
+            unsafe { run(task, self) }
+        }
+    }
+
+    impl Kernel for Avx2 {
+        #[inline(always)]
+        fn below(self, heads: &Heads, head: i64) -> usize {
+            // SAFETY: `detect` found its features.
+            unsafe { below(heads, head) }
+        }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2,popcnt")]
+    fn below(heads: &Heads, head: i64) -> usize {
+        let twice: usize;
+        // SAFETY: it reads the 128 bytes of `heads`, and changes only its outputs. It counts two bits for
+        // each of 15 words.
+        unsafe {
+            asm!(
+                "vpcmpgtq {a}, {head}, [{vertex} + {offset}]",
+                "vpcmpgtq {b}, {head}, [{vertex} + {offset} + 32]",
+                "vpackssdw {a}, {a}, {b}",
+                "vpcmpgtq {b}, {head}, [{vertex} + {offset} + 64]",
+                "vpcmpgtq {c}, {head}, [{vertex} + {offset} + 96]",
+                "vpackssdw {b}, {b}, {c}",
+                "vpacksswb {a}, {a}, {b}",
+                "vpmovmskb {twice:e}, {a}",
+                // The last word is no head.
+                "shl {twice:e}, 2",
+                "popcnt {twice:e}, {twice:e}",
+                offset = const OFFSET,
+                vertex = in(reg) std::ptr::from_ref(heads).wrapping_byte_sub(OFFSET),
+                head = in(ymm_reg) _mm256_set1_epi64x(head),
+                a = out(ymm_reg) _,
+                b = out(ymm_reg) _,
+                c = out(ymm_reg) _,
+                twice = lateout(reg) twice,
+                options(pure, readonly, nostack),
+            );
+            std::hint::assert_unchecked(twice <= 30 && twice.is_multiple_of(2));
+        }
+        twice / 2
+    }
+
+    #[derive(Clone, Copy)]
+    pub(crate) struct Avx512(());
+
+    impl Avx512 {
+        pub(in super::super) fn detect() -> Option<Self> {
+            let detected =
+                is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512bw");
+            Avx2::detect().filter(|_| detected).map(|_| Self(()))
+        }
+
+        #[inline(always)]
+        pub(in super::super) fn run<T: Task>(self, task: T) -> T::Output {
+            #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2,popcnt")]
+            fn run<T: Task>(task: T, kernel: Avx512) -> T::Output {
+                task.run(kernel)
+            }
+            // SAFETY: `detect` found these features.
+            unsafe { run(task, self) }
+        }
+    }
+
+    /// These need no `target_feature`, and so fit into any function: they use only registers that code
+    /// without AVX-512 never does.
+    impl Masked {
+        /// How many of the last seven words of a line are below `word`.
+        ///
+        /// # Safety
+        ///
+        /// The 64 bytes at `line` can be read.
+        #[inline(always)]
+        pub unsafe fn below_in_line(self, line: *const u8, word: u64, is_signed: bool) -> usize {
+            let count: usize;
+            macro_rules! count {
+            ($compare:literal) => {
+                // SAFETY: `detect` found the features. It reads the line, and changes only its outputs.
+                unsafe {
+                    asm!(
+                        "vpbroadcastq zmm16, {word}",
+                        concat!($compare, " k1, zmm16, [{line}]"),
+                        "kmovw {count:e}, k1",
+                        "shr {count:e}, 1",
+                        "popcnt {count:e}, {count:e}",
+                        word = in(reg) word,
+                        line = in(reg) line,
+                        count = lateout(reg) count,
+                        out("zmm16") _,
+                        out("k1") _,
+                        options(pure, readonly, nostack),
+                    );
+                    std::hint::assert_unchecked(count < 8);
+                }
+            };
+        }
+            match is_signed {
+                true => count!("vpcmpnleq"),
+                false => count!("vpcmpnleuq"),
+            }
+            count
+        }
+
+        /// Overwrites the `lanes` of `lane` bytes, which is 2, 4 or 8, counted from `start`, with what lies `distance` bytes
+        /// further on. They are among the first 64, and in the first `vectors` of 64 bytes. Unlike
+        /// `memmove`, it does not branch on their number.
+        ///
+        /// The copy is in assembly because entries may hold padding or pointers, which Rust does not let
+        /// pass through an integer vector.
+        ///
+        /// # Safety
+        ///
+        /// Those lanes can be written, and their sources read.
+        #[inline(always)]
+        pub unsafe fn shift(
+            self,
+            start: *mut u8,
+            (lane, vectors): (usize, usize),
+            lanes: Range<usize>,
+            distance: isize,
+        ) {
+            let below = |lane: usize| !u64::MAX.unbounded_shl(lane as u32);
+            let mask = below(lanes.end) & !below(lanes.start);
+            let source = start.wrapping_offset(distance);
+            macro_rules! copy {
+            ($move:literal, $lanes:literal, $($vector:literal)*) => {
+                // SAFETY: `detect` found the features. Masked lanes are neither read nor written.
+                unsafe {
+                    asm!(
+                        "kmovq k1, {mask}",
+                        $(
+                            concat!("kshiftrq k2, k1, ", $vector, " * ", $lanes),
+                            concat!($move, " zmm16{{k2}}{{z}}, [{source} + 64 * ", $vector, "]"),
+                            concat!($move, " [{start} + 64 * ", $vector, "]{{k2}}, zmm16"),
+                        )*
+                        mask = in(reg) mask,
+                        source = in(reg) source,
+                        start = in(reg) start,
+                        out("zmm16") _,
+                        out("k1") _,
+                        out("k2") _,
+                        options(nostack, preserves_flags),
+                    )
+                }
+            };
+        }
+            // In these orders, every lane is read before it is overwritten.
+            match (lane, vectors, distance > 0) {
+                (2, _, true) => copy!("vmovdqu16", 32, 0 1),
+                (2, _, false) => copy!("vmovdqu16", 32, 1 0),
+                (4, _, true) => copy!("vmovdqu32", 16, 0 1 2 3),
+                (4, _, false) => copy!("vmovdqu32", 16, 3 2 1 0),
+                (_, ..=5, true) => copy!("vmovdqu64", 8, 0 1 2 3 4),
+                (_, ..=5, false) => copy!("vmovdqu64", 8, 4 3 2 1 0),
+                (_, _, true) => copy!("vmovdqu64", 8, 0 1 2 3 4 5 6 7),
+                (_, _, false) => copy!("vmovdqu64", 8, 7 6 5 4 3 2 1 0),
+            }
+        }
+    }
+
+    impl Kernel for Avx512 {
+        #[inline(always)]
+        fn below(self, heads: &Heads, head: i64) -> usize {
+            // SAFETY: `detect` found its features.
+            unsafe { below_512(heads, head) }
+        }
+
+        #[inline(always)]
+        fn masked(self) -> Option<Masked> {
+            Some(Masked(()))
+        }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw,popcnt")]
+    fn below_512(heads: &Heads, head: i64) -> usize {
+        let below: u64;
+        // SAFETY: it reads the 128 bytes of `heads`, and changes only its outputs.
+        unsafe {
+            asm!(
+                "vpcmpgtq {low}, {head}, [{vertex} + {offset}]",
+                "vpcmpgtq {high}{{{seven}}}, {head}, [{vertex} + {offset} + 64]",
+                "kunpckbw {low}, {high}, {low}",
+                "kmovw {below:e}, {low}",
+                offset = const OFFSET,
+                vertex = in(reg) std::ptr::from_ref(heads).wrapping_byte_sub(OFFSET),
+                head = in(zmm_reg) _mm512_set1_epi64(head),
+                // A narrower type would be set by a write to part of a register, which waits for
+                // whatever the previous operation left in the rest of it.
+                seven = in(kreg) 0x7F_u32,
+                low = out(kreg) _,
+                high = out(kreg) _,
+                below = lateout(reg) below,
+                options(pure, readonly, nostack, preserves_flags),
+            );
+            std::hint::assert_unchecked(below < 1 << 15);
+        }
+        below.count_ones() as usize
+    }
+}
+
+/// The kernel for 64-bit Arm.
+#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+pub(super) mod neon {
+    use std::arch::aarch64::*;
+
+    use super::super::heads::{Heads, Kernel};
+
+    #[derive(Clone, Copy)]
+    pub(in super::super) struct Neon;
+
+    impl Kernel for Neon {
+        #[inline(always)]
+        fn below(self, heads: &Heads, head: i64) -> usize {
+            let (pairs, last) = heads.heads.as_chunks::<2>();
+            // SAFETY: this module is compiled only where NEON is, and each load is of one whole pair.
+            let negated = unsafe {
+                let head = vdupq_n_s64(head);
+                // A comparison that holds gives -1.
+                let below = |at: usize| vcltq_s64(vld1q_s64(pairs[at].as_ptr()), head);
+                let two = |at: usize| vaddq_u64(below(at), below(at + 1));
+                let (front, back) = (vaddq_u64(two(0), two(2)), vaddq_u64(two(4), below(6)));
+                vaddvq_u64(vaddq_u64(front, back))
+            };
+            negated.wrapping_neg() as usize + usize::from(last[0] < head)
+        }
+    }
+}

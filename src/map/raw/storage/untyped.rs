@@ -1,0 +1,671 @@
+//! The buckets of a large map as bytes, and the one shift among them that may be put off.
+//!
+//! A shift waits for its bucket's cache miss, and fills the processor's queues while it does, so the
+//! next update cannot start. So an update may leave its shift *pending*. The next one *settles* it
+//! after asking for its own bucket, and the two misses overlap.
+//!
+//! Readers never write. They get no [`Sorted`] view of the bucket with the pending shift, and read
+//! it entry by entry or run by run instead. Every writer settles first.
+
+#![allow(unsafe_code)]
+
+use std::ops::{Deref, Range};
+use std::ptr::NonNull;
+
+use super::super::key::text::{Fork, Label, Labelled, MAX_SKIP, Text};
+use super::super::key::{AnyKey, Kind, Reader, SortedBy};
+use super::arena::{Arena, BucketId};
+use super::bucket::{Sorted, UntypedLone};
+use super::columns::{Columns, DropRun, End, Extent, Run};
+use super::shape::{Fetch, ORDER_BYTES, Shape};
+use crate::hints::{prefetch, prefetch_span};
+use crate::map::kernel::Isa;
+use crate::sort_key::Bytes;
+
+/// The skip of a bucket whose heads and forks are out of date. A new bucket has it.
+const UNLABELLED: u16 = MAX_SKIP + 1;
+
+/// No more of a column than this is fetched ahead.
+const MOST_FETCHED: usize = 1024;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Shift {
+    /// The entry of the slot is in the bucket's last place, and the later ones have yet to move up.
+    Parked,
+    /// The slot's place is empty, and the later entries have yet to move down.
+    Hole,
+}
+
+/// The start of a bucket that is in use, where its extent lies.
+#[derive(Clone, Copy)]
+pub(super) struct Address(pub NonNull<u8>);
+
+// SAFETY: as for `Columns`.
+unsafe impl Send for Address {}
+// SAFETY: as for `Columns`.
+unsafe impl Sync for Address {}
+
+impl Address {
+    #[inline(always)]
+    pub(super) fn extent(self) -> NonNull<Extent> {
+        self.0.cast()
+    }
+
+    /// # Safety
+    ///
+    /// The bucket is still in use, and has this shape.
+    #[inline(always)]
+    pub(super) unsafe fn open(self, shape: &Shape) -> (Columns, Extent) {
+        // SAFETY: the caller's promise, and `allocate` wrote an extent.
+        unsafe {
+            let columns = Columns::new(self.0.add(shape.keys_at), shape.values_at);
+            (columns, self.extent().read())
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The bucket is for `K` and `V`, is in order, and stays unchanged for `'a`.
+    #[inline(always)]
+    pub(super) unsafe fn sorted<'a, K, V>(self) -> Sorted<'a, K, V> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let (columns, extent) = self.open(const { &Shape::of::<K, V>() });
+            Sorted::new(columns, extent)
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The bucket has this shape, is in order, and stays unchanged for `'a`.
+    #[inline(always)]
+    pub(super) unsafe fn labels<'a>(self, shape: &Shape) -> Option<Labelled<'a>> {
+        // SAFETY: the caller's promise. An extent lies within the labels, which have every place.
+        unsafe {
+            let (columns, extent) = self.open(shape);
+            let (skip, heads, forks) = shape.is_labelled.then(|| columns.labels(shape))?;
+            let places = extent.places();
+            (skip != UNLABELLED).then(|| {
+                (
+                    skip,
+                    heads.get_unchecked(places.clone()),
+                    forks.get_unchecked(places),
+                )
+            })
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_labels(self, shape: &Shape) {
+        let labels = shape.keys_at + shape.labels_at;
+        prefetch_span(
+            self.0.as_ptr().wrapping_add(labels & !63),
+            labels % 64 + shape.label_bytes(),
+        );
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(self, shape: &Shape, fetch: Fetch, len: usize) {
+        let start = self.0.as_ptr();
+        let (keys, values) = (
+            shape.keys_at + len * shape.key,
+            shape.keys_at + shape.values_at,
+        );
+        match fetch {
+            Fetch::Values => prefetch(start),
+            _ => prefetch_span(start, keys.min(MOST_FETCHED)),
+        }
+        let (first, end) = match shape.is_ordered() {
+            true => (values - ORDER_BYTES, values),
+            false => (values, values + len * shape.value),
+        };
+        if fetch != Fetch::Keys && first < end {
+            let first = match fetch == Fetch::Both && keys <= MOST_FETCHED {
+                true => (first & !63).max(keys.next_multiple_of(64)),
+                false => first & !63,
+            };
+            prefetch_span(start.wrapping_add(first), end.saturating_sub(first));
+        }
+    }
+}
+
+/// The shift that was put off. Its other fields mean nothing if `bucket` is none.
+pub(super) struct Pending {
+    pub(super) bucket: BucketId,
+    pub(super) address: Address,
+    pub(super) shift: Shift,
+    pub(super) slot: u16,
+}
+
+/// Buckets of any type. It can read keys' numbers and bytes, but gives out no key and no value.
+pub struct Storage {
+    pub(super) arena: Arena,
+    pub(super) pending: Pending,
+    /// The buckets at the two ends of the map, if it has said which they are. Neither is pending.
+    pub(super) ends: [Option<Address>; 2],
+    pub(super) shape: Shape,
+    reader: &'static Reader,
+    pub(super) drop: Option<DropRun>,
+    /// Does the pending shift, with the sizes of the types as constants.
+    settle: fn(&mut Self),
+    /// The label of the next text key to be inserted.
+    pub(super) label: Label,
+}
+
+impl Storage {
+    pub(super) fn new(
+        shape: &Shape,
+        reader: &'static Reader,
+        (drop, settle): (Option<DropRun>, fn(&mut Self)),
+        expected: usize,
+    ) -> Self {
+        let (is_labelled, pad) = (reader.kind() == Kind::Text, reader.pad);
+        let shape = Shape {
+            is_labelled,
+            pad,
+            masked: Isa::chosen().masked(),
+            ..*shape
+        };
+        let pending = Pending {
+            bucket: BucketId::NONE,
+            address: Address(NonNull::dangling()),
+            shift: Shift::Hole,
+            slot: 0,
+        };
+        let arena = Arena::new(shape.indexed_layout(reader.kind()), expected);
+        Self {
+            arena,
+            pending,
+            ends: [None; 2],
+            shape,
+            reader,
+            drop,
+            settle,
+            label: Label::NONE,
+        }
+    }
+
+    /// A storage for the same types, with no buckets.
+    fn blank(&self) -> Self {
+        Self::new(&self.shape, self.reader, (self.drop, self.settle), 0)
+    }
+
+    /// Moves everything out, and leaves no buckets.
+    pub(super) fn take(&mut self) -> Self {
+        std::mem::replace(self, self.blank())
+    }
+
+    /// Moves some buckets to a new storage.
+    pub(super) fn split(&mut self, ids: &[BucketId]) -> Self {
+        self.settle();
+        self.ends = [None; 2];
+        Self {
+            arena: self.arena.split(ids),
+            ..self.blank()
+        }
+    }
+
+    #[inline]
+    pub fn kind(&self) -> Kind {
+        self.reader.kind()
+    }
+
+    /// The entries that a bucket has room for.
+    #[inline]
+    pub fn capacity(&self) -> usize {
+        self.shape.capacity
+    }
+
+    pub fn entry_bytes(&self) -> usize {
+        self.shape.key + self.shape.value
+    }
+
+    /// The buckets in use, and those that the memory has room for.
+    pub fn occupancy(&self) -> (usize, usize) {
+        (self.arena.used(), self.arena.capacity())
+    }
+
+    pub fn allocated_bytes(&self) -> usize {
+        self.arena.allocated_bytes()
+    }
+
+    #[cfg(test)]
+    pub fn pending(&self) -> Option<BucketId> {
+        Some(self.pending.bucket).filter(|&id| id != BucketId::NONE)
+    }
+
+    #[inline(always)]
+    pub(super) fn address(&self, id: BucketId) -> Address {
+        Address(self.arena.address(id))
+    }
+
+    #[inline(always)]
+    pub(super) fn open(&self, id: BucketId) -> (Columns, Extent) {
+        // SAFETY: the arena has checked the id.
+        unsafe { self.address(id).open(&self.shape) }
+    }
+
+    #[inline]
+    pub fn len(&self, id: BucketId) -> usize {
+        self.open(id).1.len.into()
+    }
+
+    /// Starts fetching the first `len` entries of a bucket.
+    #[inline]
+    pub fn prefetch(&self, id: BucketId, fetch: Fetch, len: usize) {
+        self.address(id).prefetch(&self.shape, fetch, len);
+    }
+
+    /// A bucket of any type, unless its shift is pending. Either way, all of it is being fetched.
+    #[inline(always)]
+    pub fn fetch(&self, id: BucketId) -> Option<AnyBucket<'_>> {
+        let (address, shape) = (self.address(id), &self.shape);
+        let (start, bytes) = (address.0.as_ptr(), self.arena.bucket_bytes());
+        if bytes <= 2 * MOST_FETCHED {
+            // From the end, where the labels are.
+            let mut rest = bytes;
+            prefetch(start);
+            while rest >= 256 {
+                rest -= 256;
+                prefetch_span(start.wrapping_add(rest), 256);
+            }
+            prefetch_span(start.wrapping_add(64), 128);
+        } else {
+            self.prefetch_labels(id);
+            address.prefetch(shape, Fetch::Both, shape.capacity);
+        }
+        self.any(id, address)
+    }
+
+    /// A bucket of any type, unless its shift is pending.
+    #[inline(always)]
+    pub fn bucket(&self, id: BucketId) -> Option<AnyBucket<'_>> {
+        self.any(id, self.address(id))
+    }
+
+    #[inline(always)]
+    fn any(&self, id: BucketId, address: Address) -> Option<AnyBucket<'_>> {
+        (id != self.pending.bucket).then_some(AnyBucket {
+            address,
+            storage: self,
+        })
+    }
+
+    /// Starts fetching a bucket's extent, and its labels if it has any.
+    #[inline]
+    pub fn prefetch_labels(&self, id: BucketId) {
+        prefetch(self.address(id).0.as_ptr());
+        if self.shape.is_labelled {
+            self.address(id).prefetch_labels(&self.shape);
+        }
+    }
+
+    /// The longest run of the entries in `slots` that includes the one at `end`.
+    #[inline(always)]
+    pub(super) fn places(
+        &self,
+        id: BucketId,
+        extent: Extent,
+        slots: Range<usize>,
+        end: End,
+    ) -> Range<usize> {
+        let (first, last) = (slots.start, slots.end.min(extent.len.into()));
+        let start = usize::from(extent.start);
+        match id == self.pending.bucket {
+            _ if first >= last => 0..0,
+            true => self.pending_places(start, first..last, end),
+            false => start + first..start + last,
+        }
+    }
+
+    #[cold]
+    fn pending_places(&self, start: usize, slots: Range<usize>, end: End) -> Range<usize> {
+        let (at, wanted) = (
+            usize::from(self.pending.slot),
+            slots.start + end.of(slots.len()),
+        );
+        match self.pending.shift {
+            _ if wanted < at => start + slots.start..start + slots.end.min(at),
+            Shift::Hole => start + slots.start.max(at) + 1..start + slots.end + 1,
+            Shift::Parked if wanted == at => self.capacity() - 1..self.capacity(),
+            Shift::Parked => start + slots.start.max(at + 1) - 1..start + slots.end - 1,
+        }
+    }
+
+    /// As many of the entries in `slots` as lie side by side, from the one at `end` inwards.
+    #[inline]
+    pub fn run(&self, id: BucketId, slots: Range<usize>, end: End) -> Run {
+        let (columns, extent) = self.open(id);
+        Run::new(columns, self.places(id, extent, slots, end))
+    }
+
+    /// The key in `slot`, which must exist.
+    #[inline]
+    pub fn key(&self, id: BucketId, slot: usize) -> AnyKey<'_> {
+        let (columns, extent) = self.open(id);
+        let mut places = self.places(id, extent, slot..slot.wrapping_add(1), End::First);
+        let place = places.next().expect("the slot is full");
+        // SAFETY: the place is full, the reader is for the keys, and the storage stays borrowed.
+        unsafe { AnyKey::new(columns.key(&self.shape, place), self.reader) }
+    }
+
+    /// Tells whoever is recording of a bucket's extent and keys.
+    #[cfg(feature = "cli")]
+    pub fn touch_keys(&self, id: BucketId) {
+        use crate::trace::{Ambient, Probe};
+        let bytes = self.shape.keys_at + self.capacity() * self.shape.key;
+        Ambient::touch_items(self.address(id).0.as_ptr(), bytes);
+    }
+
+    /// Whether a signpost points at this bucket.
+    pub fn is_posted(&self, (row, at): (usize, usize), id: BucketId) -> bool {
+        self.arena.signposts(row).get(at) == self.address(id).0
+    }
+
+    /// Whether the bucket lies in memory that is to be given back.
+    pub fn is_retired(&self, id: BucketId) -> bool {
+        self.arena.is_retired(id)
+    }
+
+    /// Does the pending shift. `shape` is this storage's, and a constant where that is possible.
+    #[inline(always)]
+    fn settle_as(&mut self, shape: &Shape) {
+        assert!(std::mem::replace(&mut self.pending.bucket, BucketId::NONE) != BucketId::NONE);
+        // SAFETY: a pending bucket is in use, since whatever releases one settles first. It is as
+        // its shift says, and its extent already has the new length.
+        unsafe {
+            let (columns, extent) = self.pending.address.open(shape);
+            let Range { start, end } = extent.places();
+            let (place, is_parked) = (
+                start + usize::from(self.pending.slot),
+                self.pending.shift == Shift::Parked,
+            );
+            if is_parked {
+                columns.nudge(shape, place..end - 1, End::Last);
+                columns.hop(shape, shape.capacity - 1, place);
+            } else {
+                columns.nudge(shape, place + 1..end + 1, End::First);
+            }
+            let vacated = if is_parked { shape.capacity - 1 } else { end };
+            columns.pad(shape, vacated..vacated + 1, End::Last);
+        }
+    }
+
+    /// Its shape, of which all that follows from the types is a constant.
+    #[inline(always)]
+    pub(super) fn shape_for<K, V>(&self) -> Shape {
+        let pad = SortedBy::<K>::NOTHING.reader().pad;
+        let (is_labelled, masked) = (pad.is_none() && self.shape.is_labelled, self.shape.masked);
+        Shape {
+            pad,
+            is_labelled,
+            masked,
+            ..const { Shape::of::<K, V>() }
+        }
+    }
+
+    pub(super) fn settle_typed<K, V>(&mut self) {
+        self.settle_as(&self.shape_for::<K, V>());
+    }
+
+    #[inline(always)]
+    pub(super) fn settle(&mut self) {
+        if self.pending.bucket != BucketId::NONE {
+            (self.settle)(self);
+        }
+    }
+
+    fn allocate(&mut self) -> BucketId {
+        let id = self.arena.allocate();
+        // SAFETY: the memory is fresh, and has the layout of this shape.
+        unsafe {
+            self.address(id).extent().write(Extent::default());
+            self.open(id).0.prepare(&self.shape, self.capacity());
+        }
+        id
+    }
+
+    /// Moves a small map's entries to new buckets, `each` to a bucket.
+    ///
+    /// # Safety
+    ///
+    /// The small map's types are this storage's.
+    pub(super) unsafe fn adopt(&mut self, lone: &mut UntypedLone, each: usize) -> Vec<BucketId> {
+        assert!((1..=self.capacity()).contains(&each));
+        let unlabelled = Shape {
+            is_labelled: false,
+            ..self.shape
+        };
+        let (columns, extent) = lone.disown();
+        let end = extent.places().end;
+        let fill = |first: usize| {
+            let (id, places) = (self.allocate(), first..end.min(first + each));
+            // SAFETY: the places are full and nobody's now, and the new bucket has room for them.
+            unsafe {
+                columns.send(&unlabelled, places.clone(), self.open(id).0, 0);
+                self.address(id).extent().as_mut().len = places.len() as u16;
+            }
+            id
+        };
+        extent.places().step_by(each).map(fill).collect()
+    }
+}
+
+/// A bucket of any type whose entries lie in order.
+#[derive(Clone, Copy)]
+pub struct AnyBucket<'a> {
+    address: Address,
+    storage: &'a Storage,
+}
+
+impl<'a> AnyBucket<'a> {
+    #[inline(always)]
+    pub(super) fn open(self) -> (Columns, Extent) {
+        // SAFETY: the bucket is in use for as long as the storage is borrowed.
+        unsafe { self.address.open(&self.storage.shape) }
+    }
+
+    /// The key in `slot`, which must exist.
+    #[inline(always)]
+    pub fn key(self, slot: usize) -> AnyKey<'a> {
+        let ((columns, extent), Storage { shape, reader, .. }) = (self.open(), self.storage);
+        assert!(slot < extent.len.into());
+        // SAFETY: the place is full, the reader is for the keys, and the storage stays borrowed.
+        unsafe { AnyKey::new(columns.key(shape, usize::from(extent.start) + slot), reader) }
+    }
+
+    /// Searches it by its keys' numbers.
+    #[inline(always)]
+    pub fn search(self, needle: u128) -> (usize, bool) {
+        let ((columns, extent), Storage { shape, reader, .. }) = (self.open(), self.storage);
+        // SAFETY: the extent's places are full, and the reader is for the keys.
+        unsafe {
+            reader.search(
+                columns.key(shape, extent.start.into()),
+                (extent.len.into(), shape.capacity),
+                needle,
+            )
+        }
+    }
+
+    /// The skip of a bucket of text keys, and the head and the fork of each slot. There are none until
+    /// it is [labelled](StorageMut::label).
+    #[inline(always)]
+    pub fn labels(self) -> Option<Labelled<'a>> {
+        // SAFETY: the bucket is in use and in order, and the storage stays borrowed.
+        unsafe { self.address.labels(&self.storage.shape) }
+    }
+}
+
+/// A [`Storage`] that can be changed. It moves entries about, but never makes or drops one.
+pub struct StorageMut<'a>(pub(super) &'a mut Storage);
+
+impl Deref for StorageMut<'_> {
+    type Target = Storage;
+
+    #[inline(always)]
+    fn deref(&self) -> &Storage {
+        self.0
+    }
+}
+
+impl StorageMut<'_> {
+    /// Does the pending shift, if there is one.
+    #[inline]
+    pub fn settle(&mut self) {
+        self.0.settle();
+    }
+
+    /// Sets up one row of signposts, to these buckets.
+    pub fn post(&mut self, row: usize, ids: impl Iterator<Item = BucketId>) {
+        self.0.arena.post(row, ids);
+    }
+
+    /// Keeps only so many rows of signposts.
+    pub fn truncate_signposts(&mut self, rows: usize) {
+        self.0.arena.truncate_signposts(rows);
+    }
+
+    /// Sets the label of the next text key to be inserted.
+    #[inline(always)]
+    pub fn stage(&mut self, label: Label) {
+        self.0.label = label;
+    }
+
+    #[cfg(test)]
+    pub fn use_kernel(&mut self, isa: Isa) {
+        self.0.shape.masked = isa.masked();
+    }
+
+    /// A new, empty bucket.
+    pub fn allocate(&mut self) -> BucketId {
+        self.0.allocate()
+    }
+
+    /// Gives a bucket back. Any entries in it are leaked.
+    pub fn release(&mut self, id: BucketId) {
+        self.settle();
+        let address = self.address(id);
+        for end in &mut self.0.ends {
+            end.take_if(|end| end.0 == address.0);
+        }
+        // SAFETY: the bucket is in use. A signpost may still point at it, and must find it empty.
+        unsafe { address.extent().write(Extent::default()) };
+        self.0.arena.release(id);
+    }
+
+    /// Says which buckets are the first and the last.
+    pub fn set_ends(&mut self, ends: [BucketId; 2]) {
+        self.settle();
+        self.0.ends = ends.map(|id| Some(self.address(id)));
+    }
+
+    /// Moves entries between two buckets, keeping their order, until the left one has `kept`.
+    /// A bucket that had entries and gets more loses its labels.
+    pub fn move_boundary(&mut self, left: BucketId, right: BucketId, kept: usize) {
+        self.settle();
+        let (shape, total) = (self.shape, self.len(left) + self.len(right));
+        assert!(
+            left != right && kept <= total.min(shape.capacity) && total - kept <= shape.capacity
+        );
+        // SAFETY: the buckets differ, are in order, and both have room, as just checked. Entries move
+        // only into empty places, and the new extents cover exactly the full ones.
+        unsafe {
+            let [(left, low), (right, high)] =
+                [left, right].map(|id| (self.open(id).0, self.address(id).extent().as_mut()));
+            let before = [low.places(), high.places()];
+            let (source, target, had) = if kept < low.len.into() {
+                let (count, had) = (usize::from(low.len) - kept, high.len);
+                let end = low.places().end;
+                right.slide(&shape, high.places(), count);
+                left.send(&shape, end - count..end, right, 0);
+                high.start = 0;
+                (left, right, had)
+            } else {
+                let (count, start) = (kept - usize::from(low.len), usize::from(high.start));
+                left.rest_at(&shape, low, 0);
+                right.send(&shape, start..start + count, left, low.len.into());
+                right.slide(&shape, start + count..high.places().end, 0);
+                high.start = 0;
+                (right, left, low.len)
+            };
+            (low.len, high.len) = (kept as u16, (total - kept) as u16);
+            left.pad(&shape, low.places().end..before[0].end, End::Last);
+            right.pad(&shape, high.places().end..before[1].end, End::Last);
+            left.touch(&shape, low.places());
+            right.touch(&shape, high.places());
+            if shape.is_labelled {
+                let skip = if had == 0 {
+                    source.labels(&shape).0
+                } else {
+                    UNLABELLED
+                };
+                *target.labels_mut(&shape).skip = skip;
+            }
+        }
+    }
+
+    /// Marks the labels of a bucket of text keys as out of date.
+    pub fn unlabel(&mut self, id: BucketId) {
+        if self.shape.is_labelled {
+            // SAFETY: the bucket is labelled, and the storage is borrowed mutably.
+            *unsafe { self.open(id).0.labels_mut(&self.shape) }.skip = UNLABELLED;
+        }
+    }
+
+    /// Gives a bucket of text keys its heads and forks after `skip` bytes, unless it has them.
+    /// If a sort key panics, the bucket is left without.
+    pub fn label(&mut self, id: BucketId, skip: u16) {
+        self.settle();
+        if !self.shape.is_labelled
+            || self
+                .bucket(id)
+                .and_then(AnyBucket::labels)
+                .is_some_and(|labels| labels.0 == skip)
+        {
+            return;
+        }
+        self.unlabel(id);
+        let (columns, extent) = self.open(id);
+        // SAFETY: the places are full and the reader is for the keys, which the labels do not overlap.
+        let (key, labels) = unsafe {
+            let key = |place| AnyKey::new(columns.key(&self.shape, place), self.reader);
+            (key, columns.labels_mut(&self.shape))
+        };
+        extent.places().for_each(|place| key(place).prefetch());
+        let (mut scratch, mut other) = (Bytes::default(), Bytes::default());
+        let mut last_head = None;
+        for place in extent.places() {
+            let bytes = key(place).bytes(&mut scratch);
+            let head = Text::new(bytes).head(skip);
+            if last_head.replace(head) == Some(head) {
+                labels.forks[place] = Fork::between(key(place - 1).bytes(&mut other), bytes, skip);
+            }
+            labels.heads[place] = head;
+        }
+        *labels.skip = skip;
+    }
+
+    /// Retires all memory if most of it is unused. Returns whether any is retired.
+    pub fn retire_if_sparse(&mut self) -> bool {
+        self.0.arena.retire_if_sparse()
+    }
+
+    /// Moves a bucket to other memory, and returns its new id.
+    pub fn relocate(&mut self, id: BucketId) -> BucketId {
+        self.settle();
+        let (old, new) = (self.address(id), self.0.arena.allocate());
+        // SAFETY: both are whole buckets, and the old one is released at once.
+        unsafe {
+            old.0
+                .copy_to_nonoverlapping(self.address(new).0, self.arena.bucket_bytes())
+        };
+        self.release(id);
+        new
+    }
+
+    /// Says that no more buckets are expected.
+    pub fn trim(&mut self) {
+        self.0.arena.trim();
+    }
+}
