@@ -31,6 +31,8 @@ fn before(_: Step) -> io::Result<()> {
 
 /// Creates a file that must not exist yet. With `private`, only its owner can open it.
 pub fn create(path: &Path, private: bool) -> io::Result<File> {
+    #[cfg(not(unix))]
+    let _ = private;
     before(Step::Create)?;
     let mut options = File::options();
     #[cfg(unix)]

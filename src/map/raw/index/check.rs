@@ -9,13 +9,12 @@ use crate::map::kernel::ARITY;
 use crate::pma::Cell;
 use crate::tree::{Link, Violation};
 
+type Visit<'a> = dyn FnMut(Turns, usize, [Option<Fence>; 2]) -> Result<(), Violation> + 'a;
+
 impl Index {
     /// Verifies the tree, the weights, the counts and the heads. `visit` is shown each bucket in
     /// order: its turns, its count, and the fences around it.
-    pub fn check(
-        &self,
-        visit: &mut dyn FnMut(Turns, usize, [Option<Fence>; 2]) -> Result<(), Violation>,
-    ) -> Result<(), Violation> {
+    pub fn check(&self, visit: &mut Visit) -> Result<(), Violation> {
         self.tree.check()?;
         let is_right =
             |end: End| self.end(end) == self.descend(|vertex, _| end.of(vertex.children()));
@@ -35,7 +34,7 @@ impl Index {
         turns: Turns,
         height: usize,
         [low, high]: [Option<Fence>; 2],
-        visit: &mut dyn FnMut(Turns, usize, [Option<Fence>; 2]) -> Result<(), Violation>,
+        visit: &mut Visit,
     ) -> Result<(usize, usize), Violation> {
         let vertex = self.vertex(cell);
         let (degree, weight) = (vertex.children(), self.weight(vertex) as u64);

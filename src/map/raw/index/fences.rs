@@ -295,10 +295,10 @@ impl Fences {
         };
         heads.heads = [i64::MAX; FENCES];
         let mut forks = [Fork::default(); FENCES];
-        for at in 0..len {
+        for (at, fork) in forks[..len].iter_mut().enumerate() {
             heads.heads[at] = Text::new(separators.text(at)).head(heads.skip);
             if at > 0 && heads.heads[at] == heads.heads[at - 1] {
-                forks[at] = Fork::between(separators.text(at - 1), separators.text(at), heads.skip);
+                *fork = Fork::between(separators.text(at - 1), separators.text(at), heads.skip);
             }
         }
         forks

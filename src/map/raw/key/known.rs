@@ -37,7 +37,7 @@ pub enum Kind {
 pub struct Reader {
     kind: Kind,
     number: unsafe fn(NonNull<u8>) -> u128,
-    search: unsafe fn(NonNull<u8>, (usize, usize), u128) -> (usize, bool),
+    search: Search,
     bytes: unsafe fn(NonNull<u8>, &mut Bytes) -> &[u8],
     /// The bytes of a key that holds them as they are. Others give none.
     view: unsafe fn(NonNull<u8>) -> *const [u8],
@@ -45,6 +45,8 @@ pub struct Reader {
     /// For a primitive integer of 8 bytes, whether it is signed.
     pub is_signed_word: Option<bool>,
 }
+
+type Search = unsafe fn(NonNull<u8>, (usize, usize), u128) -> (usize, bool);
 
 /// Writes so many copies of the least key, or with `true` of the greatest, from an address on. Only
 /// recognised numbers have it. They are `Copy`, so a place that held one holds a valid one for ever.
