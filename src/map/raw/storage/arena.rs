@@ -285,12 +285,20 @@ impl Arena {
         }
     }
 
-    fn drop_unused_chunks(&mut self) {
-        let mut free = std::mem::take(&mut self.free);
-        free.retain(|&id| self.chunk_of(id).used > 0);
-        self.free = free;
+    /// Lets go of chunks in which no bucket is used, until they make up so many `bytes`.
+    fn drop_unused_chunks(&mut self, mut bytes: usize, only_retired: bool) {
+        let goes = |chunk: &Chunk| chunk.used == 0 && (chunk.is_retired || !only_retired);
+        if !only_retired {
+            let mut free = std::mem::take(&mut self.free);
+            free.retain(|&id| !goes(self.chunk_of(id)));
+            self.free = free;
+        }
         for number in (0..self.chunks.len()).rev() {
-            if let Some(Some(Chunk { used: 0, .. })) = self.chunks.get(number) {
+            if let Some(Some(chunk)) = self.chunks.get(number)
+                && bytes > 0
+                && goes(chunk)
+            {
+                bytes = bytes.saturating_sub(chunk.memory.span().1);
                 self.drop_chunk(number as u32);
             }
         }
@@ -382,14 +390,17 @@ impl Arena {
         self.free.shrink_to_fit();
     }
 
-    /// Retires every chunk if most of the memory is unused. Returns whether any chunk is retired.
+    /// Retires every chunk if most of the memory is unused, and frees a huge page's worth of the
+    /// retired ones that are empty. Returns whether any chunk is retired.
     pub fn retire_if_sparse(&mut self) -> bool {
         let slack = (SMALLEST_CHUNK / self.bucket.size()).max(2);
         if self.retired == 0 && self.capacity > 3 * self.used + slack {
             self.free = Vec::new();
             (self.chunks.iter_mut().flatten()).for_each(|chunk| chunk.is_retired = true);
             (self.retired, self.expected) = (self.capacity, self.used);
-            self.drop_unused_chunks();
+        }
+        if self.retired > 0 {
+            self.drop_unused_chunks(HUGE_PAGE, true);
         }
         self.retired > 0
     }
@@ -415,8 +426,8 @@ impl Arena {
             other.mark(self.mark(id, false), true);
         }
         (self.expected, self.signposts) = (0, Vec::new());
-        self.drop_unused_chunks();
-        other.drop_unused_chunks();
+        self.drop_unused_chunks(usize::MAX, false);
+        other.drop_unused_chunks(usize::MAX, false);
         other
     }
 }
