@@ -29,6 +29,7 @@ macro_rules! as_in_std {
         assert_eq!(ours, std);
     }};
 }
+#[cfg(feature = "arbitrary")]
 pub(crate) use as_in_std;
 
 /// A key with a mark that comparisons ignore.
