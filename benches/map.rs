@@ -11,7 +11,7 @@ use engine::workload::Workload::{self, *};
 use rand::Rng;
 
 #[allow(dead_code)]
-#[path = "../bin/bench/engine/mod.rs"]
+#[path = "../bin/tools/bench/engine/mod.rs"]
 mod engine;
 
 /// Ctrl-C just ends a benchmark.

@@ -17,6 +17,8 @@ pub enum ErrorKind {
     Interrupted,
     /// Whoever read stdout has gone, so there is no point in going on.
     ReaderGone,
+    /// A command has more to print than can wait for a sync. The session syncs, and runs it again.
+    OutputHeld,
 }
 
 /// A failed command, with a message that names the cause.
@@ -56,6 +58,10 @@ impl Error {
         Self::new(ErrorKind::ReaderGone, "the reader of stdout went away")
     }
 
+    pub fn output_held() -> Self {
+        Self::new(ErrorKind::OutputHeld, "the output is waiting for a sync")
+    }
+
     /// Puts the place where the error arose before its message.
     pub fn context(self, place: impl Display) -> Self {
         Self::new(self.kind, format_args!("{place}: {}", self.message))
@@ -74,7 +80,7 @@ impl Error {
         match self.kind {
             ErrorKind::ReaderGone => 0,
             ErrorKind::Usage => 2,
-            ErrorKind::Data => 3,
+            ErrorKind::Data | ErrorKind::OutputHeld => 3,
             ErrorKind::Interrupted => 130,
         }
     }

@@ -1,26 +1,21 @@
 //! The `corobts` program: an ordered dictionary to load files into and query.
 
-mod args;
-mod bench;
+mod cli;
 mod cmd;
 mod db;
 mod error;
+mod input;
 mod interrupt;
 mod key;
 mod load;
 mod output;
 mod paths;
-mod picture;
-mod progress;
 mod quantity;
 mod repl;
-mod script;
 mod session;
 mod start;
 mod store;
-mod svg;
-mod synthetic;
-mod tokenizer;
+mod tools;
 
 use std::process::ExitCode;
 

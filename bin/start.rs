@@ -3,11 +3,12 @@
 use std::io::{self, IsTerminal};
 use std::path::Path;
 
-use crate::args::{self, Cli, Parsed};
+use crate::cli::{self, Cli, Parsed};
+use crate::cmd::Command;
 use crate::error::{Error, Result};
 use crate::output::Output;
+use crate::repl;
 use crate::session::Session;
-use crate::{repl, script};
 
 /// How a run without errors ended.
 pub enum Outcome {
@@ -17,7 +18,10 @@ pub enum Outcome {
 
 pub fn run(out: &mut Output) -> Result<Outcome> {
     report_file_size_limits();
-    let cli = match args::parse(&mut args::definition(), std::env::args_os().skip(1))? {
+    let cli = match cli::parse(
+        &mut cli::definition::<Command>(),
+        std::env::args_os().skip(1),
+    )? {
         Parsed::Run(cli) => cli,
         Parsed::Help(help) => {
             out.help(&help)?;
@@ -39,7 +43,7 @@ pub fn run(out: &mut Output) -> Result<Outcome> {
         Some(command) => session.execute(command).map(drop),
         None if interactive => repl::run(&mut session),
         None if lines.is_empty() => session.run_script(Path::new("-")).map(drop),
-        None => script::run_arguments(&mut session, &lines),
+        None => session.run_arguments(&lines),
     };
     session.finish(ran)?;
     Ok(if out.any_absent() && !interactive {

@@ -7,7 +7,7 @@ mod load;
 mod process;
 mod rows;
 mod store;
-#[path = "../../bin/bench/engine/turns.rs"]
+#[path = "../../bin/tools/bench/engine/turns.rs"]
 mod turns;
 
 use std::process::ExitCode;

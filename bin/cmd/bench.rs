@@ -4,23 +4,21 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
 
-use super::destination::Destination;
-use crate::bench::engine::chosen;
-use crate::bench::engine::kinds::Kind;
-use crate::bench::engine::race::Plan;
-use crate::bench::engine::recipe::Source;
-use crate::bench::engine::workload::Workload;
-use crate::bench::grid::Grid;
-use crate::bench::schedule::Schedule;
-use crate::bench::transfers::{self, Experiment};
-use crate::bench::{MAX_SIZE, report, require_memory};
-use crate::db::Db;
+use super::context::Context;
 use crate::error::{Error, Result};
 use crate::key::{Key, KeyKind, Text};
 use crate::load::{self, Batches};
-use crate::output::{Format, Output};
-use crate::progress::Progress;
+use crate::output::{Destination, Format, Output, Progress, is_stdout};
 use crate::quantity::{count_in, grouped, parse_count, several};
+use crate::tools::bench::engine::chosen;
+use crate::tools::bench::engine::kinds::Kind;
+use crate::tools::bench::engine::race::Plan;
+use crate::tools::bench::engine::recipe::Source;
+use crate::tools::bench::engine::workload::Workload;
+use crate::tools::bench::grid::Grid;
+use crate::tools::bench::schedule::Schedule;
+use crate::tools::bench::transfers::{self, Experiment};
+use crate::tools::bench::{MAX_SIZE, report, require_memory};
 
 const SIZES: [u64; 4] = [1000, 10_000, 100_000, 1_000_000];
 const BLOCKS: [u64; 6] = [64, 512, 4 << 10, 32 << 10, 256 << 10, 2 << 20];
@@ -95,11 +93,11 @@ fn block_bytes(text: &str) -> Result<u64, &'static str> {
 
 impl Args {
     pub fn reads_stdin(&self) -> bool {
-        self.file.as_deref().is_some_and(super::load::is_stdin)
+        self.file.as_deref().is_some_and(crate::input::is_stdin)
     }
 
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        self.measure(K::KIND, db.store_path(), out)
+    pub fn run(&self, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
+        self.measure(db.key_kind(), db.store_path(), out)
     }
 
     fn measure(&self, kind: KeyKind, store: Option<&Path>, out: &mut Output) -> Result<()> {
@@ -111,7 +109,7 @@ impl Args {
         }
         let picture = self.svg.as_deref();
         picture.map_or(Ok(()), |file| Destination::probe(file, store))?;
-        let prints = !picture.is_some_and(super::export::is_stdout);
+        let prints = !picture.is_some_and(is_stdout);
         if cfg!(debug_assertions) && !self.simulation.transfers {
             out.note("this is a debug build, so its times mean little; build with --release");
             out.flush()?;
@@ -120,14 +118,23 @@ impl Args {
             _ if self.simulation.transfers => self.count_transfers(prints, out),
             (None, _) if self.grid => self.race_grid(prints, out),
             (None, _) => self.race(Source::Generated, &chosen(&self.sizes, &SIZES), prints, out),
-            (Some(file), KeyKind::Int) => {
-                let (keys, sizes) = self.read::<i64>(file, out)?;
+            (Some(file), KeyKind::INT) => {
+                let (keys, sizes) = self.read(file, kind, out)?;
                 // The same keys in the same order, as the type that the workloads are compiled for.
-                let keys = Vec::from_iter(keys.into_iter().map(|key| key.abs_diff(i64::MIN)));
+                let keys = Vec::from_iter(
+                    keys.into_iter()
+                        .map(|key| u64::from_be_bytes(key[..].try_into().unwrap_or_default())),
+                );
                 self.race(Source::Integers(&keys), &sizes, prints, out)
             }
-            (Some(file), KeyKind::Text) => {
-                let (keys, sizes) = self.read::<Text>(file, out)?;
+            (Some(file), _) => {
+                let (keys, sizes) = self.read(file, kind, out)?;
+                let mut keys = Vec::from_iter(
+                    keys.into_iter()
+                        .map(|key| Text::new(kind.spell(&key).to_string())),
+                );
+                // Keys of several parts race as they are spelled, which has another order.
+                keys.sort_unstable();
                 self.race(Source::Texts(&keys), &sizes, prints, out)
             }
         }?;
@@ -198,15 +205,15 @@ impl Args {
     }
 
     /// The file's keys, and the sizes to race them at.
-    fn read<K: Key>(&self, file: &Path, out: &mut Output) -> Result<(Vec<K>, Vec<u64>)> {
+    fn read(&self, file: &Path, kind: KeyKind, out: &mut Output) -> Result<(Vec<Key>, Vec<u64>)> {
         let name = file.display();
         let progress = Progress::new(out);
-        let (batches, read) = super::load::read_file::<K>(file, &self.options, out, &progress)?;
+        let (batches, read) = super::load::read_file(file, kind, &self.options, out, &progress)?;
         drop(progress);
         let Batches::One(entries) = batches else {
             unreachable!("--version-by was refused");
         };
-        let all: Vec<K> = entries.map(|(key, _)| key).collect();
+        let all: Vec<Key> = entries.map(|(key, _)| key).collect();
         let count = several(all.len(), "key", "keys");
         out.note(format_args!("read {name} as {}", read.summary(&count)));
         out.flush()?;

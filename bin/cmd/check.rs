@@ -1,17 +1,15 @@
 //! `check`: verifies the data in memory and the whole store file.
 
-use crate::db::Db;
+use super::context::Context;
 use crate::error::Result;
-use crate::key::Key;
-use crate::output::Output;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {}
 
 impl Args {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        super::with_progress(out, "checking", |report| db.check(report))?;
-        out.note("ok");
+    pub fn run(&self, cx: &mut Context<'_>) -> Result<()> {
+        cx.with_progress("checking", |db, report| db.check(report))?;
+        cx.out.note("ok");
         Ok(())
     }
 }

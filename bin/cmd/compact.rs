@@ -1,9 +1,8 @@
 //! `compact`: forgets old versions.
 
-use crate::db::{Db, VersionName};
+use super::context::Context;
+use crate::db::VersionName;
 use crate::error::Result;
-use crate::key::Key;
-use crate::output::Output;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -12,11 +11,11 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        let version = super::with_progress(out, "compacting", |report| {
-            db.compact(&self.version, report)
-        })?;
-        out.acknowledge(format_args!("version {version} is now the oldest"));
+    pub fn run(&self, cx: &mut Context<'_>) -> Result<()> {
+        let version =
+            cx.with_progress("compacting", |db, report| db.compact(&self.version, report))?;
+        cx.out
+            .acknowledge(format_args!("version {version} is now the oldest"));
         Ok(())
     }
 }

@@ -2,9 +2,9 @@
 
 use clap_complete::Shell;
 
-use crate::args;
+use super::context::Context;
+use crate::cli;
 use crate::error::Result;
-use crate::output::Output;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -14,10 +14,16 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, out: &mut Output) -> Result<()> {
+    /// `C` is the list of all commands.
+    pub fn run<C: clap::Subcommand>(&self, cx: &mut Context<'_>) -> Result<()> {
         // The generator panics on a failed write, so it writes to memory.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut args::definition(), "corobts", &mut script);
-        out.write(&script)
+        clap_complete::generate(
+            self.shell,
+            &mut cli::definition::<C>(),
+            "corobts",
+            &mut script,
+        );
+        cx.out.write(&script)
     }
 }

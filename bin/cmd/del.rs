@@ -1,9 +1,8 @@
 //! `del`: removes keys, all in one version.
 
-use crate::db::Db;
+use super::context::Context;
 use crate::error::{Result, counted};
-use crate::key::{Key, Text};
-use crate::output::Output;
+use crate::key::Text;
 
 #[derive(Debug, PartialEq, clap::Args)]
 pub struct Args {
@@ -18,9 +17,9 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        let removed = db.delete(super::parse_all(&self.keys)?)?;
-        super::acknowledge(db, out, format_args!("removed {}", counted(removed, "key")));
+    pub fn run(&self, cx: &mut Context<'_>) -> Result<()> {
+        let removed = cx.db.delete(&cx.parse_keys(&self.keys)?)?;
+        cx.acknowledge(format_args!("removed {}", counted(removed, "key")));
         Ok(())
     }
 }

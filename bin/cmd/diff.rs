@@ -1,9 +1,11 @@
 //! `diff`: the keys that differ between two versions, in key order.
 
-use crate::db::{Counts, Db, VersionName};
+use std::ops::Bound::Unbounded;
+
+use super::context::Context;
+use crate::db::{ChangeVisitor, Counts, VersionName};
 use crate::error::Result;
-use crate::key::{Key, Value};
-use crate::output::{Cell, Extent, Output, Style};
+use crate::output::{Cell, Extent, Style};
 
 const COLUMNS: &[&str] = &["change", "key", "old", "new"];
 
@@ -23,21 +25,16 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        let timeline = db.timeline("diff")?;
-        let changes = timeline
-            .map()
-            .diff(timeline.resolve(&self.old)?, timeline.resolve(&self.new)?)?;
-        let changes = changes.map(|change| {
-            (
-                change.key,
-                change.old.map(Value::as_str),
-                change.new.map(Value::as_str),
-            )
-        });
+    pub fn run(&self, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
+        let (old, new) = (
+            db.resolve("diff", &self.old)?,
+            db.resolve("diff", &self.new)?,
+        );
+        let changes =
+            |visit: &mut ChangeVisitor<'_>| db.diff(old, new, (Unbounded, Unbounded), visit);
         if self.stat {
             let mut counts = Counts::default();
-            changes.for_each(|(_, old, new)| _ = counts.note(old, new));
+            changes(&mut |_, old, new| Ok(counts.note(old, new) | true))?;
             return out.record(&[
                 ("added", counts.added.into()),
                 ("changed", counts.changed.into()),
@@ -48,17 +45,16 @@ impl Args {
         // In JSON, the nulls already say what kind of change it is.
         let first = usize::from(out.format().is_json());
         let mut listing = out.listing(&COLUMNS[first..], self.extent);
-        for (key, old, new) in changes {
+        changes(&mut |key, old, new| {
+            let key = &db.key_kind().spell(key);
             let (sign, style) = match (old, new) {
                 (None, _) => ("+", Style::Green),
                 (_, None) => ("-", Style::Red),
                 _ => ("~", Style::Yellow),
             };
-            let cells = [Cell::Sign(sign), key.view().into(), old.into(), new.into()];
-            if !listing.styled_row(&cells[first..], Some(style))? {
-                break;
-            }
-        }
+            let cells = [Cell::Sign(sign), key.into(), old.into(), new.into()];
+            listing.styled_row(&cells[first..], Some(style))
+        })?;
         listing.finish()
     }
 }

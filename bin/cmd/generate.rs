@@ -5,16 +5,14 @@ use std::path::PathBuf;
 
 use clap::ValueHint;
 
-use super::destination::Destination;
+use super::context::Context;
 use super::export;
-use crate::db::Db;
 use crate::error::{Error, Result};
 use crate::interrupt;
-use crate::key::{Key, KeyKind, MAX_KEY_BYTES};
-use crate::output::{Cell, ENTRY, Encoder, Output};
-use crate::progress::{Progress, Unit};
+use crate::key::{KeyKind, MAX_KEY_BYTES};
+use crate::output::{Cell, Destination, ENTRY, Encoder, Output, Progress, Unit};
 use crate::quantity::{count_in, several};
-use crate::synthetic::{self, Distribution, MAX_COUNT};
+use crate::tools::synthetic::{self, Distribution, MAX_COUNT};
 
 const PIECE: usize = 64 << 10;
 
@@ -46,8 +44,8 @@ fn skew(text: &str) -> Result<f64, &'static str> {
 }
 
 impl Args {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        self.validate(K::KIND)?;
+    pub fn run(&self, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
+        self.validate(db.key_kind())?;
         let destination = Destination::create(&self.file, db.store_path())?;
         self.write(destination, out)
     }
@@ -57,7 +55,7 @@ impl Args {
             _ if self.skew.is_some() && self.dist != Distribution::Zipf => {
                 "--skew needs --dist zipf"
             }
-            Some(_) if kind == KeyKind::Int => "--prefix makes text keys, and --keys is int",
+            Some(_) if kind == KeyKind::INT => "--prefix makes text keys, and --keys is int",
             Some(prefix) if prefix.len() + 20 > MAX_KEY_BYTES => {
                 "with this --prefix, keys would be over the limit of 64 KiB"
             }
@@ -93,7 +91,10 @@ impl Args {
         let guarded = encoder.finish(&mut piece);
         destination.write(&piece, out)?;
         drop(progress);
-        destination.finish(&several(self.count as usize, "row", "rows"), out)?;
+        destination.finish(
+            format_args!("wrote {}", several(self.count as usize, "row", "rows")),
+            out,
+        )?;
         out.note_guarded(guarded);
         Ok(())
     }

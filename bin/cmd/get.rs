@@ -1,10 +1,10 @@
 //! `get`: prints the values of keys.
 
-use super::At;
-use crate::db::Db;
+use super::at::At;
+use super::context::Context;
 use crate::error::Result;
-use crate::key::{Key, Text};
-use crate::output::{ENTRY, Extent, Format, Output};
+use crate::key::Text;
+use crate::output::{ENTRY, Extent, Format};
 
 #[derive(Debug, PartialEq, clap::Args)]
 pub struct Args {
@@ -21,28 +21,28 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        let keys: Vec<K> = super::parse_all(&self.keys)?;
-        let view = db.view(&self.at)?;
-        if out.format() == Format::Text {
+    pub fn run(&self, cx: &mut Context<'_>) -> Result<()> {
+        let (keys, kind) = (cx.parse_keys(&self.keys)?, cx.db.key_kind());
+        let view = self.at.view(cx.db)?;
+        if cx.out.format() == Format::Text {
             for (key, text) in keys.iter().zip(&self.keys) {
                 match view.get(key)? {
-                    Some(value) => out.value(&value)?,
-                    None => out.absent_key(text),
+                    Some(value) => cx.out.value(&value)?,
+                    None => cx.out.absent_key(text),
                 }
             }
             return Ok(());
         }
         let mut absent = Vec::new();
-        let mut listing = out.listing(ENTRY, Extent::ALL);
+        let mut listing = cx.out.listing(ENTRY, Extent::ALL);
         for (key, text) in keys.iter().zip(&self.keys) {
             match view.get(key)? {
-                Some(value) => _ = listing.row(&[key.view().into(), (*value).into()])?,
+                Some(value) => _ = listing.row(&[(&kind.spell(key)).into(), (*value).into()])?,
                 None => absent.push(text),
             }
         }
         listing.finish()?;
-        absent.iter().for_each(|key| out.absent_key(key));
+        absent.iter().for_each(|key| cx.out.absent_key(key));
         Ok(())
     }
 }

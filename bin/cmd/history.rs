@@ -1,10 +1,9 @@
 //! `history`: every change to one key, oldest first.
 
-use super::At;
-use crate::db::{Db, VersionName};
+use super::at::At;
+use super::context::Context;
 use crate::error::{Result, excerpt};
-use crate::key::{Key, Value};
-use crate::output::{Extent, Output, Style};
+use crate::output::{Extent, Style};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -18,16 +17,14 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        let timeline = db.timeline("history")?;
-        let newest = timeline.resolve(&self.at.version.unwrap_or(VersionName::HEAD))?;
-        let key = K::parse(&self.key)?;
-        let mut changes = timeline
-            .map()
-            .history(&key)
-            .take_while(|&(version, _)| version <= newest)
-            .peekable();
-        let never = changes.peek().is_none();
+    pub fn run(&self, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
+        let newest = self.at.resolve("history", db)?;
+        let key = db.key_kind().parse(&self.key)?;
+        let mut never = true;
+        db.history(&key, &mut |version, _| {
+            never = version > newest;
+            Ok(false)
+        })?;
 
         // In JSON, a null value already says that the key was deleted.
         let json = out.format().is_json();
@@ -37,22 +34,22 @@ impl Args {
             &["version", "change", "value"]
         };
         let mut listing = out.listing(columns, if never { Extent::ALL } else { self.extent });
-        for (version, value) in changes {
+        db.history(&key, &mut |version, value| {
+            if version > newest {
+                return Ok(false);
+            }
             let (change, style) = if value.is_some() {
                 ("put", None)
             } else {
                 ("del", Some(Style::Red))
             };
-            let value = value.map(Value::as_str).into();
-            let wanted = if json {
-                listing.row(&[version.into(), value])?
+            let value = value.into();
+            if json {
+                listing.row(&[version.into(), value])
             } else {
-                listing.styled_row(&[version.into(), change.into(), value], style)?
-            };
-            if !wanted {
-                break;
+                listing.styled_row(&[version.into(), change.into(), value], style)
             }
-        }
+        })?;
         listing.finish()?;
         if never {
             out.absent(format_args!("key '{}' in any version", excerpt(&self.key)));

@@ -1,17 +1,18 @@
 //! `layout`: draws the tree, its memory, and the search for one key.
 
+use std::fmt::Display;
 use std::path::PathBuf;
 
 use clap::ValueHint;
-use corobts::internals::key_index;
+use corobts::CoBTreeMap;
 
-use super::destination::Destination;
-use super::{At, parse_optional};
-use crate::db::{Data, Db};
-use crate::error::Result;
-use crate::key::{Key, Text};
-use crate::output::{Cell, Extent, Format, Output};
-use crate::picture::{self, Picture};
+use super::at::At;
+use super::context::Context;
+use crate::db::{Inspector, View};
+use crate::error::{Error, Result};
+use crate::key::{KeyKind, Text, Value, int_of};
+use crate::output::{Cell, Destination, Extent, Format, Output};
+use crate::tools::layout::{self as picture, Picture};
 
 const COLUMNS: &[&str] = &["cell", "level", "piece", "degree", "entries", "child_taken"];
 const COPY: &str = "This is a copy of the entries, freshly built in memory.";
@@ -32,21 +33,20 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        let key = parse_optional::<K>(self.key.as_deref())?;
+    pub fn run(&self, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
+        let kind = db.key_kind();
+        let key = self.key.as_ref().map(|key| kind.parse(key)).transpose()?;
         let create = |file| Destination::create(file, db.store_path());
         let file = self.svg.as_deref().map(create).transpose()?;
-        let picture = match (db.data()?, &self.at.version) {
-            (Data::Memory(map), None) => Picture::of(map, key.as_ref())?,
-            (Data::Versioned(timeline), None) => {
-                Picture::of(key_index(timeline.map()), key.as_ref())?
-            }
-            _ => {
-                let mut picture = Picture::of(&*db.map(&self.at)?, key.as_ref())?;
-                picture.remark = Some(COPY);
-                picture
-            }
-        };
+        let (key, view) = (key.as_deref(), self.at.view(db)?);
+        let own = self.at.is_present().then(|| db.inspect(key, Draw));
+        let picture = match own.transpose()?.flatten() {
+            Some(picture) => picture,
+            None if kind == KeyKind::INT => draw_copy(&*view, key, |key| {
+                int_of(key.try_into().unwrap_or_default())
+            }),
+            None => draw_copy(&*view, key, |key| Text::new(kind.spell(key).to_string())),
+        }?;
         self.show(&picture, file, out)
     }
 
@@ -65,6 +65,32 @@ impl Args {
         }
         Ok(())
     }
+}
+
+struct Draw;
+
+impl Inspector for Draw {
+    type Output = Result<Picture>;
+
+    fn inspect<K: Ord + Display, V>(self, map: &CoBTreeMap<K, V>, key: Option<&K>) -> Self::Output {
+        Picture::of(map, key)
+    }
+}
+
+fn draw_copy<K: Ord + Display>(
+    view: &dyn View,
+    key: Option<&[u8]>,
+    convert: impl Fn(&[u8]) -> K,
+) -> Result<Picture> {
+    let mut entries = Vec::new();
+    view.for_each(&mut |key, value| {
+        entries.push((convert(key), Value::new(value)));
+        Ok(())
+    })?;
+    let map = CoBTreeMap::from_sorted_iter(entries).map_err(Error::data)?;
+    let mut picture = Picture::of(&map, key.map(convert).as_ref())?;
+    picture.remark = Some(COPY);
+    Ok(picture)
 }
 
 /// A row for each cell of the packed-memory array.

@@ -7,12 +7,13 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
 
-use crate::db::{Batch, Counts, Db, Load, Rows};
+use super::context::Context;
+use crate::db::{Batch, Counts, Load, Rows};
 use crate::error::{Error, Result, counted};
-use crate::key::Key;
+use crate::input::{self, is_stdin};
+use crate::key::KeyKind;
 use crate::load::{self, Batches, Observer};
-use crate::output::Output;
-use crate::progress::{Progress, Unit};
+use crate::output::{Output, Progress, Unit};
 use crate::{interrupt, paths};
 
 /// How many skipped rows are named on a terminal. In a pipe all of them are.
@@ -35,11 +36,12 @@ impl Args {
         is_stdin(&self.file)
     }
 
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
+    pub fn run(&self, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
         db.prepare_load(self.options.version_by.is_some())?;
         let name = name_of(&self.file);
         let progress = Progress::new(out);
-        let (batches, report) = read_file::<K>(&self.file, &self.options, out, &progress)?;
+        let (batches, report) =
+            read_file(&self.file, db.key_kind(), &self.options, out, &progress)?;
 
         let source = Path::new(&name)
             .file_name()
@@ -87,10 +89,6 @@ impl Args {
     }
 }
 
-pub fn is_stdin(file: &Path) -> bool {
-    matches!(file.to_str(), Some("-" | "/dev/stdin"))
-}
-
 fn name_of(file: &Path) -> String {
     if is_stdin(file) {
         "stdin".to_owned()
@@ -100,26 +98,27 @@ fn name_of(file: &Path) -> String {
 }
 
 /// Reads a whole file into sorted batches, showing progress and naming the rows that are skipped.
-pub fn read_file<K: Key>(
+pub fn read_file(
     path: &Path,
+    kind: KeyKind,
     options: &load::Options,
     out: &mut Output,
     progress: &Progress,
-) -> Result<(Batches<K>, load::Report)> {
+) -> Result<(Batches, load::Report)> {
     let name = name_of(path);
     let opened = if is_stdin(path) {
-        stdin()
+        input::stdin()
     } else {
-        File::open(paths::expand_home(path))
+        input::open(&paths::expand_home(path))
     };
-    let file = opened.map_err(|error| Error::io(format_args!("cannot read {name}"), error))?;
+    let file = opened.map_err(|error| input::failed(format_args!("cannot read {name}"), error))?;
     let watch = Watch {
         name: &name,
         out: RefCell::new(out),
         progress,
         skipped: Cell::new(0),
     };
-    load::read(Source::new(file, progress), path, options, &watch)
+    load::read(Source::new(file, progress), path, kind, options, &watch)
         .map_err(|error| explain(error, &name))
 }
 
@@ -132,12 +131,12 @@ fn explain(error: load::Error, name: &str) -> Error {
 }
 
 /// `batch`, moving the bar as it is taken. `before` of the `total` entries come before it.
-fn with_progress<K>(
-    batch: impl Batch<K>,
+fn with_progress(
+    batch: impl Batch,
     progress: &Progress,
     before: usize,
     total: usize,
-) -> impl Batch<K> {
+) -> impl Batch {
     (before..before + batch.len())
         .zip(batch)
         .map(move |(done, entry)| {
@@ -212,7 +211,7 @@ impl Read for Source<'_> {
             return Ok(0);
         }
         if self.size.is_none() {
-            wait_for_input(&self.file)?;
+            input::wait(&self.file)?;
         }
         let read = self.file.read(buffer)?;
         self.ended = read == 0 && !buffer.is_empty();
@@ -224,36 +223,4 @@ impl Read for Source<'_> {
         }
         Ok(read)
     }
-}
-
-/// Returns when a read will not block. A blocked read would outlast Ctrl-C.
-#[cfg(unix)]
-fn wait_for_input(file: &File) -> io::Result<()> {
-    use nix::poll::{PollFd, PollFlags, poll};
-    use std::os::fd::AsFd;
-
-    loop {
-        interrupt::check().map_err(io::Error::other)?;
-        let ready = poll(&mut [PollFd::new(file.as_fd(), PollFlags::POLLIN)], 50_u8);
-        if !matches!(ready, Ok(0) | Err(nix::errno::Errno::EINTR)) {
-            return Ok(());
-        }
-    }
-}
-
-#[cfg(unix)]
-fn stdin() -> io::Result<File> {
-    use std::os::fd::AsFd;
-    Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
-}
-
-#[cfg(windows)]
-fn wait_for_input(_: &File) -> io::Result<()> {
-    Ok(())
-}
-
-#[cfg(windows)]
-fn stdin() -> io::Result<File> {
-    use std::os::windows::io::AsHandle;
-    Ok(io::stdin().as_handle().try_clone_to_owned()?.into())
 }

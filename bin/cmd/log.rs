@@ -1,10 +1,9 @@
 //! `log`: the versions, newest first.
 
-use super::At;
-use crate::db::{Db, VersionName};
+use super::at::At;
+use super::context::Context;
 use crate::error::Result;
-use crate::key::Key;
-use crate::output::{Cell, Extent, Output};
+use crate::output::{Cell, Extent};
 
 const COLUMNS: &[&str] = &[
     "version", "time", "command", "tags", "added", "changed", "removed",
@@ -19,22 +18,20 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        let timeline = db.timeline("log")?;
-        let newest = timeline.resolve(&self.at.version.unwrap_or(VersionName::HEAD))?;
-        let mut tags: Vec<(u64, &str)> = (timeline.tags().iter())
-            .map(|(name, &version)| (version, name.as_str()))
-            .collect();
+    pub fn run(&self, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
+        let newest = self.at.resolve("log", db)?;
+        let tags = db.tags()?;
+        let mut tags = Vec::from_iter(tags.iter().map(|(name, version)| (*version, name.as_str())));
         tags.sort_unstable();
 
         let mut listing = out.listing(COLUMNS, self.extent);
         // No command made version 0.
-        for version in (timeline.map().oldest_version().max(1)..=newest).rev() {
+        for version in (db.oldest_version()?.max(1)..=newest).rev() {
             let here = tags[tags.partition_point(|&(tagged, _)| tagged < version)..].iter();
             let names: Vec<&str> = here
                 .map_while(|&(tagged, name)| (tagged == version).then_some(name))
                 .collect();
-            let (stamp, counts) = (timeline.stamp(version), timeline.counts(version)?);
+            let (stamp, counts) = (db.stamp(version)?, db.counts(version)?);
             let time = i64::try_from(stamp.time)
                 .ok()
                 .and_then(|time| jiff::Timestamp::from_second(time).ok());

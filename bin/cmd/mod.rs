@@ -1,13 +1,14 @@
 //! The commands. Each has a file with its `Args` and its `run`; here are their names and help.
 
+mod at;
 mod bench;
 mod check;
 mod clear;
 mod compact;
 mod completions;
+mod context;
 mod count;
 mod del;
-mod destination;
 mod diff;
 mod export;
 mod generate;
@@ -20,7 +21,6 @@ mod log;
 mod nearest;
 mod nth;
 mod open;
-mod plain;
 mod prefix;
 mod put;
 mod range;
@@ -32,16 +32,13 @@ mod stats;
 mod tag;
 mod version;
 
-use std::fmt::Display;
+use std::borrow::Cow;
 
-pub use crate::db::At;
+pub use context::{Action, Context};
 
-use crate::db::{Db, Order};
-use crate::error::{Result, counted};
-use crate::key::{Key, Text};
-use crate::output::Output;
-use crate::progress::{Progress, Unit};
-use crate::store::Report;
+use crate::db::Order;
+use crate::error::Result;
+use crate::key::Text;
 
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
@@ -162,42 +159,50 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
+    pub fn run(&self, cx: &mut Context<'_>) -> Result<Action> {
         match self {
-            Self::Put(args) => args.run(db, out),
-            Self::Get(args) => args.run(db, out),
-            Self::Del(args) => args.run(db, out),
-            Self::Clear(args) => args.run(db, out),
-            Self::Range(args) => args.run(db, out),
-            Self::Prefix(args) => args.run(db, out),
-            Self::Count(args) => args.run(db, out),
-            Self::First(args) => args.run(Order::Ascending, db, out),
-            Self::Last(args) => args.run(Order::Descending, db, out),
-            Self::Floor(args) => args.run(Order::Descending, db, out),
-            Self::Ceil(args) => args.run(Order::Ascending, db, out),
-            Self::Nth(args) => args.run(db, out),
-            Self::Rank(args) => args.run(db, out),
-            Self::Load(args) => args.run(db, out),
-            Self::Export(args) => args.run(db, out),
-            Self::Stats(args) => args.run(db, out),
-            Self::Check(args) => args.run(db, out),
-            Self::Layout(args) => args.run(db, out),
-            Self::Gen(args) => args.run(db, out),
-            Self::Bench(args) => args.run(db, out),
-            Self::Version(args) => args.run(db, out),
-            Self::Log(args) => args.run(db, out),
-            Self::History(args) => args.run(db, out),
-            Self::Diff(args) => args.run(db, out),
-            Self::Tag(args) => args.run(db, out),
-            Self::Revert(args) => args.run(db, out),
-            Self::Compact(args) => args.run(db, out),
-            Self::Save(args) => args.run(db, out),
-            Self::Begin => group::begin(db, out),
-            Self::Commit => group::commit(db, out),
-            Self::Rollback => group::rollback(db, out),
-            Self::Completions(args) => args.run(out),
-            Self::Open(_) | Self::Run(_) | Self::Quit => unreachable!("the session runs these"),
-        }
+            Self::Put(args) => args.run(cx),
+            Self::Get(args) => args.run(cx),
+            Self::Del(args) => args.run(cx),
+            Self::Clear(args) => args.run(cx),
+            Self::Range(args) => args.run(cx),
+            Self::Prefix(args) => args.run(cx),
+            Self::Count(args) => args.run(cx),
+            Self::First(args) => args.run(Order::Ascending, cx),
+            Self::Last(args) => args.run(Order::Descending, cx),
+            Self::Floor(args) => args.run(Order::Descending, cx),
+            Self::Ceil(args) => args.run(Order::Ascending, cx),
+            Self::Nth(args) => args.run(cx),
+            Self::Rank(args) => args.run(cx),
+            Self::Load(args) => args.run(cx),
+            Self::Export(args) => args.run(cx),
+            Self::Stats(args) => args.run(cx),
+            Self::Check(args) => args.run(cx),
+            Self::Layout(args) => args.run(cx),
+            Self::Gen(args) => args.run(cx),
+            Self::Bench(args) => args.run(cx),
+            Self::Version(args) => args.run(cx),
+            Self::Log(args) => args.run(cx),
+            Self::History(args) => args.run(cx),
+            Self::Diff(args) => args.run(cx),
+            Self::Tag(args) => args.run(cx),
+            Self::Revert(args) => args.run(cx),
+            Self::Compact(args) => args.run(cx),
+            Self::Save(args) => args.run(cx),
+            Self::Begin => group::begin(cx),
+            Self::Commit => group::commit(cx),
+            Self::Rollback => group::rollback(cx),
+            Self::Completions(args) => args.run::<Self>(cx),
+            Self::Open(args) => return Ok(args.action()),
+            Self::Run(args) => return Ok(args.action()),
+            Self::Quit => return Ok(Action::Quit),
+        }?;
+        Ok(Action::Continue)
+    }
+
+    /// Whether the command works on the session's data, which must then be up to date.
+    pub fn uses_data(&self) -> bool {
+        !matches!(self, Self::Open(_) | Self::Run(_) | Self::Quit)
     }
 
     pub fn reads_stdin(&self) -> bool {
@@ -205,7 +210,7 @@ impl Command {
             || matches!(self, Self::Bench(args) if args.reads_stdin())
     }
 
-    /// Whether the command may wait for input, show progress or print past [`Output`], so that
+    /// Whether the command may wait for input, show progress or print past the buffers, so that
     /// what came before it must be settled first.
     pub fn may_take_long(&self) -> bool {
         matches!(
@@ -213,33 +218,36 @@ impl Command {
             Self::Load(_) | Self::Export(_) | Self::Save(_) | Self::Check(_) | Self::Compact(_)
         ) || matches!(self, Self::Gen(_) | Self::Bench(_) | Self::Layout(_))
     }
-}
 
-/// Tells a user at a terminal that a write is done, and which version or group it went into.
-fn acknowledge<K: Key>(db: &Db<K>, out: &mut Output, done: impl Display) {
-    if !out.acknowledges() {
-        return;
-    }
-    match (db.group_len(), db.version()) {
-        (Some(writes), _) => {
-            let writes = counted(writes as u64, "change");
-            out.acknowledge(format_args!("{done} ({writes} in the group)"));
+    /// A short cut past clap for `put`, `get` and `del` lines without options, of which scripts
+    /// have millions. It must give exactly what clap would; a test compares the two.
+    pub fn plain(words: &[Cow<'_, str>]) -> Option<Self> {
+        let (name, operands) = words.split_first()?;
+        if !operands.iter().all(|word| is_operand(word)) {
+            return None;
         }
-        (None, Some(version)) => out.acknowledge(format_args!("{done} (version {version})")),
-        (None, None) => out.acknowledge(done),
+        let keys = || operands.iter().map(Text::new).collect();
+        Some(match (&**name, operands) {
+            ("put" | "set", [key, value]) => Self::Put(put::Args {
+                key: Text::new(key),
+                value: Text::new(value),
+            }),
+            ("get", [_, ..]) => Self::Get(get::Args {
+                keys: keys(),
+                at: at::At::default(),
+            }),
+            ("del", [_, ..]) => Self::Del(del::Args { keys: keys() }),
+            _ => return None,
+        })
     }
 }
 
-/// Runs `work` under a progress bar, which is gone by the time this returns.
-fn with_progress<T>(out: &Output, stage: &'static str, work: impl FnOnce(Report<'_>) -> T) -> T {
-    let progress = Progress::new(out);
-    work(&|done, total| progress.show(stage, Unit::Rows, done, Some(total)))
+/// Whether `word` is surely no option: it has no leading hyphen, or is a negative decimal.
+fn is_operand(word: &str) -> bool {
+    let digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    word.strip_prefix('-')
+        .is_none_or(|number| number.splitn(2, '.').all(digits))
 }
 
-fn parse_optional<K: Key>(text: Option<&str>) -> Result<Option<K>> {
-    Ok(text.map(K::parse).transpose()?)
-}
-
-fn parse_all<K: Key>(texts: &[Text]) -> Result<Vec<K>> {
-    texts.iter().map(|text| Ok(K::parse(text)?)).collect()
-}
+#[cfg(test)]
+mod tests;

@@ -1,11 +1,12 @@
 //! `first`, `last`, `floor` and `ceil`: the first entry met from a key, or from an end.
 
-use std::ops::Bound::{Included, Unbounded};
+use std::ops::Bound::{self, Excluded, Included, Unbounded};
 
-use super::At;
-use crate::db::{Db, Order, View};
+use super::at::At;
+use super::context::Context;
+use crate::db::{Order, View};
 use crate::error::{Result, excerpt};
-use crate::key::Key;
+use crate::key::{KeyKind, end_of};
 use crate::output::{ENTRY, Extent, Output};
 
 #[derive(Debug, clap::Args)]
@@ -24,9 +25,18 @@ pub struct EndArgs {
 }
 
 impl Args {
-    pub fn run<K: Key>(self, order: Order, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        let key = K::parse(&self.key)?;
-        if !print_nearest(&*db.view(&self.at)?, Some(&key), order, out)? {
+    pub fn run(&self, order: Order, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
+        let kind = db.key_kind();
+        let key = kind.bound(&self.key)?;
+        // Only the parts that are given are compared, so a group's floor is its last key.
+        let end = end_of(&key);
+        let start = match order {
+            Order::Descending if kind.is_partial(&self.key) => {
+                end.as_deref().map_or(Unbounded, Excluded)
+            }
+            _ => Included(&*key),
+        };
+        if !print_nearest(&*self.at.view(db)?, kind, start, order, out)? {
             let side = if order == Order::Ascending {
                 "after"
             } else {
@@ -39,8 +49,8 @@ impl Args {
 }
 
 impl EndArgs {
-    pub fn run<K: Key>(self, order: Order, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        if !print_nearest(&*db.view(&self.at)?, None, order, out)? {
+    pub fn run(&self, order: Order, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
+        if !print_nearest(&*self.at.view(db)?, db.key_kind(), Unbounded, order, out)? {
             out.absent("any entry; the map is empty");
         }
         Ok(())
@@ -48,13 +58,13 @@ impl EndArgs {
 }
 
 /// Prints the first entry met going from `start` in `order`, and returns whether there is one.
-pub fn print_nearest<K: Key>(
-    view: &dyn View<K>,
-    start: Option<&K>,
+pub fn print_nearest(
+    view: &dyn View,
+    kind: KeyKind,
+    start: Bound<&[u8]>,
     order: Order,
     out: &mut Output,
 ) -> Result<bool> {
-    let start = start.map_or(Unbounded, Included);
     let span = match order {
         Order::Ascending => (start, Unbounded),
         Order::Descending => (Unbounded, start),
@@ -63,7 +73,9 @@ pub fn print_nearest<K: Key>(
     let mut listing = out.listing(ENTRY, Extent::ALL);
     view.scan(span, order, &mut |key, value| {
         found = true;
-        listing.row(&[key.into(), value.into()]).map(|_| false)
+        listing
+            .row(&[(&kind.spell(key)).into(), value.into()])
+            .map(|_| false)
     })?;
     listing.finish().map(|()| found)
 }

@@ -1,11 +1,13 @@
 //! `nth`: the entry at a position.
 
-use super::At;
+use std::ops::Bound::Included;
+
+use super::at::At;
+use super::context::Context;
 use super::nearest::print_nearest;
-use crate::db::{Db, Order};
+use crate::db::Order;
 use crate::error::{Result, counted};
-use crate::key::Key;
-use crate::output::{ENTRY, Extent, Output};
+use crate::output::{ENTRY, Extent};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -22,10 +24,11 @@ fn position(text: &str) -> Result<u64, &'static str> {
 }
 
 impl Args {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        let view = db.view(&self.at)?;
+    pub fn run(&self, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
+        let view = self.at.view(db)?;
         if let Some(key) = view.select(self.position)? {
-            return print_nearest(&*view, Some(&key), Order::Ascending, out).map(drop);
+            return print_nearest(&*view, db.key_kind(), Included(&key), Order::Ascending, out)
+                .map(drop);
         }
         out.listing(ENTRY, Extent::ALL).finish()?;
         let keys = counted(view.len(), "key");

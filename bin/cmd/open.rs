@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::error::Result;
+use super::context::Action;
 use crate::paths::expand_home;
-use crate::session::Session;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -14,7 +13,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, session: &mut Session<'_>) -> Result<()> {
-        session.open(&expand_home(&self.file))
+    pub fn action(&self) -> Action {
+        Action::Open(expand_home(&self.file))
     }
 }

@@ -1,10 +1,9 @@
 //! `prefix`: lists the entries whose keys start with some text.
 
+use super::context::Context;
 use super::range::ListingArgs;
-use crate::db::Db;
 use crate::error::{Error, Result};
-use crate::key::{Key, KeyRef};
-use crate::output::Output;
+use crate::key::{KeyKind, end_of};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -16,22 +15,17 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        let Some(from) = K::from_view(KeyRef::Text(&self.prefix)) else {
-            return Err(Error::usage(
-                "prefix needs text keys; with int keys, use 'range FROM TO'",
-            ));
+    pub fn run(&self, cx: &mut Context<'_>) -> Result<()> {
+        let from = match cx.db.key_kind() {
+            KeyKind::INT => {
+                return Err(Error::usage(
+                    "prefix needs text keys; with int keys, use 'range FROM TO'",
+                ));
+            }
+            KeyKind::TEXT => self.prefix.as_bytes().into(),
+            kind => kind.bound(&self.prefix)?,
         };
-        let to = end_of(&self.prefix).and_then(|end| K::from_view(KeyRef::Text(&end)));
-        self.listing.list(Some(from), to, db, out)
+        let to = end_of(&from);
+        self.listing.list(Some(from), to, cx)
     }
-}
-
-/// The smallest text above everything that starts with `prefix`, if there is any.
-fn end_of(prefix: &str) -> Option<String> {
-    let mut end = prefix.trim_end_matches(char::MAX).to_owned();
-    let last = end.pop()?;
-    // A range of characters steps over the surrogates.
-    end.extend((last..=char::MAX).nth(1));
-    Some(end)
 }

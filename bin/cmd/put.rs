@@ -1,9 +1,8 @@
 //! `put`: stores one entry.
 
-use crate::db::Db;
+use super::context::Context;
 use crate::error::Result;
-use crate::key::{Key, Text, Value};
-use crate::output::Output;
+use crate::key::{Text, Value};
 
 #[derive(Debug, PartialEq, clap::Args)]
 pub struct Args {
@@ -16,9 +15,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        db.put(K::parse(&self.key)?, self.value)?;
-        super::acknowledge(db, out, "stored");
+    pub fn run(&self, cx: &mut Context<'_>) -> Result<()> {
+        cx.db
+            .put(&cx.db.key_kind().parse(&self.key)?, &self.value)?;
+        cx.acknowledge("stored");
         Ok(())
     }
 }

@@ -2,11 +2,12 @@
 
 use std::ops::Bound::{Excluded, Included, Unbounded};
 
-use super::{At, parse_optional};
-use crate::db::{Db, Order};
+use super::at::At;
+use super::context::Context;
+use crate::db::Order;
 use crate::error::Result;
-use crate::key::Key;
-use crate::output::{ENTRY, Extent, Output};
+use crate::key::{Key, KeyKind};
+use crate::output::{ENTRY, Extent};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -28,9 +29,9 @@ pub struct Bounds {
 
 impl Bounds {
     /// The two keys. A backwards range comes out as an empty one.
-    pub fn parse<K: Key>(&self) -> Result<(Option<K>, Option<K>)> {
-        let from: Option<K> = parse_optional(self.from.as_deref())?;
-        let to = parse_optional(self.to.as_deref())?;
+    pub fn parse(&self, kind: KeyKind) -> Result<(Option<Key>, Option<Key>)> {
+        let bound = |text: &Option<String>| text.as_ref().map(|text| kind.bound(text)).transpose();
+        let (from, to) = (bound(&self.from)?, bound(&self.to)?);
         Ok((from.clone(), to.and_then(|to| from.max(Some(to)))))
     }
 }
@@ -51,17 +52,16 @@ pub struct ListingArgs {
 
 impl ListingArgs {
     /// Lists the entries from `from` up to `to`, which is not before it.
-    pub fn list<K: Key>(
+    pub fn list(
         &self,
-        from: Option<K>,
-        to: Option<K>,
-        db: &Db<K>,
-        out: &mut Output,
+        from: Option<Key>,
+        to: Option<Key>,
+        Context { db, out, .. }: &mut Context<'_>,
     ) -> Result<()> {
-        let view = db.view(&self.at)?;
+        let view = self.at.view(db)?;
         let span = (
-            from.as_ref().map_or(Unbounded, Included),
-            to.as_ref().map_or(Unbounded, Excluded),
+            from.as_deref().map_or(Unbounded, Included),
+            to.as_deref().map_or(Unbounded, Excluded),
         );
         let order = if self.reverse {
             Order::Descending
@@ -71,15 +71,15 @@ impl ListingArgs {
         let columns = if self.keys_only { 1 } else { 2 };
         let mut listing = out.listing(&ENTRY[..columns], self.extent);
         view.scan(span, order, &mut |key, value| {
-            listing.row(&[key.into(), value.into()][..columns])
+            listing.row(&[(&db.key_kind().spell(key)).into(), value.into()][..columns])
         })?;
         listing.finish()
     }
 }
 
 impl Args {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        let (from, to) = self.bounds.parse()?;
-        self.listing.list(from, to, db, out)
+    pub fn run(&self, cx: &mut Context<'_>) -> Result<()> {
+        let (from, to) = self.bounds.parse(cx.db.key_kind())?;
+        self.listing.list(from, to, cx)
     }
 }

@@ -1,10 +1,8 @@
 //! `rank`: how many keys are smaller than a key.
 
-use super::At;
-use crate::db::Db;
+use super::at::At;
+use super::context::Context;
 use crate::error::Result;
-use crate::key::Key;
-use crate::output::Output;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -16,8 +14,8 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        let key = K::parse(&self.key)?;
-        out.number(db.view(&self.at)?.rank(&key)?)
+    pub fn run(&self, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
+        let key = db.key_kind().bound(&self.key)?;
+        out.number(self.at.view(db)?.rank(&key)?)
     }
 }

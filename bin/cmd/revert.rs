@@ -1,9 +1,8 @@
 //! `revert`: makes a new version equal to an earlier one.
 
-use crate::db::{Db, VersionName};
+use super::context::Context;
+use crate::db::VersionName;
 use crate::error::Result;
-use crate::key::Key;
-use crate::output::Output;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -12,9 +11,9 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        let version = db.revert(&self.version)?;
-        super::acknowledge(db, out, format_args!("reverted to version {version}"));
+    pub fn run(&self, cx: &mut Context<'_>) -> Result<()> {
+        let version = cx.db.revert(&self.version)?;
+        cx.acknowledge(format_args!("reverted to version {version}"));
         Ok(())
     }
 }

@@ -1,11 +1,9 @@
 //! `run`: runs a script in this session.
 
-use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use crate::error::Result;
+use super::context::Action;
 use crate::paths::expand_home;
-use crate::session::Session;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -15,7 +13,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, session: &mut Session<'_>) -> Result<ControlFlow<()>> {
-        session.run_script(&expand_home(&self.script))
+    pub fn action(&self) -> Action {
+        Action::Run(expand_home(&self.script))
     }
 }

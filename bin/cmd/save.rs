@@ -2,10 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::db::Db;
+use super::context::Context;
 use crate::error::Result;
-use crate::key::Key;
-use crate::output::Output;
 use crate::paths::expand_home;
 
 #[derive(Debug, clap::Args)]
@@ -16,11 +14,12 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        super::with_progress(out, "saving", |report| {
+    pub fn run(&self, cx: &mut Context<'_>) -> Result<()> {
+        cx.with_progress("saving", |db, report| {
             db.save(&expand_home(&self.file), report)
         })?;
-        out.acknowledge(format_args!("saved to {}", self.file.display()));
+        cx.out
+            .acknowledge(format_args!("saved to {}", self.file.display()));
         Ok(())
     }
 }

@@ -1,8 +1,8 @@
 //! `tag`: names a version, removes a name, or lists the names.
 
+use super::context::Context;
 use crate::db::{Db, VersionName};
 use crate::error::{Result, excerpt};
-use crate::key::Key;
 use crate::output::{Extent, Output};
 
 #[derive(Debug, clap::Args)]
@@ -32,7 +32,7 @@ fn name(text: &str) -> Result<String, &'static str> {
 }
 
 impl Args {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
+    pub fn run(&self, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
         match &self.name {
             None => return self.list(db, out),
             Some(name) if !self.delete => {
@@ -45,10 +45,10 @@ impl Args {
         Ok(())
     }
 
-    fn list<K: Key>(&self, db: &Db<K>, out: &mut Output) -> Result<()> {
-        let tags = db.timeline("tag")?.tags();
+    fn list(&self, db: &Db, out: &mut Output) -> Result<()> {
+        let tags = db.tags()?;
         let mut listing = out.listing(&["tag", "version"], self.extent);
-        for (name, &version) in tags {
+        for (name, version) in tags {
             if !listing.row(&[name.as_str().into(), version.into()])? {
                 break;
             }

@@ -1,10 +1,8 @@
 //! `version`: the newest version's number.
 
-use super::At;
-use crate::db::{Db, VersionName};
+use super::at::At;
+use super::context::Context;
 use crate::error::Result;
-use crate::key::Key;
-use crate::output::Output;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -13,8 +11,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run<K: Key>(self, db: &mut Db<K>, out: &mut Output) -> Result<()> {
-        let name = self.at.version.unwrap_or(VersionName::HEAD);
-        out.number(db.timeline("version")?.resolve(&name)?)
+    pub fn run(&self, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
+        out.number(self.at.resolve("version", db)?)
     }
 }

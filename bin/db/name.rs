@@ -32,10 +32,3 @@ impl FromStr for VersionName {
         name.ok_or("a version is a number, @tag, head or head~N")
     }
 }
-
-#[derive(Clone, Debug, Default, PartialEq, Eq, clap::Args)]
-pub struct At {
-    /// Read this version: a number, @tag, head or head~N (needs --versioned)
-    #[arg(long = "at", id = "at", value_name = "VERSION")]
-    pub version: Option<VersionName>,
-}

@@ -21,7 +21,7 @@ mod versions;
 use std::io::Read;
 use std::path::Path;
 
-use crate::key::Key;
+use crate::key::KeyKind;
 pub use batch::Batches;
 use batch::Sink;
 pub use error::{Error, MAX_RECORD};
@@ -47,12 +47,13 @@ pub trait Observer {
 impl Observer for () {}
 
 /// Reads all of `reader`. Of `path`, only the extension is used.
-pub fn read<K: Key>(
+pub fn read(
     reader: impl Read,
     path: &Path,
+    kind: KeyKind,
     options: &Options,
     observer: &dyn Observer,
-) -> Result<(Batches<K>, Report), Error> {
+) -> Result<(Batches, Report), Error> {
     let mut text = Text::open(reader, options, observer)?;
     text.skip_lines(options.skip.unwrap_or(0))?;
     while text.has_more()? && options.is_comment(text.rest()) {
@@ -67,7 +68,7 @@ pub fn read<K: Key>(
         )));
     }
 
-    let mut sink = Sink::new::<K>(options, observer, Report::new(format));
+    let mut sink = Sink::new(kind, options, observer, Report::new(format));
     match format {
         Format::Csv | Format::Tsv => table::read(&mut text, &mut sink)?,
         Format::Json => json::read_document(&mut text, &mut sink)?,

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::io::Write;
 
-use crate::key::KeyRef;
+use crate::key::Spelled;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -57,11 +57,11 @@ impl<'a> Cell<'a> {
     }
 }
 
-impl<'a> From<KeyRef<'a>> for Cell<'a> {
-    fn from(key: KeyRef<'a>) -> Self {
+impl<'a> From<&'a Spelled<'_>> for Cell<'a> {
+    fn from(key: &'a Spelled<'_>) -> Self {
         match key {
-            KeyRef::Text(text) => Self::Text(text),
-            KeyRef::Int(number) => Self::Int(number),
+            Spelled::Text(text) => Self::Text(text),
+            Spelled::Int(number) => Self::Int(*number),
         }
     }
 }

@@ -1,7 +1,8 @@
 //! A command's rows on their way out: streamed to a pipe, or gathered into a table for a terminal.
 
+use super::encode::{self, Cell, Encoder};
+use super::printer::Output;
 use super::table::{Style, Table};
-use super::{Cell, Encoder, Output};
 use crate::error::Result;
 use crate::interrupt;
 
@@ -45,11 +46,7 @@ pub struct Listing<'a> {
 }
 
 impl<'a> Listing<'a> {
-    pub(super) fn new(
-        out: &'a mut Output,
-        columns: &'static [&'static str],
-        extent: Extent,
-    ) -> Self {
+    fn new(out: &'a mut Output, columns: &'static [&'static str], extent: Extent) -> Self {
         let sink = if out.draws_tables() {
             Sink::Table(Table::default())
         } else {
@@ -121,5 +118,32 @@ impl<'a> Listing<'a> {
             self.out.remark("(none)");
         }
         Ok(())
+    }
+}
+
+impl Output {
+    pub fn listing(&mut self, columns: &'static [&'static str], extent: Extent) -> Listing<'_> {
+        Listing::new(self, columns, extent)
+    }
+
+    /// Prints named figures: as one object in JSON, and as a row each elsewhere.
+    pub fn record(&mut self, fields: &[(&str, Cell<'_>)]) -> Result<()> {
+        if self.format().is_json() {
+            let (names, cells): (Vec<_>, Vec<_>) = fields.iter().copied().unzip();
+            self.append(|buffer| encode::json_object(buffer, &names, &cells))?;
+            return self.write(b"\n");
+        }
+        if self.draws_tables() {
+            let mut table = Table::default();
+            for &(name, cell) in fields {
+                table.push(&[name.into(), cell], None);
+            }
+            return self.write(table.render(&[], None, self.colour()).0.as_bytes());
+        }
+        let mut listing = self.listing(&["name", "value"], Extent::ALL);
+        for &(name, cell) in fields {
+            listing.row(&[name.into(), cell])?;
+        }
+        listing.finish()
     }
 }

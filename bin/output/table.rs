@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use super::Cell;
+use super::encode::Cell;
 
 const GAP: usize = 2;
 /// No column is squeezed below this many cells to make a table fit.

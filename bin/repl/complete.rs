@@ -7,14 +7,16 @@ use clap::{Arg, Command, ValueHint};
 use rustyline::completion::Pair;
 
 use super::context::{Place, Typed, value_name};
+use super::keys;
+use crate::cli::tokenizer;
+use crate::db::Db;
 use crate::output::visible;
-use crate::session::Session;
-use crate::{paths, tokenizer};
+use crate::paths;
 
 pub const MAX_CANDIDATES: usize = 100;
 
 /// Where the completed word starts in `line`, and what may stand there.
-pub fn complete(definition: &Command, session: &Session<'_>, line: &str) -> (usize, Vec<Pair>) {
+pub fn complete(definition: &Command, db: &Db, line: &str) -> (usize, Vec<Pair>) {
     let Some(Typed {
         words,
         partial,
@@ -33,7 +35,7 @@ pub fn complete(definition: &Command, session: &Session<'_>, line: &str) -> (usi
         if is_path {
             files(partial)
         } else {
-            values_of(arg, session, partial)
+            values_of(arg, db, partial)
         }
     };
     let mut found = match Place::after(definition, &words) {
@@ -65,7 +67,7 @@ pub fn complete(definition: &Command, session: &Session<'_>, line: &str) -> (usi
         Some(place) => match place.positionals().next() {
             _ if partial == "-"
                 && !place.options_ended
-                && session.keys_starting_with("-", 1).is_empty() =>
+                && keys::starting_with(db, "-", 1).is_empty() =>
             {
                 options(&place)
             }
@@ -96,11 +98,15 @@ fn options(place: &Place<'_>) -> Vec<String> {
     longs.map(|long| format!("--{long}")).collect()
 }
 
-fn values_of(arg: &Arg, session: &Session<'_>, partial: &str) -> Vec<String> {
+fn values_of(arg: &Arg, db: &Db, partial: &str) -> Vec<String> {
     match value_name(arg) {
-        "KEY" | "FROM" | "TO" | "PREFIX" => session.keys_starting_with(partial, MAX_CANDIDATES + 1),
+        "KEY" | "FROM" | "TO" | "PREFIX" => keys::starting_with(db, partial, MAX_CANDIDATES + 1),
         "VERSION" | "A" | "B" => {
-            let tags = session.tags().into_iter().map(|tag| format!("@{tag}"));
+            let tags = db
+                .tags()
+                .into_iter()
+                .flatten()
+                .map(|(tag, _)| format!("@{tag}"));
             tags.chain(["head".to_owned()]).collect()
         }
         _ => {

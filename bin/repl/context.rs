@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use clap::{Arg, Command};
 
-use crate::tokenizer;
+use crate::cli::tokenizer;
 
 /// An unfinished line: its whole words, and the word that is being typed.
 pub struct Typed<'a> {

@@ -12,8 +12,8 @@ use rustyline::validate::Validator;
 
 use super::complete::complete;
 use super::context::{Place, Typed, repeats, value_name};
-use crate::args;
 use crate::session::Session;
+use crate::{cli, cmd};
 
 pub struct Helper<'r, 's, 'o> {
     session: &'r RefCell<&'s mut Session<'o>>,
@@ -23,7 +23,7 @@ pub struct Helper<'r, 's, 'o> {
 
 impl<'r, 's, 'o> Helper<'r, 's, 'o> {
     pub fn new(session: &'r RefCell<&'s mut Session<'o>>) -> Self {
-        let mut definition = args::definition();
+        let mut definition = cli::definition::<cmd::Command>();
         definition.build();
         let colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
         Self {
@@ -53,7 +53,7 @@ impl Completer for Helper<'_, '_, '_> {
     ) -> rustyline::Result<(usize, Vec<Pair>)> {
         Ok(complete(
             &self.definition,
-            &self.session.borrow(),
+            self.session.borrow().db(),
             &line[..cursor],
         ))
     }

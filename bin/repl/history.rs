@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use rustyline::history::{FileHistory, History};
 
-use super::tell;
+use crate::output::tell;
 use crate::paths;
 
 pub const MAX_LINES: usize = 10_000;

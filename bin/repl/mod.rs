@@ -6,18 +6,22 @@ mod context;
 mod echo;
 mod helper;
 mod history;
+mod keys;
 
 use std::cell::RefCell;
+use std::ffi::OsStr;
 use std::io::{self, IsTerminal};
+use std::path::Path;
 
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{Behavior, CompletionType, Config, Editor};
 
+use crate::db::Db;
 use crate::error::{Error, Result, counted};
 use crate::interrupt;
-use crate::output::visible;
-use crate::session::{Prompt, Session};
+use crate::output::{tell, visible};
+use crate::session::Session;
 use helper::Helper;
 use history::HistoryFile;
 
@@ -42,7 +46,7 @@ pub fn run(session: &mut Session<'_>) -> Result<()> {
     let mut history = HistoryFile::open(editor.history_mut());
 
     loop {
-        let prompt = prompt(&session.borrow().prompt());
+        let prompt = prompt(session.borrow().db());
         let text = match editor.readline(&prompt) {
             Ok(text) => text,
             Err(ReadlineError::Interrupted) => continue,
@@ -84,19 +88,14 @@ fn config() -> rustyline::Result<Config> {
 }
 
 /// Such as `corobts> `, or `shop.cob v12 (group: 3 changes)> `.
-fn prompt(state: &Prompt) -> String {
-    let mut prompt = visible(state.store.as_deref().unwrap_or("corobts")).into_owned();
-    if let Some(version) = state.version {
+fn prompt(db: &Db) -> String {
+    let store = db.store_path().and_then(Path::file_name);
+    let mut prompt = visible(&store.map_or("corobts".into(), OsStr::to_string_lossy)).into_owned();
+    if let Some(version) = db.version() {
         prompt += &format!(" v{version}");
     }
-    if let Some(changes) = state.group {
+    if let Some(changes) = db.group_len() {
         prompt += &format!(" (group: {})", counted(changes as u64, "change"));
     }
     prompt + "> "
-}
-
-/// Prints a line about the REPL itself. There is nowhere to report a failure of stderr.
-fn tell(text: &str) {
-    use io::Write;
-    let _ = writeln!(io::stderr(), "{}", visible(text));
 }

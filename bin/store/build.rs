@@ -10,7 +10,7 @@ use super::header::{Header, Kind};
 use super::index::{Branch, IndexBuilder};
 use super::pages::{Extent, PageWriter};
 use crate::error::Result;
-use crate::key::{KeyKind, KeyRef};
+use crate::store::key::{KeyKind, KeyRef};
 
 const BUCKET_ENTRIES: u64 = 16;
 /// A bucket is longer than this only when it is one entry, so a look-up reads little but its own.

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::key::{KeyKind, KeyRef};
+use crate::store::key::{KeyKind, KeyRef};
 
 /// Bytes that passed their checksum and still make no sense.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use super::codec::{Decoded, Malformed, Reader};
 use super::pages::{self, Extent};
-use crate::key::KeyKind;
+use crate::store::key::KeyKind;
 
 pub const HEADER_BYTES: usize = 64;
 const MAGIC: [u8; 8] = *b"\x89COB\r\n\x1a\n";

@@ -11,6 +11,7 @@ mod draft;
 mod file;
 mod header;
 mod index;
+pub mod key;
 mod log;
 mod op;
 mod pages;
@@ -83,7 +84,7 @@ pub struct Store {
     seen: Option<Seen>,
     /// The file, opened for writing, on which this process holds the lock.
     lock: Option<StoreFile>,
-    journal: Rc<SharedJournal>,
+    pub journal: Rc<SharedJournal>,
     /// The salt and offset of the torn record that the user has been told of.
     noted: Option<(u64, u64)>,
     note: Option<String>,
@@ -114,10 +115,6 @@ impl Store {
         self.seen
             .as_ref()
             .is_some_and(|seen| disk::names(path, &seen.file.file))
-    }
-
-    pub fn shared_journal(&self) -> Rc<SharedJournal> {
-        Rc::clone(&self.journal)
     }
 
     /// Something that the user should know, once.

@@ -1,7 +1,7 @@
 //! The operations that log records are made of.
 
 use super::codec::{self, Decoded, Malformed, Reader, put_bytes, put_varint, with_key_bytes};
-use crate::key::{KeyKind, KeyRef};
+use crate::store::key::{KeyKind, KeyRef};
 
 const PUT: u8 = 1;
 const DELETE: u8 = 2;

@@ -13,7 +13,7 @@ use super::header::Header;
 use super::index::Branch;
 use super::pages::{Extent, PageReader, Reuse};
 use crate::error::{Error, Result};
-use crate::key::KeyRef;
+use crate::store::key::KeyRef;
 
 pub struct Snapshot {
     pub(super) header: Header,

@@ -13,7 +13,7 @@ use super::pages::{Extent, Reuse};
 use super::snapshot::Snapshot;
 use crate::error::Result;
 use crate::interrupt;
-use crate::key::Key;
+use crate::store::key::Key;
 
 /// An in-order walk over the index.
 struct Walk<'a, K> {

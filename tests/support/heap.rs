@@ -1,6 +1,6 @@
 //! The bytes that a test holds.
 
-#[path = "../../bin/bench/engine/heap.rs"]
+#[path = "../../bin/tools/bench/engine/heap.rs"]
 mod allocator;
 
 /// What `build` returns, and the bytes that it holds from the allocator. They are counted for each

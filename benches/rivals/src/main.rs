@@ -2,7 +2,7 @@
 
 mod contenders;
 #[allow(dead_code)]
-#[path = "../../../bin/bench/engine/mod.rs"]
+#[path = "../../../bin/tools/bench/engine/mod.rs"]
 mod engine;
 mod maps;
 mod versions;

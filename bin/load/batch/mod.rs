@@ -8,14 +8,12 @@ mod merge;
 mod run;
 mod sort;
 
-use std::marker::PhantomData;
-
 use super::Observer;
 use super::error::{Error, Result, Shown};
 use super::options::{Duplicates, Options};
 use super::report::Report;
 use super::versions::Labels;
-use crate::key::{Key, KeyKind, KeyRef, MAX_KEY_BYTES, Value};
+use crate::key::{Key, KeyKind, MAX_KEY_BYTES, Value};
 use run::{Reader, Run};
 use sort::Sorter;
 
@@ -27,31 +25,21 @@ fn unpack_text(bytes: &[u8]) -> &str {
     str::from_utf8(bytes).expect("only strings are packed")
 }
 
-#[inline]
-fn unpack_key<K: Key>(bytes: &[u8]) -> K {
-    let key = match K::KIND {
-        KeyKind::Text => KeyRef::Text(unpack_text(bytes)),
-        KeyKind::Int => KeyRef::Int(big_endian(bytes) as i64 ^ i64::MIN),
-    };
-    K::from_view(key).expect("the key is of the kind asked for")
-}
-
 /// Entries in strictly ascending key order. Their memory is freed as they are taken.
-pub struct Sorted<K> {
+pub struct Sorted {
     reader: Reader,
     framing: Framing,
-    key: PhantomData<K>,
 }
 
-impl<K: Key> Iterator for Sorted<K> {
-    type Item = (K, Value);
+impl Iterator for Sorted {
+    type Item = (Key, Value);
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         self.reader.advance().then(|| {
             let (key, value) = (self.reader.key(), self.reader.value());
             (
-                unpack_key(&key[self.framing.label..]),
+                Key::from_slice(&key[self.framing.label..]),
                 unpack_text(&value[..value.len() - self.framing.line]).into(),
             )
         })
@@ -62,13 +50,13 @@ impl<K: Key> Iterator for Sorted<K> {
     }
 }
 
-impl<K: Key> ExactSizeIterator for Sorted<K> {}
+impl ExactSizeIterator for Sorted {}
 
 /// What a file holds.
-pub enum Batches<K> {
-    One(Sorted<K>),
+pub enum Batches {
+    One(Sorted),
     /// One batch for each value of the `--version-by` column, in that column's order.
-    Versions(Vec<(String, Sorted<K>)>),
+    Versions(Vec<(String, Sorted)>),
 }
 
 /// How many bytes go before each key and after each value.
@@ -92,14 +80,20 @@ pub struct Sink<'a> {
     pub options: &'a Options,
     pub report: Report,
     observer: &'a dyn Observer,
-    int_keys: bool,
+    kind: KeyKind,
+    key: Vec<u8>,
     framing: Framing,
     labels: Labels,
     sorter: Sorter,
 }
 
 impl<'a> Sink<'a> {
-    pub fn new<K: Key>(options: &'a Options, observer: &'a dyn Observer, report: Report) -> Self {
+    pub fn new(
+        kind: KeyKind,
+        options: &'a Options,
+        observer: &'a dyn Observer,
+        report: Report,
+    ) -> Self {
         let framing = Framing {
             label: if options.version_by.is_some() {
                 LABEL_LEN
@@ -116,7 +110,8 @@ impl<'a> Sink<'a> {
             options,
             report,
             observer,
-            int_keys: K::KIND == KeyKind::Int,
+            kind,
+            key: Vec::new(),
             framing,
             labels: Labels::default(),
             sorter: Sorter::default(),
@@ -135,12 +130,14 @@ impl<'a> Sink<'a> {
         if key.len() > MAX_KEY_BYTES {
             return Err(Error::long_key(line));
         }
-        let int;
-        let key = if self.int_keys {
-            int = (parse_int(key, line)? ^ i64::MIN).to_be_bytes();
-            &int
-        } else {
-            key.as_bytes()
+        self.key.clear();
+        let key = match self.kind {
+            KeyKind::TEXT => key.as_bytes(),
+            kind => {
+                let advised = |bad| Error::at(line, format!("{bad}; --keys text takes any key"));
+                kind.encode(&[key], &mut self.key).map_err(advised)?;
+                &self.key
+            }
         };
         let label = match self.framing.label {
             0 => 0,
@@ -169,7 +166,7 @@ impl<'a> Sink<'a> {
         }
     }
 
-    pub fn finish<K: Key>(self) -> Result<(Batches<K>, Report)> {
+    pub fn finish(self) -> Result<(Batches, Report)> {
         let Self {
             options,
             mut report,
@@ -177,6 +174,7 @@ impl<'a> Sink<'a> {
             framing,
             labels,
             sorter,
+            kind,
             ..
         } = self;
         let order = labels.order(options.version_order, &mut report)?;
@@ -184,7 +182,7 @@ impl<'a> Sink<'a> {
         let total = runs.iter().map(Run::len).sum();
         let mut batches: Vec<Run> = Vec::new();
         batches.resize_with(order.len().max(1), Run::default);
-        let mut earliest_repeat: Option<(u64, u64, K)> = None;
+        let mut earliest_repeat: Option<(u64, u64, Key)> = None;
         let mut done = 0;
         merge::merge(runs, |reader| {
             if done % (1 << 16) == 0 {
@@ -211,7 +209,7 @@ impl<'a> Sink<'a> {
                         .as_ref()
                         .is_none_or(|(line, ..)| again < *line)
                     {
-                        earliest_repeat = Some((again, first, unpack_key(key)));
+                        earliest_repeat = Some((again, first, Key::from_slice(key)));
                     }
                 }
             }
@@ -220,7 +218,7 @@ impl<'a> Sink<'a> {
         if let Some((again, first, key)) = earliest_repeat {
             let cause = format!(
                 "the key {} repeats that of line {first}",
-                Shown(&key.to_string())
+                Shown(&kind.spell(&key).to_string())
             );
             return Err(Error::at(again, cause));
         }
@@ -228,7 +226,6 @@ impl<'a> Sink<'a> {
         let mut take = |number: usize| Sorted {
             reader: Reader::new(std::mem::take(&mut batches[number])),
             framing,
-            key: PhantomData,
         };
         let batches = match options.version_by {
             None => Batches::One(take(0)),
@@ -253,10 +250,4 @@ fn big_endian(bytes: &[u8]) -> u64 {
     bytes
         .iter()
         .fold(0, |number, &byte| number << 8 | u64::from(byte))
-}
-
-#[inline]
-fn parse_int(key: &str, line: u64) -> Result<i64> {
-    <i64 as Key>::parse(key.trim_ascii())
-        .map_err(|bad| Error::at(line, format!("{bad}; --keys text takes any key")))
 }

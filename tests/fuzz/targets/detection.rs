@@ -11,15 +11,20 @@ mod load;
 
 use std::path::Path;
 
-use key::{Key, Text, Value};
+use key::{Key, KeyKind, Value};
 use load::{Batches, Error, Options};
 
 const NAMES: [&str; 8] = [
     "f", "f", "f", "f.csv", "f.csv", "f.tsv", "f.json", "f.jsonl",
 ];
 
-fn read<K: Key>(file: &[u8], name: &str, options: &Options) -> Result<Vec<Vec<(K, Value)>>, Error> {
-    let batches: Vec<Vec<_>> = match load::read::<K>(file, Path::new(name), options, &())? {
+fn read(
+    kind: KeyKind,
+    file: &[u8],
+    name: &str,
+    options: &Options,
+) -> Result<Vec<Vec<(Key, Value)>>, Error> {
+    let batches: Vec<Vec<_>> = match load::read(file, Path::new(name), kind, options, &())? {
         (Batches::One(batch), report) => {
             assert!(!report.summary("").contains(char::is_control));
             vec![batch.collect()]
@@ -34,8 +39,8 @@ fn read<K: Key>(file: &[u8], name: &str, options: &Options) -> Result<Vec<Vec<(K
     Ok(batches)
 }
 
-fn check<K: Key>(file: &[u8], name: &str, options: &Options) {
-    let loaded = read::<K>(file, name, options);
+fn check(kind: KeyKind, file: &[u8], name: &str, options: &Options) {
+    let loaded = read(kind, file, name, options);
     if let Err(Error::At { line, .. }) = &loaded
         && !file.starts_with(b"\x1F\x8B")
     {
@@ -54,10 +59,13 @@ fn check<K: Key>(file: &[u8], name: &str, options: &Options) {
     {
         let text = str::from_utf8(file).unwrap();
         let marked = format!("\u{FEFF}{text}");
-        assert_eq!(read::<K>(marked.as_bytes(), name, options).unwrap(), clean);
+        assert_eq!(read(kind, marked.as_bytes(), name, options).unwrap(), clean);
         if !text.contains('"') {
             let windows = text.replace('\n', "\r\n");
-            assert_eq!(read::<K>(windows.as_bytes(), name, options).unwrap(), clean);
+            assert_eq!(
+                read(kind, windows.as_bytes(), name, options).unwrap(),
+                clean
+            );
         }
     }
 }
@@ -81,8 +89,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     };
     let name = NAMES[usize::from(kind & 7)];
     if on(7) {
-        check::<i64>(file, name, &options)
+        check(KeyKind::INT, file, name, &options)
     } else {
-        check::<Text>(file, name, &options)
+        check(KeyKind::TEXT, file, name, &options)
     }
 });

@@ -20,12 +20,13 @@ use load::{Batches, Error, Options};
 type Map = BTreeMap<String, String>;
 
 fn read(file: &[u8], name: &str, options: &Options) -> Result<Map, Error> {
-    let (Batches::One(batch), _) = load::read::<key::Text>(file, Path::new(name), options, &())?
+    let (Batches::One(batch), _) =
+        load::read(file, Path::new(name), key::KeyKind::TEXT, options, &())?
     else {
         panic!("versions were not asked for");
     };
     let entries: Vec<_> = batch
-        .map(|(key, value)| (key.into(), value.into()))
+        .map(|(key, value)| (String::from_utf8(key.to_vec()).unwrap(), value.into()))
         .collect();
     assert!(entries.is_sorted_by(|a: &(String, _), b| a.0 < b.0));
     Ok(entries.into_iter().collect())

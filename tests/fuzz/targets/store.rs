@@ -20,10 +20,10 @@ mod store;
 use std::ops::Bound::{Excluded, Unbounded};
 use std::path::Path;
 
-use db::{AnyDb, At, Db, Order, View, Wanted, with_db};
+use db::typed::{AnyDb, At, Db, Order, View, Wanted, with_db};
 use error::Result;
-use key::{Key, Value};
 use store::SILENT;
+use store::key::{Key, KeyRef, Value};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut bytes = bytes.to_vec();
@@ -90,7 +90,7 @@ fn entries<K: Key>(view: &dyn View<K>) -> Result<Vec<(K, Value)>> {
 }
 
 fn exercise<K: Key>(db: &mut Db<K>, path: &Path) {
-    let probe = K::parse("7").unwrap();
+    let probe = (K::from_view(KeyRef::Int(7)).or(K::from_view(KeyRef::Text("7")))).unwrap();
     let Ok(view) = db.view(&At::default()) else {
         return;
     };

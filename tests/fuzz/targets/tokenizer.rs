@@ -1,7 +1,7 @@
 //! Any line splits or gives an error within it, and any words come back from their quoted form.
 #![no_main]
 
-#[path = "../../../bin/tokenizer.rs"]
+#[path = "../../../bin/cli/tokenizer.rs"]
 mod tokenizer;
 
 use tokenizer::{Error, double_quote, quote, split};

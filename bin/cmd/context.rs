@@ -1,0 +1,78 @@
+//! What a command is given, and what it may ask of the session.
+
+use std::fmt::Display;
+use std::path::PathBuf;
+
+use crate::db::{Db, Report};
+use crate::error::{Result, counted};
+use crate::input;
+use crate::key::{Key, Text};
+use crate::output::{Output, Progress, Unit};
+
+pub struct Context<'a> {
+    pub db: &'a mut Db,
+    pub out: &'a mut Output,
+    /// The line was typed at the REPL, so there is someone to ask.
+    pub interactive: bool,
+}
+
+/// What the session is to do once a command has run.
+pub enum Action {
+    Continue,
+    /// Go on with this store in place of the present data.
+    Open(PathBuf),
+    /// Run this script; `-` is stdin.
+    Run(PathBuf),
+    Quit,
+}
+
+impl Context<'_> {
+    pub fn parse_keys(&self, texts: &[Text]) -> Result<Vec<Key>> {
+        let kind = self.db.key_kind();
+        texts.iter().map(|text| Ok(kind.parse(text)?)).collect()
+    }
+
+    /// Tells a user at a terminal that a write is done, and which version or group it went into.
+    pub fn acknowledge(&mut self, done: impl Display) {
+        let Self { db, out, .. } = self;
+        if !out.acknowledges() {
+            return;
+        }
+        match (db.group_len(), db.version()) {
+            (Some(writes), _) => {
+                let writes = counted(writes as u64, "change");
+                out.acknowledge(format_args!("{done} ({writes} in the group)"));
+            }
+            (None, Some(version)) => out.acknowledge(format_args!("{done} (version {version})")),
+            (None, None) => out.acknowledge(done),
+        }
+    }
+
+    /// Whether a change that loses many keys should be asked about first: someone is at the REPL,
+    /// and `revert` could not undo it.
+    pub fn should_ask(&self) -> bool {
+        self.interactive && self.db.version().is_none()
+    }
+
+    /// Asks the user at the REPL. Anything but a yes is a no, and Ctrl-C is an error.
+    pub fn ask(&mut self, question: impl Display) -> Result<bool> {
+        self.out.prompt(format_args!("{question} [y/N] "))?;
+        let answer = input::typed_line().inspect_err(|_| self.out.note(""))?;
+        if !answer.ends_with('\n') {
+            self.out.note("");
+        }
+        Ok(matches!(&*answer.trim().to_lowercase(), "y" | "yes"))
+    }
+
+    /// Runs `work` under a progress bar, which is gone by the time this returns.
+    pub fn with_progress<T>(
+        &mut self,
+        stage: &'static str,
+        work: impl FnOnce(&mut Db, Report<'_>) -> T,
+    ) -> T {
+        let progress = Progress::new(self.out);
+        work(self.db, &|done, total| {
+            progress.show(stage, Unit::Rows, done, Some(total))
+        })
+    }
+}

@@ -1,0 +1,82 @@
+//! A script's lines, read in large pieces from a file, a pipe or a terminal.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+
+use crate::error::{Error, Result};
+use crate::input;
+
+const BUFFER_BYTES: usize = 1 << 20;
+const MAX_LINE_BYTES: usize = 64 << 20;
+
+/// What a script's reader tells the session.
+pub enum Event {
+    /// All output is due: the sender may be waiting for an answer, or much input has been read.
+    Pause,
+    /// More input has come, so time has passed.
+    Refilled,
+}
+
+pub struct Lines {
+    input: BufReader<File>,
+    line: Vec<u8>,
+    number: u64,
+    /// Bytes read since the last pause.
+    unpaused: usize,
+}
+
+impl Lines {
+    pub fn new(file: File) -> Self {
+        Self {
+            input: BufReader::with_capacity(BUFFER_BYTES, file),
+            line: Vec::new(),
+            number: 0,
+            unpaused: 0,
+        }
+    }
+
+    /// The number of the last line read, or 0.
+    pub fn number(&self) -> u64 {
+        self.number
+    }
+
+    /// The next line, without its ending.
+    pub fn next(&mut self, mut tell: impl FnMut(Event) -> Result<()>) -> Result<Option<&str>> {
+        self.line.clear();
+        while !self.line.ends_with(b"\n")
+            && (!self.input.buffer().is_empty() || self.refill(&mut tell)?)
+        {
+            let ready = self.input.buffer();
+            let taken = memchr::memchr(b'\n', ready).map_or(ready.len(), |end| end + 1);
+            self.line.extend_from_slice(&ready[..taken]);
+            self.input.consume(taken);
+            if self.line.len() > MAX_LINE_BYTES {
+                self.number += 1;
+                return Err(Error::data("the line is over the limit of 64 MiB"));
+            }
+        }
+        if self.line.is_empty() {
+            return tell(Event::Pause).map(|()| None);
+        }
+        self.number += 1;
+        let mut line =
+            str::from_utf8(&self.line).map_err(|_| Error::data("the line is not UTF-8"))?;
+        if self.number == 1 {
+            line = line.trim_start_matches('\u{feff}');
+        }
+        Ok(Some(line.trim_end_matches(['\n', '\r'])))
+    }
+
+    /// Pauses before any wait. While input keeps coming, a buffer's worth of it shares one pause.
+    fn refill(&mut self, tell: &mut impl FnMut(Event) -> Result<()>) -> Result<bool> {
+        if self.unpaused >= BUFFER_BYTES || !input::is_ready(self.input.get_ref()) {
+            tell(Event::Pause)?;
+            self.unpaused = 0;
+        }
+        let filled = input::wait(self.input.get_ref())
+            .and_then(|()| self.input.fill_buf().map(<[u8]>::len))
+            .map_err(|error| input::failed("cannot read", error))?;
+        self.unpaused += filled;
+        tell(Event::Refilled).map(|()| filled > 0)
+    }
+}
