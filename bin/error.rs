@@ -67,6 +67,11 @@ impl Error {
         Self::new(self.kind, format_args!("{place}: {}", self.message))
     }
 
+    /// Says after the message what might help.
+    pub fn advise(self, advice: impl Display) -> Self {
+        Self::new(self.kind, format_args!("{}; {advice}", self.message))
+    }
+
     /// Adds the message of a lesser error on a line of its own.
     pub fn and(self, other: Self) -> Self {
         Self::new(self.kind, format_args!("{}\n{other}", self.message))

@@ -153,13 +153,21 @@ impl KeyKind {
     pub fn bound(self, text: &str) -> Result<Key, BadKey> {
         match self.width() {
             1 => self.parse(text),
-            _ => self.parse_row(text, 0).map(|(key, _)| key),
+            _ => self.first_parts(text).map(|(key, _)| key),
         }
+    }
+
+    /// The bound that `text` spells as a row, and how many parts it gives.
+    pub fn first_parts(self, text: &str) -> Result<(Key, usize), BadKey> {
+        self.parse_row(text, 0)
     }
 
     /// Whether `text` gives only the first parts of a key.
     pub fn is_partial(self, text: &str) -> bool {
-        self.width() > 1 && (self.parse_row(text, 0)).is_ok_and(|(_, parts)| parts < self.width())
+        self.width() > 1
+            && self
+                .first_parts(text)
+                .is_ok_and(|(_, parts)| parts < self.width())
     }
 
     /// Also returns how many parts there were, which is at least `fewest`.
@@ -343,6 +351,11 @@ pub fn spell_row(cells: &[impl AsRef<str>]) -> String {
 /// The cells of one CSV row. A quote that does not enclose a whole cell is an ordinary character.
 pub fn split_row(row: &str) -> Vec<Cow<'_, str>> {
     split(row, false)
+}
+
+/// `row` with the quotes that a shell may have taken off its cells.
+pub fn requote(row: &str) -> String {
+    spell_row(&split(row, true))
 }
 
 /// In `prose`, a comma that a space follows separates nothing.

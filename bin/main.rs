@@ -11,6 +11,7 @@ mod load;
 mod output;
 mod paths;
 mod quantity;
+mod record;
 mod repl;
 mod session;
 mod start;

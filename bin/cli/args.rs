@@ -104,9 +104,22 @@ pub fn definition<C: Subcommand>() -> clap::Command {
 /// Parses the words that follow the program's name, or those of one line.
 pub fn parse<C: Subcommand>(
     definition: &mut clap::Command,
-    words: impl IntoIterator<Item = impl Into<OsString> + Clone>,
+    words: impl IntoIterator<Item = impl Into<OsString>>,
 ) -> Result<Parsed<C>> {
-    let matches = definition.try_get_matches_from_mut(words);
+    let mut words = Vec::from_iter(words.into_iter().map(Into::into));
+    let mut matches = definition.try_get_matches_from_mut(&words);
+    // A closing semicolon is a habit from SQL. Where it could be part of a key or value, it is.
+    if matches.as_ref().is_err_and(clap::Error::use_stderr)
+        && let Some(last) = words
+            .last()
+            .and_then(|word: &OsString| word.to_str()?.strip_suffix(';'))
+    {
+        let last = (!last.is_empty()).then(|| OsString::from(last));
+        words.splice(words.len() - 1.., last);
+        if !words.is_empty() {
+            matches = definition.try_get_matches_from_mut(&words);
+        }
+    }
     match matches.and_then(|mut matches| Cli::from_arg_matches_mut(&mut matches)) {
         Ok(cli) => Ok(Parsed::Run(cli)),
         Err(help) if !help.use_stderr() => Ok(Parsed::Help(help.render())),
@@ -140,6 +153,7 @@ fn nearest_command<'a>(definition: &'a clap::Command, typed: &str) -> Option<&'a
         "insert" | "add" | "update" => "put",
         "delete" | "remove" | "rm" => "del",
         "list" | "ls" | "scan" | "keys" => "range",
+        "search" | "grep" => "find",
         "import" => "load",
         "dump" => "export",
         "len" | "size" => "count",

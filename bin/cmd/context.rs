@@ -5,7 +5,6 @@ use std::path::PathBuf;
 
 use crate::db::{Db, Report};
 use crate::error::{Result, counted};
-use crate::input;
 use crate::key::{Key, Text};
 use crate::output::{Output, Progress, Unit};
 
@@ -54,14 +53,16 @@ impl Context<'_> {
         self.interactive && self.db.version().is_none()
     }
 
-    /// Asks the user at the REPL. Anything but a yes is a no, and Ctrl-C is an error.
-    pub fn ask(&mut self, question: impl Display) -> Result<bool> {
-        self.out.prompt(format_args!("{question} [y/N] "))?;
-        let answer = input::typed_line().inspect_err(|_| self.out.note(""))?;
-        if !answer.ends_with('\n') {
-            self.out.note("");
+    /// Whether to go ahead and remove every key, which the user is asked if need be.
+    pub fn may_remove_all(&mut self) -> Result<bool> {
+        // A store that is yet to be created has nothing to lose.
+        let keys = self.db.view(None).map_or(0, |view| view.len());
+        let question = format_args!("remove {}? This cannot be undone.", counted(keys, "key"));
+        let may = keys == 0 || !self.should_ask() || self.out.ask(question)?;
+        if !may {
+            self.out.note("nothing was removed");
         }
-        Ok(matches!(&*answer.trim().to_lowercase(), "y" | "yes"))
+        Ok(may)
     }
 
     /// Runs `work` under a progress bar, which is gone by the time this returns.

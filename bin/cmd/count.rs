@@ -1,24 +1,28 @@
-//! `count`: counts the keys between two keys, as a difference of ranks.
+//! `count`: counts the keys between two keys, or with a prefix, as a difference of ranks.
 
 use super::at::At;
 use super::context::Context;
-use super::range::Bounds;
+use super::span::{Bounds, Keys};
 use crate::error::Result;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
     #[command(flatten)]
     bounds: Bounds,
+    /// Count the keys that `prefix` would list
+    #[arg(long, conflicts_with = "from", allow_negative_numbers = true)]
+    prefix: Option<String>,
     #[command(flatten)]
     at: At,
 }
 
 impl Args {
     pub fn run(&self, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
-        let (from, to) = self.bounds.parse(db.key_kind())?;
-        let view = self.at.view(db)?;
-        let start = from.map_or(Ok(0), |from| view.rank(&from))?;
-        let end = to.map_or(Ok(view.len()), |to| view.rank(&to))?;
-        out.number(end.saturating_sub(start))
+        let keys = match &self.prefix {
+            Some(prefix) => Keys::starting_with(prefix, db.key_kind())?,
+            None => Keys::between(&self.bounds, db.key_kind())?,
+        };
+        let ranks = keys.ranks(&*self.at.view(db)?)?;
+        out.number(ranks.end - ranks.start)
     }
 }

@@ -1,8 +1,10 @@
 //! `del`: removes keys, all in one version.
 
 use super::context::Context;
+use super::span::Keys;
+use crate::db::Order;
 use crate::error::{Result, counted};
-use crate::key::Text;
+use crate::key::{Key, Text};
 
 #[derive(Debug, PartialEq, clap::Args)]
 pub struct Args {
@@ -10,15 +12,35 @@ pub struct Args {
     #[arg(
         id = "key",
         value_name = "KEY",
-        required = true,
+        required_unless_present = "prefix",
         allow_negative_numbers = true
     )]
     pub keys: Vec<Text>,
+    /// Remove the keys that `prefix` would list
+    #[arg(long, conflicts_with = "key", allow_negative_numbers = true)]
+    pub prefix: Option<String>,
 }
 
 impl Args {
     pub fn run(&self, cx: &mut Context<'_>) -> Result<()> {
-        let removed = cx.db.delete(&cx.parse_keys(&self.keys)?)?;
+        let removed = match &self.prefix {
+            None => cx.db.delete(&cx.parse_keys(&self.keys)?)?,
+            Some(prefix) => {
+                let keys = Keys::starting_with(prefix, cx.db.key_kind())?;
+                if prefix.is_empty() && !cx.may_remove_all()? {
+                    return Ok(());
+                }
+                cx.db.prepare_load(false)?;
+                let mut all = Vec::new();
+                cx.db
+                    .view(None)?
+                    .scan(keys.span(), Order::Ascending, &mut |key, _| {
+                        all.push(Key::from_slice(key));
+                        Ok(true)
+                    })?;
+                cx.db.delete(&all)?
+            }
+        };
         cx.acknowledge(format_args!("removed {}", counted(removed, "key")));
         Ok(())
     }

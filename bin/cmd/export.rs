@@ -7,11 +7,13 @@ use clap::{ValueEnum, ValueHint};
 
 use super::at::At;
 use super::context::Context;
+use super::fields::Fields;
+use super::table::Table;
 use crate::db::View;
 use crate::error::{Error, Result, counted, excerpt};
-use crate::key::KeyKind;
 use crate::load;
-use crate::output::{Destination, ENTRY, Encoder, Format, Output, Progress, Unit, is_stdout};
+use crate::output::{Destination, Encoder, Format, Output, Progress, Unit, is_stdout};
+use crate::record::Record;
 
 const PIECE: usize = 256 << 10;
 
@@ -19,11 +21,16 @@ const PIECE: usize = 256 << 10;
 pub struct Args {
     /// The file; a name that ends in .gz is gzipped, and `-` is stdout
     #[arg(value_hint = ValueHint::FilePath)]
-    file: PathBuf,
+    pub file: PathBuf,
     /// The file's format [default: by extension]
     #[arg(long, ignore_case = true, value_parser = PossibleValuesParser::new(["csv", "tsv", "json", "jsonl"])
         .try_map(|name| Format::from_str(&name, true)))]
     format: Option<Format>,
+    /// The name of the key's column, or a name for each of its parts [default: key]
+    #[arg(long, value_name = "NAME,…")]
+    key_name: Option<String>,
+    #[command(flatten)]
+    fields: Fields,
     #[command(flatten)]
     at: At,
 }
@@ -32,23 +39,33 @@ impl Args {
     pub fn run(&self, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
         let format = format_for(&self.file, self.format, out)?;
         let view = self.at.view(db)?;
-        let mut destination = Destination::create(&self.file, db.store_path())?;
-        let progress = (!destination.is_stdout()).then(|| Progress::new(out));
-        let guarded = encode(
+        let table = Table::new(
+            self.key_name.as_deref(),
+            &self.fields,
             &*view,
             db.key_kind(),
-            format,
-            out.verbatim(),
-            |piece, done| {
-                if let Some(progress) = &progress {
-                    progress.show("exporting", Unit::Rows, done, Some(view.len()));
-                }
-                destination.write(piece, out)
-            },
         )?;
+        let mut destination = Destination::create(&self.file, db.store_path())?;
+        let progress = (!destination.is_stdout()).then(|| Progress::new(out));
+        let guarded = encode(&*view, &table, format, out.verbatim(), |piece, done| {
+            if let Some(progress) = &progress {
+                progress.show("exporting", Unit::Rows, done, Some(view.len()));
+            }
+            destination.write(piece, out)
+        })?;
         drop(progress);
         destination.finish(format_args!("exported {}", counted(view.len(), "key")), out)?;
         out.note_guarded(guarded);
+        let first = view
+            .select(0)?
+            .map(|key| view.get(&key))
+            .transpose()?
+            .flatten();
+        if !self.fields.is_given() && first.is_some_and(|value| Record::parse(&value).is_some()) {
+            out.remark(
+                "each value is one cell; --fields all --key-name NAME writes its fields as columns",
+            );
+        }
         Ok(())
     }
 }
@@ -77,20 +94,20 @@ pub fn format_for(file: &Path, asked: Option<Format>, out: &Output) -> Result<Fo
 /// Returns how many cells were guarded against being run as formulas.
 fn encode(
     view: &dyn View,
-    kind: KeyKind,
+    table: &Table,
     format: Format,
     verbatim: bool,
     mut write: impl FnMut(&[u8], u64) -> Result<()>,
 ) -> Result<u64> {
-    let mut encoder = Encoder::new(format, ENTRY, verbatim);
+    let mut encoder = Encoder::new(format, &table.names, verbatim);
     let (mut piece, mut done) = (Vec::new(), 0);
     view.for_each(&mut |key, value| {
-let (start, key) = (piece.len(), &kind.spell(key));
-        encoder.row(&mut piece, &[key.into(), value.into()]);
+let start = piece.len();
+        table.with_row(key, value, |row| encoder.row(&mut piece, row))?;
         if piece.len() - start > load::MAX_RECORD {
             return Err(Error::data(format_args!(
                 "the entry '{}' would be over the limit of 64 MiB on a record, and could not be loaded back",
-                excerpt(&key.to_string())
+                excerpt(&table.kind.spell(key).to_string())
             )));
         }
         done += 1;

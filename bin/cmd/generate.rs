@@ -23,7 +23,7 @@ pub struct Args {
     count: u64,
     /// The file, whose extension gives the format; `-` is stdout, as CSV or as --output says
     #[arg(default_value = "-", value_hint = ValueHint::FilePath)]
-    file: PathBuf,
+    pub file: PathBuf,
     /// How the keys are spread and ordered
     #[arg(long, short, alias = "distribution", value_enum, default_value_t)]
     dist: Distribution,

@@ -1,12 +1,19 @@
 //! `get`: prints the values of keys.
 
+use unicode_width::UnicodeWidthStr;
+
 use super::at::At;
 use super::context::Context;
+use super::entries::Source;
+use super::fields::Fields;
+use super::suggest;
+use crate::db::{View, Visitor};
 use crate::error::Result;
-use crate::key::Text;
-use crate::output::{ENTRY, Extent, Format};
+use crate::key::{Key, KeyKind, Text};
+use crate::output::{Extent, Format, Output};
+use crate::record::Record;
 
-#[derive(Debug, PartialEq, clap::Args)]
+#[derive(Debug, Default, PartialEq, clap::Args)]
 pub struct Args {
     /// The keys to look up
     #[arg(
@@ -15,34 +22,103 @@ pub struct Args {
         required = true,
         allow_negative_numbers = true
     )]
-    pub keys: Vec<Text>,
+    keys: Vec<Text>,
     #[command(flatten)]
-    pub at: At,
+    fields: Fields,
+    #[command(flatten)]
+    at: At,
 }
 
 impl Args {
-    pub fn run(&self, cx: &mut Context<'_>) -> Result<()> {
-        let (keys, kind) = (cx.parse_keys(&self.keys)?, cx.db.key_kind());
-        let view = self.at.view(cx.db)?;
-        if cx.out.format() == Format::Text {
-            for (key, text) in keys.iter().zip(&self.keys) {
-                match view.get(key)? {
-                    Some(value) => cx.out.value(&value)?,
-                    None => cx.out.absent_key(text),
-                }
-            }
-            return Ok(());
+    pub fn of(keys: Vec<Text>) -> Self {
+        Self {
+            keys,
+            ..Self::default()
         }
-        let mut absent = Vec::new();
-        let mut listing = cx.out.listing(ENTRY, Extent::ALL);
+    }
+
+    pub fn run(&self, cx: &mut Context<'_>) -> Result<()> {
+        let kind = cx.db.key_kind();
+        let keys = cx.parse_keys(&self.keys).map_err(|error| {
+            let view = self.at.view(cx.db).ok();
+            match view.and_then(|view| self.advice(&self.keys[0], &*view, kind)) {
+                Some(advice) => error.advise(advice),
+                None => error,
+            }
+        })?;
+        let (view, out) = (self.at.view(cx.db)?, &mut *cx.out);
+        let source = Source {
+            view: &*view,
+            kind,
+            fields: Some(&self.fields),
+        };
+        if out.format() == Format::Text && !self.fields.is_given() {
+            return self.print_values(&keys, &source, out);
+        }
+
+        let (mut found, mut absent) = (Vec::new(), Vec::new());
         for (key, text) in keys.iter().zip(&self.keys) {
             match view.get(key)? {
-                Some(value) => _ = listing.row(&[(&kind.spell(key)).into(), (*value).into()])?,
+                Some(value) => found.push((key, value)),
                 None => absent.push(text),
             }
         }
-        listing.finish()?;
-        absent.iter().for_each(|key| cx.out.absent_key(key));
+        let rows = |visit: &mut Visitor<'_>| {
+            for (key, value) in &found {
+                if !visit(key, value)? {
+                    break;
+                }
+            }
+            Ok(())
+        };
+        if out.format() != Format::Text || out.is_terminal() {
+            source.print(&rows, Extent::of_rows(found.len()), out)?;
+        } else if !found.is_empty() {
+            // As `get` prints a value without its key, so it does the fields.
+            let values =
+                |visit: &mut dyn FnMut(&str) -> Result<bool>| rows(&mut |_, value| visit(value));
+            let columns = self.fields.beside(&[], &values, &*view, false)?;
+            let mut listing = out.listing(&columns.names, Extent::ALL);
+            values(&mut |value| {
+                let mut row = Vec::new();
+                columns.push_cells(Some(value), &mut row);
+                listing.row(&row)
+            })?;
+            listing.finish()?;
+        }
+        absent.iter().for_each(|text| self.miss(text, &source, out));
         Ok(())
+    }
+
+    fn print_values(&self, keys: &[Key], source: &Source<'_>, out: &mut Output) -> Result<()> {
+        for (key, text) in keys.iter().zip(&self.keys) {
+            match source.view.get(key)? {
+                Some(value)
+                    if out.is_terminal()
+                        && value.width() > out.width()
+                        && Record::parse(&value).is_some() =>
+                {
+                    source.print(
+                        &|visit| visit(key, &value).map(drop),
+                        Extent::of_rows(1),
+                        out,
+                    )?;
+                }
+                Some(value) => out.value(&value)?,
+                None => self.miss(text, source, out),
+            }
+        }
+        Ok(())
+    }
+
+    fn miss(&self, text: &str, source: &Source<'_>, out: &mut Output) {
+        let advice = out
+            .takes_advice()
+            .then(|| self.advice(text, source.view, source.kind));
+        out.absent_key(text, advice.flatten());
+    }
+
+    fn advice(&self, text: &str, view: &dyn View, kind: KeyKind) -> Option<String> {
+        suggest::for_words(&self.keys, view, kind).or_else(|| suggest::for_key(text, view, kind))
     }
 }

@@ -61,7 +61,7 @@ impl Args {
             list(picture, out)?;
         }
         if let Some(key) = self.key.as_ref().filter(|_| picture.lacks_key()) {
-            out.absent_key(key);
+            out.absent_key(key, None);
         }
         Ok(())
     }

@@ -1,7 +1,9 @@
 //! The commands. Each has a file with its `Args` and its `run`; here are their names and help.
 
+mod as_of;
 mod at;
 mod bench;
+mod changes;
 mod check;
 mod clear;
 mod compact;
@@ -10,7 +12,10 @@ mod context;
 mod count;
 mod del;
 mod diff;
+mod entries;
 mod export;
+mod fields;
+mod find;
 mod generate;
 mod get;
 mod group;
@@ -28,17 +33,23 @@ mod rank;
 mod revert;
 mod run;
 mod save;
+mod span;
+mod stamps;
 mod stats;
+mod suggest;
+mod table;
 mod tag;
 mod version;
 
 use std::borrow::Cow;
 
 pub use context::{Action, Context};
+pub use fields::field_names;
 
 use crate::db::Order;
 use crate::error::Result;
 use crate::key::Text;
+use crate::output::is_stdout;
 
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
@@ -49,29 +60,36 @@ pub enum Command {
     )]
     Put(put::Args),
     /// Print the value of each key
-    #[command(after_help = "Examples:\n  get A7 B2\n  get A7 --at head~1")]
+    #[command(
+        after_help = "Examples:\n  get A7 B2\n  get A7 --fields name,price\n  get A7 --at head~1"
+    )]
     Get(get::Args),
     /// Remove keys; an absent key is no error
-    #[command(after_help = "Example:\n  del A7 B2")]
+    #[command(after_help = "Examples:\n  del A7 B2\n  del --prefix A")]
     Del(del::Args),
     /// Remove every key
     #[command(after_help = "Example:\n  clear")]
     Clear(clear::Args),
     /// List the entries from FROM up to, but not including, TO
-    #[command(after_help = "Examples:\n  range A C\n  range --reverse --limit 3")]
+    #[command(
+        after_help = "Examples:\n  range A C\n  range --reverse --limit 3\n  range CZE,1990 CZE,2001 --fields Value"
+    )]
     Range(range::Args),
     /// List the entries whose keys start with PREFIX
     #[command(after_help = "Example:\n  prefix Ca --keys-only")]
     Prefix(prefix::Args),
+    /// List the entries whose keys contain TEXT, whatever the case
+    #[command(after_help = "Examples:\n  find york\n  find bolt --values")]
+    Find(find::Args),
     /// Count the keys from FROM up to, but not including, TO
-    #[command(after_help = "Examples:\n  count\n  count A C")]
+    #[command(after_help = "Examples:\n  count\n  count A C\n  count --prefix A")]
     Count(count::Args),
     /// Print the entry with the smallest key
     #[command(after_help = "Example:\n  first")]
-    First(nearest::EndArgs),
+    First(nearest::EntryArgs),
     /// Print the entry with the largest key
     #[command(after_help = "Example:\n  last")]
-    Last(nearest::EndArgs),
+    Last(nearest::EntryArgs),
     /// Print the entry with the largest key that is at most KEY
     #[command(after_help = "Example:\n  floor 1500")]
     Floor(nearest::Args),
@@ -90,7 +108,9 @@ pub enum Command {
     )]
     Load(load::Args),
     /// Write all entries to a file
-    #[command(after_help = "Example:\n  export stock.jsonl")]
+    #[command(
+        after_help = "Examples:\n  export stock.jsonl\n  export stock.csv --key-name sku --fields all"
+    )]
     Export(export::Args),
     /// Print the size, height, density and work counters
     #[command(after_help = "Example:\n  stats --output json")]
@@ -120,8 +140,10 @@ pub enum Command {
     /// List every change to a key, oldest first
     #[command(after_help = "Example:\n  history A7")]
     History(history::Args),
-    /// List the keys that differ between two versions
-    #[command(after_help = "Examples:\n  diff head~1\n  diff @may @june --stat")]
+    /// List the keys that differ between two versions, or with --fields a row for each field that does
+    #[command(
+        after_help = "Examples:\n  diff head~1\n  diff @may @june --stat\n  diff @may --fields price --changed"
+    )]
     Diff(diff::Args),
     /// Name a version, or list the names
     #[command(after_help = "Examples:\n  tag may\n  tag before-import head~1")]
@@ -167,6 +189,7 @@ impl Command {
             Self::Clear(args) => args.run(cx),
             Self::Range(args) => args.run(cx),
             Self::Prefix(args) => args.run(cx),
+            Self::Find(args) => args.run(cx),
             Self::Count(args) => args.run(cx),
             Self::First(args) => args.run(Order::Ascending, cx),
             Self::Last(args) => args.run(Order::Descending, cx),
@@ -205,6 +228,19 @@ impl Command {
         !matches!(self, Self::Open(_) | Self::Run(_) | Self::Quit)
     }
 
+    /// Whether the command leaves something behind that outlasts the process.
+    pub fn changes_files(&self, has_store: bool) -> bool {
+        match self {
+            Self::Put(_) | Self::Del(_) | Self::Clear(_) | Self::Load(_) => has_store,
+            Self::Commit | Self::Revert(_) | Self::Compact(_) => has_store,
+            Self::Tag(args) => has_store && args.writes(),
+            Self::Export(args) => !is_stdout(&args.file),
+            Self::Gen(args) => !is_stdout(&args.file),
+            Self::Save(_) => true,
+            _ => false,
+        }
+    }
+
     pub fn reads_stdin(&self) -> bool {
         matches!(self, Self::Load(args) if args.reads_stdin())
             || matches!(self, Self::Bench(args) if args.reads_stdin())
@@ -216,7 +252,10 @@ impl Command {
         matches!(
             self,
             Self::Load(_) | Self::Export(_) | Self::Save(_) | Self::Check(_) | Self::Compact(_)
-        ) || matches!(self, Self::Gen(_) | Self::Bench(_) | Self::Layout(_))
+        ) || matches!(
+            self,
+            Self::Gen(_) | Self::Bench(_) | Self::Layout(_) | Self::Open(_)
+        )
     }
 
     /// A short cut past clap for `put`, `get` and `del` lines without options, of which scripts
@@ -232,11 +271,11 @@ impl Command {
                 key: Text::new(key),
                 value: Text::new(value),
             }),
-            ("get", [_, ..]) => Self::Get(get::Args {
+            ("get", [_, ..]) => Self::Get(get::Args::of(keys())),
+            ("del", [_, ..]) => Self::Del(del::Args {
                 keys: keys(),
-                at: at::At::default(),
+                prefix: None,
             }),
-            ("del", [_, ..]) => Self::Del(del::Args { keys: keys() }),
             _ => return None,
         })
     }

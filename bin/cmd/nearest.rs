@@ -1,13 +1,16 @@
 //! `first`, `last`, `floor` and `ceil`: the first entry met from a key, or from an end.
 
+use std::cell::Cell;
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
 
 use super::at::At;
 use super::context::Context;
-use crate::db::{Order, View};
+use super::entries::Source;
+use super::fields::Fields;
+use crate::db::{Db, Order, Visitor};
 use crate::error::{Result, excerpt};
-use crate::key::{KeyKind, end_of};
-use crate::output::{ENTRY, Extent, Output};
+use crate::key::end_of;
+use crate::output::{Extent, Output};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -15,13 +18,16 @@ pub struct Args {
     #[arg(allow_negative_numbers = true)]
     key: String,
     #[command(flatten)]
-    at: At,
+    entry: EntryArgs,
 }
 
+/// The options of a command that prints one entry.
 #[derive(Debug, clap::Args)]
-pub struct EndArgs {
+pub struct EntryArgs {
     #[command(flatten)]
-    at: At,
+    fields: Fields,
+    #[command(flatten)]
+    pub at: At,
 }
 
 impl Args {
@@ -30,52 +36,56 @@ impl Args {
         let key = kind.bound(&self.key)?;
         // Only the parts that are given are compared, so a group's floor is its last key.
         let end = end_of(&key);
-        let start = match order {
+        let (start, side) = match order {
+            Order::Ascending => (Included(&*key), "after"),
             Order::Descending if kind.is_partial(&self.key) => {
-                end.as_deref().map_or(Unbounded, Excluded)
+                (end.as_deref().map_or(Unbounded, Excluded), "before")
             }
-            _ => Included(&*key),
+            Order::Descending => (Included(&*key), "before"),
         };
-        if !print_nearest(&*self.at.view(db)?, kind, start, order, out)? {
-            let side = if order == Order::Ascending {
-                "after"
-            } else {
-                "before"
-            };
+        if !self.entry.print_first(Some(start), order, db, out)? {
             out.absent(format_args!("a key at or {side} '{}'", excerpt(&self.key)));
         }
         Ok(())
     }
 }
 
-impl EndArgs {
+impl EntryArgs {
+    /// `first` or `last`.
     pub fn run(&self, order: Order, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
-        if !print_nearest(&*self.at.view(db)?, db.key_kind(), Unbounded, order, out)? {
+        if !self.print_first(Some(Unbounded), order, db, out)? {
             out.absent("any entry; the map is empty");
         }
         Ok(())
     }
-}
 
-/// Prints the first entry met going from `start` in `order`, and returns whether there is one.
-pub fn print_nearest(
-    view: &dyn View,
-    kind: KeyKind,
-    start: Bound<&[u8]>,
-    order: Order,
-    out: &mut Output,
-) -> Result<bool> {
-    let span = match order {
-        Order::Ascending => (start, Unbounded),
-        Order::Descending => (Unbounded, start),
-    };
-    let mut found = false;
-    let mut listing = out.listing(ENTRY, Extent::ALL);
-    view.scan(span, order, &mut |key, value| {
-        found = true;
-        listing
-            .row(&[(&kind.spell(key)).into(), value.into()])
-            .map(|_| false)
-    })?;
-    listing.finish().map(|()| found)
+    /// Prints the first entry met going from `start` in `order`, and returns whether there is one.
+    /// Without a start, the listing is empty.
+    pub fn print_first(
+        &self,
+        start: Option<Bound<&[u8]>>,
+        order: Order,
+        db: &Db,
+        out: &mut Output,
+    ) -> Result<bool> {
+        let (view, found) = (self.at.view(db)?, Cell::new(false));
+        let rows = |visit: &mut Visitor<'_>| {
+            let span = match (start, order) {
+                (None, _) => return Ok(()),
+                (Some(start), Order::Ascending) => (start, Unbounded),
+                (Some(start), Order::Descending) => (Unbounded, start),
+            };
+            view.scan(span, order, &mut |key, value| {
+                found.set(true);
+                visit(key, value).map(|_| false)
+            })
+        };
+        let source = Source {
+            view: &*view,
+            kind: db.key_kind(),
+            fields: Some(&self.fields),
+        };
+        source.print(&rows, Extent::of_rows(1), out)?;
+        Ok(found.get())
+    }
 }

@@ -2,12 +2,10 @@
 
 use std::ops::Bound::Included;
 
-use super::at::At;
 use super::context::Context;
-use super::nearest::print_nearest;
+use super::nearest::EntryArgs;
 use crate::db::Order;
 use crate::error::{Result, counted};
-use crate::output::{ENTRY, Extent};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -15,7 +13,7 @@ pub struct Args {
     #[arg(allow_negative_numbers = true, value_parser = position)]
     position: u64,
     #[command(flatten)]
-    at: At,
+    entry: EntryArgs,
 }
 
 fn position(text: &str) -> Result<u64, &'static str> {
@@ -25,12 +23,14 @@ fn position(text: &str) -> Result<u64, &'static str> {
 
 impl Args {
     pub fn run(&self, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
-        let view = self.at.view(db)?;
-        if let Some(key) = view.select(self.position)? {
-            return print_nearest(&*view, db.key_kind(), Included(&key), Order::Ascending, out)
-                .map(drop);
+        let view = self.entry.at.view(db)?;
+        let key = view.select(self.position)?;
+        if self
+            .entry
+            .print_first(key.as_deref().map(Included), Order::Ascending, db, out)?
+        {
+            return Ok(());
         }
-        out.listing(ENTRY, Extent::ALL).finish()?;
         let keys = counted(view.len(), "key");
         out.absent(format_args!(
             "position {}; the map has {keys}",

@@ -1,13 +1,13 @@
-//! `prefix`: lists the entries whose keys start with some text.
+//! `prefix`: lists the entries whose keys start with some text, or with some parts.
 
 use super::context::Context;
-use super::range::ListingArgs;
-use crate::error::{Error, Result};
-use crate::key::{KeyKind, end_of};
+use super::entries::ListingArgs;
+use super::span::Keys;
+use crate::error::Result;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    /// How the keys start; case matters
+    /// How the keys start, or their first parts if they have several; case matters
     #[arg(allow_negative_numbers = true)]
     prefix: String,
     #[command(flatten)]
@@ -15,17 +15,8 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, cx: &mut Context<'_>) -> Result<()> {
-        let from = match cx.db.key_kind() {
-            KeyKind::INT => {
-                return Err(Error::usage(
-                    "prefix needs text keys; with int keys, use 'range FROM TO'",
-                ));
-            }
-            KeyKind::TEXT => self.prefix.as_bytes().into(),
-            kind => kind.bound(&self.prefix)?,
-        };
-        let to = end_of(&from);
-        self.listing.list(Some(from), to, cx)
+    pub fn run(&self, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
+        self.listing
+            .list(Keys::starting_with(&self.prefix, db.key_kind())?, db, out)
     }
 }

@@ -1,5 +1,6 @@
 //! `tag`: names a version, removes a name, or lists the names.
 
+use super::at::{suggest_tag, version_name};
 use super::context::Context;
 use crate::db::{Db, VersionName};
 use crate::error::{Result, excerpt};
@@ -11,7 +12,7 @@ pub struct Args {
     #[arg(value_parser = name, allow_negative_numbers = true)]
     name: Option<String>,
     /// The version to name: a number, @tag, head or head~N
-    #[arg(value_name = "VERSION", default_value = "head")]
+    #[arg(value_name = "VERSION", default_value = "head", value_parser = version_name)]
     version: VersionName,
     /// Move the tag if it names another version
     #[arg(long, requires = "name")]
@@ -32,11 +33,17 @@ fn name(text: &str) -> Result<String, &'static str> {
 }
 
 impl Args {
+    pub fn writes(&self) -> bool {
+        self.name.is_some()
+    }
+
     pub fn run(&self, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
         match &self.name {
             None => return self.list(db, out),
             Some(name) if !self.delete => {
-                let version = db.tag(name, &self.version, self.force)?;
+                let version = db
+                    .tag(name, &self.version, self.force)
+                    .map_err(|error| suggest_tag(error, &self.version, db))?;
                 out.acknowledge(format_args!("@{name} names version {version}"));
             }
             Some(name) if db.untag(name)? => out.acknowledge(format_args!("removed @{name}")),

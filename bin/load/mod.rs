@@ -24,11 +24,13 @@ use std::path::Path;
 use crate::key::KeyKind;
 pub use batch::Batches;
 use batch::Sink;
+pub use columns::fold;
 pub use error::{Error, MAX_RECORD};
 pub use format::Format;
 pub use options::Options;
 pub use report::Report;
 use text::Text;
+pub use versions::dates::{Lead, instant};
 
 /// Watches a load, and may stop it. `()` does neither.
 pub trait Observer {

@@ -1,13 +1,14 @@
 //! Where a command sends what it makes: stdout, or a file that is replaced whole.
 
 use std::fmt::Display;
-use std::io;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 
 use super::file::{Target, is_same_file};
 use super::printer::Output;
 use crate::error::{Error, Result};
-use crate::paths;
+use crate::{input, paths};
 
 pub struct Destination {
     name: String,
@@ -16,7 +17,7 @@ pub struct Destination {
 }
 
 impl Destination {
-    /// Fails if `file` cannot be written or is the open `store`.
+    /// Fails if `file` cannot be written or is a store, such as the open one at `store`.
     pub fn create(file: &Path, store: Option<&Path>) -> Result<Self> {
         let (name, path) = (file.display().to_string(), paths::expand_home(file));
         if is_stdout(file) {
@@ -25,6 +26,11 @@ impl Destination {
         if store.is_some_and(|store| is_same_file(store, &path)) {
             return Err(Error::usage(format_args!(
                 "{name} is the open store; write to another file"
+            )));
+        }
+        if is_store(&path) {
+            return Err(Error::usage(format_args!(
+                "{name} is a store, and was left as it is; write to another file"
             )));
         }
         let target = Some(Target::create(&path).map_err(|error| failed(&name, error))?);
@@ -72,6 +78,14 @@ pub fn is_stdout(file: &Path) -> bool {
     matches!(file.to_str(), Some("-" | "/dev/stdout"))
 }
 
+/// Stores of every format begin with these bytes.
+fn is_store(path: &Path) -> bool {
+    let mut start = [0; 8];
+    path.is_file()
+        && File::open(path).is_ok_and(|mut file| file.read_exact(&mut start).is_ok())
+        && start == *b"\x89COB\r\n\x1a\n"
+}
+
 fn failed(name: &str, error: io::Error) -> Error {
-    Error::io(format_args!("cannot write {name}"), error)
+    input::failed(format_args!("cannot write {name}"), error)
 }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::io::Write;
 
 use crate::key::Spelled;
+use crate::record;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -38,6 +39,10 @@ pub enum Cell<'a> {
     List(&'a [&'a str]),
     /// `null` in JSON, and empty elsewhere.
     Absent,
+    /// A record's field: JSON as it was written, of which other formats show a string's text.
+    Json(&'a str),
+    /// A field that a record lacks: left out in JSON, and empty elsewhere.
+    Missing,
 }
 
 impl<'a> Cell<'a> {
@@ -48,12 +53,24 @@ impl<'a> Cell<'a> {
             Self::Count(number) => number.to_string().into(),
             Self::Ratio(number) => format!("{number:.3}").into(),
             Self::List(items) => items.join(",").into(),
-            Self::Absent => "".into(),
+            Self::Json(json) => record::text(json),
+            Self::Absent | Self::Missing => "".into(),
         }
     }
 
     pub fn is_number(self) -> bool {
-        matches!(self, Self::Int(_) | Self::Count(_) | Self::Ratio(_))
+        match self {
+            Self::Json(json) => json.starts_with(|c: char| c == '-' || c.is_ascii_digit()),
+            _ => matches!(self, Self::Int(_) | Self::Count(_) | Self::Ratio(_)),
+        }
+    }
+
+    /// For a column that JSON must have in every row.
+    pub fn or_absent(self) -> Self {
+        match self {
+            Self::Missing => Self::Absent,
+            cell => cell,
+        }
     }
 }
 
@@ -87,7 +104,8 @@ impl From<u64> for Cell<'_> {
 /// Appends the rows of one listing to a buffer, which the caller may drain between rows.
 pub struct Encoder {
     format: Format,
-    columns: &'static [&'static str],
+    /// In JSON, already quoted.
+    columns: Vec<String>,
     verbatim: bool,
     started: bool,
     guarded: u64,
@@ -95,7 +113,14 @@ pub struct Encoder {
 
 impl Encoder {
     /// `verbatim` turns off the guard against spreadsheet formulas.
-    pub fn new(format: Format, columns: &'static [&'static str], verbatim: bool) -> Self {
+    pub fn new(format: Format, columns: &[impl AsRef<str>], verbatim: bool) -> Self {
+        let columns = match format.is_json() {
+            true => json_names(columns),
+            false => columns
+                .iter()
+                .map(|name| name.as_ref().to_owned())
+                .collect(),
+        };
         Self {
             format,
             columns,
@@ -114,10 +139,10 @@ impl Encoder {
         match self.format {
             Format::Json => {
                 buffer.extend_from_slice(if first { b"\n" } else { b",\n" });
-                json_object(buffer, self.columns, cells);
+                json_object(buffer, &self.columns, cells);
                 return;
             }
-            Format::Jsonl => json_object(buffer, self.columns, cells),
+            Format::Jsonl => json_object(buffer, &self.columns, cells),
             Format::Text | Format::Csv | Format::Tsv => {
                 for (column, &cell) in cells.iter().enumerate() {
                     if column > 0 {
@@ -131,7 +156,7 @@ impl Encoder {
     }
 
     /// Ends the listing. Returns how many cells were guarded against being run as formulas.
-    pub fn finish(self, buffer: &mut Vec<u8>) -> u64 {
+    pub fn finish(mut self, buffer: &mut Vec<u8>) -> u64 {
         if !self.started {
             self.header(buffer);
         }
@@ -149,10 +174,15 @@ impl Encoder {
         }
     }
 
-    fn header(&self, buffer: &mut Vec<u8>) {
+    fn header(&mut self, buffer: &mut Vec<u8>) {
         match self.format {
-            Format::Csv => buffer.extend((self.columns.join(",") + "\n").bytes()),
-            Format::Tsv => buffer.extend((self.columns.join("\t") + "\n").bytes()),
+            Format::Csv | Format::Tsv => {
+                for (column, name) in self.columns.clone().iter().enumerate() {
+                    buffer.extend((column > 0).then_some(self.separator()));
+                    self.spreadsheet_cell(buffer, name, column);
+                }
+                buffer.push(b'\n');
+            }
             Format::Json => buffer.push(b'['),
             Format::Text | Format::Jsonl => {}
         }
@@ -221,13 +251,19 @@ fn is_plain_number(text: &str) -> bool {
     text.ends_with(|last: char| last.is_ascii_digit() || last == '.') && text.parse::<f64>().is_ok()
 }
 
-pub(super) fn json_object(buffer: &mut Vec<u8>, names: &[&str], cells: &[Cell<'_>]) {
+pub(super) fn json_names(names: &[impl AsRef<str>]) -> Vec<String> {
+    let quote = |name: &str| serde_json::Value::from(name).to_string();
+    names.iter().map(|name| quote(name.as_ref())).collect()
+}
+
+/// `names` are those of [`json_names`].
+pub(super) fn json_object(buffer: &mut Vec<u8>, names: &[String], cells: &[Cell<'_>]) {
     buffer.push(b'{');
-    for (column, (name, &cell)) in names.iter().zip(cells).enumerate() {
+    let present = (names.iter().zip(cells)).filter(|(_, cell)| !matches!(cell, Cell::Missing));
+    for (column, (name, &cell)) in present.enumerate() {
         buffer.extend((column > 0).then_some(b','));
-        buffer.push(b'"');
         buffer.extend_from_slice(name.as_bytes());
-        buffer.extend_from_slice(b"\":");
+        buffer.push(b':');
         let into = &mut *buffer;
         match cell {
             Cell::Text(text) | Cell::Sign(text) => serde_json::to_writer(into, text),
@@ -235,7 +271,12 @@ pub(super) fn json_object(buffer: &mut Vec<u8>, names: &[&str], cells: &[Cell<'_
             Cell::Count(number) => serde_json::to_writer(into, &number),
             Cell::Ratio(number) => serde_json::to_writer(into, &((number * 1e3).round() / 1e3)),
             Cell::List(items) => serde_json::to_writer(into, items),
-            Cell::Absent => serde_json::to_writer(into, &()),
+            Cell::Absent | Cell::Missing => serde_json::to_writer(into, &()),
+            // In valid JSON, a line can end only between tokens.
+            Cell::Json(json) => {
+                into.extend(json.bytes().filter(|byte| !b"\r\n".contains(byte)));
+                Ok(())
+            }
         }
         .expect("a Vec takes any bytes");
     }

@@ -8,19 +8,33 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use tempfile::TempPath;
 
+use crate::input;
+
 pub fn is_same_file(a: &Path, b: &Path) -> bool {
     // A store that has no write yet has no file, so its folder is resolved instead.
-    let resolve = |path: &Path| {
-        let beside = || {
-            Some(
-                fs::canonicalize(folder_of(path))
-                    .ok()?
-                    .join(path.file_name()?),
-            )
-        };
-        fs::canonicalize(path).ok().or_else(beside)
+    let place = |path: &Path| {
+        let path = links(path).last()?;
+        Some(
+            fs::canonicalize(folder_of(&path))
+                .ok()?
+                .join(path.file_name()?),
+        )
     };
-    resolve(a).is_some_and(|a| Some(a) == resolve(b))
+    place(a).is_some_and(|a| Some(a) == place(b))
+}
+
+/// `path`, and each name that symbolic links lead on to. The last need not exist.
+fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
+    let follow = |path: &PathBuf| Some(folder_of(path).join(fs::read_link(path).ok()?));
+    std::iter::successors(Some(path.to_owned()), follow).take(64)
+}
+
+/// The number of the open file that `path` stands for, as `/dev/stderr` and `/dev/fd/3` do.
+fn descriptor(path: &Path) -> Option<u32> {
+    let listing = fs::canonicalize("/dev/fd").ok()?;
+    let entry = links(path)
+        .find(|name| fs::canonicalize(folder_of(name)).is_ok_and(|folder| folder == listing))?;
+    entry.file_name()?.to_str()?.parse().ok()
 }
 
 fn folder_of(path: &Path) -> &Path {
@@ -33,7 +47,7 @@ fn folder_of(path: &Path) -> &Path {
 pub struct Target {
     file: File,
     /// The draft's own name, if it has one yet, and the name it will take.
-    /// A device or a pipe is written directly.
+    /// A device, a pipe or a file that is already open is written directly.
     draft: Option<(Option<TempPath>, PathBuf)>,
     gzip: Option<GzEncoder<Vec<u8>>>,
 }
@@ -44,11 +58,15 @@ impl Target {
             .extension()
             .is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
         let gzip = is_gzip.then(|| GzEncoder::new(Vec::new(), Compression::default()));
-        let old = fs::metadata(path).ok();
+        let old = match fs::metadata(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            found => Some(found?),
+        };
         if let Some(old) = &old {
+            let descriptor = descriptor(path);
             // Opening it also shows that we may write it, which a rename would not ask.
-            let file = File::options().write(true).open(path)?;
-            if !old.is_file() {
+            let file = input::open_to_append(path, descriptor)?;
+            if !old.is_file() || descriptor.is_some() {
                 return Ok(Self {
                     file,
                     draft: None,
@@ -56,7 +74,7 @@ impl Target {
                 });
             }
         }
-        let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let path = links(path).last().unwrap_or_default();
         let (file, draft) = match nameless::create(folder_of(&path)) {
             Some(file) => (file, None),
             None => {
@@ -65,7 +83,7 @@ impl Target {
             }
         };
         if let Some(old) = old {
-            file.set_permissions(old.permissions())?;
+            inherit(&file, &old)?;
         }
         Ok(Self {
             file,
@@ -76,15 +94,15 @@ impl Target {
 
     pub fn write(&mut self, piece: &[u8]) -> io::Result<()> {
         let Some(gzip) = &mut self.gzip else {
-            return self.file.write_all(piece);
+            return input::write_all(&self.file, piece);
         };
         gzip.write_all(piece)?;
-        self.file.write_all(&std::mem::take(gzip.get_mut()))
+        input::write_all(&self.file, &std::mem::take(gzip.get_mut()))
     }
 
-    pub fn finish(mut self) -> io::Result<()> {
+    pub fn finish(self) -> io::Result<()> {
         if let Some(gzip) = self.gzip {
-            self.file.write_all(&gzip.finish()?)?;
+            input::write_all(&self.file, &gzip.finish()?)?;
         }
         if let Some((draft, path)) = self.draft {
             self.file.sync_all()?;
@@ -92,10 +110,30 @@ impl Target {
                 Some(name) => name,
                 None => name_draft(&path, |name| nameless::link(&self.file, name))?.1,
             };
-            draft.persist(path)?;
+            draft.persist(&path)?;
+            sync_folder_of(&path)?;
         }
         Ok(())
     }
+}
+
+fn inherit(file: &File, old: &fs::Metadata) -> io::Result<()> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        let _ = fchown(file, Some(old.uid()), Some(old.gid()))
+            .or_else(|_| fchown(file, None, Some(old.gid())));
+    }
+    file.set_permissions(old.permissions())
+}
+
+fn sync_folder_of(file: &Path) -> io::Result<()> {
+    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    let synced = File::open(folder_of(file)).and_then(|folder| folder.sync_all());
+    synced.or_else(|error| match error.kind() {
+        PermissionDenied | InvalidInput | Unsupported => Ok(()),
+        _ => Err(error),
+    })
 }
 
 /// Has `make` put a file under an unused hidden name beside `path`.

@@ -1,9 +1,12 @@
 //! A command's rows on their way out: streamed to a pipe, or gathered into a table for a terminal.
 
+use std::ops::Range;
+
 use super::encode::{self, Cell, Encoder};
 use super::printer::Output;
-use super::table::{Style, Table};
-use crate::error::Result;
+use super::style::Style;
+use super::table::{Fit, Table};
+use crate::error::{Result, counted};
 use crate::interrupt;
 
 /// Where a listing on a terminal stops unless the user gives a limit.
@@ -16,17 +19,53 @@ const TABLE_ROWS: usize = 10_000;
 pub struct Extent {
     /// Stop after N rows
     #[arg(long, short = 'n', value_name = "N")]
-    pub limit: Option<u64>,
-    /// On a terminal, show every row and shorten no cell
+    limit: Option<u64>,
+    /// Leave out the first N rows
+    #[arg(long, value_name = "N", default_value_t, hide_default_value = true)]
+    offset: u64,
+    /// On a terminal, show every row and column, and shorten no cell
     #[arg(long)]
-    pub all: bool,
+    all: bool,
+    /// The command has no options to show more with.
+    #[arg(skip)]
+    fixed: bool,
 }
 
 impl Extent {
     pub const ALL: Self = Self {
         limit: None,
+        offset: 0,
         all: true,
+        fixed: true,
     };
+
+    /// For the few entries that a command picks. A terminal gets them whole.
+    pub fn of_rows(rows: usize) -> Self {
+        Self {
+            limit: Some(rows as u64),
+            all: false,
+            ..Self::ALL
+        }
+    }
+
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    /// The offset, for a command that passes over those rows by itself.
+    pub fn take_offset(&mut self) -> u64 {
+        std::mem::take(&mut self.offset)
+    }
+
+    /// Which of a listing's rows `out` will show.
+    pub fn positions(&self, out: &Output) -> Range<u64> {
+        let usual = if out.draws_tables() && !self.all {
+            SCREENFUL
+        } else {
+            u64::MAX
+        };
+        self.offset..self.offset.saturating_add(self.limit.unwrap_or(usual))
+    }
 }
 
 enum Sink {
@@ -37,29 +76,31 @@ enum Sink {
 pub struct Listing<'a> {
     out: &'a mut Output,
     sink: Sink,
-    /// Emptied once it has been shown.
-    header: &'static [&'static str],
     extent: Extent,
-    rows: u64,
+    shown: Range<u64>,
+    /// How many rows have been offered.
+    position: u64,
+    tells_if_empty: bool,
     cut: bool,
-    shortened: bool,
+    fit: Fit,
 }
 
-impl<'a> Listing<'a> {
-    fn new(out: &'a mut Output, columns: &'static [&'static str], extent: Extent) -> Self {
-        let sink = if out.draws_tables() {
-            Sink::Table(Table::default())
-        } else {
-            Sink::Stream(Encoder::new(out.format(), columns, out.verbatim()))
-        };
+impl Listing<'_> {
+    /// Says that the columns from `first` on are fields of records. A screen that is too narrow
+    /// shows each record downwards if there is one or few were picked. Otherwise it may leave out
+    /// the last fields if they are `optional`.
+    pub fn of_fields(mut self, first: usize, optional: bool) -> Self {
+        if let Sink::Table(table) = &mut self.sink {
+            table.set_fields(first, optional, self.extent.fixed);
+        }
+        self
+    }
+
+    /// For a command that says by itself that there is nothing to list.
+    pub fn quiet_if_empty(self) -> Self {
         Self {
-            out,
-            sink,
-            header: columns,
-            extent,
-            rows: 0,
-            cut: false,
-            shortened: false,
+            tells_if_empty: false,
+            ..self
         }
     }
 
@@ -70,24 +111,36 @@ impl<'a> Listing<'a> {
 
     pub fn styled_row(&mut self, cells: &[Cell<'_>], style: Option<Style>) -> Result<bool> {
         interrupt::check()?;
-        if self.extent.limit == Some(self.rows) {
+        self.position += 1;
+        if self.position <= self.shown.start {
+            return Ok(true);
+        } else if self.position > self.shown.end {
+            self.cut = self.extent.limit.is_none();
             return Ok(false);
+        }
+        if matches!(&self.sink, Sink::Table(table) if table.len() == TABLE_ROWS) {
+            self.draw()?;
         }
         match &mut self.sink {
             Sink::Stream(encoder) => self.out.append(|buffer| encoder.row(buffer, cells))?,
-            Sink::Table(table) => {
-                if self.rows == SCREENFUL && self.extent.limit.is_none() && !self.extent.all {
-                    self.cut = true;
-                    return Ok(false);
-                }
-                table.push(cells, style);
-                if table.len() == TABLE_ROWS {
-                    self.draw()?;
-                }
-            }
+            Sink::Table(table) => table.push(cells, style),
         }
-        self.rows += 1;
-        Ok(self.extent.limit != Some(self.rows))
+        Ok(self.position < self.shown.end || self.extent.limit.is_none())
+    }
+
+    /// On a terminal, puts a line under the last row offered.
+    #[expect(dead_code, reason = "versions are yet to get messages")]
+    pub fn caption(&mut self, text: &str) {
+        if let Sink::Table(table) = &mut self.sink
+            && self.shown.contains(&self.position.wrapping_sub(1))
+        {
+            table.caption(text);
+        }
+    }
+
+    /// Whether a terminal was given a screenful, and there is more.
+    pub fn is_cut(&self) -> bool {
+        self.cut
     }
 
     fn draw(&mut self) -> Result<()> {
@@ -95,52 +148,71 @@ impl<'a> Listing<'a> {
             return Ok(());
         };
         let screen = (!self.extent.all).then(|| self.out.width());
-        let header = std::mem::take(&mut self.header);
-        let (text, shortened) = std::mem::take(table).render(header, screen, self.out.colour());
-        self.shortened |= shortened;
+        let (text, fit) = table.render(screen, self.extent.fixed, self.out.colour());
+        self.fit.shortened |= fit.shortened;
+        self.fit.left_out = self.fit.left_out.max(fit.left_out);
         self.out.write(text.as_bytes())
     }
 
     pub fn finish(mut self) -> Result<()> {
         self.draw()?;
+        let out = self.out;
         if let Sink::Stream(encoder) = self.sink {
             let mut guarded = 0;
-            self.out.append(|buffer| guarded = encoder.finish(buffer))?;
-            self.out.note_guarded(guarded);
-        } else if self.cut {
-            let hint = "--limit N or --all shows more";
-            self.out
-                .remark(format_args!("… cut after {SCREENFUL} rows; {hint}"));
-        } else if self.shortened {
-            self.out
-                .remark("… long cells were shortened; --all shows them whole");
-        } else if self.rows == 0 && !self.extent.all {
-            self.out.remark("(none)");
+            out.append(|buffer| guarded = encoder.finish(buffer))?;
+            out.note_guarded(guarded);
+            return Ok(());
+        }
+        if self.cut {
+            out.remark(format_args!(
+                "… cut after {SCREENFUL} rows; --limit N or --all shows more"
+            ));
+        }
+        if self.fit.left_out > 0 {
+            let fields = counted(self.fit.left_out as u64, "more field");
+            out.remark(format_args!(
+                "… {fields}; --fields A,B chooses some, and 'get KEY' shows all"
+            ));
+        } else if self.fit.shortened && !self.cut {
+            out.remark("… long cells were shortened; --all shows them whole");
+        } else if self.position <= self.shown.start && self.tells_if_empty && !self.extent.fixed {
+            out.remark("(none)");
         }
         Ok(())
     }
 }
 
 impl Output {
-    pub fn listing(&mut self, columns: &'static [&'static str], extent: Extent) -> Listing<'_> {
-        Listing::new(self, columns, extent)
+    pub fn listing(&mut self, columns: &[impl AsRef<str>], extent: Extent) -> Listing<'_> {
+        let sink = match self.draws_tables() {
+            true => Sink::Table(Table::new(columns)),
+            false => Sink::Stream(Encoder::new(self.format(), columns, self.verbatim())),
+        };
+        Listing {
+            shown: extent.positions(self),
+            out: self,
+            sink,
+            extent,
+            position: 0,
+            tells_if_empty: true,
+            cut: false,
+            fit: Fit::default(),
+        }
     }
 
     /// Prints named figures: as one object in JSON, and as a row each elsewhere.
     pub fn record(&mut self, fields: &[(&str, Cell<'_>)]) -> Result<()> {
         if self.format().is_json() {
             let (names, cells): (Vec<_>, Vec<_>) = fields.iter().copied().unzip();
-            self.append(|buffer| encode::json_object(buffer, &names, &cells))?;
+            self.append(|buffer| encode::json_object(buffer, &encode::json_names(&names), &cells))?;
             return self.write(b"\n");
         }
-        if self.draws_tables() {
-            let mut table = Table::default();
-            for &(name, cell) in fields {
-                table.push(&[name.into(), cell], None);
-            }
-            return self.write(table.render(&[], None, self.colour()).0.as_bytes());
-        }
-        let mut listing = self.listing(&["name", "value"], Extent::ALL);
+        let header: &[&str] = if self.draws_tables() {
+            &[]
+        } else {
+            &["name", "value"]
+        };
+        let mut listing = self.listing(header, Extent::ALL);
         for &(name, cell) in fields {
             listing.row(&[name.into(), cell])?;
         }

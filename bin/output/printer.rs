@@ -7,8 +7,10 @@ use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 
 use super::encode::Format;
-use super::table::{Style, visible};
+use super::style::{Style, colour_is_wanted};
+use super::text::visible;
 use crate::error::{Error, Result, counted, excerpt};
+use crate::input;
 
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -31,13 +33,12 @@ struct Stream {
 
 impl Stream {
     fn new(terminal: bool) -> Self {
-        let variable = |name| std::env::var_os(name).unwrap_or_default();
         Self {
             buffer: Vec::new(),
             settled: 0,
             earlier: 0,
             terminal,
-            colour: terminal && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb",
+            colour: terminal && colour_is_wanted(),
         }
     }
 
@@ -62,7 +63,7 @@ pub struct Output {
     urgent: bool,
     /// A failure met while printing a note, for the next flush to report.
     failure: Option<Error>,
-    any_absent: bool,
+    absences: u64,
 }
 
 impl Output {
@@ -76,7 +77,7 @@ impl Output {
             held: false,
             urgent: false,
             failure: None,
-            any_absent: false,
+            absences: 0,
         }
     }
 
@@ -163,11 +164,16 @@ impl Output {
         }
     }
 
-    /// Shows a question on stderr at once, and leaves the cursor behind it.
-    pub fn prompt(&mut self, text: impl Display) -> Result<()> {
+    /// Asks the user at the REPL. Anything but a yes is a no, and Ctrl-C is an error.
+    pub fn ask(&mut self, question: impl Display) -> Result<bool> {
         self.flush()?;
-        push_visible(&mut self.notes.buffer, &text.to_string());
-        self.flush()
+        push_visible(&mut self.notes.buffer, &format!("{question} [y/N] "));
+        self.flush()?;
+        let answer = input::typed_line();
+        if !answer.as_ref().is_ok_and(|line| line.ends_with('\n')) {
+            self.note("");
+        }
+        Ok(matches!(&*answer?.trim().to_lowercase(), "y" | "yes"))
     }
 
     pub fn acknowledges(&self) -> bool {
@@ -194,16 +200,28 @@ impl Output {
 
     /// Says that something asked for is not there. The run goes on, and ends with status 1.
     pub fn absent(&mut self, what: impl Display) {
-        self.any_absent = true;
+        self.absences += 1;
         self.styled_note("not found: ", Style::Yellow, &visible(&what.to_string()));
     }
 
-    pub fn absent_key(&mut self, key: &str) {
-        self.absent(format_args!("key '{}'", excerpt(key)));
+    pub fn absent_with(&mut self, what: impl Display, advice: Option<String>) {
+        match advice {
+            Some(advice) => self.absent(format_args!("{what}; {advice}")),
+            None => self.absent(what),
+        }
+    }
+
+    pub fn absent_key(&mut self, key: &str, advice: Option<String>) {
+        self.absent_with(format_args!("key '{}'", excerpt(key)), advice);
+    }
+
+    /// Whether advice on a miss is worth looking for. A script may have millions of misses.
+    pub fn takes_advice(&self) -> bool {
+        self.absences < 10 || self.notes.terminal && !self.in_script
     }
 
     pub fn any_absent(&self) -> bool {
-        self.any_absent
+        self.absences > 0
     }
 
     /// Reports a failure at once, on stderr itself since stdout may be what failed.

@@ -1,95 +1,80 @@
-//! Aligned tables for a terminal, on which users' text must stay text.
+//! Aligned tables for a terminal.
 
-use std::borrow::Cow;
-
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+use unicode_width::UnicodeWidthStr;
 
 use super::encode::Cell;
+use super::style::Style;
+use super::text::{shorten, visible};
 
 const GAP: usize = 2;
 /// No column is squeezed below this many cells to make a table fit.
 const NARROWEST: usize = 12;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Style {
-    Plain,
-    Bold,
-    Dim,
-    Red,
-    Green,
-    Yellow,
-    Cyan,
-}
-
-impl Style {
-    /// `text` in this style, or as it is without `colour`.
-    pub fn paint(self, text: &str, colour: bool) -> Cow<'_, str> {
-        let code = match self {
-            _ if !colour || text.is_empty() => return text.into(),
-            Self::Plain => return text.into(),
-            Self::Bold => 1,
-            Self::Dim => 2,
-            Self::Red => 31,
-            Self::Green => 32,
-            Self::Yellow => 33,
-            Self::Cyan => 36,
-        };
-        format!("\x1b[{code}m{text}\x1b[0m").into()
-    }
-}
-
-/// Whether a terminal would act on `c`: move the cursor, start an escape sequence or reorder text.
-fn acts_on_terminal(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-}
-
-/// `text` with every control character spelled out.
-pub fn visible(text: &str) -> Cow<'_, str> {
-    if !text.contains(acts_on_terminal) {
-        return text.into();
-    }
-    let mut shown = String::with_capacity(text.len() + 8);
-    for c in text.chars() {
-        match c {
-            _ if !acts_on_terminal(c) => shown.push(c),
-            '\t' | '\n' | '\r' => shown.extend(c.escape_default()),
-            '\0'..='\x7f' => shown.push_str(&format!("\\x{:02x}", u32::from(c))),
-            _ => shown.extend(c.escape_unicode()),
-        }
-    }
-    shown.into()
-}
-
-/// The longest start of `text` that fits in `width` cells, ending in "…" if anything is left off.
-fn shorten(text: &str, width: usize) -> Cow<'_, str> {
-    if text.width() <= width {
-        return text.into();
-    }
-    let mut used = 0;
-    let mut start: String = (text.chars())
-        .take_while(|c| {
-            used += c.width().unwrap_or(0);
-            used < width
-        })
-        .collect();
-    // An emoji sequence can be wider than its characters are together.
-    while start.width() >= width && start.pop().is_some() {}
-    (start + "…").into()
-}
+/// Nor below its name, up to this many.
+const LONGEST_NAME: usize = 30;
 
 struct Field {
     text: String,
     style: Style,
-    number: bool,
+    /// A number, or nothing.
+    aligns_right: bool,
+}
+
+struct Row {
+    fields: Vec<Field>,
+    caption: Option<String>,
+}
+
+/// Which columns are fields of records, and what may become of them on a narrow screen.
+#[derive(Clone, Copy)]
+struct Records {
+    first: usize,
+    optional: bool,
+    always_downwards: bool,
+}
+
+/// What it took to fit a table to the screen.
+#[derive(Clone, Copy, Default)]
+pub struct Fit {
+    pub shortened: bool,
+    /// How many columns.
+    pub left_out: usize,
 }
 
 /// Rows kept until the widths of their columns are known.
-#[derive(Default)]
 pub struct Table {
-    rows: Vec<Vec<Field>>,
+    header: Vec<String>,
+    rows: Vec<Row>,
+    records: Option<Records>,
+}
+
+struct Column {
+    width: usize,
+    /// How far it can be squeezed.
+    least: usize,
+    aligns_right: bool,
 }
 
 impl Table {
+    /// The header may be empty.
+    pub fn new(header: &[impl AsRef<str>]) -> Self {
+        Self {
+            header: header
+                .iter()
+                .map(|name| visible(name.as_ref()).into_owned())
+                .collect(),
+            rows: Vec::new(),
+            records: None,
+        }
+    }
+
+    pub fn set_fields(&mut self, first: usize, optional: bool, always_downwards: bool) {
+        self.records = Some(Records {
+            first,
+            optional,
+            always_downwards,
+        });
+    }
+
     /// Adds a row. Without a style of its own, its first column stands out.
     pub fn push(&mut self, cells: &[Cell<'_>], style: Option<Style>) {
         let fields = cells.iter().enumerate().map(|(column, cell)| Field {
@@ -99,84 +84,149 @@ impl Table {
             } else {
                 Style::Plain
             }),
-            number: cell.is_number(),
+            aligns_right: cell.is_number() || matches!(cell, Cell::Missing),
         });
-        self.rows.push(fields.collect());
+        self.rows.push(Row {
+            fields: fields.collect(),
+            caption: None,
+        });
+    }
+
+    /// Puts a line under the last row.
+    pub fn caption(&mut self, text: &str) {
+        if let Some(row) = self.rows.last_mut() {
+            row.caption = Some(visible(text).into_owned());
+        }
     }
 
     pub fn len(&self) -> usize {
         self.rows.len()
     }
 
-    /// Lays the rows out under `header`, if there is one. With a `screen` width, the widest
-    /// columns give way until the table fits. Also returns whether that shortened any cell.
-    pub fn render(
-        mut self,
-        header: &[&str],
-        screen: Option<usize>,
-        colour: bool,
-    ) -> (String, bool) {
-        let Some(columns) = self.rows.first().map(Vec::len) else {
-            return (String::new(), false);
-        };
-        let numeric: Vec<bool> = (0..columns)
-            .map(|column| self.rows.iter().all(|row| row[column].number))
-            .collect();
-        if !header.is_empty() {
-            let names: Vec<Cell<'_>> = header.iter().map(|&name| name.into()).collect();
-            self.push(&names, Some(Style::Bold));
-            self.rows.rotate_right(1);
-        }
-        let mut widths = vec![0; columns];
-        for row in &self.rows {
-            for (width, field) in widths.iter_mut().zip(row) {
-                *width = field.text.width().max(*width);
+    /// Lays the rows out and forgets them. With a `screen` width, the widest columns give way until
+    /// the table fits, unless cells are to stay `whole`.
+    pub fn render(&mut self, screen: Option<usize>, whole: bool, colour: bool) -> (String, Fit) {
+        let (mut columns, mut fit) = (self.measure(), Fit::default());
+        let mut rows = std::mem::take(&mut self.rows);
+        if let (Some(screen), Some(records)) = (screen, self.records)
+            && total(&columns, usize::MAX) > screen
+        {
+            if rows.len() == 1 || records.always_downwards {
+                return (self.render_downwards(rows, colour), fit);
+            }
+            while records.optional
+                && columns.len() > records.first + 1
+                && total(&columns, 2 * NARROWEST) > screen
+            {
+                columns.pop();
+                fit.left_out += 1;
             }
         }
-        if let Some(screen) = screen {
-            squeeze(&mut widths, &numeric, screen);
+        if let Some(screen) = screen.filter(|_| !whole) {
+            let fits = |&cap: &usize| total(&columns, cap) <= screen;
+            let cap = (0..=screen).rev().find(fits).unwrap_or(0);
+            columns
+                .iter_mut()
+                .for_each(|column| column.width = column.capped(cap));
         }
+        if !rows.is_empty() && !self.header.is_empty() {
+            let field = |name: &String| Field {
+                text: name.clone(),
+                style: Style::Bold,
+                aligns_right: false,
+            };
+            rows.insert(
+                0,
+                Row {
+                    fields: self.header.iter().map(field).collect(),
+                    caption: None,
+                },
+            );
+        }
+        let mut text = String::new();
+        for row in &rows {
+            fit.shortened |= row.render(&columns, colour, &mut text);
+        }
+        (text, fit)
+    }
 
-        let (mut text, mut shortened) = (String::new(), false);
-        for row in &self.rows {
-            // Blanks are owed rather than written, so that no line ends in them.
-            let mut owed = 0;
-            for (column, field) in row.iter().enumerate() {
-                let shown = shorten(&field.text, widths[column]);
-                shortened |= shown != field.text;
-                let spare = widths[column].saturating_sub(shown.width());
-                let (before, after) = if numeric[column] {
-                    (spare, 0)
-                } else {
-                    (0, spare)
-                };
-                owed += before;
-                if !shown.is_empty() {
-                    text.extend(std::iter::repeat_n(' ', std::mem::take(&mut owed)));
-                    text.push_str(&field.style.paint(&shown, colour));
-                }
-                owed += after + GAP;
+    fn measure(&self) -> Vec<Column> {
+        let count = self.rows.first().map_or(0, |row| row.fields.len());
+        let measure = |at: usize| {
+            let fields = || self.rows.iter().map(|row| &row.fields[at]);
+            let name = self.header.get(at).map_or(0, |name| name.width());
+            let width = fields()
+                .map(|field| field.text.width())
+                .fold(name, usize::max);
+            let aligns_right = fields().all(|field| field.aligns_right);
+            let least = if aligns_right {
+                width.min(LONGEST_NAME)
+            } else {
+                name.clamp(NARROWEST, LONGEST_NAME)
+            };
+            Column {
+                width,
+                least,
+                aligns_right,
             }
-            text.push('\n');
-        }
-        (text, shortened)
+        };
+        (0..count).map(measure).collect()
+    }
+
+    /// Each row as a line for each of its columns, with the column's name.
+    fn render_downwards(&self, rows: Vec<Row>, colour: bool) -> String {
+        let render = |row: Row| {
+            let mut table = Self::new(&[""; 0]);
+            for (name, field) in self.header.iter().zip(&row.fields) {
+                table.push(&[Cell::Text(name), Cell::Text(&field.text)], None);
+            }
+            table.render(None, true, colour).0
+        };
+        Vec::from_iter(rows.into_iter().map(render)).join("\n")
     }
 }
 
-/// Caps the text columns at the largest width with which the table fits the screen.
-fn squeeze(widths: &mut [usize], numeric: &[bool], screen: usize) {
-    let capped =
-        |width: usize, number: bool, cap: usize| if number { width } else { width.min(cap) };
-    let fits = |&cap: &usize| {
-        let columns = widths.iter().zip(numeric);
-        let total: usize = columns
-            .map(|(&w, &number)| capped(w, number, cap) + GAP)
-            .sum();
-        total <= screen + GAP
-    };
-    let cap = (NARROWEST..=screen).rev().find(fits).unwrap_or(NARROWEST);
-    for (width, &number) in widths.iter_mut().zip(numeric) {
-        *width = capped(*width, number, cap);
+impl Column {
+    fn capped(&self, cap: usize) -> usize {
+        self.width.min(cap.max(self.least))
+    }
+}
+
+/// The width of a table whose columns are squeezed to `cap`.
+fn total(columns: &[Column], cap: usize) -> usize {
+    let with_gaps: usize = columns.iter().map(|column| column.capped(cap) + GAP).sum();
+    with_gaps.saturating_sub(GAP)
+}
+
+impl Row {
+    /// Returns whether a cell was shortened.
+    fn render(&self, columns: &[Column], colour: bool, text: &mut String) -> bool {
+        // Blanks are owed rather than written, so that no line ends in them.
+        let (mut owed, mut shortened) = (0, false);
+        for (field, column) in self.fields.iter().zip(columns) {
+            let shown = match field.text.width() <= column.width {
+                true => field.text.as_str().into(),
+                false => shorten(&field.text, column.width, 0),
+            };
+            shortened |= shown != field.text;
+            let spare = column.width.saturating_sub(shown.width());
+            let before = if column.aligns_right { spare } else { 0 };
+            owed += before;
+            if !shown.is_empty() {
+                text.extend(std::iter::repeat_n(' ', std::mem::take(&mut owed)));
+                text.push_str(&field.style.paint(&shown, colour));
+            }
+            owed += spare - before + GAP;
+        }
+        text.push('\n');
+        if let Some(caption) = &self.caption {
+            text.extend(std::iter::repeat_n(
+                ' ',
+                columns.first().map_or(0, |first| first.width) + GAP,
+            ));
+            text.extend([caption, "\n"]);
+        }
+        shortened
     }
 }
 
@@ -185,9 +235,10 @@ mod tests {
     use super::*;
 
     fn render(rows: &[[Cell<'_>; 2]], screen: Option<usize>) -> (String, bool) {
-        let mut table = Table::default();
+        let mut table = Table::new(&["key", "value"]);
         rows.iter().for_each(|row| table.push(row, None));
-        table.render(&["key", "value"], screen, false)
+        let (text, fit) = table.render(screen, false, false);
+        (text, fit.shortened)
     }
 
     #[test]
@@ -215,11 +266,5 @@ mod tests {
                 assert!(text.lines().all(|line| line.width() <= screen), "{text}");
             }
         }
-    }
-
-    #[test]
-    fn control_characters_are_spelled_out() {
-        let shown = visible("a\x1b[2J\t\n\x7f\u{9b}\u{202e}é");
-        assert_eq!(shown, r"a\x1b[2J\t\n\x7f\u{9b}\u{202e}é");
     }
 }

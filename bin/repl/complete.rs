@@ -10,10 +10,30 @@ use super::context::{Place, Typed, value_name};
 use super::keys;
 use crate::cli::tokenizer;
 use crate::db::Db;
+use crate::key::{spell_row, split_row};
 use crate::output::visible;
 use crate::paths;
 
 pub const MAX_CANDIDATES: usize = 100;
+
+/// What kind of word is completed.
+#[derive(Clone, Copy, PartialEq)]
+enum Shape {
+    Word,
+    Path,
+    /// A key of several parts.
+    Parts,
+}
+
+impl Shape {
+    fn goes_on_after(self, word: &str) -> bool {
+        match self {
+            Self::Word => false,
+            Self::Path => word.ends_with('/'),
+            Self::Parts => word.ends_with(','),
+        }
+    }
+}
 
 /// Where the completed word starts in `line`, and what may stand there.
 pub fn complete(definition: &Command, db: &Db, line: &str) -> (usize, Vec<Pair>) {
@@ -26,16 +46,16 @@ pub fn complete(definition: &Command, db: &Db, line: &str) -> (usize, Vec<Pair>)
         return (line.len(), Vec::new());
     };
     let mut partial = partial.as_str();
-    let mut is_path = false;
+    let mut shape = Shape::Word;
     let mut values = |arg: &Arg, partial: &str| {
-        is_path = matches!(
-            arg.get_value_hint(),
-            ValueHint::AnyPath | ValueHint::FilePath | ValueHint::DirPath
-        );
-        if is_path {
-            files(partial)
-        } else {
-            values_of(arg, db, partial)
+        shape = match arg.get_value_hint() {
+            ValueHint::AnyPath | ValueHint::FilePath | ValueHint::DirPath => Shape::Path,
+            _ if db.key_kind().width() > 1 => Shape::Parts,
+            _ => Shape::Word,
+        };
+        match shape {
+            Shape::Path => files(partial),
+            _ => values_of(arg, db, partial),
         }
     };
     let mut found = match Place::after(definition, &words) {
@@ -82,7 +102,7 @@ pub fn complete(definition: &Command, db: &Db, line: &str) -> (usize, Vec<Pair>)
     {
         found.sort();
     }
-    (start, pairs(found, &line[start..], is_path))
+    (start, pairs(found, &line[start..], shape))
 }
 
 /// The command's own options, and those global ones that a line may use.
@@ -101,6 +121,21 @@ fn options(place: &Place<'_>) -> Vec<String> {
 fn values_of(arg: &Arg, db: &Db, partial: &str) -> Vec<String> {
     match value_name(arg) {
         "KEY" | "FROM" | "TO" | "PREFIX" => keys::starting_with(db, partial, MAX_CANDIDATES + 1),
+        "FIELDS" => {
+            let all = ["all".to_owned()]
+                .into_iter()
+                .filter(|_| !partial.contains(','));
+            all.chain(next_in_list(partial, keys::fields(db))).collect()
+        }
+        "DATE" => {
+            let tags = db
+                .tags()
+                .into_iter()
+                .flatten()
+                .map(|(tag, _)| tag.to_string());
+            tags.filter(|tag| tag.starts_with(|c: char| c.is_ascii_digit()))
+                .collect()
+        }
         "VERSION" | "A" | "B" => {
             let tags = db
                 .tags()
@@ -118,6 +153,16 @@ fn values_of(arg: &Arg, db: &Db, partial: &str) -> Vec<String> {
                 .collect()
         }
     }
+}
+
+/// `partial`, a list, with its last item replaced by each of `names` that it lacks.
+fn next_in_list(partial: &str, names: Vec<String>) -> impl Iterator<Item = String> {
+    let earlier = &partial[..partial.rfind(',').map_or(0, |at| at + 1)];
+    let listed = split_row(earlier);
+    let unlisted = names
+        .into_iter()
+        .filter(move |name| !listed.iter().any(|item| item == name));
+    unlisted.map(move |name| format!("{earlier}{}", spell_row(&[name])))
 }
 
 /// The entries of the folder that `partial` has reached. A folder's name ends in a slash.
@@ -143,7 +188,7 @@ fn files(partial: &str) -> Vec<String> {
 }
 
 /// Spells the candidates as they must be typed, in the place of `typed`.
-fn pairs(mut found: Vec<String>, typed: &str, is_path: bool) -> Vec<Pair> {
+fn pairs(mut found: Vec<String>, typed: &str, shape: Shape) -> Vec<Pair> {
     let is_cut = found.len() > MAX_CANDIDATES;
     found.truncate(MAX_CANDIDATES);
     // The editor inserts what all replacements start with, so they are all quoted or none is.
@@ -159,7 +204,7 @@ fn pairs(mut found: Vec<String>, typed: &str, is_path: bool) -> Vec<Pair> {
             _ if quoted => tokenizer::double_quote(word),
             bare => bare.into_owned(),
         };
-        if !(is_path && word.ends_with('/')) {
+        if !shape.goes_on_after(word) {
             replacement.push(' ');
         } else if quoted {
             replacement.pop();
@@ -167,7 +212,7 @@ fn pairs(mut found: Vec<String>, typed: &str, is_path: bool) -> Vec<Pair> {
         let folder = word
             .trim_end_matches('/')
             .rfind('/')
-            .filter(|_| is_path)
+            .filter(|_| shape == Shape::Path)
             .map_or(0, |at| at + 1);
         Pair {
             display: visible(&word[folder..]).into_owned(),

@@ -12,6 +12,7 @@ use rustyline::validate::Validator;
 
 use super::complete::complete;
 use super::context::{Place, Typed, repeats, value_name};
+use crate::output::{Style, colour_is_wanted};
 use crate::session::Session;
 use crate::{cli, cmd};
 
@@ -25,19 +26,11 @@ impl<'r, 's, 'o> Helper<'r, 's, 'o> {
     pub fn new(session: &'r RefCell<&'s mut Session<'o>>) -> Self {
         let mut definition = cli::definition::<cmd::Command>();
         definition.build();
-        let colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let colour = colour_is_wanted();
         Self {
             session,
             definition,
             colour,
-        }
-    }
-
-    fn paint<'t>(&self, text: &'t str, code: &str) -> Cow<'t, str> {
-        if self.colour {
-            format!("\x1b[{code}m{text}\x1b[0m").into()
-        } else {
-            text.into()
         }
     }
 }
@@ -113,11 +106,11 @@ fn describe(arg: &Arg) -> String {
 
 impl Highlighter for Helper<'_, '_, '_> {
     fn highlight_prompt<'b, 's: 'b, 'p: 'b>(&'s self, prompt: &'p str, _: bool) -> Cow<'b, str> {
-        self.paint(prompt, "1")
+        Style::Bold.paint(prompt, self.colour)
     }
 
     fn highlight_hint<'h>(&self, hint: &'h str) -> Cow<'h, str> {
-        self.paint(hint, "2")
+        Style::Dim.paint(hint, self.colour)
     }
 }
 

@@ -20,6 +20,8 @@ pub enum Event {
 pub struct Lines {
     input: BufReader<File>,
     line: Vec<u8>,
+    /// `line` has been handed out. Otherwise it is the start of the next one.
+    is_whole: bool,
     number: u64,
     /// Bytes read since the last pause.
     unpaused: usize,
@@ -30,6 +32,7 @@ impl Lines {
         Self {
             input: BufReader::with_capacity(BUFFER_BYTES, file),
             line: Vec::new(),
+            is_whole: false,
             number: 0,
             unpaused: 0,
         }
@@ -42,7 +45,9 @@ impl Lines {
 
     /// The next line, without its ending.
     pub fn next(&mut self, mut tell: impl FnMut(Event) -> Result<()>) -> Result<Option<&str>> {
-        self.line.clear();
+        if std::mem::take(&mut self.is_whole) {
+            self.line.clear();
+        }
         while !self.line.ends_with(b"\n")
             && (!self.input.buffer().is_empty() || self.refill(&mut tell)?)
         {
@@ -58,13 +63,24 @@ impl Lines {
         if self.line.is_empty() {
             return tell(Event::Pause).map(|()| None);
         }
-        self.number += 1;
+        (self.number, self.is_whole) = (self.number + 1, true);
         let mut line =
             str::from_utf8(&self.line).map_err(|_| Error::data("the line is not UTF-8"))?;
         if self.number == 1 {
             line = line.trim_start_matches('\u{feff}');
         }
         Ok(Some(line.trim_end_matches(['\n', '\r'])))
+    }
+
+    /// The lines that are left, as far as they can be read, and without `waiting` only those that
+    /// have already come.
+    pub fn rest(&mut self, waiting: bool) -> impl Iterator<Item = String> {
+        std::iter::from_fn(move || {
+            let has_come =
+                self.input.buffer().contains(&b'\n') || input::is_ready(self.input.get_ref());
+            let line = (waiting || has_come).then(|| self.next(|_| Ok(())))?;
+            line.ok()?.map(String::from)
+        })
     }
 
     /// Pauses before any wait. While input keeps coming, a buffer's worth of it shares one pause.

@@ -3,6 +3,7 @@
 //! Nothing is printed before the writes that came before it are durable.
 
 mod lines;
+mod unread;
 
 use std::borrow::Cow;
 use std::fs::File;
@@ -16,6 +17,7 @@ use crate::error::{Error, ErrorKind, Result, counted};
 use crate::output::{Output, Settings};
 use crate::{input, interrupt};
 use lines::{Event, Lines};
+use unread::Trail;
 
 /// How deep scripts may run scripts, so that one that runs itself gets an error.
 const MAX_SCRIPT_DEPTH: usize = 32;
@@ -29,6 +31,7 @@ pub struct Session<'a> {
     script_depth: usize,
     stdin_is_script: bool,
     interactive: bool,
+    trail: Trail,
 }
 
 impl<'a> Session<'a> {
@@ -46,6 +49,7 @@ impl<'a> Session<'a> {
             script_depth: 0,
             stdin_is_script: false,
             interactive: false,
+            trail: Trail::default(),
         };
         if let Some(path) = &options.db {
             session.db = Db::open(path, wanted)?;
@@ -124,8 +128,9 @@ impl<'a> Session<'a> {
                 "stdin holds the commands, so it cannot hold data too; give the commands with -c",
             ));
         }
+        self.trail.wrote |= command.changes_files(self.db.store_path().is_some());
         if command.may_take_long() {
-            self.settle()?;
+            self.settle().inspect_err(|_| self.trail.skipped = true)?;
         }
         let mut ran = self.attempt(&command);
         if ran
@@ -171,6 +176,10 @@ impl<'a> Session<'a> {
     pub fn run_arguments(&mut self, lines: &[String]) -> Result<()> {
         for (index, line) in lines.iter().enumerate() {
             let flow = self.execute_line(line).map_err(|error| match lines.len() {
+                _ if error.kind() == ErrorKind::ReaderGone => {
+                    let rest = lines[index + 1..].iter().cloned();
+                    self.verdict(index as u64 + 1, rest, |number| format!("-c line {number}"))
+                }
                 1 => error,
                 _ => error.context(format_args!("-c line {}", index + 1)),
             })?;
@@ -183,7 +192,7 @@ impl<'a> Session<'a> {
 
     /// Runs a line typed at the REPL, where an error is reported and ends nothing.
     pub fn execute_interactive(&mut self, line: &str) -> ControlFlow<()> {
-        self.interactive = true;
+        (self.interactive, self.trail) = (true, Trail::default());
         self.db.expect_changes();
         let ran = self.execute_line(line);
         let settled = match (ran, self.settle()) {
@@ -247,7 +256,6 @@ impl<'a> Session<'a> {
     /// Goes on with the store at `path` in place of the present data.
     fn open(&mut self, path: &Path) -> Result<()> {
         self.db.refuse_in_group("open")?;
-        self.settle()?;
         let opened = Db::open(path, self.wanted)?;
         let entries = opened.view(None)?.len();
         self.db.close();
@@ -302,12 +310,29 @@ impl<'a> Session<'a> {
             Ok(Continue(()))
         };
         run_all().map_err(|error: Error| match (lines.number(), error.kind()) {
+            (number, ErrorKind::ReaderGone) => {
+                // Unless something is at stake, a sender that has more to say is not waited for.
+                let rest = lines.rest(self.trail.wrote);
+                self.verdict(number, rest, |number| format!("{name}, line {number}"))
+            }
             (0, _) => error.context(name),
             (number, ErrorKind::Interrupted) => {
                 error.context(format_args!("{name}, line {number} (earlier lines stand)"))
             }
             (number, _) => error.context(format_args!("{name}, line {number}")),
         })
+    }
+
+    fn verdict(
+        &mut self,
+        number: u64,
+        rest: impl Iterator<Item = String>,
+        place: impl Fn(u64) -> String,
+    ) -> Error {
+        let trail = self.trail;
+        // The line that ran this script, if one did, has started.
+        self.trail.skipped = false;
+        trail.verdict(number, rest, self.db.store_path().is_some(), place)
     }
 
     fn heed(&mut self, event: Event) -> Result<()> {

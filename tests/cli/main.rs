@@ -2,11 +2,14 @@
 
 #![cfg(feature = "cli")]
 
+mod asking;
 mod commands;
 #[cfg(unix)]
 mod crashes;
 mod damage;
+mod layers;
 mod output;
+mod parts;
 mod scripts;
 mod store;
 mod support;

@@ -101,3 +101,59 @@ fn lines_that_straddle_reads_are_whole() {
     .ok();
     assert!(printed == format!("50001\n{long}\n"));
 }
+
+/// Runs `lines` from a file and from stdin, with a stdout that nobody reads.
+#[cfg(unix)]
+fn unread(sandbox: &Sandbox, flags: &str, lines: &str) -> [Ran; 2] {
+    sandbox.write("script", lines);
+    ["run script", "run -"].map(|run| {
+        let (_, gone) = std::io::pipe().unwrap();
+        let mut command = sandbox.command(&format!("{flags} {run}"));
+        feed(command.stdout(gone), lines.as_bytes())
+    })
+}
+
+#[cfg(unix)]
+#[test]
+fn a_script_whose_reader_leaves_names_the_first_write_that_did_not_run() {
+    let sandbox = Sandbox::new();
+    sandbox.script("--db s", puts(20_000)).ok();
+    for (lines, place) in [
+        ("put a 1\nrange\nput b 2\n", "line 3 and"),
+        ("range\n\ncount\nput b 2\n", "line 3 and"),
+        ("put a 1\nrange\ncount\n", "line 3 and"),
+        ("count\nsave copy\n", "line 2 and"),
+    ] {
+        for ran in unread(&sandbox, "--db s", lines) {
+            ran.fails(3, place);
+        }
+    }
+    assert_eq!(sandbox.run("--db s get a b").fails(1, "'b'"), "1\n");
+
+    let (_, gone) = std::io::pipe().unwrap();
+    let mut command = sandbox.command("--db s -c range -c clear");
+    feed(command.stdout(gone), b"").fails(3, "-c line 2 and");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_script_whose_reader_leaves_stops_quietly_if_nothing_is_lost() {
+    let sandbox = Sandbox::new();
+    sandbox.script("--db s", puts(20_000)).ok();
+    for (flags, lines) in [
+        ("--db s", "range\ncount\nexport -\n".to_owned()),
+        ("--db s", "put a 1\nrange\n# end\nquit\n".to_owned()),
+        ("", puts(20_000) + "range\nput b 2\n"),
+    ] {
+        for ran in unread(&sandbox, flags, &lines) {
+            assert_eq!((ran.status, &*ran.stderr), (0, ""));
+        }
+    }
+}
+
+#[test]
+fn a_long_listing_after_a_write_is_printed_once_and_whole() {
+    let sandbox = Sandbox::new();
+    let printed = sandbox.script("--db s", puts(20_000) + "count\nrange").ok();
+    assert!(printed == "20000\n".to_owned() + &sandbox.run("--db s range").ok());
+}

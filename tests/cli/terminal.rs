@@ -11,6 +11,10 @@ fn shown(lines: &str, colour: bool) -> String {
     command
         .env("TERM", "xterm")
         .env("NO_COLOR", if colour { "" } else { "1" });
+    screen(command)
+}
+
+fn screen(command: std::process::Command) -> String {
     let mut terminal = rexpect::session::spawn_command(command, Some(60_000)).unwrap();
     // rexpect reads each byte as a character.
     let bytes = terminal
@@ -65,4 +69,89 @@ fn a_long_listing_is_cut_with_a_note_unless_more_is_asked_for() {
         assert_eq!(text.matches("key00").count(), rows);
         assert_eq!(text.contains("cut after"), rows == 40);
     }
+}
+
+#[test]
+fn a_write_that_fails_says_so() {
+    let sandbox = Sandbox::new();
+    let long = "v".repeat(20_000);
+    sandbox.write("rows.csv", format!("k,v\nb,{long}\n"));
+    sandbox.run("--db s --versioned put a 1").ok();
+    let put = format!("put b {long}");
+    for lines in [&[&*put][..], &["begin", &put, "commit"], &["load rows.csv"]] {
+        let blocks = sandbox.read("s").len() / 512 + 1;
+        let mut shell = std::process::Command::new("sh");
+        shell.args([
+            "-c",
+            &format!("ulimit -f {blocks}; exec \"$0\" --db s \"$@\""),
+            BINARY,
+        ]);
+        shell
+            .args(lines.iter().flat_map(|line| ["-c", line]))
+            .current_dir(sandbox.path(""));
+        let text = screen(shell);
+        assert!(
+            text.contains("error") && text.contains("too large"),
+            "{text}"
+        );
+        assert!(
+            !text.contains("(version 2)") && !text.contains("1 added"),
+            "{text}"
+        );
+    }
+    assert_eq!(sandbox.run("--db s count").ok(), "1\n");
+}
+
+/// What the last of `lines` shows, after the others have been acknowledged.
+fn last_shown(lines: &str) -> String {
+    let text = shown(lines, false);
+    let is_news = |line: &&str| !line.contains("(version ") && !line.contains(" names version ");
+    text.split_inclusive('\n').filter(is_news).collect()
+}
+
+#[test]
+fn records_are_listed_as_columns_and_diff_shows_their_fields() {
+    let puts = r#"put a '{"n":1,"in":{"x":"p"}}'
+put b '{"n":22}'
+tag t
+put a '{"n":1,"in":{"x":"q"}}'"#;
+    for (line, expected) in [
+        ("range", "key   n  in.x\na     1  q\nb    22\n"),
+        (
+            "diff 1",
+            "   key  field  old  new\n~  a    in.x   p    q\n+  b                22\n",
+        ),
+        (
+            "history b",
+            "version  tags  change   n\n      2  t     put     22\n",
+        ),
+    ] {
+        assert_eq!(last_shown(&format!("{puts}\n{line}")), expected);
+    }
+}
+
+#[test]
+fn a_wide_record_is_shown_downwards_or_in_part() {
+    let fields = Vec::from_iter((0..30).map(|n| format!("\"field{n:02}\":\"text\"")));
+    let puts = format!("put a '{{{0}}}'\nput b '{{{0}}}'", fields.join(","));
+    assert!(last_shown(&format!("{puts}\nget a")).ends_with("\nfield29  text\n"));
+    let listed = last_shown(&format!("{puts}\nrange"));
+    assert!(listed.contains("more fields; --fields") && !listed.contains("field29"));
+    assert!(last_shown(&format!("{puts}\nrange --all")).contains("field29"));
+}
+
+#[test]
+fn no_field_lets_an_escape_sequence_through() {
+    let lines = r#"put a '{"\u001b[2J":"\u001b]0;x\u0007"}'
+put a '{"\u001b[2J":"\u009b"}'
+range
+diff 0 1
+diff 1
+history a
+get a --fields all
+export - --fields all
+get a --fields zzz"#;
+    let text = shown(lines, false);
+    assert!(!text.contains(['\x1b', '\x07', '\u{9b}']), "{text:?}");
+    assert!(text.contains("the fields are \\x1b[2J"), "{text}");
 }

@@ -166,3 +166,74 @@ fn an_export_that_is_killed_leaves_no_draft() {
     child.wait().unwrap();
     assert_eq!(sandbox.files(), [""; 0]);
 }
+
+#[test]
+fn no_other_store_is_overwritten_either() {
+    let sandbox = Sandbox::new();
+    sandbox.run("--db other.cob put a 1").ok();
+    let before = sandbox.read("other.cob");
+    for line in [
+        "export other.cob --format csv",
+        "gen 5 other.cob --output csv",
+        "layout --svg other.cob",
+    ] {
+        sandbox.run(line).fails(2, "other.cob is a store");
+    }
+    assert_eq!(sandbox.read("other.cob"), before);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_that_is_already_open_is_added_to() {
+    let sandbox = Sandbox::new();
+    for (export, expected) in [
+        ("/dev/stderr 2>>log", "old\nkey,value\n"),
+        ("/dev/fd/3 3>>log", "old\nkey,value\n"),
+        ("/proc/self/fd/1 >>log", "old\nkey,value\n"),
+        ("/dev/stderr 2>log", "key,value\n"),
+    ] {
+        sandbox.write("log", "old\n");
+        let mut shell = std::process::Command::new("sh");
+        shell.args([
+            "-c",
+            &format!("\"$0\" export --format csv {export}"),
+            crate::support::BINARY,
+        ]);
+        assert!(
+            shell
+                .current_dir(sandbox.path(""))
+                .status()
+                .unwrap()
+                .success()
+        );
+        assert_eq!(sandbox.read("log"), expected.as_bytes(), "{export}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_dangling_link_gets_its_file_and_an_owner_is_kept() {
+    use std::os::unix::fs::{MetadataExt, chown, symlink};
+    let sandbox = Sandbox::new();
+    symlink("real.csv", sandbox.path("link.csv")).unwrap();
+    sandbox.run("export link.csv").ok();
+    assert!(sandbox.path("link.csv").is_symlink());
+    assert_eq!(sandbox.read("real.csv"), b"key,value\n");
+
+    // Only root may give a file away. For anyone else, the owner is their own.
+    let _ = chown(sandbox.path("real.csv"), Some(4321), Some(4321));
+    let owner = || {
+        sandbox
+            .path("real.csv")
+            .metadata()
+            .map(|meta| (meta.uid(), meta.gid()))
+    };
+    let before = owner().unwrap();
+    sandbox.run("export link.csv").ok();
+    assert_eq!(owner().unwrap(), before);
+
+    symlink("loop.csv", sandbox.path("loop.csv")).unwrap();
+    sandbox
+        .run("export loop.csv")
+        .fails(3, "cannot write loop.csv");
+}

@@ -298,3 +298,90 @@ fn keys_cannot_steer_the_terminal_through_completion() {
     );
     assert_eq!(repl.next_prompt().trim(), "1");
 }
+
+#[test]
+fn clear_asks_first_unless_it_can_be_reverted() {
+    let sandbox = Sandbox::new();
+    let mut repl = Repl::start(&sandbox, "");
+    repl.enter("put a 1");
+    for (line, answer, left) in [
+        ("clear", "\r", "1"),
+        ("del --prefix ''", "\x03", "1"),
+        ("clear", "y\r", "0"),
+    ] {
+        repl.press(line).press("\r").until("remove 1 key?");
+        repl.until("[y/N] ");
+        repl.press(answer).next_prompt();
+        assert_eq!(repl.enter("count;"), left);
+    }
+    let mut repl = Repl::start(&sandbox, "--versioned");
+    repl.enter("put a 1");
+    assert_eq!(repl.enter("clear"), "removed 1 key (version 2)");
+}
+
+#[test]
+fn tab_completes_fields() {
+    let sandbox = Sandbox::new();
+    let mut repl = Repl::start(&sandbox, "");
+    repl.enter(r#"put a '{"unit price":1,"size":{"mm":8}}'"#);
+    assert_eq!(
+        repl.enter("range --fields un\t"),
+        "key  unit price\na             1"
+    );
+    assert_eq!(
+        repl.enter("range --fields size,size.\t"),
+        "key  size      size.mm\na    {\"mm\":8}        8"
+    );
+}
+
+#[test]
+#[ignore = "needs the new engine"]
+fn tab_completes_a_key_a_part_at_a_time() {
+    let sandbox = Sandbox::new();
+    let mut repl = Repl::start(&sandbox, "--keys text,int");
+    for line in ["put CZE,1990 a", "put CZE,2000 b", "put 'Korea, Rep.,7' c"] {
+        repl.enter(line);
+    }
+    assert_eq!(repl.enter("get C\t2\t"), "b");
+    assert_eq!(repl.enter("get Ko\t\t"), "c");
+    assert_eq!(repl.enter("count --prefix C\t"), "2");
+}
+
+fn make_fifo(sandbox: &Sandbox) {
+    let made = Command::new("mkfifo").arg(sandbox.path("fifo")).status();
+    assert!(made.unwrap().success());
+}
+
+#[test]
+fn ctrl_c_ends_the_wait_for_a_fifo() {
+    let sandbox = Sandbox::new();
+    make_fifo(&sandbox);
+    let mut repl = Repl::start(&sandbox, "");
+    for line in ["run fifo", "load fifo", "export fifo --format csv"] {
+        repl.press(line).press("\r").until(HAS_READ);
+        // Time for the editor to hand the terminal back, and for the wait to begin.
+        std::thread::sleep(Duration::from_millis(300));
+        assert!(
+            repl.press("\x03").next_prompt().contains("interrupted"),
+            "{line}"
+        );
+    }
+}
+
+#[test]
+fn a_script_from_a_fifo_outlasts_a_resize_and_not_ctrl_c() {
+    let sandbox = Sandbox::new();
+    make_fifo(&sandbox);
+    let mut repl = Repl::start(&sandbox, "");
+    repl.press("run fifo\r").until(HAS_READ);
+    let mut fifo = File::create(sandbox.path("fifo")).unwrap();
+    for value in ["first", "second", "third"] {
+        writeln!(fifo, "put a {value}\nget a").unwrap();
+        repl.until(value);
+        repl.process
+            .signal(rexpect::process::signal::SIGWINCH)
+            .unwrap();
+    }
+    let printed = repl.press("\x03").next_prompt();
+    assert!(printed.contains("earlier lines stand"), "{printed}");
+}

@@ -1,6 +1,6 @@
 //! The values of the `--version-by` column, and their order.
 
-mod dates;
+pub mod dates;
 
 use std::cmp::Ordering;
 use std::collections::HashMap;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Picture, Piece, Vertex};
+use super::picture::{Picture, Piece, Vertex};
 
 /// An array that needs more rows than this is shown in part.
 const MOST_ROWS: usize = 6;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Picture, Search, label};
+use super::picture::{Picture, Search, label};
 use crate::quantity::{grouped, several};
 use crate::tools::svg::{BLUE, Colour, Font, GREEN, INK, MUTED, PAPER, Pen, RULE, Svg};
 
@@ -206,7 +206,7 @@ impl Page<'_> {
     fn cuts(&mut self) {
         let cuts = &self.picture.cuts;
         self.row_label(self.y + 5.0, "pieces", "");
-        let shown = |p: &&super::Pieces| p.depth <= 1 || p.levels.len() > 1;
+        let shown = |p: &&super::picture::Pieces| p.depth <= 1 || p.levels.len() > 1;
         for pieces in cuts.iter().filter(shown) {
             self.y += 17.0;
             let x = LEFT + 18.0 * pieces.depth as f64;

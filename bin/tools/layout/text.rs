@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Picture, Search, label};
+use super::picture::{Picture, Search, label};
 use crate::output::Style;
 use crate::quantity::{grouped, several};
 

@@ -10,6 +10,8 @@ mod error;
 mod key;
 #[path = "../../../bin/load/mod.rs"]
 mod load;
+#[path = "../../../bin/record.rs"]
+mod record;
 
 use std::collections::BTreeMap;
 use std::path::Path;
