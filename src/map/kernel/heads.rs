@@ -1,5 +1,7 @@
 //! What a kernel searches, and what it must answer.
 
+use std::mem::MaybeUninit;
+
 /// The most children of an index vertex.
 pub(crate) const ARITY: usize = 16;
 
@@ -19,18 +21,23 @@ pub(crate) struct Heads {
     pub checks_skip: bool,
 }
 
-/// Proof that the processor has AVX-512. Only that kernel's module makes one.
-#[derive(Clone, Copy)]
-pub(crate) struct Masked(pub(super) ());
+/// Eight words of a bucket of integers. The first is not looked at, and the others are keys.
+#[repr(C)]
+pub(crate) struct Line(pub MaybeUninit<i64>, pub [i64; 7]);
 
 pub(crate) trait Kernel: Copy {
+    /// Whether [`below_in_line`](Self::below_in_line) is quicker than the end of a bisection.
+    const SEARCHES_LINES: bool = false;
+
     /// How many of the heads, which ascend, are below `head`.
     fn below(self, heads: &Heads, head: i64) -> usize;
 
-    /// Its masked instructions, if it has them.
+    /// How many keys of a line are below a head. An unsigned key's head is the key with its sign
+    /// bit flipped.
     #[inline(always)]
-    fn masked(self) -> Option<Masked> {
-        None
+    fn below_in_line(self, line: &Line, head: i64, is_signed: bool) -> usize {
+        let flip = if is_signed { 0 } else { i64::MIN };
+        line.1.iter().filter(|&&key| key ^ flip < head).count()
     }
 }
 

@@ -12,7 +12,8 @@ mod tests;
 
 use std::sync::OnceLock;
 
-pub(crate) use heads::{ARITY, Heads, Kernel, Masked, Task};
+pub(crate) use heads::{ARITY, Heads, Kernel, Task};
+pub(crate) use portable::Portable;
 
 /// An instruction set that this processor has.
 #[derive(Clone, Copy)]
@@ -27,13 +28,14 @@ pub(crate) enum Isa {
 }
 
 impl Isa {
-    /// All that this processor has, the preferred first.
+    /// All that this processor has, the preferred first. AVX-512 has not been seen to beat AVX2 by
+    /// enough, so it runs only when it is asked for.
     pub fn available() -> impl Iterator<Item = Self> {
         let all = [
             #[cfg(target_arch = "x86_64")]
-            simd::x86::Avx512::detect().map(Self::Avx512),
-            #[cfg(target_arch = "x86_64")]
             simd::x86::Avx2::detect().map(Self::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            simd::x86::Avx512::detect().map(Self::Avx512),
             #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
             Some(Self::Neon),
             Some(Self::Portable),
@@ -49,16 +51,6 @@ impl Isa {
             let named = Self::available().find(|isa| isa.name() == wish);
             (named.or_else(|| Self::available().next())).unwrap_or(Self::Portable)
         })
-    }
-
-    /// Its masked instructions, if it has them.
-    #[inline(always)]
-    pub fn masked(self) -> Option<Masked> {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(kernel) => kernel.masked(),
-            _ => None,
-        }
     }
 
     pub fn name(self) -> &'static str {
@@ -86,7 +78,7 @@ impl Isa {
             Self::Avx2(kernel) => kernel.run(task),
             #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
             Self::Neon => run_with(task, simd::neon::Neon),
-            Self::Portable => run_with(task, portable::Portable),
+            Self::Portable => run_with(task, Portable),
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::heads::{Heads, Kernel};
 
 #[derive(Clone, Copy)]
-pub(super) struct Portable;
+pub(crate) struct Portable;
 
 impl Kernel for Portable {
     #[inline(always)]

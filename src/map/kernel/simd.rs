@@ -10,9 +10,8 @@
 pub(super) mod x86 {
     use std::arch::asm;
     use std::arch::x86_64::*;
-    use std::ops::Range;
 
-    use super::super::heads::{Heads, Kernel, Masked, Task};
+    use super::super::heads::{Heads, Kernel, Line, Task};
 
     /// The heads lie this far into a vertex, whose address is at hand anyway.
     const OFFSET: usize = 128;
@@ -43,11 +42,48 @@ pub(super) mod x86 {
     }
 
     impl Kernel for Avx2 {
+        const SEARCHES_LINES: bool = true;
+
         #[inline(always)]
         fn below(self, heads: &Heads, head: i64) -> usize {
             // SAFETY: `detect` found its features.
             unsafe { below(heads, head) }
         }
+
+        #[inline(always)]
+        fn below_in_line(self, line: &Line, head: i64, is_signed: bool) -> usize {
+            // SAFETY: `detect` found its features.
+            unsafe { below_in_line(line, head, is_signed) }
+        }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2,popcnt")]
+    fn below_in_line(line: &Line, head: i64, is_signed: bool) -> usize {
+        let four_times: usize;
+        // SAFETY: it reads the 64 bytes of `line`, and changes only its outputs. The first word has no
+        // part in the result, and each of the others gives four bits.
+        unsafe {
+            asm!(
+                "vpxor {a}, {flip}, [{line}]",
+                "vpxor {b}, {flip}, [{line} + 32]",
+                "vpcmpgtq {a}, {head}, {a}",
+                "vpcmpgtq {b}, {head}, {b}",
+                "vpackssdw {a}, {a}, {b}",
+                "vpmovmskb {count:e}, {a}",
+                "shr {count:e}, 4",
+                "popcnt {count:e}, {count:e}",
+                line = in(reg) line,
+                head = in(ymm_reg) _mm256_set1_epi64x(head),
+                flip = in(ymm_reg) _mm256_set1_epi64x(if is_signed { 0 } else { i64::MIN }),
+                a = out(ymm_reg) _,
+                b = out(ymm_reg) _,
+                count = lateout(reg) four_times,
+                options(pure, readonly, nostack),
+            );
+            std::hint::assert_unchecked(four_times <= 28 && four_times.is_multiple_of(4));
+        }
+        four_times / 4
     }
 
     #[inline]
@@ -104,103 +140,9 @@ pub(super) mod x86 {
         }
     }
 
-    /// These need no `target_feature`, and so fit into any function: they use only registers that code
-    /// without AVX-512 never does.
-    impl Masked {
-        /// How many of the last seven words of a line are below `word`.
-        ///
-        /// # Safety
-        ///
-        /// The 64 bytes at `line` can be read.
-        #[inline(always)]
-        pub unsafe fn below_in_line(self, line: *const u8, word: u64, is_signed: bool) -> usize {
-            let count: usize;
-            macro_rules! count {
-            ($compare:literal) => {
-                // SAFETY: `detect` found the features. It reads the line, and changes only its outputs.
-                unsafe {
-                    asm!(
-                        "vpbroadcastq zmm16, {word}",
-                        concat!($compare, " k1, zmm16, [{line}]"),
-                        "kmovw {count:e}, k1",
-                        "shr {count:e}, 1",
-                        "popcnt {count:e}, {count:e}",
-                        word = in(reg) word,
-                        line = in(reg) line,
-                        count = lateout(reg) count,
-                        out("zmm16") _,
-                        out("k1") _,
-                        options(pure, readonly, nostack),
-                    );
-                    std::hint::assert_unchecked(count < 8);
-                }
-            };
-        }
-            match is_signed {
-                true => count!("vpcmpnleq"),
-                false => count!("vpcmpnleuq"),
-            }
-            count
-        }
-
-        /// Overwrites the `lanes` of `lane` bytes, which is 2, 4 or 8, counted from `start`, with what lies `distance` bytes
-        /// further on. They are among the first 64, and in the first `vectors` of 64 bytes. Unlike
-        /// `memmove`, it does not branch on their number.
-        ///
-        /// The copy is in assembly because entries may hold padding or pointers, which Rust does not let
-        /// pass through an integer vector.
-        ///
-        /// # Safety
-        ///
-        /// Those lanes can be written, and their sources read.
-        #[inline(always)]
-        pub unsafe fn shift(
-            self,
-            start: *mut u8,
-            (lane, vectors): (usize, usize),
-            lanes: Range<usize>,
-            distance: isize,
-        ) {
-            let below = |lane: usize| !u64::MAX.unbounded_shl(lane as u32);
-            let mask = below(lanes.end) & !below(lanes.start);
-            let source = start.wrapping_offset(distance);
-            macro_rules! copy {
-            ($move:literal, $lanes:literal, $($vector:literal)*) => {
-                // SAFETY: `detect` found the features. Masked lanes are neither read nor written.
-                unsafe {
-                    asm!(
-                        "kmovq k1, {mask}",
-                        $(
-                            concat!("kshiftrq k2, k1, ", $vector, " * ", $lanes),
-                            concat!($move, " zmm16{{k2}}{{z}}, [{source} + 64 * ", $vector, "]"),
-                            concat!($move, " [{start} + 64 * ", $vector, "]{{k2}}, zmm16"),
-                        )*
-                        mask = in(reg) mask,
-                        source = in(reg) source,
-                        start = in(reg) start,
-                        out("zmm16") _,
-                        out("k1") _,
-                        out("k2") _,
-                        options(nostack, preserves_flags),
-                    )
-                }
-            };
-        }
-            // In these orders, every lane is read before it is overwritten.
-            match (lane, vectors, distance > 0) {
-                (2, _, true) => copy!("vmovdqu16", 32, 0 1),
-                (2, _, false) => copy!("vmovdqu16", 32, 1 0),
-                (4, _, true) => copy!("vmovdqu32", 16, 0 1 2 3),
-                (4, _, false) => copy!("vmovdqu32", 16, 3 2 1 0),
-                (_, ..=5, true) => copy!("vmovdqu64", 8, 0 1 2 3 4),
-                (_, ..=5, false) => copy!("vmovdqu64", 8, 4 3 2 1 0),
-                (_, _, true) => copy!("vmovdqu64", 8, 0 1 2 3 4 5 6 7),
-                (_, _, false) => copy!("vmovdqu64", 8, 7 6 5 4 3 2 1 0),
-            }
-        }
-    }
-
     impl Kernel for Avx512 {
+        const SEARCHES_LINES: bool = true;
+
         #[inline(always)]
         fn below(self, heads: &Heads, head: i64) -> usize {
             // SAFETY: `detect` found its features.
@@ -208,8 +150,8 @@ pub(super) mod x86 {
         }
 
         #[inline(always)]
-        fn masked(self) -> Option<Masked> {
-            Some(Masked(()))
+        fn below_in_line(self, line: &Line, head: i64, is_signed: bool) -> usize {
+            Avx2(()).below_in_line(line, head, is_signed)
         }
     }
 

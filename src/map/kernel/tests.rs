@@ -4,7 +4,7 @@ use std::io::Write;
 
 use rand::prelude::*;
 
-use super::portable::Portable;
+use super::heads::Line;
 use super::*;
 
 struct Children;
@@ -54,6 +54,14 @@ impl Task for Children {
                     [kernel.below(&vertex, head), Portable.below(&vertex, head)],
                     [expected; 2]
                 );
+                for (is_signed, flip) in [(true, 0), (false, i64::MIN)] {
+                    let keys = std::array::from_fn(|at| heads[at] ^ flip);
+                    let line = Line(std::mem::MaybeUninit::new(rng.random()), keys);
+                    assert_eq!(
+                        kernel.below_in_line(&line, head, is_signed),
+                        expected.min(7)
+                    );
+                }
             }
         }
     }

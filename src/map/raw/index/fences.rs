@@ -371,7 +371,8 @@ impl Fences {
     fn break_tie(&self, heads: &Heads, first: usize, text: &[u8]) -> usize {
         let mut separators = &self.separators[heads.number as usize];
         crate::hints::prefetch_span(separators, size_of_val(separators));
-        crate::hints::prefetch(&separators.bytes[separators.start(first)]);
+        let run = (separators.bytes.as_ptr()).wrapping_add(separators.start(first));
+        crate::hints::prefetch_span(run, 512);
         let labels = (heads.skip, &heads.heads[..], &separators.forks[..]);
         text::break_tie(text, labels, first, &mut separators).0
     }

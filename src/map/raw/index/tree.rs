@@ -96,11 +96,12 @@ impl Index {
     pub fn descend<'a>(&'a self, mut choose: impl FnMut(&'a Vertex, usize) -> usize) -> Path {
         let (cells, mut below) = (self.tree.nodes().cells(), self.height());
         let (mut at, mut turns) = (Cell::FIRST.index(), Turns::FIRST);
+        let open = |at: usize| match cells.get(at) {
+            Some(Some(vertex)) => vertex,
+            _ => no_such_vertex(),
+        };
+        let mut vertex = open(at);
         loop {
-            let Some(Some(vertex)) = cells.get(at) else {
-                no_such_vertex()
-            };
-            prefetch(&vertex.links);
             below -= 1;
             let child = choose(vertex, below) % ARITY;
             turns = turns.then(child);
@@ -108,6 +109,8 @@ impl Index {
                 return Path::new(turns, Cell::new(at), vertex.bucket(child));
             }
             at = vertex.links[child].number();
+            vertex = open(at);
+            prefetch(&vertex.links);
         }
     }
 
@@ -157,13 +160,16 @@ impl Index {
 
     /// The nearest fences to the left and to the right of what the first `depth` turns lead to.
     pub fn fences_around(&self, turns: Turns, depth: usize) -> [Option<Fence<'_>>; 2] {
-        let steps = self.steps(turns).take(depth);
-        steps.fold([None; 2], |[low, high], (_, vertex, child)| {
-            [
-                self.fence(vertex, child.wrapping_sub(1)).or(low),
-                self.fence(vertex, child).or(high),
-            ]
-        })
+        let mut nearest = [None; 2];
+        for (_, vertex, child) in self.steps(turns).take(depth) {
+            if child > 0 {
+                nearest[0] = Some((vertex, child - 1));
+            }
+            if child + 1 < vertex.children() {
+                nearest[1] = Some((vertex, child));
+            }
+        }
+        nearest.map(|side| side.and_then(|(vertex, at)| self.fence(vertex, at)))
     }
 
     /// The skip shared by all keys that belong where the first `depth` turns lead.
@@ -257,6 +263,14 @@ impl Index {
         } else {
             self.add_to_counts(path.turns, self.height(), change);
         }
+    }
+
+    /// The same for the first or the last bucket.
+    #[inline(always)]
+    pub fn count_at_end(&mut self, end: End, change: i32) {
+        self.len = self.len.wrapping_add_signed(change as isize);
+        let side = usize::from(self.end(end).turns != Turns::FIRST);
+        self.lag[side] = self.lag[side].wrapping_add(change);
     }
 
     /// Adds `change` to the count of each of the first `depth` turns.

@@ -24,7 +24,8 @@ fn rank_within<T, const WINDOW: usize>(items: &[T], is_below: impl Fn(&T) -> boo
 pub fn rank<T>(items: &[T], capacity: usize, is_below: impl Fn(&T) -> bool) -> usize {
     match capacity {
         ..32 => rank_within::<T, 7>(items, is_below),
-        _ => rank_within::<T, 15>(items, is_below),
+        32..64 => rank_within::<T, 15>(items, is_below),
+        _ => items.partition_point(is_below),
     }
 }
 
@@ -66,54 +67,45 @@ pub const fn is_one_word<K>() -> bool {
     size_of::<K>() <= 8 && !std::mem::needs_drop::<K>()
 }
 
-/// Searches by `Ord` alone.
-#[inline]
-pub fn by_order<K: Borrow<Q>, Q: Ord + ?Sized>(keys: &[K], key: &Q) -> (usize, bool) {
+/// Searches by `Ord` alone, among at most `capacity` keys.
+#[inline(always)]
+pub fn by_order<K: Borrow<Q>, Q: Ord + ?Sized>(
+    keys: &[K],
+    capacity: usize,
+    key: &Q,
+) -> (usize, bool) {
+    let order = |other: &K| key.cmp(other.borrow());
     if const { is_one_word::<K>() } {
-        let slot = keys.partition_point(|other| other.borrow().cmp(key).is_lt());
-        let is_key = |other: &K| other.borrow().cmp(key).is_eq();
-        (slot, keys.get(slot).is_some_and(is_key))
+        let slot = rank(keys, capacity, |other| order(other).is_gt());
+        (
+            slot,
+            keys.get(slot).is_some_and(|other| order(other).is_eq()),
+        )
     } else {
-        stride(keys.len(), 5, |slot| keys[slot].borrow().cmp(key))
+        stride(keys, order)
     }
 }
 
-/// How many of at most 15 items are below a needle, without a branch on any. Two rounds of three
-/// comparisons wait less than four rounds of one.
-#[inline(always)]
-pub fn rank_among_few(len: usize, is_below: impl Fn(usize) -> bool) -> usize {
-    let Some(last) = len.checked_sub(1) else {
-        return 0;
-    };
-    let below = |at: usize| usize::from(is_below(at.min(last)));
-    let quarter = 4 * (below(3) + below(7) + below(11));
-    (quarter + below(quarter) + below(quarter + 1) + below(quarter + 2)).min(len)
-}
-
-/// Searches `len` keys in long steps, and then in single ones.
+/// Searches in long steps, and then in single ones. `order` compares the needle with a key.
 ///
 /// A bisection must wait for each comparison before it can start the next. Here the processor
 /// guesses that the walk goes on, and runs several slow comparisons at once.
 #[inline(always)]
-pub fn stride(len: usize, step: usize, compare: impl Fn(usize) -> Ordering) -> (usize, bool) {
-    let (mut start, mut end) = (0, len);
-    while start + step <= len {
-        match compare(start + step - 1) {
-            Ordering::Less => start += step,
-            Ordering::Equal => return (start + step - 1, true),
-            Ordering::Greater => {
-                end = start + step - 1;
-                break;
-            }
+fn stride<K>(keys: &[K], order: impl Fn(&K) -> Ordering) -> (usize, bool) {
+    const STEP: usize = 4;
+    let mut start = 0;
+    while let Some(other) = keys.get(start + STEP - 1)
+        && order(other).is_gt()
+    {
+        start += STEP;
+    }
+    while let Some(other) = keys.get(start) {
+        match order(other) {
+            Ordering::Greater => start += 1,
+            order => return (start, order.is_eq()),
         }
     }
-    for slot in start..end {
-        match compare(slot) {
-            Ordering::Less => {}
-            order => return (slot, order.is_eq()),
-        }
-    }
-    (end, false)
+    (start, false)
 }
 
 /// Searches `len` keys with the fewest comparisons, for the ways that are seldom taken.
@@ -136,10 +128,15 @@ fn every_search_finds_every_slot_at_every_length() {
         let keys = Vec::from_iter((0..len).map(|slot| 2 * slot as u128 + 1));
         for needle in 0..=2 * len as u128 {
             let expected = (needle as usize / 2, needle % 2 == 1);
-            for capacity in [15, 31, 63].into_iter().filter(|&capacity| len <= capacity) {
+            for capacity in [15, 31, 63, 252]
+                .into_iter()
+                .filter(|&capacity| len <= capacity)
+            {
                 assert_eq!(by_number(&keys, capacity, needle, |&key| key), expected);
+                let words = Vec::from_iter(keys.iter().map(|&key| key as u64));
+                assert_eq!(by_order(&words, capacity, &(needle as u64)), expected);
+                assert_eq!(by_order(&keys, capacity, &needle), expected);
             }
-            assert_eq!(by_order(&keys, &needle), expected);
             assert_eq!(bisect(len, &mut |slot| keys[slot].cmp(&needle)), expected);
         }
     }

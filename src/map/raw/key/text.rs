@@ -279,23 +279,24 @@ pub fn break_tie(
         return break_long_tie(text, skip, heads, first, strings);
     }
     // `limit` shuts out the forks inside a branch that was not taken.
-    let (mut pick, mut limit, mut end) = (first, Fork::FAR, first + 1);
-    while heads.get(end) == Some(&head) {
-        let Fork { shared, byte } = forks[end];
-        let own = rest[usize::from(shared).min(rest.len() - 1)];
-        let takes = (shared < limit) & (usize::from(shared) < rest.len()) & (own >= byte);
-        pick = select_unpredictable(takes, end, pick);
-        limit = select_unpredictable(takes, Fork::FAR, limit.min(shared));
-        end += 1;
+    let end = first + heads[first..].iter().take_while(|&&h| h == head).count();
+    let (mut pick, mut limit) = (first, usize::from(Fork::FAR));
+    let last = rest.len() - 1;
+    for (slot, fork) in (first..end).zip(&forks[first..end]).skip(1) {
+        let shared = usize::from(fork.shared);
+        let takes = (shared < limit.min(rest.len())) & (rest[shared.min(last)] >= fork.byte);
+        pick = select_unpredictable(takes, slot, pick);
+        limit = select_unpredictable(takes, Fork::FAR.into(), limit.min(shared));
     }
 
     let tail = |text| <[u8]>::get(text, usize::from(skip)..).unwrap_or(&[]);
     let (own, other) = (tail(text), tail(strings.get(pick)));
-    if is_same(own, other, 0) {
+    let shared = shared_prefix(own, other);
+    if shared == own.len().max(other.len()) {
         return (pick, true, Label::default());
     }
     // The text parts from every string of this branch where it parts from the one that was read.
-    let shared = shared_prefix(own, other).saturating_sub(HEAD_BYTES);
+    let shared = shared.saturating_sub(HEAD_BYTES);
     let other = other.get(HEAD_BYTES..).unwrap_or(&[]);
     let is_inside = |slot: usize| usize::from(forks[slot].shared) > shared;
     if rest.get(shared) > other.get(shared) {

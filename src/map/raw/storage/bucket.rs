@@ -12,10 +12,23 @@ use super::super::key::text::Label;
 use super::super::key::{Pad, SortedBy, number, search};
 use super::columns::{Columns, DropRun, End, Extent, Pair, Run, drop_runs};
 use super::shape::Shape;
-use crate::map::kernel::Masked;
+use crate::map::kernel::Kernel;
 
 /// Fewer entries than this are cheap to shift, and are not moved to the top for a new first one.
 const RISES_FROM: usize = 12;
+
+/// All places of a bucket of recognised numbers, full or not.
+///
+/// # Safety
+///
+/// The bucket is for `K` and `V`, is in an index, and stays unchanged for `'a`.
+#[inline(always)]
+pub(super) unsafe fn padded_column<'a, K, V>(columns: Columns) -> &'a [K] {
+    let shape = const { &Shape::of::<K, V>() };
+    assert!(SortedBy::<K>::NOTHING.reader().pad.is_some());
+    // SAFETY: such a bucket is padded, so every place holds a valid key.
+    unsafe { NonNull::slice_from_raw_parts(columns.key(shape, 0).cast(), shape.capacity).as_ref() }
+}
 
 /// A bucket, for reading.
 pub struct Sorted<'a, K, V> {
@@ -53,47 +66,32 @@ impl<'a, K, V> Sorted<'a, K, V> {
         }
     }
 
-    /// The place that a recognised number has or would take. It is never beyond the end of the entries.
+    /// How many places, full or padded, are below a recognised number.
     ///
     /// # Safety
     ///
     /// The bucket is in an index.
     #[inline(always)]
-    unsafe fn place_of(&self, needle: u128, masked: Option<Masked>) -> usize {
-        let (shape, reader) = (
-            const { &Shape::of::<K, V>() },
-            SortedBy::<K>::NOTHING.reader(),
-        );
-        assert!(reader.pad.is_some());
-        // SAFETY: a bucket of such keys in an index is padded, so every place holds a valid key.
-        let (first, column) = unsafe {
-            let first = self.columns.key(shape, 0).cast::<K>();
-            (
-                first,
-                NonNull::slice_from_raw_parts(first, shape.capacity).as_ref(),
-            )
-        };
+    unsafe fn place_of<S: Kernel>(&self, needle: u128, kernel: S) -> usize {
+        let reader = SortedBy::<K>::NOTHING.reader();
+        // SAFETY: the caller's promise, and the bucket stays borrowed.
+        let column = unsafe { padded_column::<K, V>(self.columns) };
         let is_below = |key: &K| number(key) < needle;
-        let place = match (reader.is_signed_word, masked) {
-            #[cfg(target_arch = "x86_64")]
-            (Some(is_signed), Some(kernel)) if shape.keys_at == 8 => {
+        match reader.is_signed_word {
+            Some(is_signed)
+                if align_of::<V>() <= 8 && align_of::<K>() == 8 && S::SEARCHES_LINES =>
+            {
                 let start = search::narrow(column, 7, is_below);
-                let word = (needle >> 64) as u64 ^ u64::from(is_signed) << 63;
+                let word = (needle >> 64) as i64 ^ i64::MIN;
                 // SAFETY: the line is seven keys, after another or after the bucket's first word.
-                start
-                    + unsafe {
-                        kernel.below_in_line(
-                            first.add(start).sub(1).as_ptr().cast(),
-                            word,
-                            is_signed,
-                        )
-                    }
+                let line = unsafe {
+                    let first = self.columns.key(const { &Shape::of::<K, V>() }, start);
+                    first.sub(size_of::<K>()).cast().as_ref()
+                };
+                start + kernel.below_in_line(line, word, is_signed)
             }
             _ => search::rank_in_column(column, is_below),
-        };
-        #[cfg(not(target_arch = "x86_64"))]
-        let _ = first;
-        place.max(self.extent.start.into())
+        }
     }
 
     /// Searches a bucket of recognised numbers.
@@ -102,9 +100,10 @@ impl<'a, K, V> Sorted<'a, K, V> {
     ///
     /// The bucket is in an index.
     #[inline(always)]
-    pub(super) unsafe fn search(&self, needle: u128, masked: Option<Masked>) -> (usize, bool) {
+    pub(super) unsafe fn search(&self, needle: u128, kernel: impl Kernel) -> (usize, bool) {
         // SAFETY: the caller's promise.
-        let slot = unsafe { self.place_of(needle, masked) } - usize::from(self.extent.start);
+        let slot =
+            unsafe { self.place_of(needle, kernel) }.saturating_sub(self.extent.start.into());
         (
             slot,
             self.keys()
@@ -119,17 +118,20 @@ impl<'a, K, V> Sorted<'a, K, V> {
     ///
     /// The bucket is in an index.
     #[inline(always)]
-    pub(super) unsafe fn find(
-        &self,
-        needle: u128,
-        masked: Option<Masked>,
-    ) -> Option<(&'a K, &'a V)> {
-        // SAFETY: the caller's promise, and the place is then seen to be in the extent.
+    pub(super) unsafe fn find(&self, needle: u128, kernel: impl Kernel) -> Option<(&'a K, &'a V)> {
+        // SAFETY: the caller's promise. A place is used only once it is seen to be in the extent.
         unsafe {
-            let place = self.place_of(needle, masked);
-            let entry =
-                (place < self.extent.places().end).then(|| self.columns.pair(place).shared());
-            entry.filter(|(key, _)| number::<K>(key) == needle)
+            let mut place = self.place_of(needle, kernel);
+            if place.wrapping_sub(self.extent.start.into()) >= self.len() {
+                std::hint::cold_path();
+                // The least key is equal to the padding before it.
+                place = place.max(self.extent.start.into());
+                if place >= self.extent.places().end {
+                    return None;
+                }
+            }
+            let entry = self.columns.pair(place).shared();
+            (number::<K>(entry.0) == needle).then_some(entry)
         }
     }
 
@@ -257,7 +259,8 @@ impl<'a, K, V> BucketMut<'a, K, V> {
         // SAFETY: the entries on one side of the slot move one place, towards an empty one.
         unsafe {
             let place = if start == 0 && !rises {
-                self.columns.nudge(&self.shape, slot..end, End::Last);
+                self.columns
+                    .nudge(&self.shape, slot..end, End::Last, self.room);
                 slot
             } else if start > 0 && slot == 0 {
                 self.extent.start -= 1;
@@ -297,7 +300,7 @@ impl<'a, K, V> BucketMut<'a, K, V> {
                 self.columns.pad(&shape, place..place + 1, End::First);
             } else {
                 self.columns
-                    .nudge(&shape, place + 1..places.end, End::First);
+                    .nudge(&shape, place + 1..places.end, End::First, self.room);
                 self.columns.pad(&shape, last..last + 1, End::Last);
             }
             entry

@@ -5,14 +5,14 @@
 
 use std::marker::PhantomData;
 
-use super::super::key::SortedBy;
 use super::super::key::text::{Label, Labelled};
+use super::super::key::{SortedBy, number, search};
 use super::arena::{BucketId, Signposts};
-use super::bucket::{BucketMut, Lone, Sorted};
+use super::bucket::{BucketMut, Lone, Sorted, padded_column};
 use super::columns::{End, Extent, Run, drop_runs};
 use super::shape::{Fetch, Shape};
 use crate::hints::prefetch;
-use crate::map::kernel::Masked;
+use crate::map::kernel::Kernel;
 
 use super::untyped::{Address, Pending, Shift, Storage, StorageMut};
 
@@ -113,12 +113,6 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         )
     }
 
-    /// Starts fetching all of a bucket, so that reading or moving an entry waits for no second miss.
-    #[inline(always)]
-    pub fn prefetch(&self, id: BucketId) {
-        (self.storage().address(id)).prefetch(Self::SHAPE, Fetch::Both, Self::SHAPE.capacity);
-    }
-
     /// Starts fetching the extent, and the key in one place.
     #[inline(always)]
     pub fn prefetch_key(&self, id: BucketId, place: usize) {
@@ -135,16 +129,43 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         (id != self.storage().pending.bucket).then(|| unsafe { address.sorted() })
     }
 
-    /// A bucket of recognised numbers, unless its shift is pending. With `fetch`, all of it is asked
-    /// for first.
+    /// A bucket of recognised numbers, unless its shift is pending. What `fetch` names is asked for
+    /// first.
     #[inline(always)]
-    pub fn padded(&self, id: BucketId, fetch: bool) -> Option<Padded<'_, K, V>> {
+    pub fn padded(&self, id: BucketId, fetch: Option<Fetch>) -> Option<Padded<'_, K, V>> {
         let address = self.storage().address(id);
-        if fetch {
-            address.prefetch(Self::SHAPE, Fetch::Both, Self::SHAPE.capacity);
+        match fetch {
+            None => {}
+            Some(Fetch::Keys) => address.prefetch(Self::SHAPE, Fetch::Keys, Self::SHAPE.capacity),
+            Some(_) => address.prefetch(Self::SHAPE, Fetch::Both, Self::SHAPE.capacity),
         }
         // SAFETY: the bucket is in use and in order, and stays borrowed.
         (id != self.storage().pending.bucket).then(|| Padded(unsafe { address.sorted() }))
+    }
+
+    /// Searches the bucket whose shift is pending for a recognised number.
+    ///
+    /// Its places are still in order: a hole keeps its key, and a parked entry comes after a padded
+    /// place, so that no bisection reaches it.
+    #[cold]
+    #[inline(never)]
+    pub fn search_pending(&self, needle: u128) -> (usize, bool) {
+        let Pending {
+            bucket,
+            shift,
+            slot,
+            ..
+        } = self.storage().pending;
+        // SAFETY: the bucket is in use and in an index, and stays borrowed.
+        let column = unsafe { padded_column::<K, V>(self.storage().open(bucket).0) };
+        let is_below = |key: &K| number(key) < needle;
+        let place = search::rank_in_column(column, is_below);
+        let slot = match shift {
+            Shift::Parked => place + usize::from(column.last().is_some_and(is_below)),
+            Shift::Hole => place - usize::from(usize::from(slot) < place),
+        };
+        let entry = self.get(bucket, slot);
+        (slot, entry.is_some_and(|(key, _)| number(key) == needle))
     }
 
     /// A bucket of text keys and its labels, unless it has none or its shift is pending. All of it
@@ -161,12 +182,20 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         }?))
     }
 
-    /// The first keys of the buckets that a row of signposts [points at](StorageMut::post). No shift
-    /// may be pending.
+    /// A row of [signposts](StorageMut::post). No shift may be pending.
     #[inline(always)]
-    pub fn first_keys(&self, row: usize) -> FirstKeys<'_, K, V> {
+    pub fn signposts(&self, row: usize) -> Posts<'_, K, V> {
         assert!(self.storage().pending.bucket == BucketId::NONE);
-        FirstKeys(self.storage().arena.signposts(row), PhantomData)
+        Posts(self.storage().arena.signposts(row), PhantomData)
+    }
+
+    /// A signpost to the first bucket, which must have been [named](StorageMut::set_ends).
+    #[inline(always)]
+    pub fn first_post(&self) -> Post<'_, K, V> {
+        Post(
+            self.storage().ends[0].expect("the ends are known"),
+            PhantomData,
+        )
     }
 
     /// The first or the last bucket, if that has been [said](StorageMut::set_ends).
@@ -190,15 +219,19 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
             .map(|place| unsafe { columns.pair(place).shared() })
     }
 
+    /// Readies the buckets for entries to be written. [`Lone::bucket_mut`] says why.
+    #[inline(always)]
+    fn note_types(&mut self) {
+        if const { std::mem::needs_drop::<(K, V)>() } {
+            self.untyped.storage.drop = const { Run::dropper::<K, V>() };
+        }
+    }
+
     /// Does the pending shift, and readies the buckets for values to be written.
     #[inline(always)]
     pub fn settle(&mut self) {
-        let storage = &mut self.untyped.storage;
-        // See `Lone::bucket_mut` for why the types are noted anew.
-        if const { std::mem::needs_drop::<(K, V)>() } {
-            storage.drop = const { Run::dropper::<K, V>() };
-        }
-        storage.settle();
+        self.note_types();
+        self.untyped.storage.settle();
     }
 
     /// A bucket for changing, and the directory. With `fetch`, the bucket is asked for before the
@@ -226,6 +259,17 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         )
     }
 
+    /// The first or the last bucket for changing, and the directory. A pending shift is never theirs,
+    /// and stays as it is.
+    #[inline(always)]
+    pub fn open_end(&mut self, end: End) -> (BucketMut<'_, K, V>, &mut D) {
+        self.note_types();
+        let Untyped { directory, storage } = &mut self.untyped;
+        let address = storage.ends[end as usize].expect("the ends are known");
+        // SAFETY: an end is in use and in order, and the storage stays borrowed mutably.
+        (unsafe { bucket_at(storage, address) }, directory)
+    }
+
     #[inline(always)]
     pub fn bucket_mut(&mut self, id: BucketId) -> BucketMut<'_, K, V> {
         self.open(id, false).0.into_bucket()
@@ -242,47 +286,66 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     }
 }
 
+#[inline(always)]
+fn is_end(storage: &Storage, address: Address, end: End) -> bool {
+    storage.ends[end as usize].map_or(0, |end| end.0.addr().get()) == address.0.addr().get()
+}
+
+/// # Safety
+///
+/// The bucket is one of this storage's, which is for `K` and `V`. It is in use and in order, and
+/// nothing else uses it for `'a`.
+#[inline(always)]
+unsafe fn bucket_at<'a, K, V>(storage: &Storage, address: Address) -> BucketMut<'a, K, V> {
+    let (shape, is_first) = (
+        storage.shape_for::<K, V>(),
+        is_end(storage, address, End::First),
+    );
+    // SAFETY: the caller's promise. The bucket's memory is no part of the storage's own.
+    unsafe {
+        let (columns, extent) = (address.open(&shape).0, address.extent().as_mut());
+        BucketMut::new(columns, extent, (shape, shape.capacity), is_first)
+    }
+}
+
 /// A bucket in an index. If its keys are recognised numbers, it is padded.
 pub struct Padded<'a, K, V>(Sorted<'a, K, V>);
 
 impl<'a, K, V> Padded<'a, K, V> {
     #[inline(always)]
-    pub fn search(&self, needle: u128, masked: Option<Masked>) -> (usize, bool) {
+    pub fn search(&self, needle: u128, kernel: impl Kernel) -> (usize, bool) {
         // SAFETY: the bucket is in an index.
-        unsafe { self.0.search(needle, masked) }
+        unsafe { self.0.search(needle, kernel) }
     }
 
     #[inline(always)]
-    pub fn find(&self, needle: u128, masked: Option<Masked>) -> Option<(&'a K, &'a V)> {
+    pub fn find(&self, needle: u128, kernel: impl Kernel) -> Option<(&'a K, &'a V)> {
         // SAFETY: the bucket is in an index.
-        unsafe { self.0.find(needle, masked) }
+        unsafe { self.0.find(needle, kernel) }
     }
 }
 
 /// A row of signposts, to buckets that are in order.
-pub struct FirstKeys<'a, K, V>(&'a Signposts, PhantomData<&'a (K, V)>);
+pub struct Posts<'a, K, V>(&'a Signposts, PhantomData<&'a (K, V)>);
 
-impl<'a, K, V> FirstKeys<'a, K, V> {
-    /// The first key of a bucket, which must have one.
+impl<'a, K, V> Posts<'a, K, V> {
+    /// A bucket and its first key, which must lie in its first place. Only the first bucket of a map
+    /// may have it elsewhere, and that follows no fence.
     #[inline(always)]
-    pub fn get(&self, at: usize) -> &'a K {
+    pub fn get(&self, at: usize) -> (Post<'a, K, V>, &'a K) {
         #[cold]
         #[inline(never)]
-        unsafe fn risen<'a, K: 'a, V: 'a>(address: Address) -> &'a K {
-            // SAFETY: as below.
-            unsafe {
-                assert!(address.extent().read().len > 0, "a signpost is out of date");
-                &address.sorted::<K, V>().keys()[0]
-            }
+        fn out_of_date() -> ! {
+            panic!("a signpost is out of date")
         }
         let (address, shape) = (Address(self.0.get(at)), const { &Shape::of::<K, V>() });
         // SAFETY: a signpost leads to an extent, which is empty unless it starts a bucket in use.
         unsafe {
-            match address.extent().read().is_at_rest() {
-                // The key's address then does not wait for the extent.
-                true => address.0.add(shape.keys_at).cast().as_ref(),
-                false => risen::<K, V>(address),
+            if !address.extent().read().is_at_rest() {
+                out_of_date();
             }
+            let key = address.0.add(shape.keys_at).cast().as_ref();
+            (Post(address, PhantomData), key)
         }
     }
 
@@ -290,6 +353,22 @@ impl<'a, K, V> FirstKeys<'a, K, V> {
     #[inline(always)]
     pub fn prefetch(&self, at: usize) {
         prefetch(self.0.get(at).as_ptr());
+    }
+}
+
+/// A signpost that has been seen to lead to a bucket in use and in order.
+pub struct Post<'a, K, V>(Address, PhantomData<&'a (K, V)>);
+
+impl<'a, K, V> Post<'a, K, V> {
+    /// With `fetch`, all of the bucket is asked for first.
+    #[inline(always)]
+    pub fn follow(self, fetch: bool) -> Sorted<'a, K, V> {
+        let shape = const { &Shape::of::<K, V>() };
+        if fetch {
+            self.0.prefetch(shape, Fetch::Both, shape.capacity);
+        }
+        // SAFETY: the bucket is in use and in order, and stays borrowed.
+        unsafe { self.0.sorted() }
     }
 }
 
@@ -310,9 +389,9 @@ impl<'a, K, V> Opened<'a, K, V> {
 
     /// Searches a bucket of recognised numbers.
     #[inline(always)]
-    pub fn search(&self, needle: u128, masked: Option<Masked>) -> (usize, bool) {
+    pub fn search(&self, needle: u128, kernel: impl Kernel) -> (usize, bool) {
         // SAFETY: as in `keys`, and the bucket is in an index.
-        unsafe { self.address.sorted::<K, V>().search(needle, masked) }
+        unsafe { self.address.sorted::<K, V>().search(needle, kernel) }
     }
 
     /// As [`AnyBucket::labels`].
@@ -333,14 +412,8 @@ impl<'a, K, V> Opened<'a, K, V> {
     /// It is called once, and the bucket is not used in any other way afterwards.
     #[inline(always)]
     unsafe fn bucket(&self) -> BucketMut<'a, K, V> {
-        let shape = self.storage.shape_for::<K, V>();
-        let is_first = self.storage.ends[0].is_some_and(|first| first.0 == self.address.0);
-        // SAFETY: the bucket is in use and in order, and borrowed mutably for `'a`. Its memory is no
-        // part of the storage's own.
-        unsafe {
-            let (columns, extent) = (self.address.open(&shape).0, self.address.extent().as_mut());
-            BucketMut::new(columns, extent, (shape, shape.capacity), is_first)
-        }
+        // SAFETY: the bucket is in use and in order, and borrowed mutably for `'a`.
+        unsafe { bucket_at(self.storage, self.address) }
     }
 
     #[inline(always)]
@@ -351,10 +424,8 @@ impl<'a, K, V> Opened<'a, K, V> {
 
     #[inline(always)]
     fn is_inner(&self) -> bool {
-        self.storage
-            .ends
-            .iter()
-            .all(|end| end.map(|end| end.0) != Some(self.address.0))
+        !is_end(self.storage, self.address, End::First)
+            && !is_end(self.storage, self.address, End::Last)
     }
 
     #[inline(always)]

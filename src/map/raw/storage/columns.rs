@@ -8,6 +8,7 @@
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::ptr::NonNull;
 
@@ -32,20 +33,23 @@ impl End {
     }
 }
 
+/// The most bytes of one column that a shift moves in one step.
+const BLOCK_BYTES: usize = 128;
+
 /// The places of a bucket that are full.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub(super) struct Extent {
-    pub start: u16,
     pub len: u16,
+    pub start: u16,
 }
 
 impl Extent {
     /// Whether there are entries, and they start in the first place. It takes one comparison.
     #[inline(always)]
     pub fn is_at_rest(self) -> bool {
-        let word = u32::from(self.start) | u32::from(self.len) << 16;
-        word.rotate_right(16).wrapping_sub(1) < u16::MAX.into()
+        let word = u32::from(self.len) | u32::from(self.start) << 16;
+        word.wrapping_sub(1) < u16::MAX.into()
     }
 
     #[inline(always)]
@@ -258,67 +262,75 @@ impl Columns {
 
     /// As [`slide`](Self::slide), by one place towards `end`.
     ///
+    /// Small entries go a block at a time, all columns in one loop. The processor then guesses wrong
+    /// about one length, where a `memmove` for each column would make it do so for each.
+    ///
     /// # Safety
     ///
-    /// As there.
+    /// As there. The places from the end of the range up to `room` are in the bucket and empty, and
+    /// may be moved along.
     #[inline(always)]
-    pub unsafe fn nudge(self, shape: &Shape, places: Range<usize>, end: End) {
-        let to = match end {
-            End::First => places.start - 1,
-            End::Last => places.start + 1,
+    pub unsafe fn nudge(self, shape: &Shape, places: Range<usize>, end: End, room: usize) {
+        let Range { start, end: stop } = places;
+        let block = if shape.key.max(shape.value) <= 8 {
+            8
+        } else {
+            4
         };
-        #[cfg(target_arch = "x86_64")]
-        if let Some(kernel) = shape.masked
-            && !shape.is_ordered()
-        {
-            let count = places.end - places.start;
-            // `at` is the column's distance from the keys.
-            let shift = inlined(
-                #[inline(always)]
-                |at: usize, size: usize| {
-                    let (column, offset) = (
-                        self.keys.as_ptr().wrapping_add(at),
-                        (shape.keys_at + at) % 64,
-                    );
-                    let (lane, bytes) = (
-                        1 << (size | offset | 8).trailing_zeros(),
-                        offset + shape.capacity * size,
-                    );
-                    // SAFETY: both ranges are in the column, and the lanes are exactly the second.
-                    unsafe {
-                        if size > 0 && lane > 1 && bytes <= 64 * lane {
-                            let lanes =
-                                (offset + to * size) / lane..(offset + (to + count) * size) / lane;
-                            let distance = if end == End::First {
-                                size as isize
-                            } else {
-                                -(size as isize)
-                            };
-                            kernel.shift(
-                                column.wrapping_sub(offset),
-                                (lane, bytes.div_ceil(64)),
-                                lanes,
-                                distance,
-                            );
-                        } else {
-                            (column.add(places.start * size))
-                                .copy_to(column.add(to * size), count * size);
-                        }
-                    }
-                },
-            );
-            shift(0, shape.key);
-            shift(shape.values_at, shape.value);
-            if shape.is_labelled {
-                let heads = shape.labels_at + size_of::<u64>();
-                shift(heads, size_of::<i64>());
-                shift(heads + shape.capacity * size_of::<i64>(), size_of::<Fork>());
-            }
+        let to = |place: usize| match end {
+            End::First => place - 1,
+            End::Last => place + 1,
+        };
+        if places.is_empty() {
             return;
         }
-        if !places.is_empty() {
-            // SAFETY: the caller's promise.
-            unsafe { self.slide(shape, places, to) };
+        // SAFETY: a block starts in the range, and ends in it or is the only one, which is seen to fit.
+        // The one that is put aside is the last to be written, and the others do not overwrite what
+        // has yet to be read.
+        unsafe {
+            if shape.key.max(shape.value) > BLOCK_BYTES / block || start + block >= room {
+                return self.slide(shape, places, to(start));
+            }
+            let last = stop.saturating_sub(block).max(start);
+            let (mut at, aside) = match end {
+                End::First => (start, last),
+                End::Last => (last, start),
+            };
+            let mut held = [[MaybeUninit::<u8>::uninit(); BLOCK_BYTES]; 4];
+            let (_, heads, forks) = self.label_columns(shape);
+            let columns = [
+                (self.keys.as_ptr(), shape.key),
+                (self.values.as_ptr(), shape.value),
+                (heads.cast(), size_of::<i64>()),
+                (forks.cast(), size_of::<Fork>()),
+            ];
+            macro_rules! each_column {
+                (|$column:ident, $size:ident, $held:pat_param| $step:expr) => {
+                    each_column!($column, $size, $held, $step, 0 1);
+                    if shape.is_labelled {
+                        each_column!($column, $size, $held, $step, 2 3);
+                    }
+                };
+                ($column:ident, $size:ident, $held:pat_param, $step:expr, $($at:literal)*) => {$(
+                    let (($column, $size), $held) = (columns[$at], held[$at].as_mut_ptr().cast::<u8>());
+                    $step;
+                )*};
+            }
+            each_column!(|column, size, held| held
+                .copy_from_nonoverlapping(column.add(aside * size), block * size));
+            while match end {
+                End::First => at < aside,
+                End::Last => at as isize > aside as isize,
+            } {
+                each_column!(|column, size, _| (column.add(at * size))
+                    .copy_to(column.add(to(at) * size), block * size));
+                at = match end {
+                    End::First => at + block,
+                    End::Last => at.wrapping_sub(block),
+                };
+            }
+            each_column!(|column, size, held| held
+                .copy_to_nonoverlapping(column.add(to(aside) * size), block * size));
         }
     }
 
@@ -410,13 +422,6 @@ impl Columns {
             false => touch(self.values.as_ptr(), shape.value),
         }
     }
-}
-
-/// A closure can be given an attribute only where it is an argument.
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-fn inlined<F>(closure: F) -> F {
-    closure
 }
 
 /// Slides `count` bytes of an order column, and gives the places left behind the free values.

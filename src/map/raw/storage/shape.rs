@@ -11,7 +11,6 @@ use std::alloc::Layout;
 
 use super::super::key::text::Fork;
 use super::super::key::{Kind, Pad};
-use crate::map::kernel::Masked;
 
 /// Buckets in an index start at a multiple of the widest vector.
 const VECTOR: usize = 64;
@@ -46,8 +45,6 @@ pub struct Shape {
     /// If there is one, the empty places before the keys hold the least key, and those after them the
     /// greatest. A search then need not know where the keys start and end.
     pub(super) pad: Option<Pad>,
-    /// Instructions for shifting without a branch. They are for a bucket in an index, which is aligned.
-    pub(super) masked: Option<Masked>,
 }
 
 const fn max(a: usize, b: usize) -> usize {
@@ -72,7 +69,6 @@ impl Shape {
             labels_at: 0,
             is_labelled: false,
             pad: None,
-            masked: None,
         };
         shape.values_at = shape.values_after(shape.capacity);
         let end = shape.keys_at + shape.values_at + shape.capacity * value;

@@ -19,7 +19,6 @@ use super::bucket::{Sorted, UntypedLone};
 use super::columns::{Columns, DropRun, End, Extent, Run};
 use super::shape::{Fetch, ORDER_BYTES, Shape};
 use crate::hints::{prefetch, prefetch_span};
-use crate::map::kernel::Isa;
 use crate::sort_key::Bytes;
 
 /// The skip of a bucket whose heads and forks are out of date. A new bucket has it.
@@ -163,7 +162,6 @@ impl Storage {
         let shape = Shape {
             is_labelled,
             pad,
-            masked: Isa::chosen().masked(),
             ..*shape
         };
         let pending = Pending {
@@ -381,10 +379,10 @@ impl Storage {
                 self.pending.shift == Shift::Parked,
             );
             if is_parked {
-                columns.nudge(shape, place..end - 1, End::Last);
+                columns.nudge(shape, place..end - 1, End::Last, shape.capacity - 1);
                 columns.hop(shape, shape.capacity - 1, place);
             } else {
-                columns.nudge(shape, place + 1..end + 1, End::First);
+                columns.nudge(shape, place + 1..end + 1, End::First, shape.capacity);
             }
             let vacated = if is_parked { shape.capacity - 1 } else { end };
             columns.pad(shape, vacated..vacated + 1, End::Last);
@@ -395,11 +393,10 @@ impl Storage {
     #[inline(always)]
     pub(super) fn shape_for<K, V>(&self) -> Shape {
         let pad = SortedBy::<K>::NOTHING.reader().pad;
-        let (is_labelled, masked) = (pad.is_none() && self.shape.is_labelled, self.shape.masked);
+        let is_labelled = pad.is_none() && self.shape.is_labelled;
         Shape {
             pad,
             is_labelled,
-            masked,
             ..const { Shape::of::<K, V>() }
         }
     }
@@ -530,11 +527,6 @@ impl StorageMut<'_> {
     #[inline(always)]
     pub fn stage(&mut self, label: Label) {
         self.0.label = label;
-    }
-
-    #[cfg(test)]
-    pub fn use_kernel(&mut self, isa: Isa) {
-        self.0.shape.masked = isa.masked();
     }
 
     /// A new, empty bucket.

@@ -97,9 +97,8 @@ where
         let (mut map, mut model) = (CoBTreeMap::new(), BTreeMap::new());
         let mut seen = map.stats();
         for (step, update) in pattern.updates(size).into_iter().enumerate() {
-            if let Some(mut editor) = map.raw.editor() {
+            if let Some(editor) = map.raw.editor() {
                 editor.index.use_kernel(isa);
-                editor.storage.use_kernel(isa);
             }
             match update {
                 Insert(n) => {

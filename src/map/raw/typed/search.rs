@@ -11,15 +11,19 @@ use super::super::key::text::{self, Strings, Text};
 use super::super::key::{
     Kind, Needle, SortedBy, bytes, may_be_number, may_be_text, number, search,
 };
-use super::super::storage::{BucketId, End, Sorted};
+use super::super::storage::{BucketId, End, Fetch, Sorted};
 use super::map::{Form, Indexed, RawMap};
-use crate::map::kernel::{ARITY, Kernel, Task};
+use crate::map::kernel::{ARITY, Kernel, Portable, Task};
 
 /// Fetching ahead costs more than it saves in a map of fewer bytes of entries. It changes no layout.
 const CACHED_BYTES: usize = 32 << 10;
 
+/// A look-up of a number is so short that it pays to fetch only from these sizes on.
+const KEYS_CACHED_BYTES: usize = 128 << 10;
+const VALUES_CACHED_BYTES: usize = 4 << 20;
+
 /// The same for the number of buckets whose first keys are fences.
-const FENCES_CACHED: usize = 1024;
+const FENCES_CACHED: usize = 128;
 
 /// Looks a recognised number up. The fewer instructions this takes, the more look-ups the processor
 /// holds at once.
@@ -37,7 +41,7 @@ impl<'a, K, V, Q: ?Sized> Task for GetNumber<'a, '_, K, V, Q> {
             id: BucketId,
             needle: u128,
         ) -> Option<(&K, &V)> {
-            let (slot, is_there) = buckets.view().search_pending(id, needle);
+            let (slot, is_there) = buckets.search_pending(needle);
             buckets.get(id, slot).filter(|_| is_there)
         }
 
@@ -46,8 +50,8 @@ impl<'a, K, V, Q: ?Sized> Task for GetNumber<'a, '_, K, V, Q> {
             return None;
         };
         let id = buckets.directory().path_of(kernel, (needle, kind)).bucket();
-        match buckets.padded(id, buckets.is_large()) {
-            Some(bucket) => bucket.find(needle, kernel.masked()),
+        match buckets.padded(id, buckets.to_fetch()) {
+            Some(bucket) => bucket.find(needle, kernel),
             None => get_pending(buckets, id, needle),
         }
     }
@@ -107,16 +111,16 @@ pub(super) fn search_small<K: Borrow<Q>, Q: Ord + ?Sized>(keys: &[K], key: &Q) -
             keys.get(slot).is_some_and(|key| number(key) == needle),
         );
     }
-    search::by_order(keys, key)
+    search::by_order(keys, usize::MAX, key)
 }
 
 impl<K, V> Indexed<K, V> {
     /// Searches one bucket for a recognised number.
     #[inline(always)]
     fn search_number(&self, id: BucketId, needle: u128) -> (usize, bool) {
-        match self.padded(id, self.is_large()) {
-            Some(bucket) => bucket.search(needle, self.directory().isa().masked()),
-            None => self.view().search_pending(id, needle),
+        match self.padded(id, self.to_fetch()) {
+            Some(bucket) => bucket.search(needle, Portable),
+            None => self.search_pending(needle),
         }
     }
 
@@ -174,6 +178,17 @@ impl<K, V> Indexed<K, V> {
         self.directory().len() >= const { CACHED_BYTES / (size_of::<(K, V)>() + 1) }
     }
 
+    /// What a look-up of a number asks for ahead.
+    #[inline(always)]
+    fn to_fetch(&self) -> Option<Fetch> {
+        let (len, entry) = (self.directory().len(), size_of::<(K, V)>() + 1);
+        match len {
+            _ if len >= VALUES_CACHED_BYTES / entry => Some(Fetch::Both),
+            _ if len >= KEYS_CACHED_BYTES / entry => Some(Fetch::Keys),
+            _ => None,
+        }
+    }
+
     /// Finds a key by comparing it with those in the map.
     #[inline(always)]
     fn compare<Q: Ord + ?Sized>(&self, key: &Q) -> Found
@@ -196,24 +211,52 @@ impl<K, V> Indexed<K, V> {
     where
         K: Borrow<Q>,
     {
+        let (path, _, found) = self.search_opaque(key);
+        Found::new(path, found)
+    }
+
+    fn get_opaque<Q: Ord + ?Sized>(&self, key: &Q) -> Option<(&K, &V)>
+    where
+        K: Borrow<Q>,
+    {
+        let (_, bucket, (slot, is_there)) = self.search_opaque(key);
+        bucket.get(slot).filter(|_| is_there)
+    }
+
+    /// The last fence that the search passes is the first key of its bucket, so that is in hand.
+    #[inline(always)]
+    pub(super) fn search_opaque<Q: Ord + ?Sized>(
+        &self,
+        key: &Q,
+    ) -> (Path, Sorted<'_, K, V>, (usize, bool))
+    where
+        K: Borrow<Q>,
+    {
         let is_large = self.directory().len() >= const { FENCES_CACHED * RawMap::<K, V>::CAPACITY };
-        let path = self.directory().descend(|vertex, below| {
-            let (fences, len) = (self.first_keys(vertex.number()), vertex.children() - 1);
-            if is_large && below <= 1 {
-                (0..len).for_each(|at| fences.prefetch(at));
-            }
-            let order = |at| fences.get(at).borrow().cmp(key);
-            if const { search::is_one_word::<K>() } {
-                return search::rank_among_few(len, |at| order(at).is_le());
-            }
-            let (child, is_fence) = search::stride(len, ARITY, order);
-            child + usize::from(is_fence)
-        });
-        if self.is_large() {
-            self.prefetch(path.bucket());
-        }
-        let bucket = self.sorted(path.bucket()).expect("no shift is pending");
-        Found::new(path, search::by_order(bucket.keys(), key))
+        let mut passed = self.first_post();
+        let path = self.directory().descend(
+            #[inline(always)]
+            |vertex, below| {
+                let (posts, len) = (
+                    self.signposts(vertex.number()),
+                    (vertex.children() - 1) % ARITY,
+                );
+                if is_large && below <= 1 {
+                    (0..ARITY - 1).for_each(|at| posts.prefetch(at));
+                }
+                for at in 0..len {
+                    let (post, fence) = posts.get(at);
+                    if key.cmp(fence.borrow()).is_lt() {
+                        return at;
+                    }
+                    passed = post;
+                }
+                len
+            },
+        );
+        let bucket = passed.follow(self.is_large());
+        let found = search::by_order(bucket.keys(), RawMap::<K, V>::CAPACITY, key);
+        (path, bucket, found)
     }
 }
 
@@ -267,8 +310,8 @@ impl<K, V> RawMap<K, V> {
         match order.needle(key) {
             Needle::Number(needle, kind) if const { may_be_number::<K>() } => {
                 let path = buckets.directory().path_of_number(needle, kind);
-                let (bucket, index) = buckets.open(path.bucket(), buckets.is_large());
-                Found::new(path, bucket.search(needle, index.isa().masked()))
+                let bucket = buckets.open(path.bucket(), buckets.is_large()).0;
+                Found::new(path, bucket.search(needle, Portable))
             }
             Needle::Text(bytes) if const { may_be_text::<K>() } => {
                 buckets.find_text_to_change(bytes)
@@ -298,6 +341,7 @@ impl<K, V> RawMap<K, V> {
                 return buckets.directory().isa().run(GetText(buckets, key));
             }
             Needle::SortKey(key) => buckets.view().find_sort_key(key),
+            _ if self.order.reader().kind() == Kind::Opaque => return buckets.get_opaque(key),
             _ => buckets.compare(key),
         };
         let Position { path, slot } = found.is_there().then_some(found.position())?;

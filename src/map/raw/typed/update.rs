@@ -17,6 +17,9 @@ pub(super) const FIRST_ROOM: usize = 8;
 /// In a map of fewer entries, too many look-ups would meet the bucket whose shift is pending.
 const PUTS_OFF_FROM: usize = 2048;
 
+/// The same for recognised numbers, which are quick to find even there.
+const NUMBERS_PUT_OFF_FROM: usize = 384;
+
 /// The gap at one end of some keys, if `key` lies beyond it.
 #[inline(always)]
 fn slot_beyond<K: Ord>(keys: &[K], end: End, key: &K) -> Option<usize> {
@@ -179,7 +182,8 @@ impl<K, V> RawMap<K, V> {
                         .directory()
                         .isa()
                         .run(InsertNumber(self, key, value)),
-                    Some(end) => self.insert_at_end(end, key, value),
+                    Some(End::First) => self.insert_at_end::<false>(key, value),
+                    Some(End::Last) => self.insert_at_end::<true>(key, value),
                 }
             }
             Form::Indexed(buckets)
@@ -188,8 +192,38 @@ impl<K, V> RawMap<K, V> {
             {
                 buckets.directory().isa().run(InsertText(self, key, value))
             }
+            Form::Indexed(buckets)
+                if self.order.reader().kind() == Kind::Opaque
+                    && buckets.directory().trend.is_none() =>
+            {
+                self.insert_opaque(key, value)
+            }
             _ => self.insert_by_search(key, value),
         }
+    }
+
+    /// The usual insertion of an opaque key into an index, in one piece of code.
+    fn insert_opaque(&mut self, key: K, value: V) -> Option<V>
+    where
+        K: Ord,
+    {
+        let Form::Indexed(buckets) = &mut self.form else {
+            unreachable!("the caller has looked")
+        };
+        let (path, bucket, (slot, is_there)) = buckets.search_opaque(&key);
+        if is_there || bucket.len() == Self::CAPACITY || buckets.directory().len() == MAX_LEN {
+            return self.put_aside(Found::new(path, (slot, is_there)), key, value);
+        }
+        let (bucket, index) = buckets.open(path.bucket(), false);
+        index.count(path, 1);
+        bucket.insert(slot, key, value, false);
+        None
+    }
+
+    /// Finishes an insertion that has found no gap with room.
+    #[inline(never)]
+    fn put_aside(&mut self, found: Found, key: K, value: V) -> Option<V> {
+        self.put(found, key, value)
     }
 
     #[inline(never)]
@@ -201,13 +235,13 @@ impl<K, V> RawMap<K, V> {
         self.put(found, key, value)
     }
 
-    /// Finishes an insertion that has counted an entry in, and then found no gap with room.
+    /// The same, after an entry has been counted in.
     #[inline(never)]
     fn put_uncounted(&mut self, found: Found, key: K, value: V) -> Option<V> {
         if let Form::Indexed(buckets) = &mut self.form {
             buckets.parts_mut().0.count(found.position().path, -1);
         }
-        self.put(found, key, value)
+        self.put_aside(found, key, value)
     }
 
     #[inline(always)]
@@ -220,23 +254,22 @@ impl<K, V> RawMap<K, V> {
         None
     }
 
-    /// Inserts a recognised number that probably lies beyond `end`, with no search and no shift.
-    fn insert_at_end(&mut self, end: End, key: K, value: V) -> Option<V>
+    /// Inserts a recognised number that probably lies beyond an end, with no search and no shift.
+    fn insert_at_end<const IS_LAST: bool>(&mut self, key: K, value: V) -> Option<V>
     where
         K: Ord,
     {
-        if let Form::Indexed(buckets) = &mut self.form {
-            let path = buckets.directory().end(end);
-            let (bucket, index) = buckets.open(path.bucket(), false);
-            let keys = bucket.keys();
-            if keys.len() < Self::CAPACITY
-                && index.len() < MAX_LEN
-                && let Some(slot) = slot_beyond(keys, end, &key)
-            {
-                index.count(path, 1);
-                bucket.insert(slot, key, value, false);
-                return None;
-            }
+        let end = if IS_LAST { End::Last } else { End::First };
+        if let Form::Indexed(buckets) = &mut self.form
+            && let Some(bucket) = buckets.end(end)
+            && bucket.len() < Self::CAPACITY
+            && buckets.directory().len() < MAX_LEN
+            && let Some(slot) = slot_beyond(bucket.keys(), end, &key)
+        {
+            let (bucket, index) = buckets.open_end(end);
+            index.count_at_end(end, 1);
+            bucket.insert(slot, key, value, &Label::NONE);
+            return None;
         }
         self.insert_by_search(key, value)
     }
@@ -335,11 +368,11 @@ impl<K, V> Task for InsertNumber<'_, K, V> {
             .0
             .count_on_path_of(kernel, (needle, kind), 1);
         let bucket = buckets.open(path.bucket(), is_large).0;
-        let (slot, is_there) = bucket.search(needle, kernel.masked());
+        let (slot, is_there) = bucket.search(needle, kernel);
         if is_there || bucket.keys().len() == RawMap::<K, V>::CAPACITY || len == MAX_LEN {
             return map.put_uncounted(Found::new(path, (slot, is_there)), key, value);
         }
-        bucket.insert(slot, key, value, len >= PUTS_OFF_FROM);
+        bucket.insert(slot, key, value, len >= NUMBERS_PUT_OFF_FROM);
         None
     }
 }
@@ -395,12 +428,12 @@ impl<K, V, Q: ?Sized> Task for RemoveNumber<'_, K, V, Q> {
             .0
             .count_on_path_of(kernel, (needle, kind), -1);
         let (bucket, index) = buckets.open(path.bucket(), is_large);
-        let (slot, true) = bucket.search(needle, kernel.masked()) else {
+        let (slot, true) = bucket.search(needle, kernel) else {
             index.count(path, 1);
             return None;
         };
         let merges = looks_to_merge(bucket.keys().len() - 1, RawMap::<K, V>::CAPACITY);
-        let entry = bucket.remove(slot, len >= PUTS_OFF_FROM);
+        let entry = bucket.remove(slot, len >= NUMBERS_PUT_OFF_FROM);
         if merges {
             map.merge(path);
         }
