@@ -41,7 +41,7 @@ impl Args {
         let kind = cx.db.key_kind();
         let keys = cx.parse_keys(&self.keys).map_err(|error| {
             let view = self.at.view(cx.db).ok();
-            match view.and_then(|view| self.advice(&self.keys[0], &*view, kind)) {
+            match view.and_then(|view| advice(&self.keys[0], &self.keys, &*view, kind)) {
                 Some(advice) => error.advise(advice),
                 None => error,
             }
@@ -86,11 +86,14 @@ impl Args {
             })?;
             listing.finish()?;
         }
-        absent.iter().for_each(|text| self.miss(text, &source, out));
+        for (at, text) in absent.iter().enumerate() {
+            self.miss(text, at == 0, &source, out);
+        }
         Ok(())
     }
 
     fn print_values(&self, keys: &[Key], source: &Source<'_>, out: &mut Output) -> Result<()> {
+        let mut first = true;
         for (key, text) in keys.iter().zip(&self.keys) {
             match source.view.get(key)? {
                 Some(value)
@@ -105,20 +108,20 @@ impl Args {
                     )?;
                 }
                 Some(value) => out.value(&value)?,
-                None => self.miss(text, source, out),
+                None => self.miss(text, std::mem::take(&mut first), source, out),
             }
         }
         Ok(())
     }
 
-    fn miss(&self, text: &str, source: &Source<'_>, out: &mut Output) {
-        let advice = out
-            .takes_advice()
-            .then(|| self.advice(text, source.view, source.kind));
+    /// Advice on all the words together is given once.
+    fn miss(&self, text: &str, first: bool, source: &Source<'_>, out: &mut Output) {
+        let words = if first { &self.keys[..] } else { &[] };
+        let advice = (out.takes_advice()).then(|| advice(text, words, source.view, source.kind));
         out.absent_key(text, advice.flatten());
     }
+}
 
-    fn advice(&self, text: &str, view: &dyn View, kind: KeyKind) -> Option<String> {
-        suggest::for_words(&self.keys, view, kind).or_else(|| suggest::for_key(text, view, kind))
-    }
+fn advice(text: &str, words: &[Text], view: &dyn View, kind: KeyKind) -> Option<String> {
+    suggest::for_words(words, view, kind).or_else(|| suggest::for_key(text, view, kind))
 }

@@ -80,6 +80,8 @@ fn similar(text: &str, view: &dyn View, kind: KeyKind) -> Option<String> {
     let key = kind.parse(text).ok().filter(|key| key.len() <= 256)?;
     if view.get(&key).ok()?.is_some() {
         return Some(kind.spell(&key).to_string());
+    } else if kind == KeyKind::INT {
+        return None;
     }
     let mut steps = Vec::new();
     for (part, number) in kind.split(&key).zip(1..) {

@@ -6,6 +6,7 @@ use super::encode::{self, Cell, Encoder};
 use super::printer::Output;
 use super::style::Style;
 use super::table::{Fit, Table};
+use super::text::shorten;
 use crate::error::{Result, counted};
 use crate::interrupt;
 
@@ -150,7 +151,9 @@ impl Listing<'_> {
         let screen = (!self.extent.all).then(|| self.out.width());
         let (text, fit) = table.render(screen, self.extent.fixed, self.out.colour());
         self.fit.shortened |= fit.shortened;
-        self.fit.left_out = self.fit.left_out.max(fit.left_out);
+        if fit.left_out.len() > self.fit.left_out.len() {
+            self.fit.left_out = fit.left_out;
+        }
         self.out.write(text.as_bytes())
     }
 
@@ -168,11 +171,11 @@ impl Listing<'_> {
                 "… cut after {SCREENFUL} rows; --limit N or --all shows more"
             ));
         }
-        if self.fit.left_out > 0 {
-            let fields = counted(self.fit.left_out as u64, "more field");
-            out.remark(format_args!(
-                "… {fields}; --fields A,B chooses some, and 'get KEY' shows all"
-            ));
+        if !self.fit.left_out.is_empty() {
+            let fields = counted(self.fit.left_out.len() as u64, "more field");
+            let named = format!("… {fields}: {}", self.fit.left_out.join(", "));
+            out.remark(shorten(&named, out.width().saturating_mul(2), 0));
+            out.remark("--fields A,B chooses some, and --all shows them all");
         } else if self.fit.shortened && !self.cut {
             out.remark("… long cells were shortened; --all shows them whole");
         } else if self.position <= self.shown.start && self.tells_if_empty && !self.extent.fixed {

@@ -33,11 +33,11 @@ struct Records {
 }
 
 /// What it took to fit a table to the screen.
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 pub struct Fit {
     pub shortened: bool,
-    /// How many columns.
-    pub left_out: usize,
+    /// The names of the columns that had no room.
+    pub left_out: Vec<String>,
 }
 
 /// Rows kept until the widths of their columns are known.
@@ -119,8 +119,8 @@ impl Table {
                 && total(&columns, 2 * NARROWEST) > screen
             {
                 columns.pop();
-                fit.left_out += 1;
             }
+            fit.left_out = self.header[columns.len()..].to_vec();
         }
         if let Some(screen) = screen.filter(|_| !whole) {
             let fits = |&cap: &usize| total(&columns, cap) <= screen;

@@ -269,6 +269,7 @@ fn a_miss_suggests_what_was_meant() {
     ] {
         script("--versioned", format!("{puts}{line}")).fails(1, advice);
     }
+    script("--keys int", "put 1 a\nget 2").fails(1, "key '2'\n");
 }
 
 #[test]

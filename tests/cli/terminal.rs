@@ -136,7 +136,7 @@ fn a_wide_record_is_shown_downwards_or_in_part() {
     let puts = format!("put a '{{{0}}}'\nput b '{{{0}}}'", fields.join(","));
     assert!(last_shown(&format!("{puts}\nget a")).ends_with("\nfield29  text\n"));
     let listed = last_shown(&format!("{puts}\nrange"));
-    assert!(listed.contains("more fields; --fields") && !listed.contains("field29"));
+    assert!(listed.contains("more fields: field") && !listed.contains("field29"));
     assert!(last_shown(&format!("{puts}\nrange --all")).contains("field29"));
 }
 
