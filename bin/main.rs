@@ -21,6 +21,9 @@ mod tools;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
+    if let Some(status) = load::serve_sheet() {
+        return status;
+    }
     corobts::internals::introduce_text::<key::Text>();
     let mut out = output::Output::new(output::Settings::default());
     ExitCode::from(match start::run(&mut out) {

@@ -7,7 +7,7 @@ use clap::ValueHint;
 use super::context::Context;
 use crate::error::{Error, Result};
 use crate::key::{Key, KeyKind, Text};
-use crate::load::{self, Batches};
+use crate::load;
 use crate::output::{Destination, Format, Output, Progress, is_stdout};
 use crate::quantity::{count_in, grouped, parse_count, several};
 use crate::tools::bench::engine::chosen;
@@ -208,12 +208,16 @@ impl Args {
     fn read(&self, file: &Path, kind: KeyKind, out: &mut Output) -> Result<(Vec<Key>, Vec<u64>)> {
         let name = file.display();
         let progress = Progress::new(out);
-        let (batches, read) = super::load::read_file(file, kind, &self.options, out, &progress)?;
+        let memory = &mut super::load::Memory::new(None, None, 1);
+        let (batches, read) =
+            super::load::read_file(file, kind, &self.options, memory, out, &progress)?;
         drop(progress);
-        let Batches::One(entries) = batches else {
-            unreachable!("--version-by was refused");
-        };
-        let all: Vec<Key> = entries.map(|(key, _)| key).collect();
+        let mut all = Vec::new();
+        for mut batch in batches {
+            while let Some((key, _)) = batch.next_entry().map_err(Error::data)? {
+                all.push(Key::from_slice(key));
+            }
+        }
         let count = several(all.len(), "key", "keys");
         out.note(format_args!("read {name} as {}", read.summary(&count)));
         out.flush()?;

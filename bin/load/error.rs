@@ -3,6 +3,8 @@
 use std::fmt::{self, Display};
 use std::io;
 
+use super::sort;
+
 /// The longest row or JSON record, in bytes of UTF-8.
 pub const MAX_RECORD: usize = 64 << 20;
 /// The deepest nesting of JSON arrays and objects.
@@ -22,7 +24,10 @@ pub enum Error {
     #[error("{0}")]
     File(String),
     #[error("{0}")]
-    Io(#[from] io::Error),
+    Io(io::Error),
+    /// The temporary file, which holds what memory does not, failed.
+    #[error("{0}")]
+    Spill(io::Error),
     #[error("there is not enough memory to load it")]
     OutOfMemory,
     #[error("interrupted")]
@@ -33,6 +38,14 @@ impl Error {
     pub(super) fn at(line: u64, cause: impl Into<String>) -> Self {
         let cause = cause.into();
         Self::At { line, cause }
+    }
+
+    /// Adds what to do to the cause of a fault.
+    pub(super) fn advising(mut self, advice: impl Display) -> Self {
+        if let Self::At { cause, .. } | Self::File(cause) = &mut self {
+            *cause += &format!("; {advice}");
+        }
+        self
     }
 
     pub(super) fn long_key(line: u64) -> Self {
@@ -46,6 +59,22 @@ impl Error {
     pub(super) fn wide_record(line: u64) -> Self {
         let cause = format!("the record is over the limit of {MAX_FIELDS} fields");
         Self::at(line, cause)
+    }
+}
+
+/// A reader that unpacks reports a fault as an [`io::Error`] with one of ours inside.
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(Self::Io)
+    }
+}
+
+impl From<sort::Error> for Error {
+    fn from(error: sort::Error) -> Self {
+        match error {
+            sort::Error::OutOfMemory => Self::OutOfMemory,
+            sort::Error::Spill(cause) => Self::Spill(cause),
+        }
     }
 }
 

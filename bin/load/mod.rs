@@ -1,83 +1,79 @@
-//! Turns a file into sorted batches of entries, without touching the map.
+//! Turns a file into sorted batches of entries. It knows no map and no store.
 //!
-//! The stages stream into each other: `text` undoes gzip and the encoding, `format` picks one of
-//! the parsers `table`, `json` and `lines`, and `batch` sorts what they find. Whatever can fail
-//! has failed before the first entry is handed out, which makes a load whole or absent.
+//! Four steps stream into each other, and each knows only the one before:
 //!
+//! | Step | Gives |
+//! |---|---|
+//! | `bytes` | The content of an archive, or a workbook's sheet as CSV |
+//! | `text` | A window of UTF-8 that knows its line |
+//! | `rows` | Named columns, and rows of cells |
+//! | `entries` | Keys and values, which it puts in order with `sort` |
+//!
+//! Every fault of the file is found before the first entry is handed out.
 //! Of the rest of the program only `key` and `error` are used, so the fuzz targets can include it.
 
-mod batch;
-mod columns;
+mod bytes;
+mod compact;
+mod context;
+mod entries;
 mod error;
 mod format;
-mod json;
-mod lines;
+mod names;
 mod options;
 mod report;
-mod table;
+mod rows;
+mod sort;
 mod text;
-mod versions;
 
-use std::io::Read;
+use std::io::{Read, Seek};
 use std::path::Path;
 
 use crate::key::KeyKind;
-pub use batch::Batches;
-use batch::Sink;
-pub use columns::fold;
+pub use bytes::serve_sheet;
+use context::Context;
+pub use context::Host;
+pub use entries::{Batch, Lead, instant};
+use entries::{ColumnNames, Entries};
 pub use error::{Error, MAX_RECORD};
 pub use format::Format;
+pub use names::fold;
 pub use options::Options;
 pub use report::Report;
+pub use sort::{Space, has_room};
 use text::Text;
-pub use versions::dates::{Lead, instant};
 
-/// Watches a load, and may stop it. `()` does neither.
-pub trait Observer {
-    /// Called every few milliseconds. An error ends the load.
-    fn check(&self) -> Result<(), Error> {
-        Ok(())
-    }
-
-    /// A bad row was left out.
-    fn skipped(&self, _fault: &Error) {}
-
-    /// The file has been read, and `done` of its `total` rows are in order.
-    fn merged(&self, _done: usize, _total: usize) {}
-}
-
-impl Observer for () {}
-
-/// Reads all of `reader`. Of `path`, only the extension is used.
+/// Reads all of `input`, which need not be able to seek. Of `path`, only the extension is used.
+///
+/// Gives one batch, or under `--version-by` a tagged one for each version, in their order.
 pub fn read(
-    reader: impl Read,
+    input: impl Read + Seek,
     path: &Path,
     kind: KeyKind,
     options: &Options,
-    observer: &dyn Observer,
-) -> Result<(Batches, Report), Error> {
-    let mut text = Text::open(reader, options, observer)?;
-    text.skip_lines(options.skip.unwrap_or(0))?;
-    while text.has_more()? && options.is_comment(text.rest()) {
-        text.skip_line()?;
-    }
-    text.fill_sample()?;
-    let format = Format::detect(path, &text, options)?;
-    if options.records.is_some() && format != Format::Json {
-        return Err(Error::File(format!(
-            "--records needs one JSON object, and this is read as {}",
-            format.name()
-        )));
-    }
+    space: &mut Space,
+    host: &dyn Host,
+) -> Result<(Vec<Batch>, Report), Error> {
+    let context = Context::new(options, host);
+    let mut entries = Entries::new(kind, space, &context);
+    let mut text = Text::open(bytes::open(input, path, &context)?, &context)?;
+    rows::read(&mut text, &mut entries, &context).map_err(|error| context.with_notes(error))?;
+    text.finish();
+    let batches = entries.finish()?;
+    Ok((batches, context.into_report()))
+}
 
-    let mut sink = Sink::new(kind, options, observer, Report::new(format));
-    match format {
-        Format::Csv | Format::Tsv => table::read(&mut text, &mut sink)?,
-        Format::Json => json::read_document(&mut text, &mut sink)?,
-        Format::Jsonl => json::read_lines(&mut text, &mut sink)?,
-        Format::Lines => lines::read(&mut text, &mut sink)?,
+/// The names that `--key` could take for `input`, nested fields included. Only the start is read.
+pub fn column_names(
+    input: impl Read + Seek,
+    path: &Path,
+    options: &Options,
+    host: &dyn Host,
+) -> Vec<String> {
+    let (context, mut names) = (Context::new(options, host), ColumnNames::default());
+    if let Ok(mut text) =
+        bytes::open(input, path, &context).and_then(|bytes| Text::open(bytes, &context))
+    {
+        let _stopped = rows::read(&mut text, &mut names, &context);
     }
-    sink.report.assumed.splice(..0, text.describe());
-    drop(text);
-    sink.finish()
+    names.0
 }

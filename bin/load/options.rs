@@ -4,6 +4,8 @@ use clap::{Args, ValueEnum};
 use encoding_rs::Encoding;
 
 use super::format::Format;
+use super::names;
+use crate::key::split_row;
 
 /// How to read a file. Whatever is left unset is detected.
 #[derive(Debug, Clone, Default, PartialEq, Args)]
@@ -11,18 +13,33 @@ pub struct Options {
     /// The file's format [default: by extension, then by content]
     #[arg(long, value_enum, ignore_case = true)]
     pub format: Option<Format>,
-    /// The key's column or field: a name, or a number from 1 [default: the first]
-    #[arg(long, value_name = "COL")]
+    /// The key's columns, as A or A,B: names, numbers from 1, or a.b for a nested field [default: the first]
+    #[arg(long, value_name = "COLS")]
     pub key: Option<String>,
-    /// The value's column or field [default: the other one, or a JSON object of the others]
-    #[arg(long, value_name = "COL")]
+    /// The value's column, or several for a JSON object of them [default: all the others]
+    #[arg(long, value_name = "COLS")]
     pub value: Option<String>,
+    /// Leave these columns out of the value
+    #[arg(long, value_name = "COLS", conflicts_with = "value")]
+    pub ignore: Option<String>,
+    /// Which sheet of a workbook: a name, or a number from 1 [default: the first]
+    #[arg(long, value_name = "NAME")]
+    pub sheet: Option<String>,
+    /// The first of a JSON array of arrays names the columns
+    #[arg(long, conflicts_with = "no_header")]
+    pub header: bool,
     /// The first row is data, not column names
     #[arg(long)]
     pub no_header: bool,
-    /// The separator: one character, or `tab`
-    #[arg(long, value_name = "C", value_parser = delimiter)]
-    pub delimiter: Option<u8>,
+    /// The separator: one or more characters, `tab`, `space`, or `blanks` for any run of those
+    #[arg(long, value_name = "C", value_parser = Delimiter::parse)]
+    pub delimiter: Option<Delimiter>,
+    /// How a quote is written inside quotes, besides doubled
+    #[arg(long, value_enum, value_name = "HOW", conflicts_with = "no_quotes")]
+    pub escape: Option<Escape>,
+    /// Cells missing at the end of a row are empty
+    #[arg(long)]
+    pub pad: bool,
     /// Quotes in CSV and TSV cells are ordinary characters
     #[arg(long)]
     pub no_quotes: bool,
@@ -32,15 +49,21 @@ pub struct Options {
     /// Pass over the first N lines, and look for no other title
     #[arg(long, value_name = "N")]
     pub skip: Option<u64>,
+    /// Leave out the N rows below the header, such as one of units
+    #[arg(long, value_name = "N")]
+    pub skip_after_header: Option<usize>,
+    /// Leave out the last N rows
+    #[arg(long, value_name = "N")]
+    pub skip_footer: Option<usize>,
     /// Pass over the lines that start with C
     #[arg(long, value_name = "C", value_parser = clap::builder::NonEmptyStringValueParser::new())]
     pub comment: Option<String>,
-    /// The records are the array in this field of the top JSON object
+    /// The JSON field, as a or a.b, that holds the records, or an object of keys and values
     #[arg(long, value_name = "NAME")]
     pub records: Option<String>,
-    /// Which row counts when the file repeats a key
-    #[arg(long, value_enum, default_value_t, value_name = "RULE")]
-    pub duplicates: Duplicates,
+    /// Which row counts when the file repeats a key [default: last]
+    #[arg(long, value_enum, value_name = "RULE")]
+    pub duplicates: Option<Duplicates>,
     /// Leave out bad rows and name them, instead of failing
     #[arg(long)]
     pub skip_bad: bool,
@@ -53,14 +76,21 @@ pub struct Options {
 }
 
 impl Options {
-    /// The columns that the user asked for.
+    /// The options that choose columns, as they were given.
     pub(super) fn columns(&self) -> impl Iterator<Item = &str> {
-        [&self.key, &self.value, &self.version_by]
+        [&self.key, &self.value, &self.ignore, &self.version_by]
             .into_iter()
             .filter_map(Option::as_deref)
     }
 
+    /// Whether some column is asked for by its name.
+    pub(super) fn names_a_column(&self) -> bool {
+        let mut asked = self.columns().flat_map(split_row);
+        asked.any(|name| names::number(&name).is_none())
+    }
+
     /// Whether `text` starts with the `--comment` mark.
+    #[inline]
     pub(super) fn is_comment(&self, text: &[u8]) -> bool {
         let mark = self.comment.as_ref();
         mark.is_some_and(|mark| text.starts_with(mark.as_bytes()))
@@ -89,13 +119,80 @@ pub enum VersionOrder {
     File,
 }
 
-fn delimiter(text: &str) -> Result<u8, String> {
-    match text.as_bytes() {
-        b"tab" | b"\\t" => Ok(b'\t'),
-        b"space" => Ok(b' '),
-        [b'"' | b'\n' | b'\r'] => Err("a quote or a line end cannot separate cells".into()),
-        &[byte] => Ok(byte),
-        _ => Err("give one ASCII character, or `tab`".into()),
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Escape {
+    /// \" and \\, as Spark and MySQL write them
+    Backslash,
+}
+
+/// What stands between the cells of a row.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Delimiter {
+    Byte(u8),
+    Several(Mark),
+    /// A run of spaces and tabs. Those at either end of a line do not count.
+    Blanks,
+    /// The bars of a Markdown table.
+    Bars,
+}
+
+/// A separator of two or more bytes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Mark {
+    bytes: [u8; Self::LONGEST],
+    len: usize,
+}
+
+impl Mark {
+    pub const LONGEST: usize = 16;
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes[..self.len]
+    }
+}
+
+impl Delimiter {
+    pub const TAB: Self = Self::Byte(b'\t');
+    pub const COMMA: Self = Self::Byte(b',');
+
+    pub fn parse(text: &str) -> Result<Self, String> {
+        if text.contains(['"', '\n', '\r']) {
+            return Err("a quote or a line end cannot separate cells".into());
+        }
+        match text.replace("\\t", "\t").as_bytes() {
+            b"tab" => Ok(Self::TAB),
+            b"space" => Ok(Self::Byte(b' ')),
+            b"blanks" => Ok(Self::Blanks),
+            &[byte] => Ok(Self::Byte(byte)),
+            // A word is far more often a name that we do not know, such as `comma`, than a separator.
+            given if given.len() <= Mark::LONGEST && !given.iter().all(u8::is_ascii_lowercase) => {
+                let (mut bytes, len) = ([0; Mark::LONGEST], given.len());
+                bytes[..len].copy_from_slice(given);
+                Ok(Self::Several(Mark { bytes, len }))
+            }
+            _ => {
+                Err("give the characters themselves (up to 16), `tab`, `space` or `blanks`".into())
+            }
+        }
+    }
+
+    /// The separator as messages name it.
+    pub(super) fn describe(self) -> String {
+        match self {
+            Self::TAB => "tab".to_owned(),
+            Self::Byte(byte) => format!("{:?}", char::from(byte)),
+            Self::Several(mark) => format!("{:?}", String::from_utf8_lossy(mark.bytes())),
+            Self::Blanks => "blanks".to_owned(),
+            Self::Bars => "'|'".to_owned(),
+        }
+    }
+
+    pub(super) fn holds(self, byte: u8) -> bool {
+        match self {
+            Self::Byte(own) => own == byte,
+            Self::Several(mark) => mark.bytes().contains(&byte),
+            Self::Blanks | Self::Bars => false,
+        }
     }
 }
 

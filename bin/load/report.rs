@@ -1,9 +1,35 @@
-//! What a load assumed and counted, for its one-line summary.
+//! What a load assumed, doubted and counted.
 
 use super::format::Format;
+use crate::key::KeyKind;
+
+/// What a doubt is about. A load has one note on each at most.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Topic {
+    Sheets,
+    Separator,
+    /// Which row is the header, and whether data follows it at once.
+    Header,
+    RepeatedHeader,
+    Footer,
+    Quotes,
+    Formulas,
+    NameOrNumber,
+    Records,
+    RepeatedField,
+    EmptyKey,
+    RoundedKeys,
+    RepeatedKeys,
+}
+
+impl Topic {
+    pub fn is_layout(self) -> bool {
+        matches!(self, Self::Sheets | Self::Separator | Self::Header)
+    }
+}
 
 /// How a file was read.
-#[derive(Debug)]
+#[derive(Debug, Clone, Default)]
 pub struct Report {
     pub format: Format,
     /// What was detected and which columns were used, in the order of the summary.
@@ -12,46 +38,47 @@ pub struct Report {
     pub repeated: u64,
     /// Bad rows left out under `--skip-bad`.
     pub skipped: u64,
-    /// Doubts that the user can settle, at most one on each topic.
-    notes: Vec<(&'static str, String)>,
+    /// Doubts that the user can settle.
+    pub(super) notes: Vec<(Topic, String)>,
+    /// What may help a person, but is no reason to doubt the load.
+    pub hints: Vec<String>,
+    /// For plain text keys made of several columns, the kind that would order them part by part.
+    pub finer_kind: Option<KeyKind>,
+    /// The names of the key's columns.
+    pub key_names: Vec<String>,
+    /// The names of the columns in the key and the value, in the file's order.
+    /// Empty if the file names none.
+    pub column_names: Vec<String>,
+    /// The names of the fields in the value, if that is an object.
+    pub field_names: Vec<String>,
 }
 
 impl Report {
-    pub(super) fn new(format: Format) -> Self {
-        Self {
-            format,
-            assumed: Vec::new(),
-            repeated: 0,
-            skipped: 0,
-            notes: Vec::new(),
-        }
+    pub(super) fn has_note(&self, topic: Topic) -> bool {
+        self.notes.iter().any(|(known, _)| *known == topic)
     }
 
-    pub(super) fn assume(&mut self, fact: impl Into<String>) {
-        self.assumed.push(fact.into());
+    pub fn notes(&self) -> impl Iterator<Item = &str> {
+        self.notes.iter().map(|(_, note)| note.as_str())
     }
 
-    /// Records a doubt, unless there is one on the same topic already.
-    #[cold]
-    pub(super) fn note(&mut self, text: impl FnOnce() -> String, topic: &'static str) {
-        if self.notes.iter().all(|(known, _)| *known != topic) {
-            self.notes.push((topic, text()));
-        }
+    /// Whether the notes say that rows were lost to the choice of the key, or all became one.
+    #[expect(dead_code, reason = "the summary for a terminal is yet to use it")]
+    pub fn doubts_key(&self) -> bool {
+        self.has_note(Topic::RepeatedKeys) || self.has_note(Topic::Records)
     }
 
-    /// The summary, given the map's side of the story, such as `3 added, 0 changed, 0 unchanged`.
+    /// The format, and all that was assumed.
+    pub fn reading(&self) -> String {
+        let facts = self.assumed.iter().map(|fact| format!(", {fact}"));
+        facts.fold(self.format.name().to_owned(), |line, fact| line + &fact)
+    }
+
+    /// One line, given the map's side of the story, such as `3 added, 0 changed, 0 unchanged`.
     pub fn summary(&self, outcome: &str) -> String {
-        let mut line = self.format.name().to_owned();
-        for fact in &self.assumed {
-            line += &format!(", {fact}");
-        }
-        line += &format!(
-            ": {outcome}, {} repeated, {} skipped",
-            self.repeated, self.skipped
-        );
-        for (_, note) in &self.notes {
-            line += &format!("; note: {note}");
-        }
-        line
+        let (reading, repeated, skipped) = (self.reading(), self.repeated, self.skipped);
+        let line = format!("{reading}: {outcome}, {repeated} repeated, {skipped} skipped");
+        self.notes()
+            .fold(line, |line, note| line + "; note: " + note)
     }
 }

@@ -44,10 +44,10 @@ fn lines_are_counted_as_an_editor_counts_them() {
 #[test]
 fn rows_that_disagree_with_the_header_do_not_replace_it() {
     for text in [
-        "k,v\na,1,2\nb,3,4\n",
-        "k,v\na,x,y\nb,x,y\n",
+        "k,v\na,1,2,3\nb,3,4,5\n",
+        "k,v\na,x,y\nb,x\n",
         "k,v\nbad\nworse\n",
-        "k\na,1\nb,2\n",
+        "k\na,x\nb,y\n",
         "full name\nLi, Na\nDoe, Jo\n",
     ] {
         load("f.csv", text).fails().says("line 2:");
@@ -99,20 +99,16 @@ fn binary_files_are_recognised_whatever_their_name() {
         (
             b"PK\x03\x04\x14\0\0\0xl/workbook.xml",
             "workbook",
-            "save the sheet as CSV",
+            "cut short",
         ),
-        (
-            b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1",
-            "workbook",
-            "save the sheet as CSV",
-        ),
+        (b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1", "workbook", "cut short"),
         (
             include_bytes!("../fixtures/v1-int-plain.cob"),
             "store",
             "--db",
         ),
         (b"SQLite format 3\0\x10", "SQLite", "export"),
-        (b"\x28\xB5\x2F\xFD\x04", "zstd", "unpack"),
+        (b"\x28\xB5\x2F\xFD\x04", "zstd", "cut short"),
         (b"<!DOCTYPE html>\n<p>Not found", "web page", "--format"),
         (&[0; 100], "binary", "CSV"),
         (&noise, "binary", "CSV"),

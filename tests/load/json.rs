@@ -95,7 +95,7 @@ fn records_are_found_in_the_named_field() {
     load("f.json --records items", text)
         .fails()
         .says(r#""meta", "tags", "Rows", "n""#);
-    load("f.json --records meta", text)
+    load("f.json --records n", text)
         .fails()
         .says("not an array");
     load("f.json --key k", text)
@@ -117,7 +117,7 @@ fn faults_are_reported_at_their_line() {
         ("f.json", "{\"a\":\n\"x", "line 2: the file ends"),
         ("f.json", "[[\"a\",1]\n", "the end of the file"),
         ("f.json", "{\"a\":1}\nx", "line 2: invalid JSON"),
-        ("-", "{\"a\":NaN}", "line 1: invalid JSON"),
+        ("-", "{\"a\":nil}", "line 1: invalid JSON"),
         ("f.json --comment #", "{\"a\":# cut", "line 1:"),
         ("f.json", "7", "an object or an array"),
         (

@@ -2,6 +2,10 @@
 
 #![cfg(feature = "cli")]
 
+mod archives;
+mod columns;
+mod dialects;
+mod doubts;
 mod export;
 mod faults;
 mod json;
@@ -13,6 +17,7 @@ mod repl;
 mod support;
 mod twins;
 mod versions;
+mod workbooks;
 
 use std::collections::BTreeMap;
 use std::io::Write;
@@ -39,14 +44,14 @@ fn entries(ran: Ran) -> Map {
 
 /// A file to load. `arguments` follow `load`, and start with the file's name or `-`.
 struct Case<'a> {
-    arguments: &'a str,
+    arguments: String,
     content: Vec<u8>,
     flags: &'a str,
 }
 
-fn load(arguments: &str, content: impl AsRef<[u8]>) -> Case<'_> {
+fn load<'a>(arguments: &str, content: impl AsRef<[u8]>) -> Case<'a> {
     Case {
-        arguments,
+        arguments: arguments.to_owned(),
         content: content.as_ref().to_vec(),
         flags: "",
     }
@@ -55,6 +60,27 @@ fn load(arguments: &str, content: impl AsRef<[u8]>) -> Case<'_> {
 impl<'a> Case<'a> {
     fn with(self, flags: &'a str) -> Self {
         Self { flags, ..self }
+    }
+
+    /// Asserts that the load's message has `advice`, and gives the load that follows it.
+    #[track_caller]
+    fn following(&self, advice: &str) -> Self {
+        Said(self.then(&[]).stderr).says(advice);
+        Self {
+            arguments: format!("{} {advice}", self.arguments),
+            content: self.content.clone(),
+            flags: self.flags,
+        }
+    }
+
+    /// Asserts that the file loads with exactly these keys, which are in the map's order.
+    #[track_caller]
+    fn has_keys(&self, expected: &[&str]) -> Said {
+        let ran = self.then(&["range"]);
+        let (said, listed) = (Said(ran.stderr.clone()), ran.ok());
+        let keys = listed.lines().map(|line| line.split('\t').next().unwrap());
+        assert_eq!(Vec::from_iter(keys), expected, "{}", said.0);
+        said
     }
 
     fn run_in(&self, sandbox: &Sandbox, flags: &str, then: &[&str]) -> Ran {
@@ -123,4 +149,24 @@ fn gzip(content: impl AsRef<[u8]>) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
     encoder.write_all(content.as_ref()).unwrap();
     encoder.finish().unwrap()
+}
+
+/// A zip archive of these names and contents.
+fn zip(files: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, content) in files {
+        let options = zip::write::SimpleFileOptions::default().compression_level(Some(1));
+        archive.start_file(*name, options).unwrap();
+        archive.write_all(content).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
+
+/// Runs the binary where it may map 250 MB, and take 20 seconds of processor time.
+#[cfg(target_os = "linux")]
+fn run_capped(sandbox: &Sandbox, arguments: &str) -> Ran {
+    let script = format!("ulimit -v 250000 && ulimit -t 20 && exec \"$0\" {arguments}");
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", &script, support::BINARY]);
+    shell.current_dir(sandbox.path("")).output().unwrap().into()
 }

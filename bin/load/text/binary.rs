@@ -1,17 +1,13 @@
 //! Recognises files that are not text, to say what they are and what to do.
 
-const SAVE_AS_CSV: &str = "save the sheet as CSV and load that";
+use crate::load::options::Delimiter;
+
 const UNPACK: &str = "unpack it first, or pipe it into `load -`";
 const EXPORT: &str = "export its rows as CSV or JSON and load that";
-const NOT_DATA: &str = "`load` reads CSV, TSV, JSON, JSON Lines and plain lines";
+const NOT_DATA: &str = "`load` reads CSV, TSV, JSON, JSON Lines, plain lines and workbooks";
 
 /// Leading bytes, what they mark, and what to do about it.
 const SIGNATURES: &[(&[u8], &str, &str)] = &[
-    (
-        b"\xD0\xCF\x11\xE0",
-        "an Excel workbook (.xls) or another Office file",
-        SAVE_AS_CSV,
-    ),
     (b"SQLite format 3\0", "an SQLite database", EXPORT),
     (b"\x89COB\r\n", "a corobts store", "use `open` or --db"),
     (b"PAR1\x15", "a Parquet file", EXPORT),
@@ -22,31 +18,17 @@ const SIGNATURES: &[(&[u8], &str, &str)] = &[
     (b"\xFF\xD8\xFF", "a JPEG image", NOT_DATA),
     (b"GIF89a", "a GIF image", NOT_DATA),
     (b"\x7FELF", "a program", NOT_DATA),
-    (b"\x28\xB5\x2F\xFD", "a zstd archive", UNPACK),
     (b"\xFD7zXZ\0", "an xz archive", UNPACK),
     (b"7z\xBC\xAF", "a 7z archive", UNPACK),
     (b"Rar!\x1A", "a RAR archive", UNPACK),
-    (b"\x1F\x8B", "gzipped twice", UNPACK),
     (b"\xFF\xFE\0\0", "UTF-32 text", "convert it to UTF-8"),
     (b"\0\0\xFE\xFF", "UTF-32 text", "convert it to UTF-8"),
 ];
 
 /// The message for a file that starts with the signature of a binary format.
 pub fn by_signature(head: &[u8]) -> Option<String> {
-    let holds = |name: &[u8]| memchr::memmem::find(head, name).is_some();
     let has_at = |at: usize, mark: &[u8]| head.get(at..).is_some_and(|rest| rest.starts_with(mark));
-    let (what, advice) = if head.starts_with(b"PK\x03\x04") {
-        if holds(b"opendocument.spreadsheet") {
-            ("a spreadsheet workbook (.ods)", SAVE_AS_CSV)
-        } else if holds(b"xl/") {
-            ("an Excel spreadsheet workbook (.xlsx)", SAVE_AS_CSV)
-        } else {
-            (
-                "a zip archive or a spreadsheet workbook (.xlsx)",
-                "unpack it, or save the sheet as CSV, and load that",
-            )
-        }
-    } else if head.starts_with(b"BZh") && has_at(4, b"1AY&SY") {
+    let (what, advice) = if head.starts_with(b"BZh") && has_at(4, b"1AY&SY") {
         ("a bzip2 archive", UNPACK)
     } else if has_at(257, b"ustar") && head[..100].contains(&0) && !head[..100].contains(&b'\n') {
         ("a tar archive", UNPACK)
@@ -58,8 +40,10 @@ pub fn by_signature(head: &[u8]) -> Option<String> {
 }
 
 /// The message for a file that has too many control bytes to be text.
-pub fn by_content(head: &[u8], delimiter: Option<u8>) -> Option<String> {
-    let is_odd = |&byte: &u8| matches!(byte, 0..=8 | 0x0E..=0x19) && Some(byte) != delimiter;
+pub fn by_content(head: &[u8], delimiter: Option<Delimiter>) -> Option<String> {
+    let is_odd = |&byte: &u8| {
+        matches!(byte, 0..=8 | 0x0E..=0x19) && !delimiter.is_some_and(|it| it.holds(byte))
+    };
     let head = &head[..head.len().min(8 << 10)];
     let odd = head.iter().filter(|byte| is_odd(byte)).count();
     let is_dense = odd * 8 > head.len() || (odd >= 3 && odd * 50 > head.len());

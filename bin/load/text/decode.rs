@@ -1,14 +1,14 @@
-//! Undoes gzip and turns any encoding into UTF-8, a piece at a time.
+//! Turns any encoding into UTF-8, a piece at a time.
 //!
 //! A file without a byte-order mark stays undecided while it is ASCII, so its first accent may
 //! come anywhere. Nothing is ever replaced: what cannot be decoded comes out as invalid UTF-8.
 
-use std::io::{self, Cursor, Read};
+use std::io::Read;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use flate2::read::MultiGzDecoder;
 
 use super::binary;
+use crate::load::bytes::Origin;
 use crate::load::error::{Error, Result};
 use crate::load::options::Options;
 
@@ -24,7 +24,6 @@ enum State {
 
 pub struct Decoder<'a> {
     reader: Box<dyn Read + 'a>,
-    gzipped: bool,
     state: State,
     guessed: bool,
     /// Read but not yet decoded.
@@ -32,20 +31,17 @@ pub struct Decoder<'a> {
 }
 
 impl<'a> Decoder<'a> {
-    pub fn open(reader: Box<dyn Read + 'a>, options: &Options) -> Result<Self> {
+    pub fn open(reader: Box<dyn Read + 'a>, origin: &Origin, options: &Options) -> Result<Self> {
         let mut this = Self {
             reader,
-            gzipped: false,
             state: State::Ascii,
             guessed: false,
             raw: Vec::new(),
         };
         this.read_raw(PIECE)?;
-        if this.raw.starts_with(b"\x1F\x8B") {
-            let whole = Cursor::new(std::mem::take(&mut this.raw)).chain(this.reader);
-            this.reader = Box::new(MultiGzDecoder::new(whole));
-            this.gzipped = true;
-            this.read_raw(PIECE)?;
+        if let Origin::Sheet(_) = origin {
+            this.choose(UTF_8);
+            return Ok(this);
         }
         if let Some(message) = binary::by_signature(&this.raw) {
             return Err(Error::File(message));
@@ -96,16 +92,8 @@ impl<'a> Decoder<'a> {
     /// Reads `count` more bytes, or to the end. Returns whether it got them all.
     fn read_raw(&mut self, count: usize) -> Result<bool> {
         self.raw.try_reserve_exact(count)?;
-        match (&mut self.reader)
-            .take(count as u64)
-            .read_to_end(&mut self.raw)
-        {
-            Ok(read) => Ok(read == count),
-            Err(error) if self.gzipped && is_damage(&error) => Err(Error::File(format!(
-                "the gzip data is damaged or cut short ({error})"
-            ))),
-            Err(error) => Err(error.into()),
-        }
+        let mut piece = (&mut self.reader).take(count as u64);
+        Ok(piece.read_to_end(&mut self.raw)? == count)
     }
 
     fn choose(&mut self, encoding: &'static Encoding) {
@@ -129,23 +117,18 @@ impl<'a> Decoder<'a> {
         }
     }
 
-    pub fn describe(&self) -> Vec<String> {
-        let mut traits = Vec::from_iter(self.gzipped.then(|| "gzip".to_owned()));
-        if let State::Other(decoder) = &self.state {
-            let doubt = if self.guessed {
-                " (a guess; --encoding overrides it)"
-            } else {
-                ""
-            };
-            traits.push(format!("{}{doubt}", decoder.encoding().name()));
-        }
-        traits
+    /// The encoding for the summary, unless it is UTF-8.
+    pub fn describe(&self) -> Option<String> {
+        let State::Other(decoder) = &self.state else {
+            return None;
+        };
+        let doubt = if self.guessed {
+            " (a guess; --encoding overrides it)"
+        } else {
+            ""
+        };
+        Some(format!("{}{doubt}", decoder.encoding().name()))
     }
-}
-
-fn is_damage(error: &io::Error) -> bool {
-    use io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
-    matches!(error.kind(), InvalidData | InvalidInput | UnexpectedEof)
 }
 
 /// Whether two bytes start the UTF-8 of a western accented letter or a typographic mark.

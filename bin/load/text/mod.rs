@@ -6,15 +6,15 @@
 mod binary;
 mod decode;
 
-use std::io::Read;
-
-use super::Observer;
+use super::bytes::{Bytes, Origin};
+use super::context::Context;
 use super::error::{Error, MAX_RECORD, Result};
-use super::options::Options;
 use decode::Decoder;
 
 /// How much is read ahead, and so how much detection sees at least. Fuzzing wants many edges.
 const WINDOW: usize = if cfg!(fuzzing) { 256 } else { 256 << 10 };
+/// How much the window holds at least at the start of a row, unless the text ends before.
+const NEAR: usize = if cfg!(fuzzing) { 256 } else { 16 << 10 };
 /// How far detection reads ahead to see a few whole lines.
 const MAX_SAMPLE: usize = 4 << 20;
 
@@ -25,7 +25,10 @@ const MAX_SAMPLE: usize = 4 << 20;
 /// The window at least doubles each time, so the repeated work is linear.
 pub struct Text<'a> {
     decoder: Decoder<'a>,
-    observer: &'a dyn Observer,
+    context: &'a Context<'a>,
+    pub origin: Origin,
+    /// Where the encoding belongs among the facts of the summary.
+    facts_before: usize,
     buffer: Vec<u8>,
     start: usize,
     ended: bool,
@@ -33,14 +36,13 @@ pub struct Text<'a> {
 }
 
 impl<'a> Text<'a> {
-    pub fn open(
-        reader: impl Read + 'a,
-        options: &Options,
-        observer: &'a dyn Observer,
-    ) -> Result<Self> {
+    pub fn open(bytes: Bytes<'a>, context: &'a Context<'a>) -> Result<Self> {
+        let decoder = Decoder::open(bytes.reader, &bytes.origin, context.options)?;
         Ok(Self {
-            decoder: Decoder::open(Box::new(reader), options)?,
-            observer,
+            decoder,
+            context,
+            origin: bytes.origin,
+            facts_before: context.report().assumed.len(),
             buffer: Vec::new(),
             start: 0,
             ended: false,
@@ -55,6 +57,12 @@ impl<'a> Text<'a> {
     /// Whether [`rest`](Self::rest) reaches the end of the file.
     pub fn ended(&self) -> bool {
         self.ended
+    }
+
+    /// Whether only a few rows are left.
+    #[inline]
+    pub fn is_near_end(&self) -> bool {
+        self.ended && self.rest().len() < NEAR
     }
 
     /// Whether the window holds more than a record may, so that it cannot grow.
@@ -90,7 +98,7 @@ impl<'a> Text<'a> {
         let wanted = (held + held.max(WINDOW)).min(MAX_RECORD + 3);
         self.buffer.try_reserve_exact(wanted + WINDOW - held)?;
         while !self.ended && self.buffer.len() < wanted {
-            self.observer.check()?;
+            self.context.host.check()?;
             self.ended = !self.decoder.read(&mut self.buffer)?;
         }
         Ok(())
@@ -108,8 +116,9 @@ impl<'a> Text<'a> {
     }
 
     /// Whether any text is left. If so, the window holds enough to see how a line starts.
+    #[inline]
     pub fn has_more(&mut self) -> Result<bool> {
-        if self.rest().len() < 256 && !self.ended {
+        if self.rest().len() < NEAR && !self.ended {
             self.more()?;
         }
         Ok(!self.rest().is_empty())
@@ -144,9 +153,14 @@ impl<'a> Text<'a> {
             .map_err(|error| Error::at(self.line_at(error.valid_up_to()), self.decoder.complaint()))
     }
 
-    /// What the summary should say of compression and encoding.
-    pub fn describe(&self) -> Vec<String> {
-        self.decoder.describe()
+    /// Reports the encoding, which may have been decided by the last bytes.
+    pub fn finish(self) {
+        if let Some(fact) = self.decoder.describe() {
+            self.context
+                .report()
+                .assumed
+                .insert(self.facts_before, fact);
+        }
     }
 }
 

@@ -1,5 +1,5 @@
 //! Any bytes under any options load in key order, or fail at a line that the file has.
-//! A byte-order mark and CR LF change nothing.
+//! A byte-order mark and CR LF change nothing, and neither does a bound on memory.
 #![no_main]
 
 #[path = "../../../bin/error.rs"]
@@ -8,41 +8,62 @@ mod error;
 mod key;
 #[path = "../../../bin/load/mod.rs"]
 mod load;
+mod loading;
 
-use std::path::Path;
-
-use key::{Key, KeyKind, Value};
-use load::{Batches, Error, Options};
+use key::KeyKind;
+use load::{Error, Options, Space};
 
 const NAMES: [&str; 8] = [
     "f", "f", "f", "f.csv", "f.csv", "f.tsv", "f.json", "f.jsonl",
 ];
 
-fn read(
-    kind: KeyKind,
-    file: &[u8],
-    name: &str,
-    options: &Options,
-) -> Result<Vec<Vec<(Key, Value)>>, Error> {
-    let batches: Vec<Vec<_>> = match load::read(file, Path::new(name), kind, options, &())? {
-        (Batches::One(batch), report) => {
-            assert!(!report.summary("").contains(char::is_control));
-            vec![batch.collect()]
-        }
-        (Batches::Versions(all), _) => all.into_iter().map(|(_, batch)| batch.collect()).collect(),
-    };
-    assert!(
-        batches
-            .iter()
-            .all(|batch| batch.is_sorted_by(|a, b| a.0 < b.0))
-    );
-    Ok(batches)
-}
+const KINDS: [&str; 4] = ["text", "text", "int", "text,int"];
+/// The input's first bytes choose among these.
+const OPTIONS: [&str; 28] = [
+    "--no-header",
+    "--header",
+    "--skip-bad",
+    "--pad",
+    "--no-quotes",
+    "--escape backslash",
+    "--key k",
+    "--key 1,2",
+    "--key k.a",
+    "--key k,v",
+    "--value 2",
+    "--value v,k.a",
+    "--value v.0",
+    "--ignore 2",
+    "--ignore v.a",
+    "--version-by 2",
+    "--comment #",
+    "--skip 1",
+    "--skip-after-header 1",
+    "--skip-footer 2",
+    "--records k",
+    "--records k.a",
+    "--delimiter blanks",
+    "--delimiter ::",
+    "--format markdown",
+    "--format jsonl",
+    "--duplicates first",
+    "--duplicates error",
+];
 
 fn check(kind: KeyKind, file: &[u8], name: &str, options: &Options) {
-    let loaded = read(kind, file, name, options);
+    let read = |file: &[u8]| loading::read(file, name, kind, options, Space::unbounded());
+    let loaded = read(file);
+    if let Ok(entries) = &loaded
+        && file.len() > 512
+    {
+        let small = Space::bounded(600, std::env::temp_dir(), 1);
+        assert_eq!(
+            &loading::read(file, name, kind, options, small).unwrap(),
+            entries
+        );
+    }
     if let Err(Error::At { line, .. }) = &loaded
-        && !file.starts_with(b"\x1F\x8B")
+        && !matches!(file, [0x1F | 0x28 | 0x50..=0x5F, ..])
     {
         let breaks = file
             .iter()
@@ -59,38 +80,23 @@ fn check(kind: KeyKind, file: &[u8], name: &str, options: &Options) {
     {
         let text = str::from_utf8(file).unwrap();
         let marked = format!("\u{FEFF}{text}");
-        assert_eq!(read(kind, marked.as_bytes(), name, options).unwrap(), clean);
+        assert_eq!(read(marked.as_bytes()).unwrap(), clean);
         if !text.contains('"') {
             let windows = text.replace('\n', "\r\n");
-            assert_eq!(
-                read(kind, windows.as_bytes(), name, options).unwrap(),
-                clean
-            );
+            assert_eq!(read(windows.as_bytes()).unwrap(), clean);
         }
     }
 }
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let [kind, flags, file @ ..] = input else {
+    let Some(([kind, picks @ ..], file)) = input.split_first_chunk::<4>() else {
         return;
     };
-    let on = |bit: u8| flags >> bit & 1 == 1;
-    let options = Options {
-        no_header: on(0),
-        skip_bad: on(1),
-        key: on(2).then(|| "k".into()),
-        value: on(3).then(|| "2".into()),
-        version_by: on(4).then(|| "2".into()),
-        comment: on(5).then(|| "#".into()),
-        skip: on(6).then_some(1),
-        records: (kind & 0x30 == 0x30).then(|| "k".into()),
-        no_quotes: kind & 0xC0 == 0xC0,
-        ..Options::default()
-    };
-    let name = NAMES[usize::from(kind & 7)];
-    if on(7) {
-        check(KeyKind::INT, file, name, &options)
-    } else {
-        check(KeyKind::TEXT, file, name, &options)
+    let picked = picks
+        .iter()
+        .filter_map(|&pick| OPTIONS.get(usize::from(pick % 48)));
+    if let Some(options) = loading::options(picked.flat_map(|words| words.split(' '))) {
+        let keys = KINDS[usize::from(kind >> 3 & 3)].parse().unwrap();
+        check(keys, file, NAMES[usize::from(kind & 7)], &options);
     }
 });

@@ -1,4 +1,4 @@
-//! Row handling against three oracles: what `export` writes loads back, CSV that we accept reads
+//! Row handling against oracles: what `export` and other dialects write loads back, CSV that we accept reads
 //! as the `csv` crate reads it, and JSON is accepted and understood as serde_json does.
 #![no_main]
 
@@ -10,28 +10,23 @@ mod error;
 mod key;
 #[path = "../../../bin/load/mod.rs"]
 mod load;
+mod loading;
 #[path = "../../../bin/record.rs"]
 mod record;
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use encode::{ENTRY, Encoder, Format};
-use load::{Batches, Error, Options};
+use load::{Error, Options, Space};
 
 type Map = BTreeMap<String, String>;
 
 fn read(file: &[u8], name: &str, options: &Options) -> Result<Map, Error> {
-    let (Batches::One(batch), _) =
-        load::read(file, Path::new(name), key::KeyKind::TEXT, options, &())?
-    else {
-        panic!("versions were not asked for");
-    };
-    let entries: Vec<_> = batch
-        .map(|(key, value)| (String::from_utf8(key.to_vec()).unwrap(), value.into()))
-        .collect();
-    assert!(entries.is_sorted_by(|a: &(String, _), b| a.0 < b.0));
-    Ok(entries.into_iter().collect())
+    let batches = loading::read(file, name, key::KeyKind::TEXT, options, Space::unbounded())?;
+    let entries = batches.into_iter().flatten();
+    Ok(entries
+        .map(|(key, value)| (String::from_utf8(key).unwrap(), value))
+        .collect())
 }
 
 fn exports_load_back(text: &str) {
@@ -58,16 +53,12 @@ fn exports_load_back(text: &str) {
 
 fn csv_agrees(text: &str) {
     let file = format!("k,v\n{text}");
-    let options = Options {
-        delimiter: Some(b','),
-        skip: Some(0),
-        ..Options::default()
-    };
-    // We drop blank rows and spaces after a closing quote, where the crate keeps both.
+    let options = loading::options("--delimiter , --skip 0 --key k --value v".split(' ')).unwrap();
+    // We drop blank rows, spaces after a closing quote and the `=` before a quote. The crate keeps all.
     let Ok(mut ours) = read(file.as_bytes(), "f.csv", &options) else {
         return;
     };
-    if text.contains("\" ") {
+    if text.contains("\" ") || text.contains("=\"") {
         return;
     }
     let mut reader = csv::ReaderBuilder::new()
@@ -77,7 +68,18 @@ fn csv_agrees(text: &str) {
         .records()
         .map(Result::unwrap)
         .filter(|row| row.len() > 1);
-    let mut theirs: Map = rows.map(|row| (row[0].into(), row[1].into())).collect();
+    // If every row has three cells, the first is a row's name.
+    let rows: Vec<_> = rows.collect();
+    if rows
+        .iter()
+        .any(|row| row.get(2).is_some_and(|cell| !cell.trim().is_empty()))
+    {
+        return;
+    }
+    let mut theirs: Map = rows
+        .iter()
+        .map(|row| (row[0].into(), row[1].into()))
+        .collect();
     for map in [&mut ours, &mut theirs] {
         map.retain(|key, _| !key.trim().is_empty());
     }
@@ -106,15 +108,46 @@ fn json_agrees(text: &str) {
             }
         }
         // Valid JSON may be too large or too deep for a `Value`. Skipping it checks only syntax.
-        Err(_) if ours.is_ok() && !text.contains('\u{FEFF}') => {
+        Err(_) if ours.is_ok() && !text.contains(['\u{FEFF}', 'N', 'I']) => {
             serde_json::from_str::<serde::de::IgnoredAny>(&file).unwrap();
         }
         Err(_) => {}
     }
 }
 
+/// Cells load back from each dialect that the options name, under a key of two columns.
+fn dialects_load_back(text: &str) {
+    let cells: Vec<&str> = text.split('~').collect();
+    let rows = || cells.chunks_exact(3).filter(|row| !row[0].is_empty());
+    let model: Map = rows()
+        .map(|row| (key::spell_row(&row[..2]), row[2].into()))
+        .collect();
+    let doubled: fn(&str) -> String = |cell| format!("\"{}\"", cell.replace('"', "\"\""));
+    let escaped: fn(&str) -> String =
+        |cell| format!("\"{}\"", cell.replace('\\', "\\\\").replace('"', "\\\""));
+    for (words, separator, spell) in [
+        ("--delimiter ::", "::", doubled),
+        ("--delimiter blanks", " \t ", doubled),
+        ("--delimiter , --escape backslash --pad", ",", escaped),
+    ] {
+        let line = |row: &[&str]| {
+            Vec::from_iter(row.iter().map(|cell| spell(cell))).join(separator) + "\n"
+        };
+        let file =
+            line(&["a", "b", "v"]) + "units\n" + &String::from_iter(rows().map(line)) + "end";
+        let words = format!("{words} --key a,b --skip 0 --skip-after-header 1 --skip-footer 1");
+        let options = loading::options(words.split(' ')).unwrap();
+        assert_eq!(
+            read(file.as_bytes(), "f.csv", &options).unwrap(),
+            model,
+            "{words}"
+        );
+    }
+}
+
 libfuzzer_sys::fuzz_target!(|text: &str| {
     exports_load_back(text);
+    dialects_load_back(text);
     csv_agrees(text);
     json_agrees(text);
 });
