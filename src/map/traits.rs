@@ -18,9 +18,8 @@ impl<K, V> Default for CoBTreeMap<K, V> {
 impl<K: Clone, V: Clone> Clone for CoBTreeMap<K, V> {
     /// Costs O(N). The copy has full buckets, and the same sort key.
     fn clone(&self) -> Self {
-        let entries = self.iter().map(|(key, value)| (key.clone(), value.clone()));
         Self {
-            raw: self.raw.build_from(entries),
+            raw: self.raw.copy(),
         }
     }
 }

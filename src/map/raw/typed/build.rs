@@ -21,7 +21,11 @@ struct Draft<K, V> {
 impl<K, V> Draft<K, V> {
     /// Room for more entries, when there is none left.
     fn grow(&mut self) -> BucketMut<'_, K, V> {
-        let (limit, len) = (RawMap::<K, V>::small_limit(self.order), self.lone.len());
+        let (mut limit, len) = (RawMap::<K, V>::small_limit(self.order), self.lone.len());
+        if self.expected > limit {
+            // What goes into the small map will have to move.
+            limit = RawMap::<K, V>::CAPACITY;
+        }
         if self.buckets.is_none() && len < limit {
             let room = if len < self.expected {
                 self.expected
@@ -96,6 +100,26 @@ impl<K, V> RawMap<K, V> {
     #[inline]
     pub fn build_from(&self, mut entries: impl Iterator<Item = (K, V)>) -> Self {
         self.build(entries.size_hint().0, |_| entries.next())
+    }
+
+    /// A copy with full buckets, and the same sort key.
+    pub fn copy(&self) -> Self
+    where
+        K: Clone,
+        V: Clone,
+    {
+        let copy = |(key, value): (&K, &V)| (key.clone(), value.clone());
+        let Form::Small(own) = &self.form else {
+            return self.build_from(self.entries().map(copy));
+        };
+        let (own, mut lone) = (own.sorted(), Lone::new());
+        let mut entries = (0..).map_while(|slot| own.get(slot)).map(copy);
+        if let Some(first) = entries.next() {
+            lone.resize(own.len());
+            lone.bucket_mut().fill(first, &mut |_| entries.next());
+        }
+        let (form, order) = (Form::Small(lone), self.order);
+        Self { form, order }
     }
 
     /// Builds the map anew from its own entries.

@@ -15,6 +15,16 @@ impl<K, V> RawMap<K, V> {
         match &mut self.form {
             _ if ranks.is_empty() => return,
             Form::Small(lone) if ranks.len() < lone.len() => lone.bucket_mut().drain(ranks, sink),
+            // As after `pop_first`, the first bucket may be short.
+            Form::Indexed(buckets)
+                if buckets
+                    .end(End::First)
+                    .is_some_and(|first| ranks.end < first.len()) =>
+            {
+                let (bucket, index) = buckets.open_end(End::First);
+                index.count_at_end(End::First, -(ranks.len() as i32));
+                bucket.drain(ranks, sink);
+            }
             Form::Indexed(buckets) if ranks.len() < buckets.directory().len() => {
                 let (mut left, mut taken) = (ranks.len(), Vec::new());
                 while left > 0 {

@@ -225,7 +225,12 @@ impl<K, V> RawMap<K, V> {
     where
         K: Borrow<Q>,
     {
-        let (first, last) = (self.gap_at(start, End::First), self.gap_at(end, End::Last));
+        let first = self.gap_at(start, End::First);
+        let near = first.and_then(|first| self.gap_soon_after(first, end));
+        let last = near.or_else(
+            #[inline(always)]
+            || self.gap_at(end, End::Last),
+        );
         match &self.form {
             Form::Small(lone) => {
                 let slots =
@@ -292,7 +297,7 @@ impl<K, V> RawMap<K, V> {
         EntriesMut::new(self.span(), self.view())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn range<Q: Ord + ?Sized>(&self, start: Bound<&Q>, end: Bound<&Q>) -> Entries<'_, K, V>
     where
         K: Borrow<Q>,

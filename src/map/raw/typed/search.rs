@@ -382,6 +382,37 @@ impl<K, V> RawMap<K, V> {
         Some(self.gap(key, after))
     }
 
+    /// The gap where `bound` ends a range, if that is only a few entries after `first`. It saves a
+    /// second search, but is tried only where comparisons are cheap.
+    #[inline(always)]
+    pub(super) fn gap_soon_after<Q: Ord + ?Sized>(
+        &self,
+        first: Position,
+        bound: Bound<&Q>,
+    ) -> Option<Position>
+    where
+        K: Borrow<Q>,
+    {
+        const NEAR: usize = 8;
+        let (Bound::Included(key) | Bound::Excluded(key), true) =
+            (bound, const { search::is_one_word::<K>() })
+        else {
+            return None;
+        };
+        let bucket = match &self.form {
+            Form::Small(lone) => lone.sorted(),
+            Form::Indexed(buckets) => buckets.sorted(first.path.bucket())?,
+        };
+        let is_inside = |other: &K| match bound {
+            Bound::Included(_) => key.cmp(other.borrow()).is_ge(),
+            _ => key.cmp(other.borrow()).is_gt(),
+        };
+        let rest = bucket.keys().get(first.slot..)?;
+        let near = &rest[..rest.len().min(NEAR)];
+        let inside = near.iter().take_while(|other| is_inside(other));
+        (!is_inside(near.last()?)).then(|| first.path.at(first.slot + inside.count()))
+    }
+
     /// How many entries come before the gap where `bound` ends a range on the side of `end`.
     #[inline]
     pub fn rank_at<Q: Ord + ?Sized>(&self, bound: Bound<&Q>, end: End) -> usize
