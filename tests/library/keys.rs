@@ -221,3 +221,24 @@ fn paths_with_several_levels_of_long_shared_parts_are_found() {
         churn_in::<String, u32>(CoBTreeMap::new, &path);
     }
 }
+
+/// Only a map of this size breaks ties by its forks.
+#[test]
+fn paths_that_tie_are_found_in_a_large_map() {
+    seeded(|seed| {
+        let mut dice = Dice::Seeded(seed);
+        let (mut ours, mut std) = (CoBTreeMap::new(), BTreeMap::new());
+        for step in 0..60_000 {
+            let [package, folder, file] = [300, 12, 12].map(|names| dice.below(names));
+            let padding = "d".repeat(if package % 50 == 0 { 250 } else { 9 });
+            let path = format!("/lib/{package}/{padding}{folder}/chapter-{file}");
+            match dice.below(4) {
+                0 => assert_eq!(ours.get(&path), std.get(&path)),
+                1 => assert_eq!(ours.remove(&path), std.remove(&path)),
+                _ => assert_eq!(ours.insert(path.clone(), step), std.insert(path, step)),
+            }
+        }
+        ours.check().unwrap();
+        assert!(ours.len() > 16_000 && ours.iter().eq(&std));
+    });
+}

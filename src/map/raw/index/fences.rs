@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::super::key::text::{self, Fork, Strings, Text};
+use super::super::key::text::{self, Text};
 use super::super::key::{Kind, search};
 use super::super::storage::{BucketId, StorageMut};
 use crate::map::kernel::{ARITY, Heads, Kernel};
@@ -83,7 +83,6 @@ impl Numbers {
 #[repr(align(64))]
 struct Separators {
     bytes: Vec<u8>,
-    forks: [Fork; FENCES],
     /// The bytes that every key which comes to the vertex shares with them.
     known: u16,
     ends: [u32; FENCES],
@@ -100,6 +99,25 @@ impl Separators {
     #[inline(always)]
     fn text(&self, at: usize) -> &[u8] {
         &self.bytes[self.start(at)..self.ends[at] as usize]
+    }
+
+    /// Writes the heads.
+    fn label(&self, heads: &mut Heads) {
+        let len = usize::from(heads.degree) - 1;
+        let shared = match len {
+            0 | 1 => 0,
+            _ => text::skip_between(self.text(0), self.text(len - 1)),
+        };
+        heads.checks_skip = shared.saturating_sub(self.known) >= WORTH_CHECKING;
+        heads.skip = if heads.checks_skip {
+            shared
+        } else {
+            self.known
+        };
+        heads.heads = [i64::MAX; FENCES];
+        for (at, head) in heads.heads[..len].iter_mut().enumerate() {
+            *head = Text::new(self.text(at)).head(heads.skip);
+        }
     }
 
     fn remove(&mut self, range: Range<usize>, len: usize) {
@@ -121,13 +139,6 @@ impl Separators {
             self.ends[later + 1] = self.ends[later] + text.len() as u32;
         }
         self.ends[at] = (start + text.len()) as u32;
-    }
-}
-
-impl Strings for &Separators {
-    #[inline(always)]
-    fn get(&mut self, slot: usize) -> &[u8] {
-        self.text(slot)
     }
 }
 
@@ -276,32 +287,8 @@ impl Fences {
         }
         if let Some(separators) = self.separators.get_mut(heads.number as usize) {
             separators.known = known;
-            separators.forks = Self::labels(separators, heads);
+            separators.label(heads);
         }
-    }
-
-    /// Writes the heads, and returns the forks.
-    fn labels(separators: &Separators, heads: &mut Heads) -> [Fork; FENCES] {
-        let len = usize::from(heads.degree) - 1;
-        let shared = match len {
-            0 | 1 => 0,
-            _ => text::skip_between(separators.text(0), separators.text(len - 1)),
-        };
-        heads.checks_skip = shared.saturating_sub(separators.known) >= WORTH_CHECKING;
-        heads.skip = if heads.checks_skip {
-            shared
-        } else {
-            separators.known
-        };
-        heads.heads = [i64::MAX; FENCES];
-        let mut forks = [Fork::default(); FENCES];
-        for (at, fork) in forks[..len].iter_mut().enumerate() {
-            heads.heads[at] = Text::new(separators.text(at)).head(heads.skip);
-            if at > 0 && heads.heads[at] == heads.heads[at - 1] {
-                *fork = Fork::between(separators.text(at - 1), separators.text(at), heads.skip);
-            }
-        }
-        forks
     }
 
     /// Whether the vertex is as [`label`](Self::label) would leave it, with nothing after its fences.
@@ -310,8 +297,8 @@ impl Fences {
         let is_padded = |words: &[i64]| words[len..].iter().all(|&word| word == i64::MAX);
         let is_right = |separators: &Separators| {
             let mut right = *heads;
-            let forks = Self::labels(separators, &mut right);
-            (separators.known, separators.forks) == (known, forks)
+            separators.label(&mut right);
+            separators.known == known
                 && (heads.heads, heads.skip, heads.checks_skip)
                     == (right.heads, right.skip, right.checks_skip)
         };
@@ -367,13 +354,22 @@ impl Fences {
         }
     }
 
+    /// Reads the separators that tie, from the `first` on. They lie side by side, and are few.
     #[inline(never)]
     fn break_tie(&self, heads: &Heads, first: usize, text: &[u8]) -> usize {
-        let mut separators = &self.separators[heads.number as usize];
-        crate::hints::prefetch_span(separators, size_of_val(separators));
-        let run = (separators.bytes.as_ptr()).wrapping_add(separators.start(first));
-        crate::hints::prefetch_span(run, 512);
-        let labels = (heads.skip, &heads.heads[..], &separators.forks[..]);
-        text::break_tie(text, labels, first, &mut separators).0
+        let (separators, skip) = (
+            &self.separators[heads.number as usize],
+            usize::from(heads.skip),
+        );
+        let (head, own, mut start) = (heads.heads[first], &text[skip..], separators.start(first));
+        crate::hints::prefetch_span(separators.bytes.as_ptr().wrapping_add(start), 512);
+        for child in first..FENCES {
+            let end = separators.ends[child] as usize;
+            if heads.heads[child] != head || separators.bytes[start + skip..end] >= *own {
+                return child;
+            }
+            start = end;
+        }
+        FENCES
     }
 }

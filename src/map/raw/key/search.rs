@@ -82,25 +82,23 @@ pub fn by_order<K: Borrow<Q>, Q: Ord + ?Sized>(
             keys.get(slot).is_some_and(|other| order(other).is_eq()),
         )
     } else {
-        stride(keys, order)
+        stride(keys.len(), |slot| order(&keys[slot]))
     }
 }
 
-/// Searches in long steps, and then in single ones. `order` compares the needle with a key.
+/// Searches in long steps, and then in single ones. `order` compares the needle with a slot's key.
 ///
 /// A bisection must wait for each comparison before it can start the next. Here the processor
 /// guesses that the walk goes on, and runs several slow comparisons at once.
 #[inline(always)]
-fn stride<K>(keys: &[K], order: impl Fn(&K) -> Ordering) -> (usize, bool) {
+pub fn stride(len: usize, mut order: impl FnMut(usize) -> Ordering) -> (usize, bool) {
     const STEP: usize = 4;
     let mut start = 0;
-    while let Some(other) = keys.get(start + STEP - 1)
-        && order(other).is_gt()
-    {
+    while start + STEP - 1 < len && order(start + STEP - 1).is_gt() {
         start += STEP;
     }
-    while let Some(other) = keys.get(start) {
-        match order(other) {
+    while start < len {
+        match order(start) {
             Ordering::Greater => start += 1,
             order => return (start, order.is_eq()),
         }

@@ -8,6 +8,7 @@
 //! there. The forks of a run of ties form a Patricia trie, in which a blind search picks the one
 //! string worth reading (Ferragina and Grossi's String B-tree).
 
+use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 
 use super::search;
@@ -234,8 +235,49 @@ pub fn search(
         return (slot, true, Label::NONE);
     }
     let mut label = Label::NONE;
-    let (slot, is_there) = break_tie_aside(needle.bytes, &labels, slot, strings, &mut label);
+    let (slot, is_there) = match strings.are_cached() {
+        true => read_ties(needle.bytes, &labels, slot, strings, &mut label),
+        false => break_tie_aside(needle.bytes, &labels, slot, strings, &mut label),
+    };
     (slot, is_there, label)
+}
+
+/// Reads several of the strings that tie. While they are in the cache, that is quicker than the forks.
+#[inline(never)]
+fn read_ties(
+    text: &[u8],
+    &(skip, heads, _): &Labelled,
+    first: usize,
+    strings: &mut impl Strings,
+    label: &mut Label,
+) -> (usize, bool) {
+    let (head, own) = (heads[first], &text[skip.into()..]);
+    let ties = |slot: usize| heads.get(slot) == Some(&head);
+    let (offset, is_there) = search::stride(heads.len() - first, |at| match ties(first + at) {
+        true => own.cmp(strings.get(first + at).get(skip.into()..).unwrap_or(&[])),
+        false => Ordering::Less,
+    });
+    if !is_there {
+        *label = label_among_ties(text, (skip, heads), (first, first + offset), strings);
+    }
+    (first + offset, is_there)
+}
+
+/// The label of a text that ties with the string in slot `first`, and belongs in `slot`.
+fn label_among_ties(
+    text: &[u8],
+    (skip, heads): (u16, &[i64]),
+    (first, slot): (usize, usize),
+    strings: &mut (impl Strings + ?Sized),
+) -> Label {
+    let head = heads[first];
+    let fork = match slot > first {
+        true => Fork::between(strings.get(slot - 1), text, skip),
+        false => Fork::default(),
+    };
+    let next =
+        (heads.get(slot) == Some(&head)).then(|| Fork::between(text, strings.get(slot), skip));
+    Label { head, fork, next }
 }
 
 #[inline(never)]
@@ -262,12 +304,17 @@ fn is_same(a: &[u8], b: &[u8], skip: u16) -> bool {
 /// Sorted strings that can be read one at a time.
 pub trait Strings {
     fn get(&mut self, slot: usize) -> &[u8];
+
+    /// Whether reading one is likely to cost next to nothing.
+    fn are_cached(&self) -> bool {
+        false
+    }
 }
 
 /// Finishes a search whose head ties with that in slot `first`, and with none before it. Gives the
 /// slot, whether the string is there, and its label if it is not.
 #[inline(always)]
-pub fn break_tie(
+fn break_tie(
     text: &[u8],
     (skip, heads, forks): Labelled,
     first: usize,
@@ -326,13 +373,9 @@ fn break_long_tie(
     let head = heads[first];
     let ties = heads[first..].iter().take_while(|&&h| h == head).count();
     let (offset, found) = search::bisect(ties, &mut |at| strings.get(first + at).cmp(text));
-    let (slot, mut label) = (first + offset, Label::default());
-    if !found {
-        label.head = head;
-        if offset > 0 {
-            label.fork = Fork::between(strings.get(slot - 1), text, skip);
-        }
-        label.next = (offset < ties).then(|| Fork::between(text, strings.get(slot), skip));
-    }
-    (slot, found, label)
+    let label = match found {
+        true => Label::NONE,
+        false => label_among_ties(text, (skip, heads), (first, first + offset), strings),
+    };
+    (first + offset, found, label)
 }

@@ -25,6 +25,9 @@ const VALUES_CACHED_BYTES: usize = 4 << 20;
 /// The same for the number of buckets whose first keys are fences.
 const FENCES_CACHED: usize = 128;
 
+/// In a map of fewer text keys than this, their bytes are taken to be in the cache.
+const TEXTS_CACHED: usize = 8192;
+
 /// Looks a recognised number up. The fewer instructions this takes, the more look-ups the processor
 /// holds at once.
 struct GetNumber<'a, 'q, K, V, Q: ?Sized>(&'a Indexed<K, V>, &'q Q);
@@ -90,12 +93,21 @@ impl<'a, K, V, Q: ?Sized> Task for GetText<'a, '_, K, V, Q> {
 }
 
 /// Keys that are recognised as text.
-pub(super) struct Texts<'a, K>(pub &'a [K]);
+pub(super) struct Texts<'a, K> {
+    pub keys: &'a [K],
+    /// The entries of the whole map.
+    pub among: usize,
+}
 
 impl<K> Strings for Texts<'_, K> {
     #[inline(always)]
     fn get(&mut self, slot: usize) -> &[u8] {
-        bytes(&self.0[slot])
+        bytes(&self.keys[slot])
+    }
+
+    #[inline(always)]
+    fn are_cached(&self) -> bool {
+        self.among < TEXTS_CACHED
     }
 }
 
@@ -149,7 +161,10 @@ impl<K, V> Indexed<K, V> {
             needle,
             labels,
             RawMap::<K, V>::CAPACITY,
-            &mut Texts(bucket.keys()),
+            &mut Texts {
+                keys: bucket.keys(),
+                among: self.directory().len(),
+            },
         );
         Some((bucket, (slot, is_there)))
     }
@@ -158,6 +173,7 @@ impl<K, V> Indexed<K, V> {
     fn find_text_to_change(&mut self, text: &[u8]) -> Found {
         let needle = Text::new(text);
         let path = self.directory().path_of_text(&needle);
+        let among = self.directory().len();
         let mut bucket = self.open(path.bucket(), true).0;
         let Some(labels) = bucket.labels() else {
             return self.editor().search_text(path, &needle);
@@ -166,7 +182,10 @@ impl<K, V> Indexed<K, V> {
             &needle,
             labels,
             RawMap::<K, V>::CAPACITY,
-            &mut Texts(bucket.keys()),
+            &mut Texts {
+                keys: bucket.keys(),
+                among,
+            },
         );
         bucket.stage(label);
         Found::new(path, (slot, is_there))

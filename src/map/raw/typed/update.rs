@@ -397,7 +397,8 @@ impl<K: Ord, V> Task for InsertText<'_, K, V> {
             index.count(path, -1);
             return map.insert_by_search(key, value);
         };
-        let (slot, is_there, label) = text::search(&needle, labels, capacity, &mut Texts(keys));
+        let (slot, is_there, label) =
+            text::search(&needle, labels, capacity, &mut Texts { keys, among: len });
         let is_full = keys.len() == capacity || len == MAX_LEN;
         bucket.stage(label);
         if is_there || is_full {
