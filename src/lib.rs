@@ -45,7 +45,7 @@ pub mod internals {
     pub use crate::map::inspect::{IndexView, StepView, VertexView, introduce_text, traced};
     pub use crate::trace::{Access, Probe, Recording, Silent, record};
     pub use crate::veb::Layout;
-    pub use crate::versioned::inspect::key_index;
+    pub use crate::versioned::inspect::{key_index, versioned_scan};
 }
 
 #[cfg(doctest)]

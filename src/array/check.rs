@@ -7,6 +7,7 @@ use super::PersistentArray;
 use super::closed::Closed;
 use super::label::{Label, Node, THIRD, Time};
 use super::page::{COLUMN, PageId};
+use super::past::Past;
 use crate::pma::Cell;
 use crate::trace::Silent;
 use crate::tree::{Tree, Violation};
@@ -21,7 +22,7 @@ struct Rectangle {
 }
 
 struct Checker<'a, T> {
-    array: &'a PersistentArray<T>,
+    array: &'a Past<T>,
     /// For each column, its first page.
     first: Vec<Option<PageId>>,
     /// For each page, the version at which the next one of its column began.
@@ -46,6 +47,36 @@ impl<T: PartialEq> PersistentArray<T> {
     ///
     /// Costs about as much as reading all of the array's memory.
     pub fn check(&self) -> Result<(), Violation> {
+        self.past.check()?;
+        self.check_present()
+    }
+
+    fn check_present(&self) -> Result<(), Violation> {
+        let (len, recorded) = (self.len(), self.past.lengths.at(self.past.version));
+        let room = self.past.trees.columns() * COLUMN;
+        Violation::unless(len == recorded && len <= room, "length", || {
+            format!("{len} cells are present, {recorded} are recorded, and {room} have pages")
+        })?;
+        for (index, value) in self.present.iter().enumerate() {
+            let (page, slot) = (
+                &self.past.pages[self.past.trees.current(index / COLUMN)],
+                index % COLUMN,
+            );
+            // A value that differs from itself, such as NaN, cannot be compared.
+            let agrees = |paged: &T| paged == value || value.ne(value);
+            let holds = slot < page.width()
+                && agrees(page.at::<Silent>(self.past.version).read::<Silent>(slot));
+            Violation::unless(holds, "present", || {
+                format!("cell {index} differs from its page")
+            })?;
+        }
+        Ok(())
+    }
+}
+
+impl<T> Past<T> {
+    /// Verifies the pages and the trees.
+    pub fn check(&self) -> Result<(), Violation> {
         let (open, closed) = (self.trees.open(), self.trees.closed());
         open.tree().check()?;
         let mut checker = Checker::of_pages(self)?;
@@ -66,8 +97,7 @@ impl<T: PartialEq> PersistentArray<T> {
         let (counted, found) = (open.points(), checker.expansions);
         Violation::unless(counted == found, "expansion", || {
             format!("the open tree counts {counted} points, but has {found} third children")
-        })?;
-        self.check_present()
+        })
     }
 
     /// Compares a closed tree's order with that of a CORoBTS of the same shape.
@@ -86,7 +116,7 @@ impl<T: PartialEq> PersistentArray<T> {
             pending.extend(children.map(|link| (depth + 1, link.number())));
             walk.push((depth, position));
         }
-        let twin = Tree::<usize, 2, 3>::from_walk(self.epsilon(), walk);
+        let twin = Tree::<usize, 2, 3>::from_walk(self.trees.open().epsilon(), walk);
         let twin = twin.map_err(|error| broken(error.to_string()))?;
         let in_order = twin.cells().flatten().copied().eq(0..tree.vertex_count());
         match in_order && twin.height() == tree.bottom + 1 {
@@ -94,34 +124,12 @@ impl<T: PartialEq> PersistentArray<T> {
             false => Err(broken("its vertices are not in van Emde Boas order".into())),
         }
     }
-
-    fn check_present(&self) -> Result<(), Violation> {
-        let (len, recorded) = (self.len(), self.lengths.at(self.version));
-        let room = self.trees.columns() * COLUMN;
-        Violation::unless(len == recorded && len <= room, "length", || {
-            format!("{len} cells are present, {recorded} are recorded, and {room} have pages")
-        })?;
-        for (index, value) in self.present.iter().enumerate() {
-            let (page, slot) = (
-                &self.pages[self.trees.current(index / COLUMN)],
-                index % COLUMN,
-            );
-            // A value that differs from itself, such as NaN, cannot be compared.
-            let agrees = |paged: &T| paged == value || value.ne(value);
-            let holds =
-                slot < page.width() && agrees(page.at::<Silent>(self.version).read::<Silent>(slot));
-            Violation::unless(holds, "present", || {
-                format!("cell {index} differs from its page")
-            })?;
-        }
-        Ok(())
-    }
 }
 
 impl<'a, T> Checker<'a, T> {
     /// Checks the pages, and finds each one's lifetime without the trees.
-    fn of_pages(array: &'a PersistentArray<T>) -> Result<Self, Violation> {
-        let PersistentArray { pages, trees, .. } = array;
+    fn of_pages(array: &'a Past<T>) -> Result<Self, Violation> {
+        let Past { pages, trees, .. } = array;
         let mut first = vec![None; trees.columns()];
         let mut replaced = vec![None; pages.len()];
         for id in (0..pages.len() as u32).rev().map(PageId) {

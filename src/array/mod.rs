@@ -18,6 +18,7 @@ mod label;
 mod lengths;
 mod open;
 mod page;
+mod past;
 #[cfg(test)]
 mod tests;
 mod trees;
@@ -30,14 +31,16 @@ pub use self::error::VersionError;
 use self::finger::ReadFinger;
 pub(crate) use self::growth::reserve;
 use self::lengths::Lengths;
-use self::page::{COLUMN, Page, Pages};
+pub(crate) use self::page::{COLUMN, PageAt};
+use self::page::{Page, Pages};
+pub use self::past::Stats;
+pub(crate) use self::past::{Columns, Past};
 use self::trees::Trees;
-pub(crate) use self::view::Reader;
 #[cfg(feature = "cli")]
 pub(crate) use self::view::traced;
 pub use self::view::{Iter, View};
-use crate::trace::{Probe, Silent};
-use crate::tree::{Counters, Epsilon};
+use crate::trace::Silent;
+use crate::tree::Epsilon;
 
 /// The most cells. A tree of 2^k columns has at most k + 3 vertices for each, so with 2²⁴ columns
 /// the open one still fits in a CORoBTS.
@@ -75,41 +78,20 @@ const MAX_LEN: usize = 1 << 30;
 #[derive(Clone)]
 pub struct PersistentArray<T> {
     present: Vec<T>,
-    version: u64,
-    lengths: Lengths,
-    pages: Pages<T>,
-    trees: Trees,
+    past: Past<T>,
     finger: ReadFinger,
-}
-
-/// The size of a [`PersistentArray`], and the work that it has done.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Stats {
-    /// Cells in the newest version.
-    pub cells: usize,
-    /// Pages in all versions.
-    pub pages: usize,
-    /// Space-time trees that are closed. One more is open.
-    pub closed_trees: usize,
-    /// Vertices in all the trees.
-    pub vertices: usize,
-    /// Levels of the open tree.
-    pub height: usize,
-    /// Bytes allocated, without what the values own themselves.
-    pub bytes: usize,
-    /// The work of the CORoBTS that holds the open tree.
-    pub counters: Counters,
 }
 
 impl<T> PersistentArray<T> {
     fn empty(epsilon: Epsilon) -> Self {
         Self {
             present: Vec::new(),
-            version: 0,
-            lengths: Lengths::new(),
-            pages: Pages::new(),
-            trees: Trees::new(epsilon),
+            past: Past {
+                version: 0,
+                lengths: Lengths::new(),
+                pages: Pages::new(),
+                trees: Trees::new(epsilon),
+            },
             finger: ReadFinger::new(),
         }
     }
@@ -126,12 +108,12 @@ impl<T> PersistentArray<T> {
 
     /// The number of the newest version. Costs O(1).
     pub fn version(&self) -> u64 {
-        self.version
+        self.past.version
     }
 
     /// The ε of the trees' van Emde Boas order. Costs O(1).
     pub fn epsilon(&self) -> Epsilon {
-        self.trees.open().epsilon()
+        self.past.trees.open().epsilon()
     }
 
     /// A cell of the newest version, or `None` if `index` is out of bounds. Costs O(1).
@@ -153,8 +135,8 @@ impl<T> PersistentArray<T> {
     ///
     /// Costs O(log V).
     pub fn at(&self, version: u64) -> Result<View<'_, T>, VersionError> {
-        VersionError::ensure(version, 0..=self.version)?;
-        Ok(View::new(self.reader(version), self.lengths.at(version)))
+        VersionError::ensure(version, 0..=self.past.version)?;
+        Ok(View::new(&self.present, &self.past, version))
     }
 
     /// A cell of any version, or `None` if `index` was out of bounds then.
@@ -181,13 +163,13 @@ impl<T> PersistentArray<T> {
     /// Costs O(log V) to find the version, then the way from the last `seek`'s leaf to this one's,
     /// which is at most O(log U).
     pub fn seek(&mut self, index: usize, version: u64) -> Result<Option<&T>, VersionError> {
-        VersionError::ensure(version, 0..=self.version)?;
-        Ok((index < self.lengths.at(version)).then(|| {
+        VersionError::ensure(version, 0..=self.past.version)?;
+        Ok((index < self.past.lengths.at(version)).then(|| {
             let column = index / COLUMN;
             let page = self
                 .finger
-                .seek(&mut self.trees, column, version, self.version);
-            self.pages[page]
+                .seek(&mut self.past.trees, column, version, self.past.version);
+            self.past.pages[page]
                 .at::<Silent>(version)
                 .read::<Silent>(index % COLUMN)
         }))
@@ -195,35 +177,20 @@ impl<T> PersistentArray<T> {
 
     /// Counts the array's parts and their memory. Costs O(1) for each closed tree.
     pub fn stats(&self) -> Stats {
-        let open = self.trees.open().tree();
-        let closed = self.trees.closed();
-        Stats {
-            cells: self.len(),
-            pages: self.pages.len(),
-            closed_trees: closed.len(),
-            vertices: open.vertex_count() + closed.iter().map(|t| t.vertex_count()).sum::<usize>(),
-            height: open.height(),
-            bytes: self.present.capacity() * size_of::<T>()
-                + self.lengths.bytes()
-                + self.pages.bytes()
-                + self.trees.bytes(),
-            counters: open.counters(),
-        }
+        let mut stats = self.past.stats();
+        stats.bytes += self.present.capacity() * size_of::<T>();
+        stats
     }
 
-    /// A cell that `version` has, found from the root with no finger.
     #[inline]
-    pub(crate) fn read<P: Probe>(&self, index: usize, version: u64) -> &T {
-        let page = self.trees.find::<P>(index / COLUMN, version);
-        self.pages
-            .fetch(page)
-            .at::<P>(version)
-            .read::<P>(index % COLUMN)
+    pub(crate) fn past(&self) -> &Past<T> {
+        &self.past
     }
 
-    /// A finger for reading `version`, which must exist.
-    pub(crate) fn reader(&self, version: u64) -> Reader<'_, T> {
-        Reader::new(self, version)
+    /// Gives up writing, and frees what only that needs.
+    pub(crate) fn into_past(mut self) -> Past<T> {
+        self.past.pages.shrink_to_fit();
+        self.past
     }
 }
 
@@ -238,8 +205,22 @@ impl<T: Clone> PersistentArray<T> {
     /// A smaller ε keeps the leaves of one version closer together, which helps scans and writes.
     /// A larger one makes single reads cheaper.
     pub fn with_epsilon(len: usize, fill: T, epsilon: Epsilon) -> Self {
+        Self::assert_fits(len);
+        Self::from_cells(vec![fill; len], epsilon)
+    }
+
+    /// Makes an array whose version 0 is `cells`.
+    pub(crate) fn from_cells(cells: Vec<T>, epsilon: Epsilon) -> Self {
+        Self::assert_fits(cells.len());
         let mut array = Self::empty(epsilon);
-        array.grow(len, fill, 0);
+        let past = &mut array.past;
+        past.pages.reserve(cells.len().div_ceil(COLUMN));
+        let page = |(column, cells): (usize, &[T])| Page::new(column, 0, cells.iter().cloned());
+        let pages = cells.chunks(COLUMN).enumerate().map(page);
+        past.trees
+            .start_with(pages.map(|page| past.pages.add(page)).collect());
+        past.lengths.record(0, cells.len());
+        array.present = cells;
         array
     }
 
@@ -257,41 +238,59 @@ impl<T: Clone> PersistentArray<T> {
             index < len,
             "index {index} is out of bounds: the length is {len}"
         );
-        self.record(index, value.clone(), self.version + 1);
+        self.set_in(self.past.version + 1, index, value);
+        self.past.version
+    }
+
+    /// Writes to one cell as part of `version`, which is the newest or any later one.
+    #[inline]
+    pub(crate) fn set_in(&mut self, version: u64, index: usize, value: T) {
+        self.record(index, value.clone(), version);
         self.present[index] = value;
-        self.version
+    }
+
+    /// Starts fetching what a write to `index` will change.
+    #[inline]
+    pub(crate) fn expect_write(&self, index: usize) {
+        if index < self.len() {
+            self.past
+                .pages
+                .fetch_for_write(self.past.trees.current(index / COLUMN));
+        }
     }
 
     /// Adds a cell at the end, and returns the number of the new version.
     ///
     /// Costs O(1) amortised, or as much as [`set`](Self::set) if an earlier version had the cell.
     pub fn push(&mut self, value: T) -> u64 {
-        self.append(value, self.version + 1);
-        self.version
+        self.append(value, self.past.version + 1);
+        self.past.version
     }
 
     /// Changes the length in one new version, and returns its number. New cells hold `fill`.
     ///
     /// Costs a [`push`](Self::push) for each cell added, and O(1) for each cell removed.
     pub fn resize(&mut self, len: usize, fill: T) -> u64 {
-        let version = self.version + 1;
+        let version = self.past.version + 1;
         if len > self.len() {
-            self.grow(len, fill, version);
+            self.grow_in(version, len, fill);
         } else {
-            self.version = version;
-            self.lengths.record(version, len);
+            self.past.version = version;
+            self.past.lengths.record(version, len);
             self.present.truncate(len);
         }
         version
     }
 
-    fn grow(&mut self, len: usize, fill: T, version: u64) {
+    /// Adds cells as part of `version`, which is the newest or any later one.
+    pub(crate) fn grow_in(&mut self, version: u64, len: usize, fill: T) {
         Self::assert_fits(len);
         let columns = len.div_ceil(COLUMN);
         let added = len - self.len();
         reserve(&mut self.present, added);
-        self.pages
-            .reserve(columns.saturating_sub(self.trees.columns()));
+        self.past
+            .pages
+            .reserve(columns.saturating_sub(self.past.trees.columns()));
         for value in std::iter::repeat_n(fill, added) {
             self.append(value, version);
         }
@@ -306,14 +305,14 @@ impl<T: Clone> PersistentArray<T> {
         let index = self.len();
         Self::assert_fits(index + 1);
         let copy = value.clone();
-        if index == self.trees.columns() * COLUMN {
-            let page = self.pages.add(Page::new(index / COLUMN, version, []));
-            self.trees.add_column(page, version);
+        if index == self.past.trees.columns() * COLUMN {
+            let page = self.past.pages.add(Page::new(index / COLUMN, version, []));
+            self.past.trees.add_column(page, version);
         }
         self.record(index, copy, version);
         reserve(&mut self.present, 1);
         self.present.push(value);
-        self.lengths.record(version, index + 1);
+        self.past.lengths.record(version, index + 1);
     }
 
     /// Notes a write in the pages, before the present array gets it. All cloning comes first, so a
@@ -321,11 +320,11 @@ impl<T: Clone> PersistentArray<T> {
     #[inline]
     fn record(&mut self, index: usize, value: T, version: u64) {
         let (column, slot) = (index / COLUMN, index % COLUMN);
-        let page = &mut self.pages[self.trees.current(column)];
+        let page = &mut self.past.pages[self.past.trees.current(column)];
         if let Err(value) = page.write(slot, value, version) {
             self.turn_page(index, value, version);
         }
-        self.version = version;
+        self.past.version = version;
     }
 
     /// Begins a column's next page, with `value` in it.
@@ -337,8 +336,8 @@ impl<T: Clone> PersistentArray<T> {
         let before = cells(column * COLUMN..index);
         let after = cells(index + 1..self.len().min((column + 1) * COLUMN));
         let page = Page::new(column, version, before.chain([value]).chain(after));
-        let page = self.pages.add(page);
-        self.trees.turn_page(column, page, version);
+        let page = self.past.pages.add(page);
+        self.past.trees.turn_page(column, page, version);
     }
 }
 
@@ -352,11 +351,7 @@ impl<T> Default for PersistentArray<T> {
 /// Makes an array whose version 0 holds the values.
 impl<T: Clone> FromIterator<T> for PersistentArray<T> {
     fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
-        let mut array = Self::default();
-        for value in values {
-            array.append(value, 0);
-        }
-        array
+        Self::from_cells(values.into_iter().collect(), Epsilon::default())
     }
 }
 

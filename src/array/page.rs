@@ -12,7 +12,7 @@ use crate::trace::Probe;
 use crate::tree::Violation;
 
 /// The cells in a column.
-pub(super) const COLUMN: usize = 64;
+pub(crate) const COLUMN: usize = 64;
 /// The writes that a page has room for.
 const WRITES: usize = Writes::BITS as usize;
 /// The age of a write that has not happened. No read asks for it.
@@ -58,6 +58,18 @@ impl Slots {
             .enumerate()
             .map(differing)
             .fold(0, |all, word| all | word)
+    }
+
+    /// The places of the eight writes from `first` on.
+    #[inline]
+    fn eight(&self, first: usize) -> [u8; 8] {
+        // The product has a copy of bit 7 - i at the top of byte i.
+        let spread = |bits: u8| u64::from(bits).wrapping_mul(0x8040_2010_0804_0201) >> 7;
+        let plane = |(bit, word): (usize, Writes)| {
+            (spread((word >> first) as u8) & 0x0101_0101_0101_0101) << bit
+        };
+        let planes = self.0.into_iter().enumerate().map(plane);
+        planes.fold(0, |all, plane| all | plane).to_be_bytes()
     }
 }
 
@@ -154,7 +166,7 @@ impl<T> Page<T> {
 }
 
 /// A page, and which of its writes some version has.
-pub(super) struct PageAt<'a, T> {
+pub(crate) struct PageAt<'a, T> {
     page: &'a Page<T>,
     writes: Writes,
 }
@@ -176,6 +188,25 @@ impl<'a, T> PageAt<'a, T> {
         let value = &values[index];
         P::touch(value);
         value
+    }
+
+    /// Copies every cell that the page knows. That takes about as long as a dozen reads.
+    #[inline]
+    pub fn copy_to<P: Probe>(self, cells: &mut [T; COLUMN])
+    where
+        T: Copy,
+    {
+        let Page { slots, first, .. } = self.page;
+        let written = &self.page.written[..self.writes.trailing_ones() as usize];
+        P::touch(slots);
+        P::touch(written);
+        P::touch(&**first);
+        cells[..first.len()].copy_from_slice(first);
+        for (group, values) in written.chunks(8).enumerate() {
+            for (slot, &value) in slots.eight(8 * group).into_iter().zip(values) {
+                cells[usize::from(slot) % COLUMN] = value;
+            }
+        }
     }
 }
 
@@ -225,6 +256,16 @@ impl<T> Pages<T> {
         let page = &self[id];
         prefetch_span(page, size_of::<Page<T>>().min(size_of::<Page<u32>>()));
         page
+    }
+
+    /// Starts fetching a page that is about to be written.
+    #[inline]
+    pub fn fetch_for_write(&self, id: PageId) {
+        self.fetch(id);
+    }
+
+    pub fn shrink_to_fit(&mut self) {
+        self.0.shrink_to_fit();
     }
 
     pub fn bytes(&self) -> usize {

@@ -10,7 +10,7 @@ fn sample() -> PersistentArray<usize> {
     for step in 0..1400 {
         array.set(step % 80, step);
     }
-    assert_eq!(array.trees.open().tree().root().degree(), 3);
+    assert_eq!(array.past.trees.open().tree().root().degree(), 3);
     array.check().unwrap();
     array
 }
@@ -27,13 +27,19 @@ fn assert_broken(invariant: &str, damage: impl FnOnce(&mut PersistentArray<usize
 }
 
 fn relabel_root(array: &mut PersistentArray<usize>, label: impl FnOnce(Time) -> Label) {
-    let root = array.trees.open_mut().tree_mut().root_mut().into_data();
+    let root = array
+        .past
+        .trees
+        .open_mut()
+        .tree_mut()
+        .root_mut()
+        .into_data();
     *root = label(root.takeover(0));
 }
 
 /// The last tree to have been closed.
 fn closed(array: &mut PersistentArray<usize>) -> &mut [Node] {
-    &mut array.trees.closed_mut().last_mut().unwrap().nodes
+    &mut array.past.trees.closed_mut().last_mut().unwrap().nodes
 }
 
 #[test]
@@ -54,12 +60,12 @@ fn the_checker_finds_children_that_do_not_partition_their_parent() {
 fn the_checker_finds_a_full_rectangle_that_is_open() {
     assert_broken("fullness", |array| {
         // Turn a page without telling the open tree.
-        let (version, untold) = (array.version, array.trees.open().clone());
-        let pages = array.pages.len();
-        while array.pages.len() == pages {
+        let (version, untold) = (array.past.version, array.past.trees.open().clone());
+        let pages = array.past.pages.len();
+        while array.past.pages.len() == pages {
             array.record(200, 0, version);
         }
-        *array.trees.open_mut() = untold;
+        *array.past.trees.open_mut() = untold;
     });
 }
 
@@ -81,7 +87,9 @@ fn the_checker_finds_a_closed_tree_out_of_order() {
 fn the_checker_finds_pages_that_disagree_with_the_present() {
     assert_broken("present", |array| array.present[100] = 1);
     assert_broken("length", |array| array.present.truncate(100));
-    assert_broken("page", |array| _ = array.pages.add(Page::new(3, 1400, [])));
+    assert_broken("page", |array| {
+        _ = array.past.pages.add(Page::new(3, 1400, []))
+    });
 }
 
 #[test]
@@ -90,7 +98,7 @@ fn versions_too_far_apart_for_a_page_or_a_tree_are_still_kept() {
     let mut writes = Vec::new();
     for gap in [0, (1 << 31) - 70, 0, 1 << 31, (1 << 32) - 40, 1 << 40] {
         // As if that many versions had changed nothing.
-        array.version += gap;
+        array.past.version += gap;
         for step in 0..100 {
             let (index, value) = ([3, 3, 3, 200][step % 4], writes.len() + 1);
             writes.push((index, array.present[index], value, array.set(index, value)));

@@ -109,6 +109,14 @@ impl Trees {
         }
     }
 
+    /// Gives an array that is still at version 0 its columns.
+    pub fn start_with(&mut self, pages: Vec<PageId>) {
+        self.current = pages;
+        if !self.current.is_empty() {
+            self.restart(0);
+        }
+    }
+
     /// Adds a column at the right, in a tree of twice the width if this one has no room.
     pub fn add_column(&mut self, page: PageId, version: u64) {
         let column = self.columns();

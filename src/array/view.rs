@@ -7,62 +7,47 @@ use std::fmt;
 use std::iter::FusedIterator;
 use std::ops::Range;
 
-use super::PersistentArray;
 use super::page::{COLUMN, PageAt};
+use super::past::{Columns, Past};
 use crate::trace::{Probe, Silent};
-use crate::tree::Path;
 
 /// A finger in one version. It does not know the version's length: its callers do.
-pub(crate) struct Reader<'a, T> {
-    array: &'a PersistentArray<T>,
-    version: u64,
+struct Reader<'a, T> {
+    /// The present array, if the version is the newest.
+    present: Option<&'a [T]>,
+    columns: Columns<'a, T>,
     /// The column read last, and its page.
     last: Option<(usize, PageAt<'a, T>)>,
-    path: Path,
 }
 
 impl<'a, T> Reader<'a, T> {
-    pub(super) fn new(array: &'a PersistentArray<T>, version: u64) -> Self {
-        Self {
-            array,
-            version,
-            last: None,
-            path: Path::ROOT,
-        }
-    }
-
     /// A cell that the version has.
     #[inline]
-    pub fn read<P: Probe>(&mut self, index: usize) -> &'a T {
-        if self.version == self.array.version {
-            let value = &self.array.present[index];
-            P::touch(value);
-            return value;
+    fn read<P: Probe>(&mut self, index: usize) -> &'a T {
+        if let Some(present) = self.present {
+            P::touch(&present[index]);
+            return &present[index];
         }
+        let column = index / COLUMN;
         let page = match self.last {
-            Some((column, page)) if column == index / COLUMN => page,
-            _ => self.move_to::<P>(index / COLUMN),
+            Some((last, page)) if last == column => page,
+            _ => self.last.insert((column, self.columns.page::<P>(column))).1,
         };
         page.read::<P>(index % COLUMN)
-    }
-
-    fn move_to<P: Probe>(&mut self, column: usize) -> PageAt<'a, T> {
-        let PersistentArray { trees, pages, .. } = self.array;
-        let from = self.last.map_or(column, |(from, _)| from);
-        let page = pages.fetch(trees.find_near::<P>(&mut self.path, from, column, self.version));
-        let page = page.at::<P>(self.version);
-        self.last = Some((column, page));
-        page
     }
 }
 
 impl<T> Clone for Reader<'_, T> {
     fn clone(&self) -> Self {
-        Self { ..*self }
+        Self {
+            columns: self.columns.clone(),
+            ..*self
+        }
     }
 }
 
-/// One version of a [`PersistentArray`], from [`at`](PersistentArray::at).
+/// One version of a [`PersistentArray`](crate::PersistentArray), from
+/// [`at`](crate::PersistentArray::at).
 ///
 /// It keeps a finger at the cell read last, so reads near that one are cheap. That is why it is not
 /// `Sync`: give each thread a view of its own.
@@ -72,16 +57,20 @@ pub struct View<'a, T> {
 }
 
 impl<'a, T> View<'a, T> {
-    pub(super) fn new(reader: Reader<'a, T>, len: usize) -> Self {
+    pub(super) fn new(present: &'a [T], past: &'a Past<T>, version: u64) -> Self {
         Self {
-            reader: RefCell::new(reader),
-            len,
+            reader: RefCell::new(Reader {
+                present: (version == past.version).then_some(present),
+                columns: past.columns(version),
+                last: None,
+            }),
+            len: past.len_at(version),
         }
     }
 
     /// The version's number. Costs O(1).
     pub fn version(&self) -> u64 {
-        self.reader.borrow().version
+        self.reader.borrow().columns.version()
     }
 
     /// The number of cells. Costs O(1).

@@ -1,12 +1,15 @@
-//! What changed: in one version, between two, and to one key. All three read the log, and
-//! search the index only for a value that is still present.
+//! What changed: in one version, between two, and to one key. All three read the log.
 
 use std::borrow::Borrow;
 use std::iter::{self, FusedIterator};
 use std::{fmt, ops, vec};
 
-use super::log::{ChangeId, Log, Mark};
-use super::{VersionError, VersionedMap};
+use super::ids::{ChangeId, Mark};
+use super::log::Log;
+use super::map::VersionedMap;
+use super::marks::Marks;
+use super::values::Values;
+use crate::array::VersionError;
 
 /// What happened to one key. At least one of the two values is there.
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -39,7 +42,7 @@ impl<K: Ord, V> VersionedMap<K, V> {
     /// What `version` wrote: one change for each key, in the order of writing. A key that was set
     /// to the value it had is included. For the oldest version, every entry counts as added.
     ///
-    /// Takes O(1) time for each change, or O(log N) if one of its values is still present.
+    /// Takes O(1) time for each change.
     ///
     /// # Errors
     ///
@@ -66,36 +69,33 @@ impl<K: Ord, V> VersionedMap<K, V> {
     /// # Ok::<(), corobts::versioned::VersionError>(())
     /// ```
     pub fn changes(&self, version: u64) -> Result<Changes<'_, K, V>, VersionError> {
-        let to = self.log.mark(version)?;
+        let to = self.marks.of(version)?;
         let oldest = version == self.oldest_version();
         let from = if oldest {
             Mark::default()
         } else {
-            self.log.mark(version - 1)?
+            self.marks.of(version - 1)?
         };
         Ok(Changes {
             map: self,
-            counts: from.changes..to.changes,
+            counts: from.index()..to.index(),
         })
     }
 
     /// What the open batch has written, as [`changes`](Self::changes) will list it after
     /// [`commit`](Self::commit).
     ///
-    /// Takes O(log N) time for each change.
+    /// Takes O(1) time for each change.
     pub fn pending(&self) -> Changes<'_, K, V> {
         Changes {
             map: self,
-            counts: self.log.committed().changes..self.log.len(),
+            counts: self.log.committed().index()..self.log.end().index(),
         }
     }
 
     fn change(&self, span: Span) -> Change<'_, K, V> {
-        let key = self.index.key(self.log[span.last].cell);
-        let value = |id: ChangeId| {
-            let past = self.log.past_value(self.log[id].value?);
-            past.or_else(|| self.get(key))
-        };
+        let key = self.index.key(self.log[span.last].key);
+        let value = |id| Some(&self.values[self.log.value(id)?]);
         Change {
             key,
             old: span.before.and_then(value),
@@ -113,15 +113,18 @@ impl<K: Ord, V> VersionedMap<K, V> {
         Q: Ord + ?Sized,
     {
         let log = &self.log;
-        let (slot, present) = self.index.find(key).unzip();
-        let latest = slot.map(|slot| slot.latest);
+        let latest = self
+            .index
+            .find(key)
+            .map(|found| self.index.trail(found).latest);
         let mut ids: Vec<_> = iter::successors(latest, |&id| log[id].previous)
             .filter(|&id| id.made_by(log.committed()) && !log.is_void(id))
             .collect();
         ids.reverse();
         History {
             log,
-            present: present.flatten(),
+            marks: &self.marks,
+            values: &self.values,
             ids: ids.into_iter(),
         }
     }
@@ -150,7 +153,7 @@ impl<K: Ord, V> VersionedMap<K, V> {
     where
         V: PartialEq,
     {
-        let (a, b) = (self.log.mark(from)?, self.log.mark(to)?);
+        let (a, b) = (self.marks.of(from)?, self.marks.of(to)?);
         let (earlier, later) = if from <= to { (a, b) } else { (b, a) };
         let oriented = |(Change { key, old, new }, _)| {
             let (old, new) = if from <= to { (old, new) } else { (new, old) };
@@ -170,19 +173,19 @@ impl<K: Ord, V> VersionedMap<K, V> {
         V: PartialEq,
     {
         // Each change takes over the span of its key's previous one, if that is in the range too.
-        let mut spans: Vec<Option<Span>> = Vec::with_capacity((to.changes - from.changes) as usize);
+        let mut spans: Vec<Option<Span>> = Vec::with_capacity(to.since(from));
         for last in from.until(to) {
             let previous = self.log[last].previous;
             let earlier = previous
-                .and_then(|id| id.index().checked_sub(from.changes as usize))
+                .and_then(|id| id.index().checked_sub(from.index()))
                 .and_then(|offset| spans[offset].take());
             let before = earlier.map_or(previous, |span| span.before);
             spans.push(Some(Span { before, last }));
         }
-        let value = |id: ChangeId| self.log[id].value;
+        let value = |id| self.log.value(id);
         let mut keyed: Vec<_> = (spans.into_iter().flatten())
             .filter(|span| span.before.and_then(value) != value(span.last))
-            .map(|span| (self.index.key(self.log[span.last].cell), span))
+            .map(|span| (self.index.key(self.log[span.last].key), span))
             .collect();
         keyed.sort_by_key(|&(key, _)| key);
         let changes = keyed.into_iter().map(|(_, span)| (self.change(span), span));
@@ -195,11 +198,11 @@ impl<K: Ord, V> VersionedMap<K, V> {
 pub struct Changes<'a, K, V> {
     map: &'a VersionedMap<K, V>,
     /// For each change, how many come before it in the log.
-    counts: ops::Range<u32>,
+    counts: ops::Range<usize>,
 }
 
 impl<'a, K: Ord, V> Changes<'a, K, V> {
-    fn shown(map: &'a VersionedMap<K, V>, count: u32) -> Option<Change<'a, K, V>> {
+    fn shown(map: &'a VersionedMap<K, V>, count: usize) -> Option<Change<'a, K, V>> {
         let last = ChangeId::after(count);
         let before = map.log[last].previous;
         (!map.log.is_void(last)).then(|| map.change(Span { before, last }))
@@ -285,15 +288,16 @@ impl<K: fmt::Debug, V: fmt::Debug> fmt::Debug for Diff<'_, K, V> {
 /// The versions that wrote to one key, from [`VersionedMap::history`].
 #[must_use = "iterators are lazy and do nothing unless consumed"]
 pub struct History<'a, V> {
-    log: &'a Log<V>,
-    present: Option<&'a V>,
+    log: &'a Log,
+    marks: &'a Marks,
+    values: &'a Values<V>,
     ids: vec::IntoIter<ChangeId>,
 }
 
 impl<'a, V> History<'a, V> {
     fn entry(&self, id: ChangeId) -> (u64, Option<&'a V>) {
-        let value = |id| self.log.past_value(id).or(self.present);
-        (self.log.version_of(id), self.log[id].value.and_then(value))
+        let value = self.log.value(id).map(|value| &self.values[value]);
+        (self.marks.version_of(id), value)
     }
 }
 

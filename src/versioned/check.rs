@@ -1,23 +1,28 @@
-//! The checker. It replays the log, and compares the marks, the array and the index with that.
+//! The checker. It replays the log, and compares the epochs and the index with that.
 
-use super::VersionedMap;
-use super::index::CellId;
-use super::log::{ChangeId, Mark, Record};
-use crate::trace::Silent;
+use super::epoch::{Closed, Epoch};
+use super::ids::{CellId, ChangeId, KeyId, Mark, ValueId};
+use super::index::{Found, Trail};
+use super::log::Record;
+use super::map::VersionedMap;
 use crate::tree::Violation;
 
 /// The state that the log leads to.
 struct Replay {
-    mark: Mark,
-    /// Each cell's latest change.
-    latest: Vec<ChangeId>,
-    /// The cell that each value belongs to.
-    owners: Vec<Option<CellId>>,
+    /// For each key, its latest change and its value.
+    keys: Vec<(ChangeId, Option<ValueId>)>,
+    len: usize,
+    /// The key that each value belongs to.
+    owners: Vec<Option<KeyId>>,
+    /// How many values have an owner.
+    values: usize,
+    /// Each key's cell in the open epoch.
+    cells: Vec<Option<CellId>>,
 }
 
 impl<K: Ord, V> VersionedMap<K, V> {
-    /// Verifies every invariant: those of the two dictionaries and the persistent array, and that
-    /// they and the versions' lengths all agree with the log of changes.
+    /// Verifies every invariant: those of the dictionaries and the persistent arrays, that cells are
+    /// in key order, and that all of them and the versions' lengths agree with the log of changes.
     ///
     /// Takes O(log N) time for each change.
     ///
@@ -26,127 +31,188 @@ impl<K: Ord, V> VersionedMap<K, V> {
     /// The first invariant that is broken.
     pub fn check(&self) -> Result<(), Violation> {
         self.index.live.check()?;
+        self.index.recent.check()?;
         self.index.dead.check()?;
-        self.array.check()?;
-        let committed = self.log.committed();
-        let size = (self.array.version(), self.array.len());
-        let expected = (committed.changes.into(), committed.cells as usize);
-        Violation::unless(size == expected, "array", || {
-            format!("its version and length are {size:?}, not {expected:?}")
+        let (committed, end) = (self.log.committed(), self.log.end());
+        Violation::unless(self.in_batch || committed == end, "batch", || {
+            "some changes are in no version, and no batch is open".into()
         })?;
-        Violation::unless(
-            self.in_batch || committed.changes == self.log.len(),
-            "batch",
-            || "some changes are in no version, and no batch is open".into(),
-        )?;
-
         let mut replay = Replay {
-            mark: Mark::default(),
-            latest: Vec::new(),
-            owners: vec![None; self.log.value_count()],
+            keys: Vec::new(),
+            len: 0,
+            owners: vec![None; self.values.as_slice().len()],
+            values: 0,
+            cells: self.check_open_epoch()?,
         };
-        for mark in self
-            .log
-            .marks()
-            .iter()
-            .copied()
-            .chain([self.present_mark()])
-        {
-            let start = replay.mark;
-            for id in start
-                .until(mark)
-                .take_while(|id| id.index() < self.log.len() as usize)
-            {
-                self.check_change(id, start, &mut replay)?;
-            }
-            Violation::unless(replay.mark == mark, "version", || {
-                format!(
-                    "one ends at {mark:?}, where its changes give {:?}",
-                    replay.mark
-                )
-            })?;
+        for closed in self.epochs.closed() {
+            self.check_closed_epoch(closed)?;
         }
-        self.check_index(&replay.latest)?;
-        Mark::default().until(replay.mark).try_for_each(|id| {
-            let Record { cell, value, .. } = self.log[id];
-            let present = value == self.log[replay.latest[cell.index()]].value;
-            let once = value.is_none_or(|value| self.log.past_value(value).is_some() != present);
-            Violation::unless(once, "value", || {
-                format!("that of {id:?} is not in exactly one place")
+
+        let mut from = Mark(0);
+        for to in self.marks.iter() {
+            Violation::unless(from <= to && to <= committed, "version", || {
+                format!("one runs from {from:?} to {to:?}")
+            })?;
+            self.check_version(from, to, &mut replay)?;
+            from = to;
+        }
+        for id in from.until(end) {
+            self.replay_change(id, from, &mut replay)?;
+        }
+        Violation::unless(replay.values == replay.owners.len(), "value", || {
+            "one belongs to no change".into()
+        })?;
+        self.check_index(&replay)
+    }
+
+    fn in_key_order(&self, keys: impl Iterator<Item = KeyId>) -> bool {
+        keys.map(|id| self.index.keys.get(id.index()))
+            .is_sorted_by(|a, b| a.is_some() && a < b)
+    }
+
+    /// Returns each key's cell.
+    fn check_open_epoch(&self) -> Result<Vec<Option<CellId>>, Violation> {
+        let (index, mut cells) = (&self.index, vec![None; self.index.keys.len()]);
+        let Some(open) = &self.epochs.open else {
+            return Violation::unless(index.recent.is_empty(), "epoch", || {
+                "keys have been removed in the open one, and none is open".into()
             })
+            .map(|()| cells);
+        };
+        open.array.check()?;
+        let sized = index.cells.len() == index.live.len() + index.recent.len()
+            && (open.sorted..=index.cells.len()).contains(&self.committed_cells)
+            && self.committed_cells <= open.array.len();
+        let sorted = index.cells.iter().take(open.sorted);
+        let right = sized && self.in_key_order(sorted.map(|trail| trail.key));
+        Violation::unless(right, "epoch", || {
+            "the open one's cells are not those of its keys in order".into()
+        })?;
+        for (cell, trail) in index.cells.iter().enumerate() {
+            if let Some(place) = cells.get_mut(trail.key.index()) {
+                *place = Some(CellId::after(cell));
+            }
+        }
+        Ok(cells)
+    }
+
+    fn check_closed_epoch(&self, closed: &Closed) -> Result<(), Violation> {
+        closed.past.check()?;
+        let keys = closed.members.keys();
+        let found = |(cell, &key)| closed.members.cell(key) == Some(CellId::after(cell));
+        let right = closed.past.len_at(0) == keys.len()
+            && self.in_key_order(keys.iter().copied())
+            && keys.iter().enumerate().all(found);
+        Violation::unless(right, "epoch", || {
+            format!("the cells from {:?} on are not in key order", closed.start)
+        })
+    }
+
+    /// Replays a version, and compares the arrays with it just before and after.
+    fn check_version(&self, from: Mark, to: Mark, replay: &mut Replay) -> Result<(), Violation> {
+        let written = || from.until(to).map(|id| self.log[id].key);
+        written().try_for_each(|key| self.check_cell(key, from, replay))?;
+        for id in from.until(to) {
+            self.replay_change(id, from, replay)?;
+        }
+        let counted = (self.log.len_at(to), self.log.moment(to).values as usize);
+        Violation::unless(counted == (replay.len, replay.values), "version", || {
+            format!("the one at {to:?} counts {counted:?} entries and values")
+        })?;
+        written().try_for_each(|key| self.check_cell(key, to, replay))?;
+
+        // An epoch's first version has all of its entries in the array.
+        let members: Vec<KeyId> = match self.epochs.at(to) {
+            _ if from == to => return Ok(()),
+            Some(Epoch::Closed(closed)) if closed.start == to => closed.members.keys().to_vec(),
+            Some(Epoch::Open(open)) if open.start == to => {
+                self.index.cells.iter().map(|trail| trail.key).collect()
+            }
+            _ => return Ok(()),
+        };
+        (members.iter()).try_for_each(|&key| self.check_cell(key, to, replay))?;
+        let held = members.iter().filter_map(|&key| replay.value(key)).count();
+        Violation::unless(held == replay.len, "epoch", || {
+            format!("the one from {to:?} on lacks a key")
+        })
+    }
+
+    fn check_cell(&self, key: KeyId, mark: Mark, replay: &Replay) -> Result<(), Violation> {
+        let moment = self.log.moment(mark);
+        let held = self.epochs.at(mark).and_then(|epoch| match epoch {
+            Epoch::Open(open) => open.read((*replay.cells.get(key.index())?)?, moment),
+            Epoch::Closed(closed) => closed.read(key, moment),
+        });
+        Violation::unless(held == replay.value(key), "array", || {
+            format!("it has {held:?} for {key:?} at {mark:?}")
         })
     }
 
     /// Checks and replays one change of the version that begins at `start`.
-    fn check_change(
+    fn replay_change(
         &self,
         id: ChangeId,
         start: Mark,
         replay: &mut Replay,
     ) -> Result<(), Violation> {
-        let Record {
-            cell,
-            previous,
-            value,
-        } = &self.log[id];
-        let index = cell.index();
-        let linked = index <= replay.latest.len()
-            && *previous == replay.latest.get(index).copied()
-            && previous.is_none_or(|previous| previous.made_by(start));
+        let (Record { key, previous }, value) = (self.log[id], self.log.value(id));
+        let growth = isize::from(value.is_some()) - isize::from(replay.value(key).is_some());
+        let linked = key.index() <= replay.keys.len()
+            && previous == replay.keys.get(key.index()).map(|&(latest, _)| latest)
+            && previous.is_none_or(|previous| previous.made_by(start))
+            && self.log.growth(id) == growth;
         Violation::unless(linked, "history", || {
             format!("{id:?} does not follow its key's change in an earlier version")
         })?;
         if let Some(value) = value {
             let owner = replay.owners.get_mut(value.index());
-            let own = owner.is_some_and(|owner| *owner.get_or_insert(*cell) == *cell);
-            Violation::unless(own, "history", || {
+            let is_right = match owner.map(|owner| owner.replace(key)) {
+                Some(None) => {
+                    replay.values += 1;
+                    self.log.moment(start).existing(Some(value)).is_none()
+                }
+                Some(Some(owner)) => owner == key && self.log.moment(start).reverted,
+                None => false,
+            };
+            Violation::unless(is_right, "history", || {
                 format!("{id:?} names no value of its key")
             })?;
         }
-        if id.made_by(self.log.committed()) {
-            let time = id.index() as u64;
-            let read = |time| *self.array.read::<Silent>(index, time);
-            let kept = index < self.array.len()
-                && read(time + 1) == *value
-                && previous.is_none_or(|previous| read(time) == self.log[previous].value);
-            Violation::unless(kept, "array", || format!("it does not record {id:?}"))?;
+        match replay.keys.get_mut(key.index()) {
+            Some(state) => *state = (id, value),
+            None => replay.keys.push((id, value)),
         }
-
-        match replay.latest.get_mut(index) {
-            Some(latest) => *latest = id,
-            None => replay.latest.push(id),
-        }
-        let (before, after) = self.log.presence(id);
-        replay.mark = Mark {
-            changes: replay.mark.changes + 1,
-            cells: replay.latest.len() as u32,
-            len: replay.mark.len + u32::from(after) - u32::from(before),
-        };
+        replay.len = replay.len.wrapping_add_signed(growth);
         Ok(())
     }
 
-    fn check_index(&self, latest: &[ChangeId]) -> Result<(), Violation> {
+    fn check_index(&self, replay: &Replay) -> Result<(), Violation> {
         let index = &self.index;
-        let (keys, cells) = (index.live.len() + index.dead.len(), latest.len());
-        Violation::unless(keys == cells, "index", || {
-            format!("{keys} keys have {cells} cells")
+        let held = index.live.len() + index.recent.len() + index.dead.len();
+        let (numbered, logged) = (index.keys.len(), replay.keys.len());
+        Violation::unless(held == logged && numbered == logged, "index", || {
+            format!("it has {held} keys and {numbered} numbers, and the log has {logged}")
         })?;
-        let live = index
-            .live
-            .iter()
-            .map(|(key, live)| ((key, &live.slot), false));
-        let dead = index.dead.iter().map(|entry| (entry, true));
-        for ((key, slot), dead) in live.chain(dead) {
-            let (cell, id) = (slot.cell, slot.latest);
-            let right = latest.get(cell.index()) == Some(&id)
-                && index.key(cell) == key
-                && self.log[id].value == slot.value
-                && slot.value.is_none() == dead
-                && !(dead && index.live.contains_key(key));
-            Violation::unless(right, "index", || {
-                format!("the key of {cell:?} is out of date")
-            })?;
+        for (number, (key, &(latest, value))) in index.keys.iter().zip(&replay.keys).enumerate() {
+            let id = KeyId::after(number);
+            let trail = Trail { key: id, latest };
+            let owns = |cell: CellId| index.cells.get(cell.index()) == Some(&trail);
+            let right = match index.find(key) {
+                Some(Found::Live(live)) => owns(live.cell) && value == Some(live.value),
+                Some(Found::Recent(recent)) => {
+                    owns(recent.cell) && recent.latest == latest && value.is_none()
+                }
+                Some(Found::Dead(dead)) => dead == trail && value.is_none(),
+                None => false,
+            };
+            Violation::unless(right, "index", || format!("{id:?} is out of date"))?;
         }
         Ok(())
+    }
+}
+
+impl Replay {
+    fn value(&self, key: KeyId) -> Option<ValueId> {
+        self.keys.get(key.index())?.1
     }
 }

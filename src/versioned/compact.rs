@@ -1,31 +1,31 @@
-//! Compaction: copying the versions that stay into a new map, and moving their values there.
+//! Compaction: writing the versions that stay to a new map, and moving their values there.
 
 use std::mem;
 
-use super::index::{CellId, Live, Slot};
-use super::log::{Mark, Record, ValueId};
-use super::write::add_sorted;
-use super::{Range, VersionError, VersionedMap};
+use super::ids::{ChangeId, KeyId, ValueId};
+use super::log::Log;
+use super::map::VersionedMap;
+use super::marks::Marks;
+use super::scan::FRONT;
+use super::values::Source;
+use crate::array::VersionError;
+use crate::trace::Silent;
 
-/// The new map while it is filled, and what has become of the old one's parts.
-struct Compaction<K, V> {
-    new: VersionedMap<K, V>,
-    /// By old cell: the key, until it is given a new cell.
-    keys: Vec<Option<K>>,
-    /// By old cell: the new slot, once the key has one.
-    slots: Vec<Option<Slot>>,
-    /// The old places of the values, emptied as they move.
-    values: Vec<Option<V>>,
-    /// By old place: the new one, once the value has moved.
-    places: Vec<Option<ValueId>>,
+/// A key or a value of the old map, or its number in the new one once it has moved there.
+enum Home<T, Id> {
+    Old(T),
+    New(Id),
+}
+
+/// The old map's keys and values, by their old numbers.
+struct Move<K, V> {
+    keys: Vec<Home<K, KeyId>>,
+    values: Vec<Home<V, ValueId>>,
 }
 
 impl<K: Ord + Clone, V> VersionedMap<K, V> {
     /// Forgets the versions before `version`, and frees the keys and values that only they held.
     /// The other versions keep their numbers, and an open batch stays open.
-    ///
-    /// The keys of `version` also get neighbouring cells in key order, which makes scans of the
-    /// past fast.
     ///
     /// Takes the time to write again what stays, and to drop the rest. While it runs, it needs room
     /// for a second copy of what stays, without what keys and values own themselves.
@@ -45,91 +45,99 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
     /// # Ok::<(), corobts::versioned::VersionError>(())
     /// ```
     pub fn compact(&mut self, version: u64) -> Result<(), VersionError> {
-        let snapshot = self.at(version)?;
-        let base = snapshot.mark;
-        let entries: Vec<_> = Range::ids(snapshot).collect();
-        let later = base
-            .until(self.present_mark())
-            .filter(|&id| !self.log.is_void(id));
-        let later: Vec<_> = later.collect();
-        let forgotten = (version - self.oldest_version()) as usize;
+        let mut from = self.marks.of(version)?;
+        let mut entries = Vec::with_capacity(self.log.len_at(from));
+        let mut scan = self.at(version)?.iter().scan;
+        while let Some((_, value)) = scan.next::<Silent, FRONT>() {
+            entries.push(value);
+        }
 
         let Self {
             index,
             log,
-            array,
-            in_batch,
-        } = mem::take(self);
-        drop(array);
-        let (records, values, marks) = log.into_parts();
-        let mut compaction = Compaction {
-            new: Self::new(),
-            slots: vec![None; index.keys.len()],
-            keys: index.keys.into_iter().map(Some).collect(),
-            places: vec![None; values.len()],
+            marks,
             values,
+            in_batch,
+            ..
+        } = mem::take(self);
+        let keys = { index }.keys;
+        let values = values.into_vec();
+        let owners = owners(&log, values.len());
+        let mut old = Move {
+            keys: keys.into_iter().map(Home::Old).collect(),
+            values: values.into_iter().map(Home::Old).collect(),
         };
-        let changes = entries.len() + later.len();
-        let values = changes.min(compaction.values.len());
-        compaction.new.log.reserve(changes, values);
-        for (cell, value) in entries {
-            compaction.copy(cell, Some(value));
-        }
-        compaction.commit(base.len);
-        compaction.new.log.renumber(version);
-        let mut later = later.into_iter().peekable();
-        // The last round is for the open batch, which has no mark.
-        for mark in marks[forgotten + 1..].iter().map(Some).chain([None]) {
-            while let Some(id) = later.next_if(|id| mark.is_none_or(|&mark| id.made_by(mark))) {
-                let Record { cell, value, .. } = records[id.index()];
-                compaction.copy(cell, value);
-            }
-            if let Some(mark) = mark {
-                compaction.commit(mark.len);
-            }
-        }
 
-        let Compaction { mut new, slots, .. } = compaction;
-        let moved = |slot: Slot| slots[slot.cell.index()];
-        let live = |(key, Live { slot, value })| {
-            Some((
-                key,
-                Live {
-                    slot: moved(slot)?,
-                    value,
-                },
-            ))
-        };
-        let dead = |(key, slot)| Some((key, moved(slot)?));
-        add_sorted(&mut new.index.live, index.live.into_iter().filter_map(live));
-        add_sorted(&mut new.index.dead, index.dead.into_iter().filter_map(dead));
-        new.in_batch = in_batch;
-        *self = new;
+        self.log.reserve(entries.len());
+        self.values.reserve(entries.len());
+        let mut moved = Vec::with_capacity(entries.len());
+        for (count, value) in entries.into_iter().enumerate() {
+            let key = old.key(owners[value.index()], self, count);
+            moved.push((key, Some(old.value(value, count))));
+        }
+        drop(owners);
+        self.write_sorted(moved.into_iter());
+        self.marks = Marks::new(version, self.log.end());
+
+        let forgotten = (version - marks.oldest()) as usize;
+        for to in marks.iter().skip(forgotten + 1) {
+            self.begin();
+            from.until(to).for_each(|id| old.copy(&log, id, self));
+            self.commit();
+            from = to;
+        }
+        self.in_batch = in_batch;
+        from.until(log.end())
+            .for_each(|id| old.copy(&log, id, self));
         Ok(())
     }
 }
 
-impl<K, V> Compaction<K, V> {
-    /// Adds a change to the new log, given its old cell and value.
-    fn copy(&mut self, old: CellId, value: Option<ValueId>) {
-        let VersionedMap { log, index, .. } = &mut self.new;
-        let value = value.map(|old| {
-            let place = &mut self.places[old.index()];
-            *place.get_or_insert_with(|| log.add_place(self.values[old.index()].take()))
-        });
-        let slot = match self.slots[old.index()] {
-            Some(slot) => log.push(slot.cell, Some(slot.latest), value),
-            None => log.push(CellId::after(index.keys.len()), None, value),
-        };
-        self.slots[old.index()] = Some(slot);
-        index.keys.extend(self.keys[old.index()].take());
+/// The key that each of a log's values belongs to.
+fn owners(log: &Log, values: usize) -> Vec<KeyId> {
+    let mut owners = vec![KeyId::after(0); values];
+    for id in (0..log.end().index()).map(ChangeId::after) {
+        if let Some(value) = log.value(id) {
+            owners[value.index()] = log[id].key;
+        }
+    }
+    owners
+}
+
+impl<K: Ord + Clone, V> Move<K, V> {
+    /// A key to write to `new`, where it will follow `count` others if it is not there yet.
+    fn key(&mut self, id: KeyId, new: &VersionedMap<K, V>, count: usize) -> K {
+        let home = &mut self.keys[id.index()];
+        match mem::replace(home, Home::New(KeyId::after(count))) {
+            Home::Old(key) => key,
+            Home::New(id) => {
+                *home = Home::New(id);
+                new.index.key(id).clone()
+            }
+        }
     }
 
-    /// Ends a version that has `len` entries.
-    fn commit(&mut self, len: u32) {
-        self.new.commit_to(Mark {
-            len,
-            ..self.new.present_mark()
-        });
+    /// A value to write, which will follow `count` others if it has not moved yet.
+    fn value(&mut self, id: ValueId, count: usize) -> Source<V> {
+        let home = &mut self.values[id.index()];
+        match mem::replace(home, Home::New(ValueId::after(count))) {
+            Home::Old(value) => Source::New(value),
+            Home::New(id) => {
+                *home = Home::New(id);
+                Source::Past(id)
+            }
+        }
+    }
+
+    /// Makes one of the old log's changes in the open batch of `new`.
+    fn copy(&mut self, log: &Log, id: ChangeId, new: &mut VersionedMap<K, V>) {
+        if log.is_void(id) {
+            return;
+        }
+        let key = self.key(log[id].key, new, new.index.keys.len());
+        match log.value(id) {
+            Some(value) => _ = new.write(key, self.value(value, new.values.as_slice().len())),
+            None => _ = new.remove(&key),
+        }
     }
 }

@@ -1,297 +1,243 @@
-//! The changes in the order they were made, where each version ends, and the values of the past.
+//! The changes in the order they were made.
 //!
-//! A key has at most one change in a version. The changes after the newest version's mark are the
-//! open batch's: only they are ever rewritten or taken back.
+//! A key has at most one change in a version. The changes after the committed ones are the open
+//! batch's: only they are ever rewritten or taken back.
 //!
-//! Every value has a numbered place here. The place is empty while its key holds the value in the
-//! present, and for good if the batch that brought the value also displaced it.
+//! Values are numbered as they come, so a committed change seldom stores its value's number: it is
+//! the count of earlier changes that brought one.
 
-use std::num::NonZeroU32;
 use std::ops::Index;
 
-use super::VersionError;
-use super::index::{CellId, Live, Slot};
+use super::flags::Flags;
+use super::ids::{CellId, ChangeId, KeyId, Mark, ValueId};
 use crate::array::reserve;
 
-/// The number after `count`. It is never zero, so an `Option` of it takes no more room.
-#[inline]
-fn number_after(count: usize) -> NonZeroU32 {
-    let number = u32::try_from(count + 1).ok().and_then(NonZeroU32::new);
-    number.expect("a VersionedMap holds at most u32::MAX changes")
-}
+/// The change brought a new value.
+const BRINGS: usize = 0;
+/// Its value's number does not follow from counting, and is in `Log::named`.
+const NAMES: usize = 1;
+/// The key was absent before it, and present after.
+const ADDS: usize = 2;
+/// The key was present before it, and absent after.
+const REMOVES: usize = 3;
 
-/// The number of a value, counted from 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct ValueId(NonZeroU32);
-
-impl ValueId {
-    /// How many values come before this one.
-    #[inline]
-    pub fn index(self) -> usize {
-        self.0.get() as usize - 1
-    }
-}
-
-/// The number of a change, counted from 1. It is also the version of the persistent array that the
-/// change made.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct ChangeId(NonZeroU32);
-
-impl ChangeId {
-    /// The change that follows the first `count`.
-    #[inline]
-    pub fn after(count: u32) -> Self {
-        Self(number_after(count as usize))
-    }
-
-    /// How many changes come before this one.
-    #[inline]
-    pub fn index(self) -> usize {
-        self.0.get() as usize - 1
-    }
-
-    /// Whether this change had been made by `mark`.
-    #[inline]
-    pub fn made_by(self, mark: Mark) -> bool {
-        self.0.get() <= mark.changes
-    }
-}
-
-/// Where a write gets its value.
-pub(super) enum Source<V> {
-    New(V),
-    Past(ValueId),
-}
+/// The room that lists of a batch keep from one batch to the next.
+pub(super) const KEPT_ROOM: usize = 64;
 
 #[derive(Clone, Copy)]
 pub(super) struct Record {
-    pub cell: CellId,
+    pub key: KeyId,
     pub previous: Option<ChangeId>,
-    /// `None` if the change removed the key.
-    pub value: Option<ValueId>,
 }
 
-/// The end of a version.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Mark {
-    /// Changes made so far.
-    pub changes: u32,
-    /// Cells given out so far. A key with a later cell did not exist yet.
-    pub cells: u32,
-    /// Entries in the version.
-    pub len: u32,
+/// More about a change of the open batch.
+#[derive(Clone, Copy)]
+pub(super) struct Pending {
+    pub cell: CellId,
+    /// The key's value in the newest version.
+    pub before: Option<ValueId>,
+    pub after: Option<ValueId>,
 }
 
-impl Mark {
-    /// The changes from this mark to a later one.
-    pub fn until(self, later: Self) -> impl DoubleEndedIterator<Item = ChangeId> {
-        (self.changes..later.changes).map(ChangeId::after)
+/// What it takes to read the version that ends at a mark.
+#[derive(Clone, Copy)]
+pub(super) struct Moment {
+    pub mark: Mark,
+    /// How many values there were.
+    pub values: u32,
+    /// Whether any key may have been given an old value again since.
+    pub reverted: bool,
+}
+
+impl Moment {
+    /// A value, unless it came later.
+    #[inline]
+    pub fn existing(self, value: Option<ValueId>) -> Option<ValueId> {
+        value.filter(|_| ValueId::is_among(value, self.values))
     }
 }
 
 #[derive(Clone)]
-pub(super) struct Log<V> {
+pub(super) struct Log {
     records: Vec<Record>,
-    values: Vec<Option<V>>,
-    /// How many values came before the open batch.
-    committed_values: usize,
-    /// One for each readable version, so never empty.
-    marks: Vec<Mark>,
-    oldest: u64,
+    /// An item for each committed change.
+    effects: Flags<4>,
+    named: Vec<ValueId>,
+    /// How many values the committed changes brought.
+    brought: u32,
+    pending: Vec<Pending>,
+    /// No later change gives a key an old value.
+    last_revert: Mark,
 }
 
-impl<V> Log<V> {
-    /// A log of the empty version 0.
+impl Log {
     pub fn new() -> Self {
         Self {
             records: Vec::new(),
-            values: Vec::new(),
-            committed_values: 0,
-            marks: vec![Mark::default()],
-            oldest: 0,
+            effects: Flags::new(),
+            named: Vec::new(),
+            brought: 0,
+            pending: Vec::new(),
+            last_revert: Mark(0),
         }
     }
 
-    /// The number of changes, with the open batch's.
-    pub fn len(&self) -> u32 {
-        self.records.len() as u32
-    }
-
-    pub fn oldest(&self) -> u64 {
-        self.oldest
-    }
-
-    pub fn newest(&self) -> u64 {
-        self.oldest + (self.marks.len() as u64 - 1)
-    }
-
-    /// The number that the next version will have.
-    pub fn next_version(&self) -> u64 {
-        self.newest()
-            .checked_add(1)
-            .expect("version numbers end at u64::MAX")
-    }
-
-    pub fn marks(&self) -> &[Mark] {
-        &self.marks
-    }
-
+    /// The mark after all changes, with the open batch's.
     #[inline]
-    pub fn mark(&self, version: u64) -> Result<Mark, VersionError> {
-        VersionError::ensure(version, self.oldest..=self.newest())?;
-        Ok(self.marks[(version - self.oldest) as usize])
+    pub fn end(&self) -> Mark {
+        Mark(self.records.len() as u32)
     }
 
     /// The newest version's mark.
     #[inline]
     pub fn committed(&self) -> Mark {
-        self.marks[self.marks.len() - 1]
+        Mark(self.effects.len() as u32)
     }
 
-    /// The version that a committed change belongs to.
-    pub fn version_of(&self, id: ChangeId) -> u64 {
-        self.oldest + self.marks.partition_point(|&mark| !id.made_by(mark)) as u64
-    }
-
-    /// A value, unless it is in the present.
+    /// Of a version's mark.
     #[inline]
-    pub fn past_value(&self, id: ValueId) -> Option<&V> {
-        self.values[id.index()].as_ref()
+    pub fn moment(&self, mark: Mark) -> Moment {
+        Moment {
+            mark,
+            values: self.effects.count(BRINGS, mark.index()),
+            reverted: self.last_revert > mark,
+        }
     }
 
-    pub fn value_count(&self) -> usize {
-        self.values.len()
+    /// The number of entries at a version's mark.
+    #[inline]
+    pub fn len_at(&self, mark: Mark) -> usize {
+        let count = |flag| self.effects.count(flag, mark.index());
+        (count(ADDS) - count(REMOVES)) as usize
     }
 
-    /// Whether a change's key was in the map before it, and after it.
-    pub fn presence(&self, id: ChangeId) -> (bool, bool) {
-        let Record {
-            previous, value, ..
-        } = self[id];
-        (
-            previous.is_some_and(|previous| self[previous].value.is_some()),
-            value.is_some(),
-        )
+    #[inline]
+    fn as_pending(&self, id: ChangeId) -> Option<&Pending> {
+        Some(&self.pending[id.index().checked_sub(self.effects.len())?])
+    }
+
+    /// The value that a change gave its key.
+    #[inline]
+    pub fn value(&self, id: ChangeId) -> Option<ValueId> {
+        let (effects, item) = (&self.effects, id.index());
+        if let Some(pending) = self.as_pending(id) {
+            pending.after
+        } else if effects.is_set(NAMES, item) {
+            Some(self.named[effects.count(NAMES, item) as usize])
+        } else {
+            let counted = || ValueId::after(effects.count(BRINGS, item) as usize);
+            effects.is_set(BRINGS, item).then(counted)
+        }
+    }
+
+    /// Whether a committed change brought a new value.
+    #[inline]
+    pub fn brings(&self, id: ChangeId) -> bool {
+        self.effects.is_set(BRINGS, id.index())
+    }
+
+    /// By how much a change altered the number of entries.
+    #[inline]
+    pub fn growth(&self, id: ChangeId) -> isize {
+        let flag = |flag| self.effects.is_set(flag, id.index());
+        let (up, down) = match self.as_pending(id) {
+            Some(change) => (change.after.is_some(), change.before.is_some()),
+            None => (flag(ADDS), flag(REMOVES)),
+        };
+        isize::from(up) - isize::from(down)
     }
 
     /// Whether a change is the trace of a key that one batch both added and removed. Users are
     /// never shown those.
     pub fn is_void(&self, id: ChangeId) -> bool {
-        self[id].value.is_none() && self.presence(id) == (false, false)
+        self.growth(id) == 0 && self.value(id).is_none()
     }
 
-    /// Adds a change for `cell`, whose latest one is `previous`, and returns the key's new slot.
+    /// Whether a change is the open batch's. Outside a batch this does not wait for `id` to load.
     #[inline]
-    pub fn push(
-        &mut self,
-        cell: CellId,
-        previous: Option<ChangeId>,
-        value: Option<ValueId>,
-    ) -> Slot {
-        let latest = ChangeId::after(self.len());
+    pub fn is_pending(&self, id: ChangeId) -> bool {
+        !self.pending.is_empty() && !id.made_by(self.committed())
+    }
+
+    /// Adds a change to the open batch, which so far leaves its key with `value`.
+    #[inline]
+    pub fn push(&mut self, record: Record, cell: CellId, value: Option<ValueId>) -> ChangeId {
+        let id = ChangeId::after(self.records.len());
         reserve(&mut self.records, 1);
-        self.records.push(Record {
+        self.records.push(record);
+        self.pending.push(Pending {
             cell,
-            previous,
-            value,
+            before: value,
+            after: value,
         });
-        Slot {
-            cell,
-            latest,
-            value,
-        }
-    }
-
-    /// Records a change of a known key, in place of the one that the open batch has for it, if any.
-    #[inline]
-    pub fn record(&mut self, slot: Slot, value: Option<ValueId>) -> Slot {
-        if slot.latest.made_by(self.committed()) {
-            return self.push(slot.cell, Some(slot.latest), value);
-        }
-        self.records[slot.latest.index()].value = value;
-        Slot { value, ..slot }
-    }
-
-    /// Adds a place for a value.
-    #[inline]
-    pub fn add_place(&mut self, value: Option<V>) -> ValueId {
-        let id = ValueId(number_after(self.values.len()));
-        reserve(&mut self.values, 1);
-        self.values.push(value);
         id
     }
 
-    /// Hands over a value that is about to be present, with its number.
+    /// The changes of the open batch.
     #[inline]
-    pub fn lend(&mut self, source: Source<V>) -> (Option<ValueId>, V) {
-        match source {
-            Source::New(value) => (Some(self.add_place(None)), value),
-            Source::Past(id) => {
-                let value = self.values[id.index()].take();
-                (
-                    Some(id),
-                    value.expect("a value that is not present is in the log"),
-                )
-            }
-        }
+    pub fn batch(&self) -> &[Pending] {
+        &self.pending
     }
 
-    /// Takes back a value that is no longer present, or drops it if no version has it.
+    pub fn batch_mut(&mut self) -> &mut [Pending] {
+        &mut self.pending
+    }
+
     #[inline]
-    pub fn retire(&mut self, Live { slot, value }: Live<V>) {
-        if let Some(id) = slot.value.filter(|id| id.index() < self.committed_values) {
-            self.values[id.index()] = Some(value);
-        }
+    pub fn pending_mut(&mut self, id: ChangeId) -> &mut Pending {
+        &mut self.pending[id.index() - self.effects.len()]
     }
 
-    /// Records the removal of a live key, and returns its new slot.
-    pub fn record_removal(&mut self, live: Live<V>) -> Slot {
-        let slot = self.record(live.slot, None);
-        self.retire(live);
-        slot
+    /// Notes that a change of the open batch has given its key an old value.
+    pub fn note_revert(&mut self) {
+        self.last_revert = self.end();
     }
 
-    pub fn reserve(&mut self, changes: usize, values: usize) {
+    pub fn reserve(&mut self, changes: usize) {
         reserve(&mut self.records, changes);
-        reserve(&mut self.values, values);
+        self.pending.reserve(changes);
     }
 
-    /// Ends a version, and returns its number.
-    pub fn commit(&mut self, mark: Mark) -> u64 {
-        let version = self.next_version();
-        reserve(&mut self.marks, 1);
-        self.marks.push(mark);
-        self.committed_values = self.values.len();
-        version
-    }
-
-    /// Makes the newest version the only one, under the number `version`.
-    pub fn renumber(&mut self, version: u64) {
-        self.marks = vec![self.committed()];
-        self.oldest = version;
-    }
-
-    /// Takes back the last change of the open batch. When none is left, drops its values' places.
-    pub fn pop_pending(&mut self) -> Option<Record> {
-        if self.len() > self.committed().changes {
-            return self.records.pop();
+    /// Makes the open batch's changes final.
+    #[inline]
+    pub fn commit(&mut self) {
+        let old_values = self.brought;
+        for &Pending { before, after, .. } in &self.pending {
+            let brings = after.is_some() && !ValueId::is_among(after, old_values);
+            let named = after.filter(|id| !brings || id.index() != self.brought as usize);
+            if let Some(id) = named {
+                reserve(&mut self.named, 1);
+                self.named.push(id);
+            }
+            let mut flags = [false; 4];
+            flags[BRINGS] = brings;
+            flags[NAMES] = named.is_some();
+            flags[ADDS] = before.is_none() && after.is_some();
+            flags[REMOVES] = before.is_some() && after.is_none();
+            self.effects.push(flags);
+            self.brought += u32::from(brings);
         }
-        self.values.truncate(self.committed_values);
-        None
+        self.pending.clear();
+        self.pending.shrink_to(KEPT_ROOM);
     }
 
-    pub fn into_parts(self) -> (Vec<Record>, Vec<Option<V>>, Vec<Mark>) {
-        (self.records, self.values, self.marks)
+    /// Takes back the last change of the open batch.
+    pub fn pop_pending(&mut self) -> Option<(Record, Pending)> {
+        let pending = self.pending.pop()?;
+        let record = self.records.pop()?;
+        self.last_revert = self.last_revert.min(self.end());
+        Some((record, pending))
     }
 
     pub fn bytes(&self) -> usize {
         self.records.capacity() * size_of::<Record>()
-            + self.values.capacity() * size_of::<Option<V>>()
-            + self.marks.capacity() * size_of::<Mark>()
+            + self.effects.bytes()
+            + self.named.capacity() * size_of::<ValueId>()
+            + self.pending.capacity() * size_of::<Pending>()
     }
 }
 
-impl<V> Index<ChangeId> for Log<V> {
+impl Index<ChangeId> for Log {
     type Output = Record;
 
     #[inline]

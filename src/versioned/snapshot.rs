@@ -1,23 +1,106 @@
 //! Reading one version.
 //!
 //! A key that has not changed since the version is answered by the index alone. For any other, the
-//! persistent array says which value the key had at the time.
+//! persistent array of the version's epoch says which value the key had at the time.
 
 use std::borrow::Borrow;
 use std::fmt;
 use std::ops::{Bound, RangeBounds};
 
-use super::index::{Found, Slot};
-use super::log::{Mark, ValueId};
-use super::{Range, VersionedMap};
-use crate::trace::Silent;
+use super::epoch::Epoch;
+use super::ids::{Mark, ValueId};
+use super::index::Found;
+use super::map::VersionedMap;
+use super::range::Range;
+use super::scan::{ClosedScan, OpenScan, Scan, cells_in};
+use crate::array::VersionError;
+use crate::trace::{Probe, Silent};
+
+impl<K, V> VersionedMap<K, V> {
+    /// The map as it was at `version`.
+    ///
+    /// Takes O(1) time.
+    ///
+    /// # Errors
+    ///
+    /// If `version` does not exist yet, or has been compacted away.
+    ///
+    /// ```
+    /// let mut map = corobts::VersionedMap::new();
+    /// map.insert('a', 1);
+    /// assert!(map.at(0).unwrap().is_empty());
+    /// assert_eq!(map.at(2).unwrap_err().readable(), 0..=1);
+    /// ```
+    #[inline]
+    pub fn at(&self, version: u64) -> Result<Snapshot<'_, K, V>, VersionError> {
+        let mark = self.marks.of(version)?;
+        Ok(Snapshot {
+            map: self,
+            mark,
+            version,
+        })
+    }
+
+    /// The map as it is now, with the writes of an open batch.
+    ///
+    /// Takes O(1) time.
+    pub fn present(&self) -> Snapshot<'_, K, V> {
+        Snapshot {
+            map: self,
+            mark: self.log.end(),
+            version: self.version(),
+        }
+    }
+}
+
+impl<K: Ord, V> VersionedMap<K, V> {
+    /// The present entries, in key order.
+    ///
+    /// Takes O(1) amortised time for each entry.
+    pub fn iter(&self) -> Range<'_, K, V> {
+        self.present().iter()
+    }
+
+    /// The present entries whose keys are in `range`, in key order.
+    ///
+    /// Takes O(log N) time, then O(1) amortised for each entry.
+    ///
+    /// # Panics
+    ///
+    /// Where [`CoBTreeMap::range`](crate::CoBTreeMap::range) does: on a backwards range.
+    pub fn range<Q, R>(&self, range: R) -> Range<'_, K, V>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+        R: RangeBounds<Q>,
+    {
+        self.present().range(range)
+    }
+}
+
+/// Shows the present entries.
+impl<K: Ord + fmt::Debug, V: fmt::Debug> fmt::Debug for VersionedMap<K, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.present().fmt(f)
+    }
+}
+
+impl<'a, K: Ord, V> IntoIterator for &'a VersionedMap<K, V> {
+    type Item = (&'a K, &'a V);
+    type IntoIter = Range<'a, K, V>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
 
 /// One version of a [`VersionedMap`], from [`at`](VersionedMap::at) or
 /// [`present`](VersionedMap::present).
 ///
 /// In the costs, N is the number of keys in all the readable versions together. A key is *passed*
 /// when a scan steps over it because this version lacks it: it was removed earlier, or added later.
-/// Scans of the present pass no keys.
+/// Scans of the present pass no keys. A whole scan of the past passes at most three for each entry,
+/// and 256 more, however long the history is.
 ///
 /// ```
 /// let mut map = corobts::VersionedMap::from_iter([(1, 'a'), (2, 'b'), (3, 'c')]);
@@ -29,16 +112,12 @@ use crate::trace::Silent;
 /// # Ok::<(), corobts::versioned::VersionError>(())
 /// ```
 pub struct Snapshot<'a, K, V> {
-    pub(super) map: &'a VersionedMap<K, V>,
-    pub(super) mark: Mark,
+    map: &'a VersionedMap<K, V>,
+    mark: Mark,
     version: u64,
 }
 
 impl<'a, K, V> Snapshot<'a, K, V> {
-    pub(super) fn new(map: &'a VersionedMap<K, V>, version: u64, mark: Mark) -> Self {
-        Self { map, mark, version }
-    }
-
     /// The version's number. For the present during a batch, that of the version it builds on.
     ///
     /// Takes O(1) time.
@@ -50,7 +129,10 @@ impl<'a, K, V> Snapshot<'a, K, V> {
     ///
     /// Takes O(1) time.
     pub fn len(&self) -> usize {
-        self.mark.len as usize
+        match self.changes_since() {
+            0 => self.map.len(),
+            _ => self.map.log.len_at(self.mark),
+        }
     }
 
     /// Whether there are no entries.
@@ -61,40 +143,31 @@ impl<'a, K, V> Snapshot<'a, K, V> {
     }
 
     /// How many changes the map has had since.
-    pub(super) fn changes_since(&self) -> usize {
-        (self.map.log.len() - self.mark.changes) as usize
+    #[inline]
+    fn changes_since(&self) -> usize {
+        self.map.log.end().since(self.mark)
     }
 
-    /// The value that a key had at this version. `read` gives a cell of the array.
+    /// The value that a key had at this version.
     #[inline]
-    pub(super) fn value_id(
-        &self,
-        slot: Slot,
-        read: impl FnOnce(usize) -> Option<ValueId>,
-    ) -> Option<ValueId> {
-        if slot.latest.made_by(self.mark) {
-            slot.value
-        } else if slot.cell.made_by(self.mark) {
-            read(slot.cell.index())
-        } else {
-            None
+    fn value(&self, found: Found) -> Option<ValueId> {
+        let VersionedMap { index, log, .. } = self.map;
+        let cell = match found {
+            Found::Live(live) if self.changes_since() == 0 => return Some(live.value),
+            Found::Live(live) => Some(live.cell),
+            Found::Recent(recent) if !recent.latest.made_by(self.mark) => Some(recent.cell),
+            Found::Dead(dead) if !dead.latest.made_by(self.mark) => None,
+            _ => return None,
+        };
+        let moment = log.moment(self.mark);
+        if let Found::Live(live) = found
+            && index.is_unchanged(live, moment)
+        {
+            return Some(live.value);
         }
-    }
-
-    #[inline]
-    fn value(&self, found: Found<'a, V>) -> Option<&'a V> {
-        let time = self.mark.changes.into();
-        let id = self.value_id(found.0, |cell| *self.map.array.read::<Silent>(cell, time))?;
-        self.fetch(found, id)
-    }
-
-    /// One of the values that a key has had.
-    #[inline]
-    pub(super) fn fetch(&self, (slot, present): Found<'a, V>, id: ValueId) -> Option<&'a V> {
-        if slot.value == Some(id) {
-            present
-        } else {
-            self.map.log.past_value(id)
+        match self.map.epochs.at(self.mark)? {
+            Epoch::Open(open) => open.read(cell?, moment),
+            Epoch::Closed(closed) => closed.read(index.trail(found).key, moment),
         }
     }
 }
@@ -109,7 +182,7 @@ impl<'a, K: Ord, V> Snapshot<'a, K, V> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        self.value(self.map.index.find(key)?)
+        Some(&self.map.values[self.value(self.map.index.find(key)?)?])
     }
 
     /// The stored key that equals `key`, and its value.
@@ -120,8 +193,10 @@ impl<'a, K: Ord, V> Snapshot<'a, K, V> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        let found = self.map.index.find(key)?;
-        Some((self.map.index.key(found.0.cell), self.value(found)?))
+        let VersionedMap { index, values, .. } = self.map;
+        let found = index.find(key)?;
+        let value = &values[self.value(found)?];
+        Some((index.key(index.trail(found).key), value))
     }
 
     /// Whether this version has `key`.
@@ -144,9 +219,8 @@ impl<'a, K: Ord, V> Snapshot<'a, K, V> {
 
     /// The entries whose keys are in `range`, in key order.
     ///
-    /// Takes O(log N) time, then O(1) amortised for each key returned or passed. A key that has
-    /// changed since also takes a read of the persistent array, from a finger: O(1) amortised where
-    /// the keys were added in order or in one [`apply`](VersionedMap::apply), otherwise O(log N).
+    /// Takes O(log N) time, then O(1) amortised for each key returned or passed. A key that both
+    /// arrived and changed since the cells were last sorted takes O(log N).
     ///
     /// # Panics
     ///
@@ -157,7 +231,38 @@ impl<'a, K: Ord, V> Snapshot<'a, K, V> {
         Q: Ord + ?Sized,
         R: RangeBounds<Q>,
     {
-        Range::new(*self, (range.start_bound(), range.end_bound()))
+        self.traced_range::<Silent, Q>((range.start_bound(), range.end_bound()))
+    }
+
+    pub(super) fn traced_range<P: Probe, Q>(
+        &self,
+        bounds: (Bound<&Q>, Bound<&Q>),
+    ) -> Range<'a, K, V>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        let VersionedMap { index, log, .. } = self.map;
+        Range {
+            at_most: self.len(),
+            values: self.map.values.as_slice(),
+            scan: match self.map.epochs.at(self.mark) {
+                _ if self.changes_since() == 0 => Scan::Present(index.live.range::<Q, _>(bounds)),
+                Some(Epoch::Open(open)) => {
+                    Scan::Open(OpenScan::new(open, index, log.moment(self.mark), bounds))
+                }
+                Some(Epoch::Closed(closed)) => {
+                    let cells = cells_in::<P, K, Q>(closed, &index.keys, bounds);
+                    Scan::Closed(ClosedScan::new(
+                        closed,
+                        &index.keys,
+                        log.moment(self.mark),
+                        cells,
+                    ))
+                }
+                None => Scan::Empty,
+            },
+        }
     }
 
     /// The entry with the smallest key.
@@ -220,17 +325,21 @@ impl<'a, K: Ord, V> Snapshot<'a, K, V> {
         if self.changes_since() == 0 {
             return now;
         }
-        if now + index.dead.count_range::<Q, _>(bounds) < self.changes_since() {
+        let to_scan = match self.map.epochs.at(self.mark) {
+            Some(Epoch::Open(_)) => now + index.recent.count_range::<Q, _>(bounds),
+            Some(Epoch::Closed(closed)) => {
+                cells_in::<Silent, K, Q>(closed, &index.keys, bounds).len()
+            }
+            None => 0,
+        };
+        if to_scan < self.changes_since() {
             return self.range::<Q, _>(bounds).count();
         }
-        let since = self.mark.until(self.map.present_mark()).rev();
-        since.fold(now, |count, id| {
-            let (before, after) = log.presence(id);
-            let in_range = || RangeBounds::<Q>::contains(&bounds, index.key(log[id].cell).borrow());
-            if before != after && in_range() {
-                count + usize::from(before) - usize::from(after)
-            } else {
-                count
+        self.mark.until(log.end()).rev().fold(now, |count, id| {
+            let in_range = || RangeBounds::<Q>::contains(&bounds, index.key(log[id].key).borrow());
+            match log.growth(id) {
+                growth if growth != 0 && in_range() => count.wrapping_add_signed(-growth),
+                _ => count,
             }
         })
     }
@@ -256,7 +365,9 @@ impl<'a, K: Ord, V> Snapshot<'a, K, V> {
         let live = &self.map.index.live;
         let near = live.select(index.min(live.len().saturating_sub(1)));
         match near {
-            Some((key, live)) if self.changes_since() == 0 => Some((key, &live.value)),
+            Some((key, live)) if self.changes_since() == 0 => {
+                Some((key, &self.map.values[live.value]))
+            }
             Some((key, _)) if self.changes_since() < index.min(larger) => {
                 let rank = self.rank(key);
                 match index.checked_sub(rank) {

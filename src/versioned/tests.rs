@@ -1,8 +1,10 @@
 //! That the checker finds damage, which the public interface cannot do.
 
 use super::VersionedMap;
-use super::index::CellId;
-use super::log::{ChangeId, Mark, Source};
+use super::epoch::Members;
+use super::ids::{CellId, ChangeId, KeyId, ValueId};
+use super::log::Record;
+use super::values::Source;
 
 #[track_caller]
 fn assert_broken(invariant: &str, damage: impl FnOnce(&mut VersionedMap<char, u8>)) {
@@ -18,32 +20,49 @@ fn assert_broken(invariant: &str, damage: impl FnOnce(&mut VersionedMap<char, u8
     );
 }
 
-#[test]
-fn the_checker_finds_an_index_that_is_out_of_date() {
-    assert_broken("index", |map| {
-        map.index.live.get_mut(&'a').unwrap().slot.latest = ChangeId::after(0)
-    });
-    assert_broken("index", |map| map.index.keys.swap(0, 2));
-    assert_broken("index", |map| map.index.dead.clear());
+/// Logs a change to `c`, and tells no other part.
+fn log_change(map: &mut VersionedMap<char, u8>, previous: Option<ChangeId>) -> ChangeId {
+    let (key, value) = (KeyId::after(2), Some(ValueId::after(2)));
+    map.log
+        .push(Record { key, previous }, CellId::after(2), value)
 }
 
 #[test]
-fn the_checker_finds_a_wrong_length() {
+fn the_checker_finds_an_index_that_is_out_of_date() {
+    assert_broken("index", |map| {
+        map.index.cells[0].latest = ChangeId::after(0)
+    });
+    assert_broken("index", |map| {
+        map.index.live.get_mut(&'a').unwrap().value = ValueId::after(0)
+    });
+    assert_broken("index", |map| map.index.keys.push('d'));
+}
+
+#[test]
+fn the_checker_finds_cells_out_of_key_order() {
+    assert_broken("epoch", |map| map.index.keys.swap(0, 2));
+    assert_broken("epoch", |map| map.index.recent.clear());
+    assert_broken("epoch", |map| {
+        map.index.recent.clear();
+        map.epochs
+            .close(Members::new([0, 2, 1].map(KeyId::after).into()));
+    });
+}
+
+#[test]
+fn the_checker_finds_a_version_that_the_log_lacks() {
     assert_broken("version", |map| {
-        _ = map.commit_to(Mark {
-            len: 3,
-            ..map.present_mark()
-        })
+        _ = map.marks.push(map.log.end(), ChangeId::after(9).end())
     });
 }
 
 #[test]
 fn the_checker_finds_an_array_that_differs_from_the_log() {
-    assert_broken("array", |map| _ = map.array.set(0, None));
     assert_broken("array", |map| {
-        map.array = Default::default();
-        (0..3).for_each(|_| _ = map.array.push(None));
-        (3..5).for_each(|_| _ = map.array.set(2, None));
+        map.epochs.open.as_mut().unwrap().array.set_in(2, 0, None)
+    });
+    assert_broken("array", |map| {
+        map.epochs.open.as_mut().unwrap().array = crate::PersistentArray::new(3, None)
     });
 }
 
@@ -51,23 +70,39 @@ fn the_checker_finds_an_array_that_differs_from_the_log() {
 fn the_checker_finds_a_broken_history() {
     assert_broken("history", |map| {
         map.begin();
-        let stolen = map.index.live[&'a'].slot.value;
-        map.log.record(map.index.live[&'c'].slot, stolen);
+        let change = log_change(map, Some(ChangeId::after(2)));
+        map.log.note_revert();
+        map.log.pending_mut(change).after = Some(ValueId::after(0));
     });
     assert_broken("history", |map| {
         map.begin();
-        map.log.push(CellId::after(0), None, None);
+        log_change(map, None);
     });
-    assert_broken("batch", |map| {
-        _ = map.log.push(CellId::after(3), None, None)
+    assert_broken("batch", |map| _ = log_change(map, None));
+}
+
+#[test]
+fn the_checker_finds_a_value_that_no_change_has() {
+    assert_broken("value", |map| {
+        map.values.replace(ChangeId::after(0), None, Source::New(9));
     });
 }
 
 #[test]
-fn the_checker_finds_a_value_that_is_lost_or_kept_twice() {
-    assert_broken("value", |map| {
-        let first = map.log[ChangeId::after(0)].value.unwrap();
-        map.log.lend(Source::Past(first));
-    });
-    assert_broken("value", |map| map.log.retire(map.index.live[&'c'].clone()));
+fn members_find_each_key_and_no_other() {
+    for (len, step) in [
+        (0, 1),
+        (1, 1),
+        (255, 1),
+        (256, 3),
+        (1000, 987),
+        (4095, 4096),
+    ] {
+        let members = Members::new((0..len).rev().map(|n| KeyId::after(n * step)).collect());
+        for number in (0..len + 2).flat_map(|n| [n * step, n * step + 1]) {
+            let is_member = number % step == 0 && number / step < len;
+            let cell = is_member.then(|| CellId::after(len - 1 - number / step));
+            assert_eq!(members.cell(KeyId::after(number)), cell);
+        }
+    }
 }

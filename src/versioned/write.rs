@@ -7,11 +7,14 @@
 use std::borrow::Borrow;
 use std::mem;
 
-use super::changes::Span;
-use super::index::{CellId, Live, Slot};
-use super::log::{Mark, Record, Source};
-use super::{Change, VersionError, VersionedMap};
-use crate::CoBTreeMap;
+use super::changes::{Change, Span};
+use super::ids::{CellId, ChangeId, KeyId, ValueId};
+use super::index::{Live, Recent, Trail, add_sorted};
+use super::log::{Log, Pending, Record};
+use super::map::VersionedMap;
+use super::marks::Marks;
+use super::values::{Source, Values};
+use crate::array::{VersionError, reserve};
 
 impl<K, V> VersionedMap<K, V> {
     /// Opens a batch: all writes until [`commit`](Self::commit) make one version together. Does
@@ -50,36 +53,18 @@ impl<K, V> VersionedMap<K, V> {
     /// if nothing was written or no batch was open.
     ///
     /// Takes one [`PersistentArray::set`](crate::PersistentArray::set) for each key written.
+    #[inline]
     pub fn commit(&mut self) -> u64 {
-        self.commit_to(self.present_mark())
-    }
-
-    /// Makes a version of the changes up to `to`.
-    pub(super) fn commit_to(&mut self, to: Mark) -> u64 {
-        let from = self.log.committed();
-        let version = self.log.commit(to);
-        for id in from.until(to) {
-            let Record {
-                cell,
-                previous,
-                value,
-            } = self.log[id];
-            match previous {
-                None => self.array.push(value),
-                Some(_) => self.array.set(cell.index(), value),
-            };
+        let version = self.marks.push(self.log.committed(), self.log.end());
+        match &mut self.epochs.open {
+            Some(open) => open.commit(&self.log, self.index.live.len()),
+            None => self.open_epoch(),
         }
+        self.log.commit();
+        self.values.commit();
+        self.committed_cells = self.index.cells.len();
         self.in_batch = false;
         version
-    }
-
-    /// Ends a write, and returns the number of the version that has it or will.
-    fn finish(&mut self) -> u64 {
-        if self.in_batch {
-            self.log.next_version()
-        } else {
-            self.commit()
-        }
     }
 }
 
@@ -97,19 +82,17 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
     /// ```
     pub fn starting_at(version: u64, entries: impl IntoIterator<Item = (K, V)>) -> Self {
         let mut map = Self::from_iter(entries);
-        map.log.renumber(version);
+        map.marks = Marks::new(version, map.log.end());
         map
     }
 
     /// Sets `key` to `value` in a new version, and returns its number.
     ///
     /// Takes O(log N) time to find the key, and one
-    /// [`PersistentArray::set`](crate::PersistentArray::set).
+    /// [`PersistentArray::set`](crate::PersistentArray::set), amortised. While keys come or go, a
+    /// write now and then takes time linear in the size of the map, to put the cells in key order.
     pub fn insert(&mut self, key: K, value: V) -> u64 {
-        if let Some((key, live)) = self.put(key, Source::New(value)) {
-            self.index.live.insert(key, live);
-        }
-        self.finish()
+        self.write(key, Source::New(value))
     }
 
     /// Removes `key` in a new version, and returns its number. If the key is absent, it makes no
@@ -121,8 +104,9 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        let (key, slot) = self.take(key)?;
-        self.index.dead.insert(key, slot);
+        let (key, live) = self.index.live.remove_entry(key)?;
+        let recent = self.record_removal(live);
+        self.add_removed([(key, recent)]);
         Some(self.finish())
     }
 
@@ -135,17 +119,16 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
             return None;
         }
         let live = mem::take(&mut self.index.live).into_iter();
-        let removed = live.map(|(key, live)| (key, self.log.record_removal(live)));
-        add_sorted(&mut self.index.dead, removed);
+        let removed = live
+            .map(|(key, live)| (key, self.record_removal(live)))
+            .collect::<Vec<_>>();
+        self.add_removed(removed);
         Some(self.finish())
     }
 
     /// Makes one version from many changes, and returns its number. `Some` sets a key and `None`
     /// removes it. Of several changes to one key, the last counts. It makes a version even if
     /// nothing changes.
-    ///
-    /// The keys that it adds get neighbouring cells in key order, which makes scans of the past
-    /// fast.
     ///
     /// Takes at most the time of [`insert`](Self::insert) for each change, after sorting them.
     /// Sorted input fills an empty map in linear time.
@@ -168,7 +151,8 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
             });
         }
         let values = changes.iter().filter(|(_, value)| value.is_some()).count();
-        self.log.reserve(changes.len(), values);
+        self.log.reserve(changes.len());
+        self.values.reserve(values);
         let sourced = |(key, value): (K, Option<V>)| (key, value.map(Source::New));
         self.write_sorted(changes.into_iter().map(sourced))
     }
@@ -186,9 +170,9 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
     where
         V: PartialEq,
     {
-        let differences = self.differences(self.log.mark(version)?, self.present_mark());
+        let differences = self.differences(self.marks.of(version)?, self.log.end());
         let undo = |(change, span): (Change<K, V>, Span)| {
-            let value = span.before.and_then(|id| self.log[id].value);
+            let value = span.before.and_then(|id| self.log.value(id));
             (change.key.clone(), value.map(Source::Past))
         };
         let undo: Vec<_> = differences.map(undo).collect();
@@ -199,91 +183,188 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
     ///
     /// Takes O(log N) time for each key written.
     pub fn rollback(&mut self) {
-        let Self { index, log, .. } = self;
-        while let Some(Record { cell, previous, .. }) = log.pop_pending() {
-            let key = &index.keys[cell.index()];
-            let key = match index.live.remove_entry(key) {
-                Some((key, live)) => {
-                    log.retire(live);
-                    key
-                }
-                None => {
-                    index
-                        .dead
-                        .remove_entry(key)
-                        .expect("a key is live or dead")
-                        .0
-                }
-            };
+        let index = &mut self.index;
+        while let Some((Record { key: id, previous }, change)) = self.log.pop_pending() {
+            let Pending { cell, before, .. } = change;
+            let key = &index.keys[id.index()];
+            let key = (index.live.remove_entry(key).map(|(key, _)| key))
+                .or_else(|| index.recent.remove_entry(key).map(|(key, _)| key))
+                .or_else(|| index.dead.remove_entry(key).map(|(key, _)| key))
+                .expect("the index has every key");
             let Some(latest) = previous else {
-                index.keys.truncate(cell.index());
+                index.keys.truncate(id.index());
                 continue;
             };
-            let slot = Slot {
-                cell,
-                latest,
-                value: log[latest].value,
-            };
-            match slot.value.map(|id| log.lend(Source::Past(id))) {
-                Some((_, value)) => _ = index.live.insert(key, Live { slot, value }),
-                None => _ = index.dead.insert(key, slot),
+            let trail = Trail { key: id, latest };
+            index.cells[cell.index()] = trail;
+            let keeps_cell = self.epochs.open.is_some() && cell.index() < self.committed_cells;
+            match before {
+                Some(value) => _ = index.live.insert(key, Live { cell, value }),
+                None if keeps_cell => _ = index.recent.insert(key, Recent { cell, latest }),
+                None => _ = index.dead.insert(key, trail),
             }
         }
+        index.cells.truncate(self.committed_cells);
         self.in_batch = false;
+        self.values.rollback();
+    }
+
+    #[inline]
+    pub(super) fn write(&mut self, key: K, source: Source<V>) -> u64 {
+        if let Some((key, live)) = self.put(key, source) {
+            self.index.live.insert(key, live);
+        }
+        self.finish()
     }
 
     /// Writes changes whose keys ascend strictly.
-    fn write_sorted(&mut self, changes: impl Iterator<Item = (K, Option<Source<V>>)>) -> u64 {
+    pub(super) fn write_sorted(
+        &mut self,
+        changes: impl Iterator<Item = (K, Option<Source<V>>)>,
+    ) -> u64 {
         let (mut added, mut removed) = (Vec::new(), Vec::new());
         for (key, source) in changes {
-            match source {
-                Some(source) => added.extend(self.put(key, source)),
-                None => removed.extend(self.take(&key)),
+            if let Some(source) = source {
+                added.extend(self.put(key, source));
+            } else if let Some((key, live)) = self.index.live.remove_entry(&key) {
+                removed.push((key, self.record_removal(live)));
             }
         }
         add_sorted(&mut self.index.live, added);
-        add_sorted(&mut self.index.dead, removed);
+        self.add_removed(removed);
         self.finish()
+    }
+
+    /// Ends a write, and returns the number of the version that has it or will.
+    #[inline]
+    fn finish(&mut self) -> u64 {
+        if self.values.has_orphans() {
+            let Self { index, log, .. } = self;
+            self.values.drop_orphans(|change, value| {
+                log.pending_mut(change).after = Some(value);
+                let live = index.live.get_mut(&index.keys[log[change].key.index()]);
+                live.expect("a key with a value is live").value = value;
+            });
+        }
+        self.tend_epoch();
+        if self.in_batch {
+            self.marks.next_version()
+        } else {
+            self.commit()
+        }
     }
 
     /// Logs a new value. If the key was not live, returns the entry that the caller must add to the
     /// live keys.
     #[inline]
-    fn put(&mut self, key: K, source: Source<V>) -> Option<(K, Live<V>)> {
-        let Self { index, log, .. } = self;
-        let (id, value) = log.lend(source);
-        if let Some(live) = index.live.get_mut(&key) {
-            let slot = log.record(live.slot, id);
-            log.retire(mem::replace(live, Live { slot, value }));
-            return None;
-        }
-        let (key, slot) = match index.dead.remove_entry(&key) {
-            Some((key, slot)) => (key, log.record(slot, id)),
-            None => {
-                let cell = CellId::after(index.keys.len());
-                index.keys.push(key.clone());
-                (key, log.push(cell, None, id))
-            }
+    fn put(&mut self, key: K, source: Source<V>) -> Option<(K, Live)> {
+        let Self {
+            index, log, values, ..
+        } = self;
+        let Some(live) = index.live.get_mut(&key) else {
+            return Some(self.admit(key, source));
         };
-        Some((key, Live { slot, value }))
+        if let Some(open) = &mut self.epochs.open {
+            open.expect_write(live.cell);
+        }
+        let trail = &mut index.cells[live.cell.index()];
+        let change = change_of(log, trail, live.cell, Some(live.value));
+        live.value = assign(log, values, change, source);
+        None
     }
 
-    /// Logs the removal of a live key, and returns the entry that the caller must add to the dead
-    /// keys.
-    fn take<Q>(&mut self, key: &Q) -> Option<(K, Slot)>
-    where
-        K: Borrow<Q>,
-        Q: Ord + ?Sized,
-    {
-        let (key, live) = self.index.live.remove_entry(key)?;
-        Some((key, self.log.record_removal(live)))
+    /// Logs the value of a key that is not live, and returns its entry for the live keys.
+    fn admit(&mut self, key: K, source: Source<V>) -> (K, Live) {
+        let Self {
+            index, log, values, ..
+        } = self;
+        let mut cell = CellId::after(index.cells.len());
+        let (key, mut trail) = if let Some((key, recent)) = index.recent.remove_entry(&key) {
+            cell = recent.cell;
+            (key, index.cells[cell.index()])
+        } else if let Some((key, trail)) = index.dead.remove_entry(&key) {
+            if log.is_pending(trail.latest) {
+                cell = log.pending_mut(trail.latest).cell;
+            }
+            (key, trail)
+        } else {
+            let id = KeyId::after(index.keys.len());
+            reserve(&mut index.keys, 1);
+            index.keys.push(key.clone());
+            let latest = log.push(
+                Record {
+                    key: id,
+                    previous: None,
+                },
+                cell,
+                None,
+            );
+            (key, Trail { key: id, latest })
+        };
+        let change = change_of(log, &mut trail, cell, None);
+        match index.cells.get_mut(cell.index()) {
+            Some(place) => *place = trail,
+            None => {
+                reserve(&mut index.cells, 1);
+                index.cells.push(trail);
+            }
+        }
+        let value = assign(log, values, change, source);
+        (key, Live { cell, value })
+    }
+
+    /// Logs the removal of a key that has just left the live ones.
+    fn record_removal(&mut self, Live { cell, value }: Live) -> Recent {
+        if let Some(open) = &mut self.epochs.open {
+            open.expect_write(cell);
+        }
+        let trail = &mut self.index.cells[cell.index()];
+        let latest = change_of(&mut self.log, trail, cell, Some(value));
+        self.log.pending_mut(latest).after = None;
+        self.values.release(value);
+        Recent { cell, latest }
+    }
+
+    /// Adds ascending keys to the removed ones. Between epochs, no version needs their cells.
+    fn add_removed(&mut self, removed: impl IntoIterator<Item = (K, Recent)>) {
+        let index = &mut self.index;
+        match self.epochs.open {
+            Some(_) => add_sorted(&mut index.recent, removed),
+            None => index.bury(removed),
+        }
     }
 }
 
-/// Adds ascending keys that `keys` does not have.
-pub(super) fn add_sorted<K: Ord + Clone, T>(
-    keys: &mut CoBTreeMap<K, T>,
-    entries: impl IntoIterator<Item = (K, T)>,
-) {
-    keys.merge_sorted(entries, |_, old, new| *old = new);
+/// The open batch's change to a key, which is added if there is none yet.
+#[inline]
+fn change_of(log: &mut Log, trail: &mut Trail, cell: CellId, value: Option<ValueId>) -> ChangeId {
+    if !log.is_pending(trail.latest) {
+        let (key, previous) = (trail.key, Some(trail.latest));
+        trail.latest = log.push(Record { key, previous }, cell, value);
+    }
+    trail.latest
+}
+
+/// Gives a change of the open batch its value.
+#[inline]
+fn assign<V>(
+    log: &mut Log,
+    values: &mut Values<V>,
+    change: ChangeId,
+    source: Source<V>,
+) -> ValueId {
+    if let Source::Past(_) = source {
+        log.note_revert();
+    }
+    let after = &mut log.pending_mut(change).after;
+    *after.insert(values.replace(change, *after, source))
+}
+
+/// Makes a map whose version 1 holds the entries.
+impl<K: Ord + Clone, V> FromIterator<(K, V)> for VersionedMap<K, V> {
+    fn from_iter<I: IntoIterator<Item = (K, V)>>(entries: I) -> Self {
+        let mut map = Self::new();
+        map.apply(entries.into_iter().map(|(key, value)| (key, Some(value))));
+        map
+    }
 }

@@ -1,0 +1,43 @@
+//! One column of an epoch's array as it was at one version, copied out of its page.
+
+use crate::array::{COLUMN, Columns};
+use crate::trace::Probe;
+use crate::versioned::ids::ValueId;
+use crate::versioned::log::Moment;
+
+/// An end of a scan. The two directions share their code by taking it as a constant.
+pub(in crate::versioned) const FRONT: usize = 0;
+pub(in crate::versioned) const BACK: usize = 1;
+
+pub(super) type Finger<'a> = Columns<'a, Option<ValueId>>;
+
+#[derive(Clone)]
+pub(super) struct Column {
+    pub number: usize,
+    /// It may name values that came after the version. Beyond the array's end it is meaningless.
+    pub values: [Option<ValueId>; COLUMN],
+}
+
+impl Column {
+    pub const NONE: Self = Self {
+        number: usize::MAX,
+        values: [None; COLUMN],
+    };
+
+    pub fn load<P: Probe>(&mut self, finger: &mut Finger<'_>, number: usize) {
+        finger.page::<P>(number).copy_to::<P>(&mut self.values);
+        self.number = number;
+    }
+
+    /// A bit for each cell that has a value.
+    #[inline]
+    pub fn occupied(&self, moment: Moment) -> u64 {
+        let bytes = self
+            .values
+            .map(|value| u8::from(ValueId::is_among(value, moment.values)));
+        // The product has the low bit of byte i in bit 56 + i.
+        let pack = |eight| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+        let groups = bytes.as_chunks().0.iter().rev();
+        groups.fold(0, |bits, &eight| bits << 8 | pack(eight))
+    }
+}
