@@ -1,7 +1,6 @@
-//! How the long, append-only vectors grow.
+//! How the long vectors grow that must stay in one piece.
 //!
-//! They are read at random, so they ask for huge pages, and they are most of a version's memory, so
-//! a long one grows by only an eighth.
+//! They are read at random, so they ask for huge pages, and they grow by half instead of doubling.
 
 use crate::hints::{OldPages, prefer_huge_pages};
 
@@ -22,7 +21,7 @@ pub(crate) fn reserve<T>(items: &mut Vec<T>, more: usize) {
 
 #[cold]
 fn grow<T>(items: &mut Vec<T>, more: usize) {
-    let mut larger = with_huge_pages(items.len().saturating_add(more.max(items.len() / 8)));
+    let mut larger = with_huge_pages(items.len().saturating_add(more.max(items.len() / 2)));
     larger.append(items);
     *items = larger;
 }

@@ -9,11 +9,11 @@
 //!   lies in a [CORoBTS](crate::tree). The others are closed and packed.
 
 mod check;
+mod chunked;
 mod closed;
 mod error;
 mod finger;
 mod growth;
-mod inline;
 mod label;
 mod lengths;
 mod open;
@@ -22,11 +22,13 @@ mod past;
 #[cfg(test)]
 mod tests;
 mod trees;
+mod uninit;
 mod view;
 
 use std::fmt;
 use std::ops::Range;
 
+pub(crate) use self::chunked::Chunked;
 pub use self::error::VersionError;
 use self::finger::ReadFinger;
 pub(crate) use self::growth::reserve;
@@ -36,6 +38,7 @@ use self::page::{Page, Pages};
 pub use self::past::Stats;
 pub(crate) use self::past::{Columns, Past};
 use self::trees::Trees;
+pub(crate) use self::uninit::Places;
 #[cfg(feature = "cli")]
 pub(crate) use self::view::traced;
 pub use self::view::{Iter, View};
@@ -214,11 +217,12 @@ impl<T: Clone> PersistentArray<T> {
         Self::assert_fits(cells.len());
         let mut array = Self::empty(epsilon);
         let past = &mut array.past;
-        past.pages.reserve(cells.len().div_ceil(COLUMN));
+
         let page = |(column, cells): (usize, &[T])| Page::new(column, 0, cells.iter().cloned());
         let pages = cells.chunks(COLUMN).enumerate().map(page);
         past.trees
             .start_with(pages.map(|page| past.pages.add(page)).collect());
+        past.pages.shrink_to_fit();
         past.lengths.record(0, cells.len());
         array.present = cells;
         array
@@ -255,7 +259,7 @@ impl<T: Clone> PersistentArray<T> {
         if index < self.len() {
             self.past
                 .pages
-                .fetch_for_write(self.past.trees.current(index / COLUMN));
+                .fetch(self.past.trees.current(index / COLUMN));
         }
     }
 
@@ -285,12 +289,9 @@ impl<T: Clone> PersistentArray<T> {
     /// Adds cells as part of `version`, which is the newest or any later one.
     pub(crate) fn grow_in(&mut self, version: u64, len: usize, fill: T) {
         Self::assert_fits(len);
-        let columns = len.div_ceil(COLUMN);
+
         let added = len - self.len();
         reserve(&mut self.present, added);
-        self.past
-            .pages
-            .reserve(columns.saturating_sub(self.past.trees.columns()));
         for value in std::iter::repeat_n(fill, added) {
             self.append(value, version);
         }

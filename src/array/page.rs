@@ -6,7 +6,8 @@
 use std::hint::select_unpredictable;
 use std::ops::{Index, IndexMut};
 
-use super::inline::InlineVec;
+use super::chunked::Chunked;
+use super::uninit::InlineVec;
 use crate::hints::prefetch_span;
 use crate::trace::Probe;
 use crate::tree::Violation;
@@ -220,19 +221,15 @@ impl<T> Copy for PageAt<'_, T> {}
 
 /// All pages, in the order in which they began.
 #[derive(Clone)]
-pub(super) struct Pages<T>(Vec<Page<T>>);
+pub(super) struct Pages<T>(Chunked<Page<T>>);
 
 impl<T> Pages<T> {
     pub fn new() -> Self {
-        Self(Vec::new())
+        Self(Chunked::new())
     }
 
     pub fn len(&self) -> usize {
         self.0.len()
-    }
-
-    pub fn reserve(&mut self, pages: usize) {
-        super::reserve(&mut self.0, pages);
     }
 
     pub fn add(&mut self, page: Page<T>) -> PageId {
@@ -241,7 +238,6 @@ impl<T> Pages<T> {
             id != PageId::NONE,
             "a PersistentArray holds fewer than 2^32 pages"
         );
-        self.reserve(1);
         self.0.push(page);
         id
     }
@@ -258,18 +254,12 @@ impl<T> Pages<T> {
         page
     }
 
-    /// Starts fetching a page that is about to be written.
-    #[inline]
-    pub fn fetch_for_write(&self, id: PageId) {
-        self.fetch(id);
-    }
-
     pub fn shrink_to_fit(&mut self) {
         self.0.shrink_to_fit();
     }
 
     pub fn bytes(&self) -> usize {
-        self.0.capacity() * size_of::<Page<T>>()
+        self.0.bytes()
     }
 }
 

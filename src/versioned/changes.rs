@@ -1,4 +1,5 @@
-//! What changed: in one version, between two, and to one key. All three read the log.
+//! What changed: in one version, between two, and to one key. All three read the log, and
+//! search the index only for a value that is still present.
 
 use std::borrow::Borrow;
 use std::iter::{self, FusedIterator};
@@ -42,7 +43,7 @@ impl<K: Ord, V> VersionedMap<K, V> {
     /// What `version` wrote: one change for each key, in the order of writing. A key that was set
     /// to the value it had is included. For the oldest version, every entry counts as added.
     ///
-    /// Takes O(1) time for each change.
+    /// Takes O(1) time for each change, or O(log N) if one of its values is still present.
     ///
     /// # Errors
     ///
@@ -85,7 +86,7 @@ impl<K: Ord, V> VersionedMap<K, V> {
     /// What the open batch has written, as [`changes`](Self::changes) will list it after
     /// [`commit`](Self::commit).
     ///
-    /// Takes O(1) time for each change.
+    /// Takes O(log N) time for each change.
     pub fn pending(&self) -> Changes<'_, K, V> {
         Changes {
             map: self,
@@ -95,7 +96,11 @@ impl<K: Ord, V> VersionedMap<K, V> {
 
     fn change(&self, span: Span) -> Change<'_, K, V> {
         let key = self.index.key(self.log[span.last].key);
-        let value = |id| Some(&self.values[self.log.value(id)?]);
+        let value = |id| {
+            self.values
+                .get(self.log.value(id)?)
+                .or_else(|| self.get(key))
+        };
         Change {
             key,
             old: span.before.and_then(value),
@@ -113,10 +118,8 @@ impl<K: Ord, V> VersionedMap<K, V> {
         Q: Ord + ?Sized,
     {
         let log = &self.log;
-        let latest = self
-            .index
-            .find(key)
-            .map(|found| self.index.trail(found).latest);
+        let found = self.index.find(key);
+        let latest = found.as_ref().map(|found| found.trail.latest);
         let mut ids: Vec<_> = iter::successors(latest, |&id| log[id].previous)
             .filter(|&id| id.made_by(log.committed()) && !log.is_void(id))
             .collect();
@@ -125,6 +128,7 @@ impl<K: Ord, V> VersionedMap<K, V> {
             log,
             marks: &self.marks,
             values: &self.values,
+            present: found.and_then(|found| Some(&found.live?.value)),
             ids: ids.into_iter(),
         }
     }
@@ -291,12 +295,16 @@ pub struct History<'a, V> {
     log: &'a Log,
     marks: &'a Marks,
     values: &'a Values<V>,
+    present: Option<&'a V>,
     ids: vec::IntoIter<ChangeId>,
 }
 
 impl<'a, V> History<'a, V> {
     fn entry(&self, id: ChangeId) -> (u64, Option<&'a V>) {
-        let value = self.log.value(id).map(|value| &self.values[value]);
+        let value = self
+            .log
+            .value(id)
+            .and_then(|value| self.values.get(value).or(self.present));
         (self.marks.version_of(id), value)
     }
 }

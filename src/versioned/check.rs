@@ -2,7 +2,7 @@
 
 use super::epoch::{Closed, Epoch};
 use super::ids::{CellId, ChangeId, KeyId, Mark, ValueId};
-use super::index::{Found, Trail};
+use super::index::{Slot, Trail};
 use super::log::Record;
 use super::map::VersionedMap;
 use crate::tree::Violation;
@@ -14,8 +14,6 @@ struct Replay {
     len: usize,
     /// The key that each value belongs to.
     owners: Vec<Option<KeyId>>,
-    /// How many values have an owner.
-    values: usize,
     /// Each key's cell in the open epoch.
     cells: Vec<Option<CellId>>,
 }
@@ -40,8 +38,7 @@ impl<K: Ord, V> VersionedMap<K, V> {
         let mut replay = Replay {
             keys: Vec::new(),
             len: 0,
-            owners: vec![None; self.values.as_slice().len()],
-            values: 0,
+            owners: vec![None; self.values.len()],
             cells: self.check_open_epoch()?,
         };
         for closed in self.epochs.closed() {
@@ -59,9 +56,13 @@ impl<K: Ord, V> VersionedMap<K, V> {
         for id in from.until(end) {
             self.replay_change(id, from, &mut replay)?;
         }
-        Violation::unless(replay.values == replay.owners.len(), "value", || {
-            "one belongs to no change".into()
-        })?;
+        for (number, owner) in replay.owners.iter().enumerate() {
+            let id = ValueId::after(number);
+            let is_past = owner.is_some_and(|key| replay.value(key) != Some(id));
+            Violation::unless(self.values.get(id).is_some() == is_past, "value", || {
+                format!("{id:?} is not in exactly one place")
+            })?;
+        }
         self.check_index(&replay)
     }
 
@@ -80,19 +81,22 @@ impl<K: Ord, V> VersionedMap<K, V> {
             .map(|()| cells);
         };
         open.array.check()?;
-        let sized = index.cells.len() == index.live.len() + index.recent.len()
-            && (open.sorted..=index.cells.len()).contains(&self.committed_cells)
-            && self.committed_cells <= open.array.len();
-        let sorted = index.cells.iter().take(open.sorted);
-        let right = sized && self.in_key_order(sorted.map(|trail| trail.key));
+        let slots = index.live.values().map(|live| &live.slot);
+        let mut keys = vec![None; index.cells];
+        for &Slot { trail, cell } in slots.chain(index.recent.values()) {
+            if let (Some(key), Some(place)) =
+                (keys.get_mut(cell.index()), cells.get_mut(trail.key.index()))
+            {
+                (*key, *place) = (Some(trail.key), Some(cell));
+            }
+        }
+        let right = index.cells == index.live.len() + index.recent.len()
+            && keys.iter().all(Option::is_some)
+            && (open.sorted..=index.cells.min(open.array.len())).contains(&index.committed_cells)
+            && self.in_key_order(keys.into_iter().flatten().take(open.sorted));
         Violation::unless(right, "epoch", || {
             "the open one's cells are not those of its keys in order".into()
         })?;
-        for (cell, trail) in index.cells.iter().enumerate() {
-            if let Some(place) = cells.get_mut(trail.key.index()) {
-                *place = Some(CellId::after(cell));
-            }
-        }
         Ok(cells)
     }
 
@@ -115,9 +119,12 @@ impl<K: Ord, V> VersionedMap<K, V> {
         for id in from.until(to) {
             self.replay_change(id, from, replay)?;
         }
-        let counted = (self.log.len_at(to), self.log.moment(to).values as usize);
-        Violation::unless(counted == (replay.len, replay.values), "version", || {
-            format!("the one at {to:?} counts {counted:?} entries and values")
+        let counted = self.log.len_at(to);
+        Violation::unless(counted == replay.len, "version", || {
+            format!(
+                "the one at {to:?} counts {counted} entries, not {}",
+                replay.len
+            )
         })?;
         written().try_for_each(|key| self.check_cell(key, to, replay))?;
 
@@ -125,9 +132,7 @@ impl<K: Ord, V> VersionedMap<K, V> {
         let members: Vec<KeyId> = match self.epochs.at(to) {
             _ if from == to => return Ok(()),
             Some(Epoch::Closed(closed)) if closed.start == to => closed.members.keys().to_vec(),
-            Some(Epoch::Open(open)) if open.start == to => {
-                self.index.cells.iter().map(|trail| trail.key).collect()
-            }
+            Some(Epoch::Open(open)) if open.start == to => self.index.committed_in_order().1,
             _ => return Ok(()),
         };
         (members.iter()).try_for_each(|&key| self.check_cell(key, to, replay))?;
@@ -166,14 +171,9 @@ impl<K: Ord, V> VersionedMap<K, V> {
         })?;
         if let Some(value) = value {
             let owner = replay.owners.get_mut(value.index());
-            let is_right = match owner.map(|owner| owner.replace(key)) {
-                Some(None) => {
-                    replay.values += 1;
-                    self.log.moment(start).existing(Some(value)).is_none()
-                }
-                Some(Some(owner)) => owner == key && self.log.moment(start).reverted,
-                None => false,
-            };
+            // A value is new if, and only if, no earlier version has its number.
+            let is_old = self.log.moment(start).existing(Some(value)).is_some();
+            let is_right = owner.is_some_and(|owner| owner.replace(key) == is_old.then_some(key));
             Violation::unless(is_right, "history", || {
                 format!("{id:?} names no value of its key")
             })?;
@@ -196,15 +196,9 @@ impl<K: Ord, V> VersionedMap<K, V> {
         for (number, (key, &(latest, value))) in index.keys.iter().zip(&replay.keys).enumerate() {
             let id = KeyId::after(number);
             let trail = Trail { key: id, latest };
-            let owns = |cell: CellId| index.cells.get(cell.index()) == Some(&trail);
-            let right = match index.find(key) {
-                Some(Found::Live(live)) => owns(live.cell) && value == Some(live.value),
-                Some(Found::Recent(recent)) => {
-                    owns(recent.cell) && recent.latest == latest && value.is_none()
-                }
-                Some(Found::Dead(dead)) => dead == trail && value.is_none(),
-                None => false,
-            };
+            let right = index.find(key).is_some_and(|found| {
+                found.trail == trail && found.live.map(|live| live.id) == value
+            });
             Violation::unless(right, "index", || format!("{id:?} is out of date"))?;
         }
         Ok(())

@@ -3,24 +3,27 @@
 use std::mem;
 
 use super::ids::{ChangeId, KeyId, ValueId};
+use super::index::Index;
 use super::log::Log;
 use super::map::VersionedMap;
 use super::marks::Marks;
 use super::scan::FRONT;
-use super::values::Source;
+use super::values::{Source, Values};
 use crate::array::VersionError;
 use crate::trace::Silent;
 
-/// A key or a value of the old map, or its number in the new one once it has moved there.
-enum Home<T, Id> {
-    Old(T),
-    New(Id),
+/// A key of the old map, or its number in the new one once it has moved there.
+enum Home<K> {
+    Old(K),
+    New(KeyId),
 }
 
 /// The old map's keys and values, by their old numbers.
 struct Move<K, V> {
-    keys: Vec<Home<K, KeyId>>,
-    values: Vec<Home<V, ValueId>>,
+    keys: Vec<Home<K>>,
+    values: Values<V>,
+    /// The new number of each value that has moved.
+    moved: Vec<Option<ValueId>>,
 }
 
 impl<K: Ord + Clone, V> VersionedMap<K, V> {
@@ -48,7 +51,7 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
         let mut from = self.marks.of(version)?;
         let mut entries = Vec::with_capacity(self.log.len_at(from));
         let mut scan = self.at(version)?.iter().scan;
-        while let Some((_, value)) = scan.next::<Silent, FRONT>() {
+        while let Some((_, value, _)) = scan.next::<Silent, FRONT>() {
             entries.push(value);
         }
 
@@ -56,20 +59,22 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
             index,
             log,
             marks,
-            values,
+            mut values,
             in_batch,
             ..
         } = mem::take(self);
-        let keys = { index }.keys;
-        let values = values.into_vec();
+        let Index { live, keys, .. } = { index };
+        // The open batch's values are to be kept too.
+        values.commit();
+        live.into_values()
+            .for_each(|live| values.retire(live.id, live.value));
         let owners = owners(&log, values.len());
         let mut old = Move {
-            keys: keys.into_iter().map(Home::Old).collect(),
-            values: values.into_iter().map(Home::Old).collect(),
+            keys: keys.into_items().map(Home::Old).collect(),
+            moved: vec![None; values.len()],
+            values,
         };
 
-        self.log.reserve(entries.len());
-        self.values.reserve(entries.len());
         let mut moved = Vec::with_capacity(entries.len());
         for (count, value) in entries.into_iter().enumerate() {
             let key = old.key(owners[value.index()], self, count);
@@ -119,14 +124,8 @@ impl<K: Ord + Clone, V> Move<K, V> {
 
     /// A value to write, which will follow `count` others if it has not moved yet.
     fn value(&mut self, id: ValueId, count: usize) -> Source<V> {
-        let home = &mut self.values[id.index()];
-        match mem::replace(home, Home::New(ValueId::after(count))) {
-            Home::Old(value) => Source::New(value),
-            Home::New(id) => {
-                *home = Home::New(id);
-                Source::Past(id)
-            }
-        }
+        let new = *self.moved[id.index()].get_or_insert(ValueId::after(count));
+        self.values.take(id).map_or(Source::Past(new), Source::New)
     }
 
     /// Makes one of the old log's changes in the open batch of `new`.
@@ -136,7 +135,7 @@ impl<K: Ord + Clone, V> Move<K, V> {
         }
         let key = self.key(log[id].key, new, new.index.keys.len());
         match log.value(id) {
-            Some(value) => _ = new.write(key, self.value(value, new.values.as_slice().len())),
+            Some(value) => _ = new.write(key, self.value(value, new.values.len())),
             None => _ = new.remove(&key),
         }
     }

@@ -1,4 +1,4 @@
-//! From keys to their numbers and cells, and back.
+//! From keys to their numbers and cells, and the present values.
 //!
 //! Every key of a readable version is in exactly one of three dictionaries. So the present is
 //! searched, scanned and counted as if no key had ever been removed, and a scan of the open epoch
@@ -7,22 +7,8 @@
 use std::borrow::Borrow;
 
 use super::ids::{CellId, ChangeId, KeyId, ValueId};
-use super::log::Moment;
 use crate::CoBTreeMap;
-
-/// A key of the present.
-#[derive(Clone, Copy)]
-pub(super) struct Live {
-    pub cell: CellId,
-    pub value: ValueId,
-}
-
-/// A key that was removed in the open epoch, and keeps its cell until that closes.
-#[derive(Clone, Copy)]
-pub(super) struct Recent {
-    pub cell: CellId,
-    pub latest: ChangeId,
-}
+use crate::array::Chunked;
 
 /// A key's number, and its latest change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,34 +17,52 @@ pub(super) struct Trail {
     pub latest: ChangeId,
 }
 
-/// What the index has for a key.
+/// What the index knows of a key that has a cell.
 #[derive(Clone, Copy)]
-pub(super) enum Found {
-    Live(Live),
-    Recent(Recent),
-    Dead(Trail),
+pub(super) struct Slot {
+    pub trail: Trail,
+    pub cell: CellId,
+}
+
+/// A key of the present. Its value lies here, so reading it is one search and nothing more.
+#[derive(Clone)]
+pub(super) struct Live<V> {
+    pub slot: Slot,
+    pub id: ValueId,
+    pub value: V,
+}
+
+/// What the index has for any key.
+pub(super) struct Found<'a, V> {
+    pub trail: Trail,
+    pub cell: Option<CellId>,
+    pub live: Option<&'a Live<V>>,
 }
 
 #[derive(Clone)]
-pub(super) struct Index<K> {
-    pub live: CoBTreeMap<K, Live>,
-    pub recent: CoBTreeMap<K, Recent>,
-    /// The other removed keys, which have no cell.
+pub(super) struct Index<K, V> {
+    pub live: CoBTreeMap<K, Live<V>>,
+    /// The keys that were removed in the open epoch. They keep their cells until it closes.
+    pub recent: CoBTreeMap<K, Slot>,
+    /// The other removed keys.
     pub dead: CoBTreeMap<K, Trail>,
     /// Each key, by its number.
-    pub keys: Vec<K>,
-    /// The key of each cell.
-    pub cells: Vec<Trail>,
+    pub keys: Chunked<K>,
+    /// How many cells have been given out.
+    pub cells: usize,
+    /// How many had been before the open batch.
+    pub committed_cells: usize,
 }
 
-impl<K> Index<K> {
+impl<K, V> Index<K, V> {
     pub fn new() -> Self {
         Self {
             live: CoBTreeMap::new(),
             recent: CoBTreeMap::new(),
             dead: CoBTreeMap::new(),
-            keys: Vec::new(),
-            cells: Vec::new(),
+            keys: Chunked::new(),
+            cells: 0,
+            committed_cells: 0,
         }
     }
 
@@ -67,78 +71,68 @@ impl<K> Index<K> {
         &self.keys[id.index()]
     }
 
-    #[inline]
-    pub fn trail(&self, found: Found) -> Trail {
-        match found {
-            Found::Live(Live { cell, .. }) | Found::Recent(Recent { cell, .. }) => {
-                self.cells[cell.index()]
-            }
-            Found::Dead(trail) => trail,
-        }
-    }
-
-    /// Whether a live key has not been written since `moment`. Only after a revert does its value's
-    /// number not tell.
-    #[inline]
-    pub fn is_unchanged(&self, live: Live, moment: Moment) -> bool {
-        ValueId::is_among(Some(live.value), moment.values)
-            && (!moment.reverted || self.cells[live.cell.index()].latest.made_by(moment.mark))
-    }
-
-    #[inline]
-    pub fn find<Q>(&self, key: &Q) -> Option<Found>
-    where
-        K: Borrow<Q> + Ord,
-        Q: Ord + ?Sized,
-    {
-        match self.live.get(key) {
-            Some(&live) => Some(Found::Live(live)),
-            None => self.find_removed(key),
-        }
-    }
-
-    fn find_removed<Q>(&self, key: &Q) -> Option<Found>
-    where
-        K: Borrow<Q> + Ord,
-        Q: Ord + ?Sized,
-    {
-        let dead = || self.dead.get(key).copied().map(Found::Dead);
-        let recent = || self.recent.get(key).copied().map(Found::Recent);
-        dead().or_else(recent)
-    }
-
-    /// The cells of the live and the recent keys, in key order.
-    pub fn cells_in_order(&self) -> Vec<CellId>
-    where
-        K: Ord,
-    {
-        let mut cells = Vec::with_capacity(self.cells.len());
-        let mut recent = self.recent.iter().peekable();
-        for (key, live) in &self.live {
-            while let Some((_, recent)) = recent.next_if(|&(other, _)| other < key) {
-                cells.push(recent.cell);
-            }
-            cells.push(live.cell);
-        }
-        cells.extend(recent.map(|(_, recent)| recent.cell));
-        cells
-    }
-
-    /// Adds ascending keys to the dead ones.
-    pub fn bury(&mut self, removed: impl IntoIterator<Item = (K, Recent)>)
-    where
-        K: Ord,
-    {
-        let dead = |(key, recent): (K, Recent)| (key, self.cells[recent.cell.index()]);
-        add_sorted(&mut self.dead, removed.into_iter().map(dead));
+    pub fn add_cell(&mut self) -> CellId {
+        self.cells += 1;
+        CellId::after(self.cells - 1)
     }
 
     /// All but the bytes of the live keys' dictionary.
     pub fn other_bytes(&self) -> usize {
-        self.recent.stats().bytes
-            + self.dead.stats().bytes
-            + self.keys.capacity() * size_of::<K>()
-            + self.cells.capacity() * size_of::<Trail>()
+        self.recent.stats().bytes + self.dead.stats().bytes + self.keys.bytes()
+    }
+}
+
+impl<K: Ord, V> Index<K, V> {
+    #[inline]
+    pub fn find<Q>(&self, key: &Q) -> Option<Found<'_, V>>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        let live = self.live.get(key);
+        let (trail, cell) = match live {
+            Some(Live { slot, .. }) => (slot.trail, Some(slot.cell)),
+            None => self.find_removed(key)?,
+        };
+        Some(Found { trail, cell, live })
+    }
+
+    fn find_removed<Q>(&self, key: &Q) -> Option<(Trail, Option<CellId>)>
+    where
+        K: Borrow<Q>,
+        Q: Ord + ?Sized,
+    {
+        match self.dead.get(key) {
+            Some(&trail) => Some((trail, None)),
+            None => (self.recent.get(key)).map(|slot| (slot.trail, Some(slot.cell))),
+        }
+    }
+
+    /// The cells that versions have, and their keys, in key order.
+    pub fn committed_in_order(&self) -> (Vec<CellId>, Vec<KeyId>) {
+        let count = self.committed_cells;
+        let (mut cells, mut keys) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        let mut add = |slot: &Slot| {
+            if slot.cell.index() < count {
+                cells.push(slot.cell);
+                keys.push(slot.trail.key);
+            }
+        };
+        let mut recent = self.recent.iter().peekable();
+        for (key, live) in &self.live {
+            while let Some((_, slot)) = recent.next_if(|&(other, _)| other < key) {
+                add(slot);
+            }
+            add(&live.slot);
+        }
+        recent.for_each(|(_, slot)| add(slot));
+        (cells, keys)
+    }
+
+    /// Adds ascending keys to the dead ones.
+    pub fn bury(&mut self, removed: impl IntoIterator<Item = (K, Slot)>) {
+        let dead = removed.into_iter().map(|(key, slot)| (key, slot.trail));
+        add_sorted(&mut self.dead, dead);
     }
 }
 

@@ -4,25 +4,25 @@
 //! batch's: only they are ever rewritten or taken back.
 //!
 //! Values are numbered as they come, so a committed change seldom stores its value's number: it is
-//! the count of earlier changes that brought one.
+//! the count of earlier changes that took one.
 
 use std::ops::Index;
 
 use super::flags::Flags;
 use super::ids::{CellId, ChangeId, KeyId, Mark, ValueId};
-use crate::array::reserve;
+use crate::array::Chunked;
 
-/// The change brought a new value.
+/// The change took a number for a new value.
 const BRINGS: usize = 0;
-/// Its value's number does not follow from counting, and is in `Log::named`.
+/// Its value does not follow from that, and is in `Log::named`.
 const NAMES: usize = 1;
 /// The key was absent before it, and present after.
 const ADDS: usize = 2;
 /// The key was present before it, and absent after.
 const REMOVES: usize = 3;
 
-/// The room that lists of a batch keep from one batch to the next.
-pub(super) const KEPT_ROOM: usize = 64;
+/// For how many pending changes room is kept from one batch to the next.
+const KEPT_ROOM: usize = 64;
 
 #[derive(Clone, Copy)]
 pub(super) struct Record {
@@ -37,6 +37,8 @@ pub(super) struct Pending {
     /// The key's value in the newest version.
     pub before: Option<ValueId>,
     pub after: Option<ValueId>,
+    /// The number that the change has taken for a new value, even if it has dropped that value.
+    pub taken: Option<ValueId>,
 }
 
 /// What it takes to read the version that ends at a mark.
@@ -45,8 +47,6 @@ pub(super) struct Moment {
     pub mark: Mark,
     /// How many values there were.
     pub values: u32,
-    /// Whether any key may have been given an old value again since.
-    pub reverted: bool,
 }
 
 impl Moment {
@@ -59,26 +59,23 @@ impl Moment {
 
 #[derive(Clone)]
 pub(super) struct Log {
-    records: Vec<Record>,
+    records: Chunked<Record>,
     /// An item for each committed change.
     effects: Flags<4>,
-    named: Vec<ValueId>,
-    /// How many values the committed changes brought.
+    named: Chunked<Option<ValueId>>,
+    /// How many numbers the committed changes took.
     brought: u32,
     pending: Vec<Pending>,
-    /// No later change gives a key an old value.
-    last_revert: Mark,
 }
 
 impl Log {
     pub fn new() -> Self {
         Self {
-            records: Vec::new(),
+            records: Chunked::new(),
             effects: Flags::new(),
-            named: Vec::new(),
+            named: Chunked::new(),
             brought: 0,
             pending: Vec::new(),
-            last_revert: Mark(0),
         }
     }
 
@@ -100,7 +97,6 @@ impl Log {
         Moment {
             mark,
             values: self.effects.count(BRINGS, mark.index()),
-            reverted: self.last_revert > mark,
         }
     }
 
@@ -123,17 +119,17 @@ impl Log {
         if let Some(pending) = self.as_pending(id) {
             pending.after
         } else if effects.is_set(NAMES, item) {
-            Some(self.named[effects.count(NAMES, item) as usize])
+            self.named[effects.count(NAMES, item) as usize]
         } else {
             let counted = || ValueId::after(effects.count(BRINGS, item) as usize);
             effects.is_set(BRINGS, item).then(counted)
         }
     }
 
-    /// Whether a committed change brought a new value.
+    /// Whether a committed change is known to have brought a new value.
     #[inline]
     pub fn brings(&self, id: ChangeId) -> bool {
-        self.effects.is_set(BRINGS, id.index())
+        self.effects.is_set(BRINGS, id.index()) && !self.effects.is_set(NAMES, id.index())
     }
 
     /// By how much a change altered the number of entries.
@@ -153,22 +149,23 @@ impl Log {
         self.growth(id) == 0 && self.value(id).is_none()
     }
 
-    /// Whether a change is the open batch's. Outside a batch this does not wait for `id` to load.
+    /// Whether a change is the open batch's.
     #[inline]
     pub fn is_pending(&self, id: ChangeId) -> bool {
-        !self.pending.is_empty() && !id.made_by(self.committed())
+        !id.made_by(self.committed())
     }
 
     /// Adds a change to the open batch, which so far leaves its key with `value`.
     #[inline]
     pub fn push(&mut self, record: Record, cell: CellId, value: Option<ValueId>) -> ChangeId {
         let id = ChangeId::after(self.records.len());
-        reserve(&mut self.records, 1);
+
         self.records.push(record);
         self.pending.push(Pending {
             cell,
             before: value,
             after: value,
+            taken: None,
         });
         id
     }
@@ -188,34 +185,27 @@ impl Log {
         &mut self.pending[id.index() - self.effects.len()]
     }
 
-    /// Notes that a change of the open batch has given its key an old value.
-    pub fn note_revert(&mut self) {
-        self.last_revert = self.end();
-    }
-
-    pub fn reserve(&mut self, changes: usize) {
-        reserve(&mut self.records, changes);
-        self.pending.reserve(changes);
-    }
-
     /// Makes the open batch's changes final.
     #[inline]
     pub fn commit(&mut self) {
-        let old_values = self.brought;
-        for &Pending { before, after, .. } in &self.pending {
-            let brings = after.is_some() && !ValueId::is_among(after, old_values);
-            let named = after.filter(|id| !brings || id.index() != self.brought as usize);
-            if let Some(id) = named {
-                reserve(&mut self.named, 1);
-                self.named.push(id);
+        for change in &self.pending {
+            let Pending {
+                before,
+                after,
+                taken,
+                ..
+            } = *change;
+            let counted = taken.map(|_| ValueId::after(self.brought as usize));
+            if after != counted {
+                self.named.push(after);
             }
             let mut flags = [false; 4];
-            flags[BRINGS] = brings;
-            flags[NAMES] = named.is_some();
+            flags[BRINGS] = taken.is_some();
+            flags[NAMES] = after != counted;
             flags[ADDS] = before.is_none() && after.is_some();
             flags[REMOVES] = before.is_some() && after.is_none();
             self.effects.push(flags);
-            self.brought += u32::from(brings);
+            self.brought += u32::from(taken.is_some());
         }
         self.pending.clear();
         self.pending.shrink_to(KEPT_ROOM);
@@ -224,15 +214,16 @@ impl Log {
     /// Takes back the last change of the open batch.
     pub fn pop_pending(&mut self) -> Option<(Record, Pending)> {
         let pending = self.pending.pop()?;
-        let record = self.records.pop()?;
-        self.last_revert = self.last_revert.min(self.end());
+        let last = self.records.len() - 1;
+        let record = self.records[last];
+        self.records.truncate(last);
         Some((record, pending))
     }
 
     pub fn bytes(&self) -> usize {
-        self.records.capacity() * size_of::<Record>()
+        self.records.bytes()
             + self.effects.bytes()
-            + self.named.capacity() * size_of::<ValueId>()
+            + self.named.bytes()
             + self.pending.capacity() * size_of::<Pending>()
     }
 }

@@ -45,12 +45,10 @@ use crate::{array, map};
 #[derive(Clone)]
 pub struct VersionedMap<K, V> {
     pub(super) values: Values<V>,
-    pub(super) index: Index<K>,
+    pub(super) index: Index<K, V>,
     pub(super) log: Log,
     pub(super) marks: Marks,
     pub(super) epochs: Epochs,
-    /// How many cells had keys before the open batch.
-    pub(super) committed_cells: usize,
     pub(super) in_batch: bool,
 }
 
@@ -87,7 +85,7 @@ impl<K, V> VersionedMap<K, V> {
             log: Log::new(),
             marks: Marks::new(0, Mark(0)),
             epochs: Epochs::new(),
-            committed_cells: 0,
+
             in_batch: false,
         }
     }
@@ -156,7 +154,7 @@ impl<K: Ord, V> VersionedMap<K, V> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        Some(&self.values[self.index.live.get(key)?.value])
+        Some(&self.index.live.get(key)?.value)
     }
 
     /// Whether the present has `key`.

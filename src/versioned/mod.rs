@@ -2,8 +2,8 @@
 //!
 //! The map has four parts:
 //!
-//! - The *values* of all versions lie in one list, and the other parts name them by number.
-//! - The *index* gives every key a cell, and the number of its present value.
+//! - The *index* gives every key a cell, and holds its latest change and its present value.
+//! - The *values* of the past lie in one list, and the other parts name them by number.
 //! - The *log* holds the changes in order. Each is linked to its key's previous one.
 //! - The *epochs* are runs of versions. Each has a [`PersistentArray`](crate::PersistentArray),
 //!   whose cells are in key order and hold the numbers of values. Every committed change is one

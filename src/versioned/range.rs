@@ -10,8 +10,7 @@ use crate::trace::{Probe, Silent};
 /// [`Snapshot::iter`](super::Snapshot::iter).
 #[must_use = "iterators are lazy and do nothing unless consumed"]
 pub struct Range<'a, K, V> {
-    pub(super) scan: Scan<'a, K>,
-    pub(super) values: &'a [V],
+    pub(super) scan: Scan<'a, K, V>,
     /// The entries of the whole version.
     pub(super) at_most: usize,
 }
@@ -19,8 +18,8 @@ pub struct Range<'a, K, V> {
 impl<'a, K: Ord, V> Range<'a, K, V> {
     #[inline]
     pub(super) fn next_entry<P: Probe, const END: usize>(&mut self) -> Option<(&'a K, &'a V)> {
-        let (key, value) = self.scan.next::<P, END>()?;
-        Some((key, &self.values[value.index()]))
+        let (key, _, value) = self.scan.next::<P, END>()?;
+        Some((key, value))
     }
 }
 

@@ -14,16 +14,13 @@ impl<K, V> VersionedMap<K, V> {
     /// Opens an epoch whose first version is the present.
     #[cold]
     pub(super) fn open_epoch(&mut self) {
-        let index = &mut self.index;
-        let mut cells = Vec::with_capacity(index.live.len());
-        let mut values = Vec::with_capacity(index.live.len());
-        for live in index.live.values_mut() {
-            let old = mem::replace(&mut live.cell, CellId::after(cells.len()));
-            cells.push(index.cells[old.index()]);
-            values.push(Some(live.value));
+        let mut cells = Vec::with_capacity(self.len());
+        for live in self.index.live.values_mut() {
+            live.slot.cell = CellId::after(cells.len());
+            cells.push(Some(live.id));
         }
-        index.cells = cells;
-        self.epochs.open = Some(Box::new(Open::new(self.log.end(), values)));
+        self.index.cells = cells.len();
+        self.epochs.open = Some(Box::new(Open::new(self.log.end(), cells)));
     }
 }
 
@@ -31,9 +28,8 @@ impl<K: Ord, V> VersionedMap<K, V> {
     /// Sorts or closes the open epoch, if that is due.
     #[inline]
     pub(super) fn tend_epoch(&mut self) {
-        let (now, keys, len) = (self.log.end(), self.index.cells.len(), self.len());
         if let Some(open) = &self.epochs.open
-            && let Some(due) = open.due(now, keys, len)
+            && let Some(due) = open.due(self.log.end(), self.index.cells, self.len())
         {
             self.renumber(due);
         }
@@ -41,16 +37,13 @@ impl<K: Ord, V> VersionedMap<K, V> {
 
     #[cold]
     fn renumber(&mut self, due: Due) {
-        let (index, committed) = (&mut self.index, self.committed_cells);
-        let Some(open) = &mut self.epochs.open else {
+        let (index, Some(open)) = (&mut self.index, &mut self.epochs.open) else {
             return;
         };
-        let mut old = index.cells_in_order();
-        old.retain(|cell| cell.index() < committed);
-        let trails = Vec::from_iter(old.iter().map(|cell| index.cells[cell.index()]));
-        let members = Members::new(trails.iter().map(|trail| trail.key).collect());
+        let (old, keys) = index.committed_in_order();
+        let members = Members::new(keys.into());
         // A long epoch without strays is closed as it is.
-        if open.sorted < committed || matches!(due, Due::Sort) {
+        if open.sorted < old.len() || matches!(due, Due::Sort) {
             open.sort(&self.log, &members, &old);
         }
         match due {
@@ -65,10 +58,9 @@ impl<K: Ord, V> VersionedMap<K, V> {
                     new[cell.index()] = CellId::after(place);
                 }
                 let renumber = |cell: &mut CellId| *cell = *new.get(cell.index()).unwrap_or(cell);
-                (index.live.values_mut()).for_each(|live| renumber(&mut live.cell));
-                (index.recent.values_mut()).for_each(|recent| renumber(&mut recent.cell));
+                (index.live.values_mut()).for_each(|live| renumber(&mut live.slot.cell));
+                (index.recent.values_mut()).for_each(|slot| renumber(&mut slot.cell));
                 (self.log.batch_mut().iter_mut()).for_each(|change| renumber(&mut change.cell));
-                index.cells[..committed].copy_from_slice(&trails);
             }
         }
     }

@@ -8,7 +8,7 @@ use std::fmt;
 use std::ops::{Bound, RangeBounds};
 
 use super::epoch::Epoch;
-use super::ids::{Mark, ValueId};
+use super::ids::Mark;
 use super::index::Found;
 use super::map::VersionedMap;
 use super::range::Range;
@@ -150,25 +150,17 @@ impl<'a, K, V> Snapshot<'a, K, V> {
 
     /// The value that a key had at this version.
     #[inline]
-    fn value(&self, found: Found) -> Option<ValueId> {
-        let VersionedMap { index, log, .. } = self.map;
-        let cell = match found {
-            Found::Live(live) if self.changes_since() == 0 => return Some(live.value),
-            Found::Live(live) => Some(live.cell),
-            Found::Recent(recent) if !recent.latest.made_by(self.mark) => Some(recent.cell),
-            Found::Dead(dead) if !dead.latest.made_by(self.mark) => None,
-            _ => return None,
-        };
-        let moment = log.moment(self.mark);
-        if let Found::Live(live) = found
-            && index.is_unchanged(live, moment)
-        {
-            return Some(live.value);
+    fn value(&self, Found { trail, cell, live }: Found<'a, V>) -> Option<&'a V> {
+        let present = live.map(|live| &live.value);
+        if trail.latest.made_by(self.mark) {
+            return present;
         }
-        match self.map.epochs.at(self.mark)? {
+        let moment = self.map.log.moment(self.mark);
+        let id = match self.map.epochs.at(self.mark)? {
             Epoch::Open(open) => open.read(cell?, moment),
-            Epoch::Closed(closed) => closed.read(index.trail(found).key, moment),
-        }
+            Epoch::Closed(closed) => closed.read(trail.key, moment),
+        };
+        self.map.values.get(id?).or(present)
     }
 }
 
@@ -182,7 +174,7 @@ impl<'a, K: Ord, V> Snapshot<'a, K, V> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        Some(&self.map.values[self.value(self.map.index.find(key)?)?])
+        self.value(self.map.index.find(key)?)
     }
 
     /// The stored key that equals `key`, and its value.
@@ -193,10 +185,8 @@ impl<'a, K: Ord, V> Snapshot<'a, K, V> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        let VersionedMap { index, values, .. } = self.map;
-        let found = index.find(key)?;
-        let value = &values[self.value(found)?];
-        Some((index.key(index.trail(found).key), value))
+        let found = self.map.index.find(key)?;
+        Some((self.map.index.key(found.trail.key), self.value(found)?))
     }
 
     /// Whether this version has `key`.
@@ -242,20 +232,25 @@ impl<'a, K: Ord, V> Snapshot<'a, K, V> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        let VersionedMap { index, log, .. } = self.map;
+        let VersionedMap {
+            index, log, values, ..
+        } = self.map;
         Range {
             at_most: self.len(),
-            values: self.map.values.as_slice(),
+
             scan: match self.map.epochs.at(self.mark) {
                 _ if self.changes_since() == 0 => Scan::Present(index.live.range::<Q, _>(bounds)),
-                Some(Epoch::Open(open)) => {
-                    Scan::Open(OpenScan::new(open, index, log.moment(self.mark), bounds))
-                }
+                Some(Epoch::Open(open)) => Scan::Open(OpenScan::new(
+                    open,
+                    (index, values),
+                    log.moment(self.mark),
+                    bounds,
+                )),
                 Some(Epoch::Closed(closed)) => {
                     let cells = cells_in::<P, K, Q>(closed, &index.keys, bounds);
                     Scan::Closed(ClosedScan::new(
                         closed,
-                        &index.keys,
+                        (index, values),
                         log.moment(self.mark),
                         cells,
                     ))
@@ -365,9 +360,7 @@ impl<'a, K: Ord, V> Snapshot<'a, K, V> {
         let live = &self.map.index.live;
         let near = live.select(index.min(live.len().saturating_sub(1)));
         match near {
-            Some((key, live)) if self.changes_since() == 0 => {
-                Some((key, &self.map.values[live.value]))
-            }
+            Some((key, live)) if self.changes_since() == 0 => Some((key, &live.value)),
             Some((key, _)) if self.changes_since() < index.min(larger) => {
                 let rank = self.rank(key);
                 match index.checked_sub(rank) {

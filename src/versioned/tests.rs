@@ -4,7 +4,6 @@ use super::VersionedMap;
 use super::epoch::Members;
 use super::ids::{CellId, ChangeId, KeyId, ValueId};
 use super::log::Record;
-use super::values::Source;
 
 #[track_caller]
 fn assert_broken(invariant: &str, damage: impl FnOnce(&mut VersionedMap<char, u8>)) {
@@ -30,17 +29,17 @@ fn log_change(map: &mut VersionedMap<char, u8>, previous: Option<ChangeId>) -> C
 #[test]
 fn the_checker_finds_an_index_that_is_out_of_date() {
     assert_broken("index", |map| {
-        map.index.cells[0].latest = ChangeId::after(0)
+        map.index.live.get_mut(&'a').unwrap().slot.trail.latest = ChangeId::after(0)
     });
     assert_broken("index", |map| {
-        map.index.live.get_mut(&'a').unwrap().value = ValueId::after(0)
+        map.index.live.get_mut(&'a').unwrap().id = ValueId::after(0)
     });
     assert_broken("index", |map| map.index.keys.push('d'));
 }
 
 #[test]
 fn the_checker_finds_cells_out_of_key_order() {
-    assert_broken("epoch", |map| map.index.keys.swap(0, 2));
+    assert_broken("epoch", |map| map.index.keys[0] = 'z');
     assert_broken("epoch", |map| map.index.recent.clear());
     assert_broken("epoch", |map| {
         map.index.recent.clear();
@@ -71,7 +70,7 @@ fn the_checker_finds_a_broken_history() {
     assert_broken("history", |map| {
         map.begin();
         let change = log_change(map, Some(ChangeId::after(2)));
-        map.log.note_revert();
+
         map.log.pending_mut(change).after = Some(ValueId::after(0));
     });
     assert_broken("history", |map| {
@@ -82,10 +81,9 @@ fn the_checker_finds_a_broken_history() {
 }
 
 #[test]
-fn the_checker_finds_a_value_that_no_change_has() {
-    assert_broken("value", |map| {
-        map.values.replace(ChangeId::after(0), None, Source::New(9));
-    });
+fn the_checker_finds_a_value_that_is_lost_or_kept_twice() {
+    assert_broken("value", |map| _ = map.values.take(ValueId::after(0)));
+    assert_broken("value", |map| map.values.retire(ValueId::after(2), 3));
 }
 
 #[test]

@@ -8,13 +8,13 @@ use std::borrow::Borrow;
 use std::mem;
 
 use super::changes::{Change, Span};
-use super::ids::{CellId, ChangeId, KeyId, ValueId};
-use super::index::{Live, Recent, Trail, add_sorted};
+use super::ids::{KeyId, ValueId};
+use super::index::{Live, Slot, Trail, add_sorted};
 use super::log::{Log, Pending, Record};
 use super::map::VersionedMap;
 use super::marks::Marks;
 use super::values::{Source, Values};
-use crate::array::{VersionError, reserve};
+use crate::array::VersionError;
 
 impl<K, V> VersionedMap<K, V> {
     /// Opens a batch: all writes until [`commit`](Self::commit) make one version together. Does
@@ -62,7 +62,7 @@ impl<K, V> VersionedMap<K, V> {
         }
         self.log.commit();
         self.values.commit();
-        self.committed_cells = self.index.cells.len();
+        self.index.committed_cells = self.index.cells;
         self.in_batch = false;
         version
     }
@@ -105,8 +105,8 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
         Q: Ord + ?Sized,
     {
         let (key, live) = self.index.live.remove_entry(key)?;
-        let recent = self.record_removal(live);
-        self.add_removed([(key, recent)]);
+        let slot = self.record_removal(live);
+        self.add_removed([(key, slot)]);
         Some(self.finish())
     }
 
@@ -150,9 +150,6 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
                 repeated
             });
         }
-        let values = changes.iter().filter(|(_, value)| value.is_some()).count();
-        self.log.reserve(changes.len());
-        self.values.reserve(values);
         let sourced = |(key, value): (K, Option<V>)| (key, value.map(Source::New));
         self.write_sorted(changes.into_iter().map(sourced))
     }
@@ -183,11 +180,14 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
     ///
     /// Takes O(log N) time for each key written.
     pub fn rollback(&mut self) {
-        let index = &mut self.index;
+        let Self { index, values, .. } = self;
         while let Some((Record { key: id, previous }, change)) = self.log.pop_pending() {
-            let Pending { cell, before, .. } = change;
             let key = &index.keys[id.index()];
-            let key = (index.live.remove_entry(key).map(|(key, _)| key))
+            let retire = |(key, live): (K, Live<V>)| {
+                values.retire(live.id, live.value);
+                key
+            };
+            let key = (index.live.remove_entry(key).map(retire))
                 .or_else(|| index.recent.remove_entry(key).map(|(key, _)| key))
                 .or_else(|| index.dead.remove_entry(key).map(|(key, _)| key))
                 .expect("the index has every key");
@@ -195,18 +195,21 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
                 index.keys.truncate(id.index());
                 continue;
             };
-            let trail = Trail { key: id, latest };
-            index.cells[cell.index()] = trail;
-            let keeps_cell = self.epochs.open.is_some() && cell.index() < self.committed_cells;
-            match before {
-                Some(value) => _ = index.live.insert(key, Live { cell, value }),
-                None if keeps_cell => _ = index.recent.insert(key, Recent { cell, latest }),
+            let (trail, cell) = (Trail { key: id, latest }, change.cell);
+            let slot = Slot { trail, cell };
+            let keeps_cell = self.epochs.open.is_some() && cell.index() < index.committed_cells;
+            match change.before {
+                Some(id) => {
+                    let value = values.take(id).expect(DISPLACED);
+                    index.live.insert(key, Live { slot, id, value });
+                }
+                None if keeps_cell => _ = index.recent.insert(key, slot),
                 None => _ = index.dead.insert(key, trail),
             }
         }
-        index.cells.truncate(self.committed_cells);
+        index.cells = index.committed_cells;
+        values.rollback();
         self.in_batch = false;
-        self.values.rollback();
     }
 
     #[inline]
@@ -238,14 +241,6 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
     /// Ends a write, and returns the number of the version that has it or will.
     #[inline]
     fn finish(&mut self) -> u64 {
-        if self.values.has_orphans() {
-            let Self { index, log, .. } = self;
-            self.values.drop_orphans(|change, value| {
-                log.pending_mut(change).after = Some(value);
-                let live = index.live.get_mut(&index.keys[log[change].key.index()]);
-                live.expect("a key with a value is live").value = value;
-            });
-        }
         self.tend_epoch();
         if self.in_batch {
             self.marks.next_version()
@@ -257,107 +252,92 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
     /// Logs a new value. If the key was not live, returns the entry that the caller must add to the
     /// live keys.
     #[inline]
-    fn put(&mut self, key: K, source: Source<V>) -> Option<(K, Live)> {
-        let Self {
-            index, log, values, ..
-        } = self;
-        let Some(live) = index.live.get_mut(&key) else {
+    fn put(&mut self, key: K, source: Source<V>) -> Option<(K, Live<V>)> {
+        let Some(live) = self.index.live.get_mut(&key) else {
             return Some(self.admit(key, source));
         };
         if let Some(open) = &mut self.epochs.open {
-            open.expect_write(live.cell);
+            open.expect_write(live.slot.cell);
         }
-        let trail = &mut index.cells[live.cell.index()];
-        let change = change_of(log, trail, live.cell, Some(live.value));
-        live.value = assign(log, values, change, source);
+        let change = change_of(&mut self.log, &mut live.slot, Some(live.id));
+        if !matches!(source, Source::Past(id) if id == live.id) {
+            let (id, value) = assign(change, &mut self.values, source);
+            let old = (
+                mem::replace(&mut live.id, id),
+                mem::replace(&mut live.value, value),
+            );
+            self.values.retire(old.0, old.1);
+        }
         None
     }
 
     /// Logs the value of a key that is not live, and returns its entry for the live keys.
-    fn admit(&mut self, key: K, source: Source<V>) -> (K, Live) {
-        let Self {
-            index, log, values, ..
-        } = self;
-        let mut cell = CellId::after(index.cells.len());
-        let (key, mut trail) = if let Some((key, recent)) = index.recent.remove_entry(&key) {
-            cell = recent.cell;
-            (key, index.cells[cell.index()])
+    fn admit(&mut self, key: K, source: Source<V>) -> (K, Live<V>) {
+        let Self { index, log, .. } = self;
+        let (key, mut slot) = if let Some(recent) = index.recent.remove_entry(&key) {
+            recent
         } else if let Some((key, trail)) = index.dead.remove_entry(&key) {
-            if log.is_pending(trail.latest) {
-                cell = log.pending_mut(trail.latest).cell;
-            }
-            (key, trail)
+            let cell = match log.is_pending(trail.latest) {
+                true => log.pending_mut(trail.latest).cell,
+                false => index.add_cell(),
+            };
+            (key, Slot { trail, cell })
         } else {
             let id = KeyId::after(index.keys.len());
-            reserve(&mut index.keys, 1);
             index.keys.push(key.clone());
-            let latest = log.push(
-                Record {
-                    key: id,
-                    previous: None,
-                },
-                cell,
-                None,
-            );
-            (key, Trail { key: id, latest })
+            let (cell, previous) = (index.add_cell(), None);
+            let latest = log.push(Record { key: id, previous }, cell, None);
+            let trail = Trail { key: id, latest };
+            (key, Slot { trail, cell })
         };
-        let change = change_of(log, &mut trail, cell, None);
-        match index.cells.get_mut(cell.index()) {
-            Some(place) => *place = trail,
-            None => {
-                reserve(&mut index.cells, 1);
-                index.cells.push(trail);
-            }
-        }
-        let value = assign(log, values, change, source);
-        (key, Live { cell, value })
+        let (id, value) = assign(change_of(log, &mut slot, None), &mut self.values, source);
+        (key, Live { slot, id, value })
     }
 
-    /// Logs the removal of a key that has just left the live ones.
-    fn record_removal(&mut self, Live { cell, value }: Live) -> Recent {
+    /// Logs the removal of a key that has just left the live ones, and returns its new slot.
+    fn record_removal(&mut self, mut live: Live<V>) -> Slot {
         if let Some(open) = &mut self.epochs.open {
-            open.expect_write(cell);
+            open.expect_write(live.slot.cell);
         }
-        let trail = &mut self.index.cells[cell.index()];
-        let latest = change_of(&mut self.log, trail, cell, Some(value));
-        self.log.pending_mut(latest).after = None;
-        self.values.release(value);
-        Recent { cell, latest }
+        change_of(&mut self.log, &mut live.slot, Some(live.id)).after = None;
+        self.values.retire(live.id, live.value);
+        live.slot
     }
 
     /// Adds ascending keys to the removed ones. Between epochs, no version needs their cells.
-    fn add_removed(&mut self, removed: impl IntoIterator<Item = (K, Recent)>) {
-        let index = &mut self.index;
+    fn add_removed(&mut self, removed: impl IntoIterator<Item = (K, Slot)>) {
         match self.epochs.open {
-            Some(_) => add_sorted(&mut index.recent, removed),
-            None => index.bury(removed),
+            Some(_) => add_sorted(&mut self.index.recent, removed),
+            None => self.index.bury(removed),
         }
     }
 }
 
-/// The open batch's change to a key, which is added if there is none yet.
+const DISPLACED: &str = "a value that is not present is in its place";
+
+/// The open batch's change to a key that has `value`. It is added if there is none yet.
 #[inline]
-fn change_of(log: &mut Log, trail: &mut Trail, cell: CellId, value: Option<ValueId>) -> ChangeId {
+fn change_of<'a>(log: &'a mut Log, slot: &mut Slot, value: Option<ValueId>) -> &'a mut Pending {
+    let Slot { trail, cell } = slot;
     if !log.is_pending(trail.latest) {
         let (key, previous) = (trail.key, Some(trail.latest));
-        trail.latest = log.push(Record { key, previous }, cell, value);
+        trail.latest = log.push(Record { key, previous }, *cell, value);
     }
-    trail.latest
+    log.pending_mut(trail.latest)
 }
 
-/// Gives a change of the open batch its value.
+/// Gives a change its value, and hands that over with its number.
 #[inline]
-fn assign<V>(
-    log: &mut Log,
-    values: &mut Values<V>,
-    change: ChangeId,
-    source: Source<V>,
-) -> ValueId {
-    if let Source::Past(_) = source {
-        log.note_revert();
-    }
-    let after = &mut log.pending_mut(change).after;
-    *after.insert(values.replace(change, *after, source))
+fn assign<V>(change: &mut Pending, values: &mut Values<V>, source: Source<V>) -> (ValueId, V) {
+    let (id, value) = match source {
+        Source::New(value) => (
+            *change.taken.get_or_insert_with(|| values.add_place()),
+            value,
+        ),
+        Source::Past(id) => (id, values.take(id).expect(DISPLACED)),
+    };
+    change.after = Some(id);
+    (id, value)
 }
 
 /// Makes a map whose version 1 holds the entries.

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::cmp::Ordering;
+use std::panic::catch_unwind;
 use std::rc::Rc;
 
 use corobts::versioned::{Range, Snapshot};
@@ -119,6 +120,69 @@ fn reads_near_the_present_do_not_scan_the_map_or_its_dead_keys() {
         });
         assert!(count < 2000, "{count} comparisons");
     }
+}
+
+/// Keys in no order, each removed `WINDOW` inserts after it came.
+fn window(inserts: u32) -> VersionedMap<Counted, u32> {
+    let mut map = VersionedMap::new();
+    for number in 0..inserts {
+        map.insert(Counted(number.reverse_bits()), number);
+        if let Some(gone) = number.checked_sub(WINDOW) {
+            map.remove(&Counted(gone.reverse_bits()));
+        }
+    }
+    map
+}
+
+const WINDOW: u32 = 500;
+
+#[test]
+fn a_short_range_of_the_past_compares_no_more_keys_in_a_longer_history() {
+    for inserts in [10 * WINDOW, 100 * WINDOW] {
+        let map = window(inserts);
+        for back in [1, 700, 3000, 8000] {
+            for version in [1000 + back, map.version() - back] {
+                let range = || map.at(version).unwrap().range(Counted(1 << 30)..).take(100);
+                let count = comparisons(|| assert_eq!(range().filter(|_| true).count(), 100));
+                assert!(
+                    count < 1000,
+                    "{count} at version {version} of {inserts} inserts"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_backwards_range_panics_in_any_epoch() {
+    let map = window(10 * WINDOW);
+    for version in [1000, map.version() - 1, map.version()] {
+        let past = map.at(version).unwrap();
+        assert!(catch_unwind(|| past.range(Counted(2)..Counted(1)).next()).is_err());
+        assert_eq!(past.range(Counted(2)..Counted(2)).next(), None);
+    }
+}
+
+#[test]
+fn epochs_keep_no_more_copies_of_a_key() {
+    let keys = Vec::from_iter((0..3000u32).map(|number| Rc::new(number.reverse_bits())));
+    let mut map = VersionedMap::new();
+    for key in keys.iter().chain(&keys) {
+        map.insert(key.clone(), ());
+    }
+    assert!(map.stats().epochs > 1);
+    assert!(keys.iter().all(|key| Rc::strong_count(key) == 3));
+    map.compact(100).unwrap();
+    assert!(keys.iter().all(|key| Rc::strong_count(key) == 3));
+}
+
+#[test]
+fn a_map_may_be_declared_before_what_it_borrows() {
+    let mut map = VersionedMap::new();
+    let word = String::from("tea");
+    map.insert(word.as_str(), vec![&word]);
+    map.clear();
+    assert_eq!(map.at(1).unwrap().get("tea"), Some(&vec![&word]));
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Debug;
 use std::mem;
-use std::ops::Bound;
+use std::ops::{Bound, Range};
 
 use corobts::VersionedMap;
 use corobts::versioned::{Change, Snapshot};
@@ -25,6 +25,8 @@ struct Lockstep<K> {
     in_batch: bool,
     versions: BTreeMap<u64, Version<K>>,
     keys: Vec<K>,
+    /// The places in `keys` that nearly all writes go to.
+    busy: Range<usize>,
     rng: StdRng,
 }
 
@@ -44,13 +46,18 @@ impl<K: Ord + Clone + Debug> Lockstep<K> {
             written: BTreeSet::new(),
             in_batch: false,
             versions: BTreeMap::from([(0, empty)]),
+            busy: 0..keys.len(),
             keys,
             rng: StdRng::seed_from_u64(seed),
         }
     }
 
     fn key(&mut self) -> K {
-        self.keys.choose(&mut self.rng).unwrap().clone()
+        let keys = match self.rng.random_ratio(1, 20) {
+            true => &self.keys,
+            false => &self.keys[self.busy.clone()],
+        };
+        keys.choose(&mut self.rng).unwrap().clone()
     }
 
     fn version(&mut self) -> u64 {
@@ -98,52 +105,15 @@ impl<K: Ord + Clone + Debug> Lockstep<K> {
     fn step(&mut self) {
         let (key, value) = (self.key(), self.rng.random_range(0..VALUES));
         match self.rng.random_range(0..1000) {
-            0..520 => {
-                self.write(key.clone(), Some(value));
-                assert_eq!(self.map.insert(key, value), self.finish());
-            }
-            520..820 => {
-                let expected = self.write(key.clone(), None).then(|| self.finish());
-                assert_eq!(self.map.remove(&key), expected);
-            }
+            0..520 => self.insert(key, value),
+            520..820 => self.remove(key),
             820..880 => self.apply(),
-            880..900 => {
-                let version = self.version();
-                let target = self.versions[&version].entries.clone();
-                for (key, _, value) in difference(&self.present, &target) {
-                    self.write(key, value);
-                }
-                assert_eq!(self.map.revert(version), Ok(self.finish()));
-            }
-            900..903 => {
-                let removed = mem::take(&mut self.present);
-                let any = !removed.is_empty();
-                self.written.extend(removed.into_keys());
-                assert_eq!(self.map.clear(), any.then(|| self.finish()));
-            }
+            880..900 => self.revert(),
+            900..903 => self.clear(),
             903..907 => self.compact(),
-            907..930 => {
-                self.in_batch = true;
-                self.map.begin();
-            }
-            930..975 => {
-                self.in_batch = false;
-                let pending: Vec<_> = self.map.pending().map(owned).collect();
-                assert_eq!(self.map.commit(), self.finish());
-                assert!(
-                    self.map
-                        .changes(self.map.version())
-                        .unwrap()
-                        .map(owned)
-                        .eq(pending)
-                );
-            }
-            _ => {
-                self.in_batch = false;
-                self.present = self.newest().1.clone();
-                self.written.clear();
-                self.map.rollback();
-            }
+            907..930 => self.begin(),
+            930..975 => self.commit(),
+            _ => self.rollback(),
         }
         assert_eq!(
             (self.map.version(), self.map.in_batch()),
@@ -152,8 +122,66 @@ impl<K: Ord + Clone + Debug> Lockstep<K> {
         assert_eq!(self.map.len(), self.present.len());
     }
 
+    fn insert(&mut self, key: K, value: u8) {
+        self.write(key.clone(), Some(value));
+        assert_eq!(self.map.insert(key, value), self.finish());
+    }
+
+    fn revert(&mut self) {
+        let version = self.version();
+        let target = self.versions[&version].entries.clone();
+        for (key, _, value) in difference(&self.present, &target) {
+            self.write(key, value);
+        }
+        assert_eq!(self.map.revert(version), Ok(self.finish()));
+    }
+
+    fn clear(&mut self) {
+        let removed = mem::take(&mut self.present);
+        let any = !removed.is_empty();
+        self.written.extend(removed.into_keys());
+        assert_eq!(self.map.clear(), any.then(|| self.finish()));
+    }
+
+    fn begin(&mut self) {
+        self.in_batch = true;
+        self.map.begin();
+    }
+
+    fn commit(&mut self) {
+        self.in_batch = false;
+        let pending: Vec<_> = self.map.pending().map(owned).collect();
+        assert_eq!(self.map.commit(), self.finish());
+        assert!(
+            self.map
+                .changes(self.map.version())
+                .unwrap()
+                .map(owned)
+                .eq(pending)
+        );
+    }
+
+    fn rollback(&mut self) {
+        self.in_batch = false;
+        self.present = self.newest().1.clone();
+        self.written.clear();
+        self.map.rollback();
+    }
+
+    fn remove(&mut self, key: K) {
+        let expected = self.write(key.clone(), None).then(|| self.finish());
+        assert_eq!(self.map.remove(&key), expected);
+    }
+
+    /// Moves the busy keys on by one, and removes the one that is left behind.
+    fn slide(&mut self) {
+        let Range { start, end } = self.busy;
+        self.remove(self.keys[start].clone());
+        self.busy = start + 1..end + 1;
+    }
+
     fn apply(&mut self) {
-        let count = self.rng.random_range(0..self.keys.len() / 2);
+        let count = self.rng.random_range(0..self.busy.len() / 2);
         let change = |_| (self.key(), self.rng.random_range(0..=VALUES).checked_sub(1));
         let mut changes: Vec<_> = (0..count).map(change).collect();
         if self.rng.random() {
@@ -273,6 +301,9 @@ fn compare<K: Ord + Debug>(
     let index = rng.random_range(0..model.len() + 2);
     assert_eq!(snapshot.select(index), model.iter().nth(index));
 
+    let sample = model.iter().step_by(1 + model.len() / 8);
+    sample.for_each(|(key, value)| assert_eq!(snapshot.get(key), Some(value)));
+
     let mut bound = |bounding| match rng.random_range(0..5) {
         0 => Bound::Unbounded,
         1 | 2 if key != other => Bound::Excluded(bounding),
@@ -285,9 +316,14 @@ fn compare<K: Ord + Debug>(
         expected.clone().count()
     );
     for _ in 0..expected.clone().count() + 3 {
-        match rng.random() {
-            true => assert_eq!(real.next(), expected.next()),
-            false => assert_eq!(real.next_back(), expected.next_back()),
+        let skipped = rng.random_range(0..100) >> rng.random_range(0..7);
+        match rng.random_range(0..64) {
+            0 => assert_eq!(real.nth(skipped), expected.nth(skipped)),
+            1 => assert_eq!(real.nth_back(skipped), expected.nth_back(skipped)),
+            2 => assert_eq!(real.clone().count(), expected.clone().count()),
+            3 => real = real.clone(),
+            4..34 => assert_eq!(real.next(), expected.next()),
+            _ => assert_eq!(real.next_back(), expected.next_back()),
         }
     }
 }
@@ -329,5 +365,70 @@ fn every_version_of_text_keys_matches_its_model() {
             seed,
             1200,
         );
+    }
+}
+
+/// Keys come and go, so that epochs are sorted and closed, also inside batches.
+fn run_sliding<K: Ord + Clone + Debug>(keys: Vec<K>, busy: usize, seed: u64) {
+    let mut both = Lockstep::new(keys, seed);
+    both.busy = 0..busy;
+    let mut epochs = 0;
+    while both.busy.end < both.keys.len() {
+        both.slide();
+        both.step();
+        both.compare_some();
+        if both.busy.end % 50 == 0 {
+            both.map.check().unwrap();
+            epochs = epochs.max(both.map.stats().epochs);
+        }
+    }
+    both.map = both.map.clone();
+    both.compare_every_version();
+    assert!(epochs >= 3, "the run is too short to close epochs");
+}
+
+#[test]
+fn every_version_of_a_sliding_window_matches_its_model() {
+    for (seed, busy) in [(0, 10), (1, 60), (2, 250)] {
+        let mut keys = Vec::from_iter(0..2000u32);
+        run_sliding(keys.clone(), busy, seed);
+        keys.shuffle(&mut StdRng::seed_from_u64(seed));
+        run_sliding(keys, busy, seed);
+    }
+    let names = (0..2000u32).map(|number| number.reverse_bits().to_string());
+    run_sliding(names.collect(), 100, 3);
+}
+
+/// Each batch is large enough to close the epoch or to have it sorted, before it is known whether
+/// the batch will commit.
+#[test]
+fn a_batch_that_moves_every_key_can_be_committed_rolled_back_or_compacted() {
+    for seed in 0..6 {
+        let mut both = Lockstep::new(Vec::from_iter(0..1500u16), seed);
+        for round in 0..16 {
+            both.begin();
+            let writes = 2000 >> both.rng.random_range(0..6);
+            let removals = [0.0, 0.5, 1.0][both.rng.random_range(0..3)];
+            for _ in 0..writes {
+                let key = both.key();
+                match both.rng.random_bool(removals) {
+                    true => both.remove(key),
+                    false => both.insert(key, round),
+                }
+            }
+            match both.rng.random_range(0..8) {
+                0 => both.compact(),
+                1 | 2 => both.revert(),
+                3 => both.clear(),
+                _ => {}
+            }
+            both.compare_every_version();
+            match both.rng.random_ratio(2, 3) {
+                true => both.commit(),
+                false => both.rollback(),
+            }
+            both.map.check().unwrap();
+            (0..8).for_each(|_| both.compare_some());
+        }
     }
 }

@@ -57,7 +57,7 @@ fn the_open_tree_moves_a_polylogarithmic_number_of_vertices_for_each_write() {
 }
 
 #[test]
-fn a_version_of_the_map_takes_about_a_hundred_bytes_until_it_is_compacted() {
+fn a_version_of_the_map_takes_under_fifty_bytes_until_it_is_compacted() {
     let (len, writes) = (20_000, 60_000);
     let load = || VersionedMap::from_iter((0..len).map(|key| (key, 0u64)));
     let (_, loaded) = measure(load);
@@ -68,7 +68,7 @@ fn a_version_of_the_map_takes_about_a_hundred_bytes_until_it_is_compacted() {
             map
         };
         let each = (measure(write).1 - loaded) / writes;
-        assert!(each <= 110, "{pattern}: {each} bytes a version");
+        assert!(each <= 48, "{pattern}: {each} bytes a version");
         let (_, compacted) = measure(|| {
             let mut map = write();
             map.compact(map.version()).unwrap();
@@ -79,6 +79,64 @@ fn a_version_of_the_map_takes_about_a_hundred_bytes_until_it_is_compacted() {
             "{pattern}: {compacted} bytes, loaded in {loaded}"
         );
     }
+}
+
+/// The bytes a version, with all that the map holds. Also checks the map's own count.
+fn bytes_a_version<V>(write: impl FnOnce(&mut VersionedMap<u64, V>)) -> usize {
+    let mapped = corobts::mapped_bytes();
+    let (map, bytes) = measure(|| {
+        let mut map = VersionedMap::new();
+        write(&mut map);
+        map
+    });
+    assert_eq!(
+        corobts::mapped_bytes(),
+        mapped,
+        "the map is too large to count"
+    );
+    let stats = map.stats();
+    assert!(
+        stats.bytes.abs_diff(bytes) < bytes / 20,
+        "{bytes}: {stats:?}"
+    );
+    bytes / stats.versions
+}
+
+#[test]
+fn keys_that_come_and_go_take_no_more_for_each_version_of_a_longer_history() {
+    for (order, key) in [
+        ("random", u64::reverse_bits as fn(u64) -> u64),
+        ("ascending", |n| n),
+    ] {
+        for window in [1, 1000] {
+            for inserts in [10_000, 100_000] {
+                let each = bytes_a_version(|map| {
+                    for number in 0..inserts {
+                        map.insert(key(number), number);
+                        number
+                            .checked_sub(window)
+                            .map(|gone| map.remove(&key(gone)));
+                    }
+                });
+                let bound = if window == 1 { 64 } else { 56 };
+                assert!(
+                    each <= bound,
+                    "{order}, {window} of {inserts}: {each} bytes a version"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_removal_takes_no_room_for_a_value() {
+    let each = bytes_a_version(|map| {
+        for key in 0..5000 {
+            map.insert(key, [0u8; 1000]);
+            map.remove(&key);
+        }
+    });
+    assert!(each <= 1000 / 2 + 100, "{each} bytes a version");
 }
 
 #[test]

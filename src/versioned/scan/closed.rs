@@ -3,15 +3,24 @@
 use std::borrow::Borrow;
 use std::ops::{Bound, Range};
 
-use super::column::{Column, FRONT, Finger};
-use crate::array::COLUMN;
+use super::column::{Column, Finger};
+use super::step::{AHEAD, Entry, FRONT, step};
+use crate::array::{COLUMN, Chunked};
+use crate::hints::prefetch;
+use crate::map;
 use crate::trace::{Probe, Silent};
 use crate::versioned::epoch::Closed;
 use crate::versioned::ids::{KeyId, ValueId};
+use crate::versioned::index::{Index, Live};
 use crate::versioned::log::Moment;
+use crate::versioned::values::Values;
 
-pub(in crate::versioned) struct ClosedScan<'a, K> {
-    keys: &'a [K],
+/// How far a scan walks through the live keys before it searches them anew.
+const WALK: usize = 32;
+
+pub(in crate::versioned) struct ClosedScan<'a, K, V> {
+    index: &'a Index<K, V>,
+    values: &'a Values<V>,
     members: &'a [KeyId],
     moment: Moment,
     finger: Finger<'a>,
@@ -20,12 +29,16 @@ pub(in crate::versioned) struct ClosedScan<'a, K> {
     ends: [Column; 2],
     /// For each end, the cells of its column that are still to be returned.
     left: [u64; 2],
+    /// Those of them whose keys and values are not being fetched yet.
+    unfetched: [u64; 2],
+    /// For each end, the live keys after the last one that still has its value.
+    live: [map::Range<'a, K, Live<V>>; 2],
 }
 
 /// The cells of an epoch whose keys are in `bounds`.
 pub(in crate::versioned) fn cells_in<P: Probe, K: Borrow<Q>, Q: Ord + ?Sized>(
     epoch: &Closed,
-    keys: &[K],
+    keys: &Chunked<K>,
     bounds: (Bound<&Q>, Bound<&Q>),
 ) -> Range<usize> {
     use Bound::{Excluded, Included, Unbounded};
@@ -69,41 +82,84 @@ fn gallop<T>(items: &[T], mut is_before: impl FnMut(&T) -> bool) -> usize {
     low + items[low..high.min(items.len())].partition_point(is_before)
 }
 
-impl<'a, K> ClosedScan<'a, K> {
+impl<'a, K: Ord, V> ClosedScan<'a, K, V> {
     #[inline]
-    pub fn new(epoch: &'a Closed, keys: &'a [K], moment: Moment, cells: Range<usize>) -> Self {
+    pub fn new(
+        epoch: &'a Closed,
+        (index, values): (&'a Index<K, V>, &'a Values<V>),
+        moment: Moment,
+        cells: Range<usize>,
+    ) -> Self {
         Self {
-            keys,
+            index,
+            values,
             members: epoch.members.keys(),
             moment,
             finger: epoch.past.columns(epoch.time(moment.mark)),
             between: cells,
             ends: [Column::NONE; 2],
             left: [0; 2],
+            unfetched: [0; 2],
+            live: Default::default(),
         }
     }
 
     #[inline]
-    pub fn next<P: Probe, const END: usize>(&mut self) -> Option<(&'a K, ValueId)> {
-        if self.left[END] == 0 && !self.advance::<P, END>() {
-            return None;
+    pub fn next<P: Probe, const END: usize>(&mut self) -> Option<Entry<'a, K, V>> {
+        if self.left[END] == 0 {
+            if !self.advance::<P, END>() {
+                return None;
+            }
+            self.unfetched[END] = self.left[END];
+            (0..AHEAD).for_each(|_| self.fetch_ahead::<END>());
         }
-        let slot = self.pop::<END>();
+        self.fetch_ahead::<END>();
+        let place = pop::<END>(&mut self.left[END]);
+        let (key, id) = self.entry::<P, END>(place)?;
+        let value = self.values.get(id);
+        Some((
+            key,
+            id,
+            value.or_else(|| self.present_value::<P, END>(key, id))?,
+        ))
+    }
+
+    /// The key and the value's number at a place in the column of this end.
+    #[inline(always)]
+    fn entry<P: Probe, const END: usize>(&self, place: usize) -> Option<(&'a K, ValueId)> {
         let column = &self.ends[END];
-        let key = &self.members[column.number * COLUMN + slot];
+        let key = &self.members[column.number * COLUMN + place];
         P::touch(key);
-        Some((&self.keys[key.index()], column.values[slot % COLUMN]?))
+        Some((self.index.key(*key), column.values[place % COLUMN]?))
     }
 
-    #[inline]
-    fn pop<const END: usize>(&mut self) -> usize {
-        let left = &mut self.left[END];
-        let slot = match END {
-            FRONT => left.trailing_zeros(),
-            _ => left.ilog2(),
-        };
-        *left ^= 1 << slot;
-        slot as usize
+    #[inline(always)]
+    fn fetch_ahead<const END: usize>(&mut self) {
+        if self.unfetched[END] != 0 {
+            let place = pop::<END>(&mut self.unfetched[END]);
+            if let Some((key, id)) = self.entry::<Silent, END>(place) {
+                prefetch(key);
+                self.values.prefetch(id);
+            }
+        }
+    }
+
+    /// A value that its key still has. The next such one is usually near in the dictionary.
+    fn present_value<P: Probe, const END: usize>(&mut self, key: &K, id: ValueId) -> Option<&'a V> {
+        let live = &mut self.live[END];
+        let mut near = (0..WALK).map_while(|_| step::<END, _>(live));
+        let found = near.find(|(_, live)| {
+            P::touch(&live.id);
+            live.id == id
+        });
+        let (_, found) = found.or_else(|| {
+            *live = self.index.live.range::<K, _>(match END {
+                FRONT => (Bound::Included(key), Bound::Unbounded),
+                _ => (Bound::Unbounded, Bound::Included(key)),
+            });
+            step::<END, _>(live)
+        })?;
+        Some(&found.value)
     }
 
     /// Moves an end to the next column that has an entry, and returns whether there is one.
@@ -123,16 +179,18 @@ impl<'a, K> ClosedScan<'a, K> {
         }
         self.left.swap(0, 1);
         self.ends.swap(0, 1);
+        self.unfetched = [0; 2];
         self.left[END] != 0
     }
 
     /// Passes over up to `count` entries, a column at a time, and returns how many there were.
     pub fn skip<const END: usize>(&mut self, count: usize) -> usize {
+        self.unfetched[END] = 0;
         let mut skipped = 0;
         while skipped < count && (self.left[END] != 0 || self.advance::<Silent, END>()) {
             let here = self.left[END].count_ones() as usize;
             if here > count - skipped {
-                (skipped..count).for_each(|_| _ = self.pop::<END>());
+                (skipped..count).for_each(|_| _ = pop::<END>(&mut self.left[END]));
                 return count;
             }
             self.left[END] = 0;
@@ -142,12 +200,24 @@ impl<'a, K> ClosedScan<'a, K> {
     }
 }
 
-impl<K> Clone for ClosedScan<'_, K> {
+/// Clears the bit of `places` that is nearest to an end, and returns its number.
+#[inline(always)]
+fn pop<const END: usize>(places: &mut u64) -> usize {
+    let place = match END {
+        FRONT => places.trailing_zeros(),
+        _ => places.ilog2(),
+    };
+    *places ^= 1 << place;
+    place as usize
+}
+
+impl<K, V> Clone for ClosedScan<'_, K, V> {
     fn clone(&self) -> Self {
         Self {
             finger: self.finger.clone(),
             between: self.between.clone(),
             ends: self.ends.clone(),
+            live: self.live.clone(),
             ..*self
         }
     }

@@ -5,10 +5,6 @@ use crate::trace::Probe;
 use crate::versioned::ids::ValueId;
 use crate::versioned::log::Moment;
 
-/// An end of a scan. The two directions share their code by taking it as a constant.
-pub(in crate::versioned) const FRONT: usize = 0;
-pub(in crate::versioned) const BACK: usize = 1;
-
 pub(super) type Finger<'a> = Columns<'a, Option<ValueId>>;
 
 #[derive(Clone)]

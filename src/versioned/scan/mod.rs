@@ -1,35 +1,35 @@
-//! The keys of one version in order, each with the number of its value.
+//! The entries of one version in key order.
 
 mod closed;
 mod column;
+mod keys;
 mod open;
+mod step;
 
 pub(super) use self::closed::{ClosedScan, cells_in};
-pub(super) use self::column::{BACK, FRONT};
 pub(super) use self::open::OpenScan;
-use super::ids::ValueId;
+pub(super) use self::step::{BACK, FRONT};
+use self::step::{Entry, step};
 use super::index::Live;
 use crate::map;
-use crate::trace::{Probe, Silent};
+use crate::trace::Probe;
 
 #[expect(clippy::large_enum_variant, reason = "a scan allocates nothing")]
-pub(super) enum Scan<'a, K> {
+pub(super) enum Scan<'a, K, V> {
     Empty,
-    Present(map::Range<'a, K, Live>),
-    Open(OpenScan<'a, K>),
-    Closed(ClosedScan<'a, K>),
+    Present(map::Range<'a, K, Live<V>>),
+    Open(OpenScan<'a, K, V>),
+    Closed(ClosedScan<'a, K, V>),
 }
 
-impl<'a, K: Ord> Scan<'a, K> {
+impl<'a, K: Ord, V> Scan<'a, K, V> {
     #[inline]
-    pub fn next<P: Probe, const END: usize>(&mut self) -> Option<(&'a K, ValueId)> {
+    pub fn next<P: Probe, const END: usize>(&mut self) -> Option<Entry<'a, K, V>> {
         match self {
             Self::Empty => None,
-            Self::Present(keys) => match END {
-                FRONT => keys.next(),
-                _ => keys.next_back(),
+            Self::Present(keys) => {
+                step::<END, _>(keys).map(|(key, live)| (key, live.id, &live.value))
             }
-            .map(|(key, live)| (key, live.value)),
             Self::Open(scan) => scan.next::<P, END>(),
             Self::Closed(scan) => scan.next::<P, END>(),
         }
@@ -38,13 +38,15 @@ impl<'a, K: Ord> Scan<'a, K> {
     /// Passes over up to `count` entries, and returns how many there were.
     pub fn skip<const END: usize>(&mut self, count: usize) -> usize {
         match self {
+            Self::Empty => 0,
+            Self::Present(keys) => (0..count).map_while(|_| step::<END, _>(keys)).count(),
+            Self::Open(scan) => scan.skip::<END>(count),
             Self::Closed(scan) => scan.skip::<END>(count),
-            _ => (0..count).map_while(|_| self.next::<Silent, END>()).count(),
         }
     }
 }
 
-impl<K> Clone for Scan<'_, K> {
+impl<K, V> Clone for Scan<'_, K, V> {
     fn clone(&self) -> Self {
         match self {
             Self::Empty => Self::Empty,

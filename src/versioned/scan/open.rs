@@ -4,28 +4,29 @@
 use std::borrow::Borrow;
 use std::ops::Bound;
 
-use super::column::{Column, FRONT, Finger};
+use super::column::{Column, Finger};
+use super::keys::Keys;
+use super::step::{AHEAD, Entry, FRONT};
 use crate::array::{COLUMN, PageAt};
-use crate::map;
-use crate::trace::Probe;
+use crate::trace::{Probe, Silent};
 use crate::versioned::epoch::Open;
-use crate::versioned::ids::{CellId, ValueId};
-use crate::versioned::index::{Index, Live, Recent};
+use crate::versioned::ids::ValueId;
+use crate::versioned::index::{Index, Live, Slot};
 use crate::versioned::log::Moment;
+use crate::versioned::values::Values;
 
-pub(in crate::versioned) struct OpenScan<'a, K> {
-    index: &'a Index<K>,
-    live: Keys<'a, K, Live>,
+pub(in crate::versioned) struct OpenScan<'a, K, V> {
+    live: Keys<'a, K, Live<V>>,
     /// `None` once there are no more.
-    recent: Option<Keys<'a, K, Recent>>,
-    cells: Cells<'a>,
+    recent: Option<Keys<'a, K, Slot>>,
+    cells: Cells<'a, V>,
 }
 
-impl<'a, K: Ord> OpenScan<'a, K> {
+impl<'a, K: Ord, V> OpenScan<'a, K, V> {
     #[inline]
     pub fn new<Q>(
         epoch: &'a Open,
-        index: &'a Index<K>,
+        (index, values): (&'a Index<K, V>, &'a Values<V>),
         moment: Moment,
         bounds: (Bound<&Q>, Bound<&Q>),
     ) -> Self
@@ -35,74 +36,95 @@ impl<'a, K: Ord> OpenScan<'a, K> {
     {
         let recent = || Keys::new(index.recent.range::<Q, _>(bounds));
         Self {
-            index,
             live: Keys::new(index.live.range::<Q, _>(bounds)),
             recent: (!index.recent.is_empty()).then(recent),
-            cells: Cells::new(epoch, moment),
+            cells: Cells {
+                epoch,
+                values,
+                wants_values: true,
+                moment,
+                finger: epoch.array.past().columns(epoch.time(moment.mark)),
+                ends: [Column::NONE; 2],
+                len: None,
+                stray: None,
+            },
         }
     }
 
-    #[inline]
-    pub fn next<P: Probe, const END: usize>(&mut self) -> Option<(&'a K, ValueId)> {
+    #[inline(always)]
+    pub fn next<P: Probe, const END: usize>(&mut self) -> Option<Entry<'a, K, V>> {
+        let (values, moment) = (self.cells.values, self.cells.moment);
         loop {
             if self.recent.is_some()
-                && let Some(entry) = self.next_recent::<P, END>()
+                && let Some((key, id)) = self.next_recent::<P, END>()
             {
-                return Some(entry);
+                return Some((key, id, values.get(id)?));
             }
             let (key, live) = self.live.take::<P, END>()?;
-            let (moment, cells) = (self.cells.moment, &mut self.cells);
             // Whether a key has changed is hard to predict, so a column at hand is asked first.
-            let value = match cells.at_hand::<END>(live.cell) {
-                Some(value) => value,
-                None if self.index.is_unchanged(live, moment) => Some(live.value),
-                None => cells.fetch::<P, END>(live.cell),
+            let id = match self.cells.at_hand::<END>(live.slot) {
+                Some(id) => id,
+                None if live.slot.trail.latest.made_by(moment.mark) => {
+                    return Some((key, live.id, &live.value));
+                }
+                None => self.cells.fetch::<P, END>(live.slot),
             };
-            if let Some(value) = moment.existing(value) {
-                return Some((key, value));
+            if let Some(id) = moment.existing(id) {
+                return Some((key, id, values.get(id).unwrap_or(&live.value)));
             }
         }
     }
 
     /// The next entry, if its key is a recent one that comes before the next live one.
     fn next_recent<P: Probe, const END: usize>(&mut self) -> Option<(&'a K, ValueId)> {
-        let (moment, cells) = (self.cells.moment, &mut self.cells);
-        let keys = self.recent.as_mut()?;
-        while let Some((key, recent)) = keys.peek::<P, END>() {
+        let (moment, keys) = (self.cells.moment, self.recent.as_mut()?);
+        while let Some((key, &slot)) = keys.peek::<P, END>() {
             let live = self.live.peek::<P, END>();
             if live.is_some_and(|(live, _)| (live < key) == (END == FRONT)) {
                 return None;
             }
             keys.take::<P, END>();
-            let value = match cells.at_hand::<END>(recent.cell) {
-                Some(value) => value,
-                None if recent.latest.made_by(moment.mark) => None,
-                None => cells.fetch::<P, END>(recent.cell),
+            let id = match self.cells.at_hand::<END>(slot) {
+                Some(id) => id,
+                None if slot.trail.latest.made_by(moment.mark) => None,
+                None => self.cells.fetch::<P, END>(slot),
             };
-            if let Some(value) = moment.existing(value) {
-                return Some((key, value));
+            if let Some(id) = moment.existing(id) {
+                return Some((key, id));
             }
         }
         self.recent = None;
         None
     }
+
+    /// Passes over up to `count` entries, and returns how many there were.
+    pub fn skip<const END: usize>(&mut self, count: usize) -> usize {
+        self.cells.wants_values = false;
+        let skipped = (0..count).map_while(|_| self.next::<Silent, END>()).count();
+        self.cells.wants_values = true;
+        skipped
+    }
 }
 
-impl<K> Clone for OpenScan<'_, K> {
+impl<K, V> Clone for OpenScan<'_, K, V> {
     fn clone(&self) -> Self {
         Self {
-            index: self.index,
             live: self.live.clone(),
             recent: self.recent.clone(),
-            cells: self.cells.clone(),
+            cells: Cells {
+                finger: self.cells.finger.clone(),
+                ends: self.cells.ends.clone(),
+                ..self.cells
+            },
         }
     }
 }
 
 /// Reads the array for a scan. Strays are read apart, so that they do not pull the finger away.
-#[derive(Clone)]
-struct Cells<'a> {
+struct Cells<'a, V> {
     epoch: &'a Open,
+    values: &'a Values<V>,
+    wants_values: bool,
     moment: Moment,
     finger: Finger<'a>,
     ends: [Column; 2],
@@ -112,92 +134,49 @@ struct Cells<'a> {
     stray: Option<(usize, PageAt<'a, Option<ValueId>>)>,
 }
 
-impl<'a> Cells<'a> {
-    #[inline]
-    fn new(epoch: &'a Open, moment: Moment) -> Self {
-        Self {
-            epoch,
-            moment,
-            finger: epoch.array.past().columns(epoch.time(moment.mark)),
-            ends: [Column::NONE; 2],
-            len: None,
-            stray: None,
+impl<V> Cells<'_, V> {
+    /// What a key's cell holds, if it is in the column of this end.
+    #[inline(always)]
+    fn at_hand<const END: usize>(&self, slot: Slot) -> Option<Option<ValueId>> {
+        let (column, cell) = (&self.ends[END], slot.cell.index());
+        (cell / COLUMN == column.number).then(|| {
+            self.fetch_value::<END>(cell % COLUMN, AHEAD);
+            column.values[cell % COLUMN]
+        })
+    }
+
+    /// Starts fetching the value so many steps from a place in the column of this end.
+    #[inline(always)]
+    fn fetch_value<const END: usize>(&self, place: usize, steps: usize) {
+        let place = match END {
+            FRONT => (place + steps).min(COLUMN - 1),
+            _ => place.saturating_sub(steps),
+        };
+        if self.wants_values
+            && let Some(id) = self.ends[END].values[place]
+        {
+            self.values.prefetch(id);
         }
     }
 
-    /// What a cell holds, if it is in the column of this end.
-    #[inline]
-    fn at_hand<const END: usize>(&self, cell: CellId) -> Option<Option<ValueId>> {
-        let (column, cell) = (&self.ends[END], cell.index());
-        (cell / COLUMN == column.number).then(|| column.values[cell % COLUMN])
-    }
-
-    fn fetch<P: Probe, const END: usize>(&mut self, cell: CellId) -> Option<ValueId> {
-        let (column, slot) = (cell.index() / COLUMN, cell.index() % COLUMN);
-        if cell.index() < self.epoch.sorted {
-            // The last page may not know the cells of strays that the open batch has brought.
+    fn fetch<P: Probe, const END: usize>(&mut self, slot: Slot) -> Option<ValueId> {
+        let cell = slot.cell.index();
+        let (column, place) = (cell / COLUMN, cell % COLUMN);
+        if cell < self.epoch.sorted {
+            // The last page may not know the cells of strays that came later.
             self.ends[END].values = [None; COLUMN];
             self.ends[END].load::<P>(&mut self.finger, column);
-            return self.ends[END].values[slot];
+            (0..=AHEAD).for_each(|steps| self.fetch_value::<END>(place, steps));
+            return self.ends[END].values[place];
         }
         let (past, time) = (self.epoch.array.past(), self.finger.version());
-        if cell.index() >= *self.len.get_or_insert_with(|| past.len_at(time)) {
+        if cell >= *self.len.get_or_insert_with(|| past.len_at(time)) {
             return None;
         }
         let page = match self.stray {
             Some((last, page)) if last == column => page,
             _ => self.stray.insert((column, past.page::<P>(column, time))).1,
         };
-        *page.read::<P>(slot)
-    }
-}
-
-/// A range of a dictionary that can be peeked at from both ends.
-struct Keys<'a, K, T> {
-    peeked: [Option<(&'a K, T)>; 2],
-    between: map::Range<'a, K, T>,
-}
-
-impl<'a, K, T: Copy> Keys<'a, K, T> {
-    #[inline]
-    fn new(between: map::Range<'a, K, T>) -> Self {
-        Self {
-            peeked: [None; 2],
-            between,
-        }
-    }
-
-    #[inline]
-    fn take<P: Probe, const END: usize>(&mut self) -> Option<(&'a K, T)> {
-        if self.peeked[END].is_some() {
-            return self.peeked[END].take();
-        }
-        let next = match END {
-            FRONT => self.between.next(),
-            _ => self.between.next_back(),
-        };
-        let Some((key, item)) = next else {
-            return self.peeked[1 - END].take();
-        };
-        P::touch(key);
-        P::touch(item);
-        Some((key, *item))
-    }
-
-    #[inline]
-    fn peek<P: Probe, const END: usize>(&mut self) -> Option<(&'a K, T)> {
-        if self.peeked[END].is_none() {
-            self.peeked[END] = self.take::<P, END>();
-        }
-        self.peeked[END]
-    }
-}
-
-impl<K, T: Copy> Clone for Keys<'_, K, T> {
-    fn clone(&self) -> Self {
-        Self {
-            peeked: self.peeked,
-            between: self.between.clone(),
-        }
+        *page.read::<P>(place)
     }
 }
