@@ -10,6 +10,7 @@ use super::label::{Label, Node, THIRD, Time, half};
 use super::open::OpenTree;
 use super::page::{COLUMN, PageId};
 use super::trees::Trees;
+use crate::hints::prefetch_span;
 use crate::pma::Cell;
 use crate::trace::{Probe, Silent};
 use crate::tree::{Finger, Path};
@@ -116,6 +117,11 @@ pub(super) fn find<P: Probe>(
     for depth in 0..bottom {
         P::touch(node);
         node = &nodes[node.links[node.data.child(half(column, bottom - depth), time)].cell()];
+        // A small subtree lies right after its root.
+        prefetch_span(
+            std::ptr::from_ref(node).wrapping_add(4),
+            12 * size_of::<Node>(),
+        );
     }
     P::touch(node);
     node.data.page()

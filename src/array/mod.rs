@@ -13,6 +13,7 @@ mod chunked;
 mod closed;
 mod error;
 mod finger;
+mod frozen;
 mod growth;
 mod label;
 mod lengths;
@@ -31,17 +32,20 @@ use std::ops::Range;
 pub(crate) use self::chunked::Chunked;
 pub use self::error::VersionError;
 use self::finger::ReadFinger;
+pub(crate) use self::frozen::{Frozen, FrozenColumns};
 pub(crate) use self::growth::reserve;
 use self::lengths::Lengths;
 pub(crate) use self::page::{COLUMN, PageAt};
 use self::page::{Page, Pages};
+pub(crate) use self::past::Columns;
+use self::past::Past;
 pub use self::past::Stats;
-pub(crate) use self::past::{Columns, Past};
 use self::trees::Trees;
 pub(crate) use self::uninit::Places;
 #[cfg(feature = "cli")]
 pub(crate) use self::view::traced;
 pub use self::view::{Iter, View};
+use crate::hints::prefetch;
 use crate::trace::Silent;
 use crate::tree::Epsilon;
 
@@ -190,10 +194,12 @@ impl<T> PersistentArray<T> {
         &self.past
     }
 
-    /// Gives up writing, and frees what only that needs.
-    pub(crate) fn into_past(mut self) -> Past<T> {
+    pub(crate) fn freeze(mut self) -> Frozen<T> {
+        if self.version() == 0 {
+            return Frozen::Unwritten(self.present.into());
+        }
         self.past.pages.shrink_to_fit();
-        self.past
+        Frozen::Written(self.past)
     }
 }
 
@@ -257,9 +263,8 @@ impl<T: Clone> PersistentArray<T> {
     #[inline]
     pub(crate) fn expect_write(&self, index: usize) {
         if index < self.len() {
-            self.past
-                .pages
-                .fetch(self.past.trees.current(index / COLUMN));
+            self.past.pages[self.past.trees.current(index / COLUMN)].expect_write();
+            prefetch(&self.present[index]);
         }
     }
 

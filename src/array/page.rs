@@ -4,11 +4,12 @@
 //! that is added later gets its first value in place, because no earlier version can ask for it.
 
 use std::hint::select_unpredictable;
+use std::mem::offset_of;
 use std::ops::{Index, IndexMut};
 
 use super::chunked::Chunked;
 use super::uninit::InlineVec;
-use crate::hints::prefetch_span;
+use crate::hints::{prefetch, prefetch_span};
 use crate::trace::Probe;
 use crate::tree::Violation;
 
@@ -111,6 +112,22 @@ impl<T> Page<T> {
     /// The number of cells that it knows.
     pub fn width(&self) -> usize {
         self.first.len()
+    }
+
+    /// Starts fetching what a read of one cell needs, if values are small.
+    #[inline]
+    pub fn expect_read(&self, slot: usize) {
+        prefetch_span(self, offset_of!(Page<u32>, first) + 64);
+        prefetch(self.first.as_ptr().wrapping_add(slot));
+    }
+
+    /// Starts fetching what a write has to read.
+    #[inline]
+    pub fn expect_write(&self) {
+        prefetch(&self.born);
+        prefetch(&self.ages);
+        prefetch(&self.written);
+        prefetch(&self.first);
     }
 
     /// The page as it was at `version`.

@@ -1,5 +1,4 @@
-//! Every version of an array, as pages and the trees that find them. This is all that is kept of an
-//! array that takes no more writes.
+//! Every version of an array, as pages and the trees that find them.
 
 use super::lengths::Lengths;
 use super::page::{COLUMN, PageAt, Pages};
@@ -36,17 +35,6 @@ pub struct Stats {
     pub counters: Counters,
 }
 
-impl Stats {
-    /// Counts in an earlier array, which takes no more writes.
-    pub(crate) fn include(&mut self, earlier: Self) {
-        self.pages += earlier.pages;
-        self.closed_trees += earlier.closed_trees + 1;
-        self.vertices += earlier.vertices;
-        self.bytes += earlier.bytes;
-        self.counters += earlier.counters;
-    }
-}
-
 impl<T> Past<T> {
     /// The number of cells at `version`.
     #[inline]
@@ -64,8 +52,13 @@ impl<T> Past<T> {
     /// A cell that `version` has.
     #[inline]
     pub fn read<P: Probe>(&self, index: usize, version: u64) -> &T {
-        self.page::<P>(index / COLUMN, version)
-            .read::<P>(index % COLUMN)
+        let (page, slot) = (
+            self.trees.find::<P>(index / COLUMN, version),
+            index % COLUMN,
+        );
+        let page = &self.pages[page];
+        page.expect_read(slot);
+        page.at::<P>(version).read::<P>(slot)
     }
 
     /// A finger for reading `version`. After the newest version, nothing changes.

@@ -19,6 +19,8 @@ pub(super) struct Trees {
     /// The newest page of each column that any version has had. It lets most writes leave the trees
     /// alone.
     current: Vec<PageId>,
+    /// The version at which a page was last turned. From there on, reads can leave them alone too.
+    turned: u64,
 }
 
 impl Trees {
@@ -27,6 +29,7 @@ impl Trees {
             closed: Vec::new(),
             open: Open::new(epsilon),
             current: Vec::new(),
+            turned: 0,
         }
     }
 
@@ -82,6 +85,9 @@ impl Trees {
     /// The page of a column that `version` has.
     #[inline]
     pub fn find<P: Probe>(&self, column: usize, version: u64) -> PageId {
+        if version >= self.turned {
+            return self.current[column];
+        }
         let number = self.number_at::<P>(version);
         let (start, bottom) = self.extent(number);
         let time = Time::of(version, start);
@@ -130,7 +136,7 @@ impl Trees {
 
     /// Gives `column` a new page from `version` on.
     pub fn turn_page(&mut self, column: usize, page: PageId, version: u64) {
-        self.current[column] = page;
+        (self.current[column], self.turned) = (page, version);
         if self.open.has_room(version) {
             self.open.add_point(column, version, &self.current);
         } else {

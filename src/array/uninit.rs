@@ -14,6 +14,7 @@ use crate::hints::prefetch;
 /// has spilled.
 ///
 /// The first `len` items are initialised, and no others.
+#[repr(C)]
 pub(super) struct InlineVec<T, const N: usize> {
     len: u32,
     items: [MaybeUninit<T>; N],
@@ -112,12 +113,25 @@ impl<T> Places<T> {
 
     #[inline]
     pub fn get(&self, place: usize) -> Option<&T> {
-        if !Self::IS_PLAIN {
-            return self.is_full(place).then(|| self.owning[place].as_ref())?;
+        if !self.is_full(place) {
+            return None;
         }
-        let item = select_unpredictable(self.is_full(place), Some(&self.plain[place]), None);
-        // SAFETY: the place's bit is set.
-        item.map(|item| unsafe { item.assume_init_ref() })
+        match Self::IS_PLAIN {
+            // SAFETY: the place's bit is set.
+            true => Some(unsafe { self.plain[place].assume_init_ref() }),
+            false => self.owning[place].as_ref(),
+        }
+    }
+
+    /// As [`get`](Self::get), for when it is hard to predict whether the place is full.
+    #[inline]
+    pub fn get_or<'a>(&'a self, place: usize, other: &'a T) -> &'a T {
+        if !Self::IS_PLAIN {
+            return self.get(place).unwrap_or(other);
+        }
+        let item = select_unpredictable(self.is_full(place), self.plain[place].as_ptr(), other);
+        // SAFETY: it is `other`, or a place whose bit is set. Both are borrowed for `'a`.
+        unsafe { &*item }
     }
 
     /// Starts fetching the item in a place, if there is one.

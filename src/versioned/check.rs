@@ -101,10 +101,10 @@ impl<K: Ord, V> VersionedMap<K, V> {
     }
 
     fn check_closed_epoch(&self, closed: &Closed) -> Result<(), Violation> {
-        closed.past.check()?;
+        closed.array.check()?;
         let keys = closed.members.keys();
         let found = |(cell, &key)| closed.members.cell(key) == Some(CellId::after(cell));
-        let right = closed.past.len_at(0) == keys.len()
+        let right = closed.array.first_len() == keys.len()
             && self.in_key_order(keys.iter().copied())
             && keys.iter().enumerate().all(found);
         Violation::unless(right, "epoch", || {

@@ -38,6 +38,12 @@ impl<V> Values<V> {
         self.places.get(id.index())
     }
 
+    /// A value, given that of its key in the present.
+    #[inline]
+    pub fn get_or<'a>(&'a self, id: ValueId, present: &'a V) -> &'a V {
+        self.places.get_or(id.index(), present)
+    }
+
     #[inline]
     pub fn prefetch(&self, id: ValueId) {
         self.places.prefetch(id.index());

@@ -1,8 +1,7 @@
 //! An epoch that has ended. All its keys have cells in key order.
 
 use super::members::Members;
-use crate::array::Past;
-use crate::trace::Silent;
+use crate::array::Frozen;
 use crate::versioned::ids::{KeyId, Mark, ValueId};
 use crate::versioned::log::Moment;
 
@@ -11,7 +10,7 @@ pub(in crate::versioned) struct Closed {
     /// The mark of its first version, which is the array's version 0.
     pub start: Mark,
     pub members: Members,
-    pub past: Past<Option<ValueId>>,
+    pub array: Frozen<Option<ValueId>>,
 }
 
 impl Closed {
@@ -24,6 +23,6 @@ impl Closed {
     #[inline]
     pub fn read(&self, key: KeyId, moment: Moment) -> Option<ValueId> {
         let (cell, time) = (self.members.cell(key)?, self.time(moment.mark));
-        moment.existing(*self.past.read::<Silent>(cell.index(), time))
+        moment.existing(*self.array.read(cell.index(), time))
     }
 }

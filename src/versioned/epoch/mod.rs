@@ -62,7 +62,7 @@ impl Epochs {
             self.closed.push(Closed {
                 start: open.start,
                 members,
-                past: open.array.into_past(),
+                array: open.array.freeze(),
             });
         }
     }
@@ -74,7 +74,7 @@ impl Epochs {
             None => PersistentArray::<Option<ValueId>>::default().stats(),
         };
         for closed in &self.closed {
-            stats.include(closed.past.stats());
+            closed.array.count_into(&mut stats);
         }
         stats
     }

@@ -3,9 +3,9 @@
 use std::borrow::Borrow;
 use std::ops::{Bound, Range};
 
-use super::column::{Column, Finger};
+use super::column::Column;
 use super::step::{AHEAD, Entry, FRONT, step};
-use crate::array::{COLUMN, Chunked};
+use crate::array::{COLUMN, Chunked, FrozenColumns};
 use crate::hints::prefetch;
 use crate::map;
 use crate::trace::{Probe, Silent};
@@ -23,7 +23,7 @@ pub(in crate::versioned) struct ClosedScan<'a, K, V> {
     values: &'a Values<V>,
     members: &'a [KeyId],
     moment: Moment,
-    finger: Finger<'a>,
+    finger: FrozenColumns<'a, Option<ValueId>>,
     /// The cells that neither end has reached.
     between: Range<usize>,
     ends: [Column; 2],
@@ -95,7 +95,7 @@ impl<'a, K: Ord, V> ClosedScan<'a, K, V> {
             values,
             members: epoch.members.keys(),
             moment,
-            finger: epoch.past.columns(epoch.time(moment.mark)),
+            finger: epoch.array.columns(epoch.time(moment.mark)),
             between: cells,
             ends: [Column::NONE; 2],
             left: [0; 2],
@@ -170,7 +170,8 @@ impl<'a, K: Ord, V> ClosedScan<'a, K, V> {
             let first = number * COLUMN;
             let (from, to) = (start.max(first), end.min(first + COLUMN));
             self.between = if END == FRONT { to..end } else { start..from };
-            self.ends[END].load::<P>(&mut self.finger, number);
+            self.ends[END].number = number;
+            self.finger.copy::<P>(number, &mut self.ends[END].values);
             let wanted = u64::MAX >> (COLUMN - (to - from)) << (from - first);
             self.left[END] = self.ends[END].occupied(self.moment) & wanted;
             if self.left[END] != 0 {

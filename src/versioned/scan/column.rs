@@ -1,11 +1,8 @@
 //! One column of an epoch's array as it was at one version, copied out of its page.
 
-use crate::array::{COLUMN, Columns};
-use crate::trace::Probe;
+use crate::array::COLUMN;
 use crate::versioned::ids::ValueId;
 use crate::versioned::log::Moment;
-
-pub(super) type Finger<'a> = Columns<'a, Option<ValueId>>;
 
 #[derive(Clone)]
 pub(super) struct Column {
@@ -19,11 +16,6 @@ impl Column {
         number: usize::MAX,
         values: [None; COLUMN],
     };
-
-    pub fn load<P: Probe>(&mut self, finger: &mut Finger<'_>, number: usize) {
-        finger.page::<P>(number).copy_to::<P>(&mut self.values);
-        self.number = number;
-    }
 
     /// A bit for each cell that has a value.
     #[inline]

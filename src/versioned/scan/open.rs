@@ -4,10 +4,10 @@
 use std::borrow::Borrow;
 use std::ops::Bound;
 
-use super::column::{Column, Finger};
+use super::column::Column;
 use super::keys::Keys;
 use super::step::{AHEAD, Entry, FRONT};
-use crate::array::{COLUMN, PageAt};
+use crate::array::{COLUMN, Columns, PageAt};
 use crate::trace::{Probe, Silent};
 use crate::versioned::epoch::Open;
 use crate::versioned::ids::ValueId;
@@ -70,7 +70,7 @@ impl<'a, K: Ord, V> OpenScan<'a, K, V> {
                 None => self.cells.fetch::<P, END>(live.slot),
             };
             if let Some(id) = moment.existing(id) {
-                return Some((key, id, values.get(id).unwrap_or(&live.value)));
+                return Some((key, id, values.get_or(id, &live.value)));
             }
         }
     }
@@ -126,7 +126,7 @@ struct Cells<'a, V> {
     values: &'a Values<V>,
     wants_values: bool,
     moment: Moment,
-    finger: Finger<'a>,
+    finger: Columns<'a, Option<ValueId>>,
     ends: [Column; 2],
     /// The length of the version's array, once a stray has asked.
     len: Option<usize>,
@@ -165,7 +165,10 @@ impl<V> Cells<'_, V> {
         if cell < self.epoch.sorted {
             // The last page may not know the cells of strays that came later.
             self.ends[END].values = [None; COLUMN];
-            self.ends[END].load::<P>(&mut self.finger, column);
+            self.ends[END].number = column;
+            self.finger
+                .page::<P>(column)
+                .copy_to::<P>(&mut self.ends[END].values);
             (0..=AHEAD).for_each(|steps| self.fetch_value::<END>(place, steps));
             return self.ends[END].values[place];
         }
