@@ -119,13 +119,12 @@ impl<K: Ord, V> VersionedMap<K, V> {
         for id in from.until(to) {
             self.replay_change(id, from, replay)?;
         }
-        let counted = self.log.len_at(to);
-        Violation::unless(counted == replay.len, "version", || {
-            format!(
-                "the one at {to:?} counts {counted} entries, not {}",
-                replay.len
-            )
-        })?;
+        let counted = (self.log.len_at(to), self.log.moment(to).keys as usize);
+        Violation::unless(
+            counted == (replay.len, replay.keys.len()),
+            "version",
+            || format!("the one at {to:?} counts {counted:?} entries and keys"),
+        )?;
         written().try_for_each(|key| self.check_cell(key, to, replay))?;
 
         // An epoch's first version has all of its entries in the array.

@@ -63,7 +63,7 @@ impl ChangeId {
 }
 
 /// The number of a value, counted from 1. A version's new values follow all earlier versions'.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct ValueId(NonZeroU32);
 
 impl ValueId {
@@ -87,7 +87,7 @@ impl ValueId {
 }
 
 /// The number of a key, in order of arrival. Only a compaction changes it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct KeyId(u32);
 
 /// A key's index in the array of one epoch.

@@ -76,6 +76,13 @@ impl<K, V> Index<K, V> {
         CellId::after(self.cells - 1)
     }
 
+    /// The least and the greatest live key.
+    pub fn extremes(&self) -> Option<[KeyId; 2]> {
+        let mut keys = self.live.values().map(|live| live.slot.trail.key);
+        let least = keys.next()?;
+        Some([least, keys.next_back().unwrap_or(least)])
+    }
+
     /// All but the bytes of the live keys' dictionary.
     pub fn other_bytes(&self) -> usize {
         self.recent.stats().bytes + self.dead.stats().bytes + self.keys.bytes()

@@ -20,6 +20,8 @@ const NAMES: usize = 1;
 const ADDS: usize = 2;
 /// The key was present before it, and absent after.
 const REMOVES: usize = 3;
+/// It is its key's first change.
+const FIRST: usize = 4;
 
 /// For how many pending changes room is kept from one batch to the next.
 const KEPT_ROOM: usize = 64;
@@ -47,6 +49,8 @@ pub(super) struct Moment {
     pub mark: Mark,
     /// How many values there were.
     pub values: u32,
+    /// How many keys there had been.
+    pub keys: u32,
 }
 
 impl Moment {
@@ -61,7 +65,7 @@ impl Moment {
 pub(super) struct Log {
     records: Chunked<Record>,
     /// An item for each committed change.
-    effects: Flags<4>,
+    effects: Flags<5>,
     named: Chunked<Option<ValueId>>,
     /// How many numbers the committed changes took.
     brought: u32,
@@ -97,6 +101,7 @@ impl Log {
         Moment {
             mark,
             values: self.effects.count(BRINGS, mark.index()),
+            keys: self.effects.count(FIRST, mark.index()),
         }
     }
 
@@ -199,11 +204,12 @@ impl Log {
             if after != counted {
                 self.named.push(after);
             }
-            let mut flags = [false; 4];
+            let mut flags = [false; 5];
             flags[BRINGS] = taken.is_some();
             flags[NAMES] = after != counted;
             flags[ADDS] = before.is_none() && after.is_some();
             flags[REMOVES] = before.is_some() && after.is_none();
+            flags[FIRST] = self.records[self.effects.len()].previous.is_none();
             self.effects.push(flags);
             self.brought += u32::from(taken.is_some());
         }

@@ -3,6 +3,7 @@
 use std::borrow::Borrow;
 
 use super::epoch::Epochs;
+use super::extremes::Extremes;
 use super::ids::Mark;
 use super::index::Index;
 use super::log::Log;
@@ -49,6 +50,7 @@ pub struct VersionedMap<K, V> {
     pub(super) log: Log,
     pub(super) marks: Marks,
     pub(super) epochs: Epochs,
+    pub(super) extremes: Extremes,
     pub(super) in_batch: bool,
 }
 
@@ -85,6 +87,7 @@ impl<K, V> VersionedMap<K, V> {
             log: Log::new(),
             marks: Marks::new(0, Mark(0)),
             epochs: Epochs::new(),
+            extremes: Extremes::new(),
 
             in_batch: false,
         }
@@ -135,6 +138,7 @@ impl<K, V> VersionedMap<K, V> {
                 + self.values.bytes()
                 + self.log.bytes()
                 + self.marks.bytes()
+                + self.extremes.bytes()
                 + array.bytes
                 + self.epochs.other_bytes(),
             index,
@@ -145,6 +149,11 @@ impl<K, V> VersionedMap<K, V> {
 }
 
 impl<K: Ord, V> VersionedMap<K, V> {
+    /// Two keys that enclose those of the version at `mark`, unless it is known to be empty.
+    pub(super) fn keys_around(&self, mark: Mark) -> Option<[&K; 2]> {
+        self.extremes.around(mark, &self.log, &self.index.keys)
+    }
+
     /// The present value of `key`.
     ///
     /// Takes O(log N) time.

@@ -15,6 +15,7 @@ mod changes;
 mod check;
 mod compact;
 mod epoch;
+mod extremes;
 mod flags;
 mod ids;
 mod index;

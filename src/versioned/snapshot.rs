@@ -156,6 +156,9 @@ impl<'a, K, V> Snapshot<'a, K, V> {
             return present;
         }
         let moment = self.map.log.moment(self.mark);
+        if trail.key.index() >= moment.keys as usize {
+            return None;
+        }
         let id = match self.map.epochs.at(self.mark)? {
             Epoch::Open(open) => open.read(cell?, moment),
             Epoch::Closed(closed) => closed.read(trail.key, moment),
@@ -232,25 +235,20 @@ impl<'a, K: Ord, V> Snapshot<'a, K, V> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
-        let VersionedMap {
-            index, log, values, ..
-        } = self.map;
+        let VersionedMap { index, log, .. } = self.map;
         Range {
             at_most: self.len(),
 
             scan: match self.map.epochs.at(self.mark) {
                 _ if self.changes_since() == 0 => Scan::Present(index.live.range::<Q, _>(bounds)),
-                Some(Epoch::Open(open)) => Scan::Open(OpenScan::new(
-                    open,
-                    (index, values),
-                    log.moment(self.mark),
-                    bounds,
-                )),
+                Some(Epoch::Open(open)) => {
+                    Scan::Open(OpenScan::new(open, self.map, log.moment(self.mark), bounds))
+                }
                 Some(Epoch::Closed(closed)) => {
-                    let cells = cells_in::<P, K, Q>(closed, &index.keys, bounds);
+                    let cells = cells_in::<P, K, Q>(closed.members.keys(), &index.keys, bounds);
                     Scan::Closed(ClosedScan::new(
                         closed,
-                        (index, values),
+                        self.map,
                         log.moment(self.mark),
                         cells,
                     ))
@@ -323,7 +321,7 @@ impl<'a, K: Ord, V> Snapshot<'a, K, V> {
         let to_scan = match self.map.epochs.at(self.mark) {
             Some(Epoch::Open(_)) => now + index.recent.count_range::<Q, _>(bounds),
             Some(Epoch::Closed(closed)) => {
-                cells_in::<Silent, K, Q>(closed, &index.keys, bounds).len()
+                cells_in::<Silent, K, Q>(closed.members.keys(), &index.keys, bounds).len()
             }
             None => 0,
         };

@@ -1,4 +1,4 @@
-//! That the checker finds damage, which the public interface cannot do.
+//! What the public interface cannot reach: damaged maps, and the memory that a scan touches.
 
 use super::VersionedMap;
 use super::epoch::Members;
@@ -102,5 +102,57 @@ fn members_find_each_key_and_no_other() {
             let cell = is_member.then(|| CellId::after(len - 1 - number / step));
             assert_eq!(members.cell(KeyId::after(number)), cell);
         }
+    }
+}
+
+#[cfg(feature = "cli")]
+mod touched {
+    use std::collections::HashSet;
+
+    use crate::VersionedMap;
+    use crate::internals::{record, versioned_scan};
+
+    /// Keys in no order. Each is removed `window` inserts after it came.
+    fn window(inserts: u32, window: u32) -> VersionedMap<u32, u32> {
+        let mut map = VersionedMap::new();
+        for number in 0..inserts {
+            map.insert(number.reverse_bits(), number);
+            if let Some(gone) = number.checked_sub(window) {
+                map.remove(&gone.reverse_bits());
+            }
+        }
+        map
+    }
+
+    /// How many blocks of 256 bytes it takes to find 100 entries, at most, in versions all over the
+    /// history.
+    fn most_blocks(map: &VersionedMap<u32, u32>) -> usize {
+        let blocks = |part| {
+            let past = map.at(map.version() * part / 50).unwrap();
+            let (found, trace) = record(|| versioned_scan(past, &(1 << 29)).take(100).count());
+            assert_eq!(found, 100);
+            let blocks = trace
+                .iter()
+                .flat_map(|at| at.address / 256..=(at.address + at.len - 1) / 256);
+            blocks.collect::<HashSet<_>>().len()
+        };
+        (5..50).map(blocks).max().unwrap()
+    }
+
+    #[test]
+    fn a_range_passes_no_more_keys_in_a_history_ten_times_as_long() {
+        let [short, long] = [10_000, 100_000].map(|inserts| most_blocks(&window(inserts, 1000)));
+        assert!(long <= short * 5 / 4, "{short} blocks, then {long}");
+    }
+
+    #[test]
+    fn keys_that_arrive_in_any_order_come_to_share_pages() {
+        let mut map = window(20_000, u32::MAX);
+        for step in 0..80_000u32 {
+            map.insert((step * 7919 % 20_000).reverse_bits(), step);
+        }
+        // Scattered cells would take a page, and several blocks, for each entry.
+        let blocks = most_blocks(&map);
+        assert!(blocks < 100, "{blocks} blocks");
     }
 }

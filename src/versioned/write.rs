@@ -60,6 +60,8 @@ impl<K, V> VersionedMap<K, V> {
             Some(open) => open.commit(&self.log, self.index.live.len()),
             None => self.open_epoch(),
         }
+        self.extremes
+            .commit(self.log.end(), || self.index.extremes());
         self.log.commit();
         self.values.commit();
         self.index.committed_cells = self.index.cells;

@@ -154,6 +154,26 @@ fn a_short_range_of_the_past_compares_no_more_keys_in_a_longer_history() {
 }
 
 #[test]
+fn the_ends_of_a_past_queue_are_found_without_passing_the_keys_beyond_them() {
+    let (len, mut map) = (4000, VersionedMap::new());
+    for number in 0..6 * len {
+        let gone = number.checked_sub(len).map(|gone| (Counted(gone), None));
+        map.apply(gone.into_iter().chain([(Counted(number), Some(()))]));
+    }
+    for last in (len..6 * len).step_by(397) {
+        let past = map.at(u64::from(last) + 1).unwrap();
+        let count = comparisons(|| {
+            assert_eq!(
+                past.first_key_value(),
+                Some((&Counted(last + 1 - len), &()))
+            );
+            assert_eq!(past.last_key_value(), Some((&Counted(last), &())));
+        });
+        assert!(count < 1500, "{count} comparisons after key {last}");
+    }
+}
+
+#[test]
 fn a_backwards_range_panics_in_any_epoch() {
     let map = window(10 * WINDOW);
     for version in [1000, map.version() - 1, map.version()] {

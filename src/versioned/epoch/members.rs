@@ -15,8 +15,6 @@ pub(in crate::versioned) struct Members {
     table: Box<[u32]>,
     /// The bits of an item that hold the cell. No cell has them all set.
     cell_bits: u32,
-    /// No key has a higher number.
-    highest: Option<KeyId>,
 }
 
 impl Members {
@@ -24,7 +22,7 @@ impl Members {
         let mut members = Self {
             table: vec![EMPTY; keys.len() + keys.len() / 3 + 1].into(),
             cell_bits: (keys.len() as u32 + 1).next_power_of_two() - 1,
-            highest: keys.iter().copied().max(),
+
             keys,
         };
         for (cell, &key) in (0..).zip(&members.keys) {
@@ -62,9 +60,6 @@ impl Members {
 
     #[inline]
     pub fn cell(&self, key: KeyId) -> Option<CellId> {
-        if Some(key) > self.highest {
-            return None;
-        }
         let (mut place, tag) = self.hash(key);
         while self.table[place] != EMPTY {
             // Any other tag leaves a number that is too large to be a cell.

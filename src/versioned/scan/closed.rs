@@ -4,28 +4,28 @@ use std::borrow::Borrow;
 use std::ops::{Bound, Range};
 
 use super::column::Column;
-use super::step::{AHEAD, Entry, FRONT, step};
+use super::step::{AHEAD, Entry, FRONT, PATIENCE, step};
 use crate::array::{COLUMN, Chunked, FrozenColumns};
 use crate::hints::prefetch;
 use crate::map;
 use crate::trace::{Probe, Silent};
 use crate::versioned::epoch::Closed;
 use crate::versioned::ids::{KeyId, ValueId};
-use crate::versioned::index::{Index, Live};
+use crate::versioned::index::Live;
 use crate::versioned::log::Moment;
-use crate::versioned::values::Values;
+use crate::versioned::map::VersionedMap;
 
 /// How far a scan walks through the live keys before it searches them anew.
 const WALK: usize = 32;
 
 pub(in crate::versioned) struct ClosedScan<'a, K, V> {
-    index: &'a Index<K, V>,
-    values: &'a Values<V>,
+    map: &'a VersionedMap<K, V>,
     members: &'a [KeyId],
     moment: Moment,
     finger: FrozenColumns<'a, Option<ValueId>>,
     /// The cells that neither end has reached.
     between: Range<usize>,
+    is_narrowed: bool,
     ends: [Column; 2],
     /// For each end, the cells of its column that are still to be returned.
     left: [u64; 2],
@@ -35,14 +35,13 @@ pub(in crate::versioned) struct ClosedScan<'a, K, V> {
     live: [map::Range<'a, K, Live<V>>; 2],
 }
 
-/// The cells of an epoch whose keys are in `bounds`.
+/// The places of the `members` whose keys are in `bounds`.
 pub(in crate::versioned) fn cells_in<P: Probe, K: Borrow<Q>, Q: Ord + ?Sized>(
-    epoch: &Closed,
+    members: &[KeyId],
     keys: &Chunked<K>,
     bounds: (Bound<&Q>, Bound<&Q>),
 ) -> Range<usize> {
     use Bound::{Excluded, Included, Unbounded};
-    let members = epoch.members.keys();
     match bounds {
         _ if members.is_empty() => {}
         (Excluded(start), Excluded(end)) if start == end => {
@@ -86,13 +85,13 @@ impl<'a, K: Ord, V> ClosedScan<'a, K, V> {
     #[inline]
     pub fn new(
         epoch: &'a Closed,
-        (index, values): (&'a Index<K, V>, &'a Values<V>),
+        map: &'a VersionedMap<K, V>,
         moment: Moment,
         cells: Range<usize>,
     ) -> Self {
         Self {
-            index,
-            values,
+            map,
+            is_narrowed: false,
             members: epoch.members.keys(),
             moment,
             finger: epoch.array.columns(epoch.time(moment.mark)),
@@ -116,7 +115,7 @@ impl<'a, K: Ord, V> ClosedScan<'a, K, V> {
         self.fetch_ahead::<END>();
         let place = pop::<END>(&mut self.left[END]);
         let (key, id) = self.entry::<P, END>(place)?;
-        let value = self.values.get(id);
+        let value = self.map.values.get(id);
         Some((
             key,
             id,
@@ -130,7 +129,7 @@ impl<'a, K: Ord, V> ClosedScan<'a, K, V> {
         let column = &self.ends[END];
         let key = &self.members[column.number * COLUMN + place];
         P::touch(key);
-        Some((self.index.key(*key), column.values[place % COLUMN]?))
+        Some((self.map.index.key(*key), column.values[place % COLUMN]?))
     }
 
     #[inline(always)]
@@ -139,7 +138,7 @@ impl<'a, K: Ord, V> ClosedScan<'a, K, V> {
             let place = pop::<END>(&mut self.unfetched[END]);
             if let Some((key, id)) = self.entry::<Silent, END>(place) {
                 prefetch(key);
-                self.values.prefetch(id);
+                self.map.values.prefetch(id);
             }
         }
     }
@@ -153,7 +152,7 @@ impl<'a, K: Ord, V> ClosedScan<'a, K, V> {
             live.id == id
         });
         let (_, found) = found.or_else(|| {
-            *live = self.index.live.range::<K, _>(match END {
+            *live = self.map.index.live.range::<K, _>(match END {
                 FRONT => (Bound::Included(key), Bound::Unbounded),
                 _ => (Bound::Unbounded, Bound::Included(key)),
             });
@@ -164,6 +163,7 @@ impl<'a, K: Ord, V> ClosedScan<'a, K, V> {
 
     /// Moves an end to the next column that has an entry, and returns whether there is one.
     fn advance<P: Probe, const END: usize>(&mut self) -> bool {
+        let mut passed = 0;
         while !self.between.is_empty() {
             let Range { start, end } = self.between;
             let number = if END == FRONT { start } else { end - 1 } / COLUMN;
@@ -177,11 +177,30 @@ impl<'a, K: Ord, V> ClosedScan<'a, K, V> {
             if self.left[END] != 0 {
                 return true;
             }
+            passed += COLUMN;
+            if passed > 4 * PATIENCE && !self.is_narrowed {
+                self.narrow();
+            }
         }
         self.left.swap(0, 1);
         self.ends.swap(0, 1);
         self.unfetched = [0; 2];
         self.left[END] != 0
+    }
+
+    /// Leaves out the cells before the version's first key and after its last.
+    #[cold]
+    fn narrow(&mut self) {
+        let (index, Range { start, end }) = (&self.map.index, self.between.clone());
+        let cells = self
+            .map
+            .keys_around(self.moment.mark)
+            .map(|[least, greatest]| {
+                let bounds = (Bound::Included(least), Bound::Included(greatest));
+                cells_in::<Silent, K, K>(&self.members[start..end], &index.keys, bounds)
+            });
+        self.between = cells.map_or(0..0, |cells| start + cells.start..start + cells.end);
+        self.is_narrowed = true;
     }
 
     /// Passes over up to `count` entries, a column at a time, and returns how many there were.

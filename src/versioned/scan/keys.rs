@@ -1,8 +1,8 @@
 //! A range of a dictionary that can be peeked at from both ends.
 
-use super::step::step;
-use crate::map;
-use crate::trace::Probe;
+use super::step::{BACK, FRONT, step};
+use crate::trace::{Probe, Silent};
+use crate::{CoBTreeMap, map};
 
 pub(super) struct Keys<'a, K, T> {
     peeked: [Option<(&'a K, &'a T)>; 2],
@@ -37,6 +37,19 @@ impl<'a, K, T> Keys<'a, K, T> {
             self.peeked[END] = self.take::<P, END>();
         }
         self.peeked[END]
+    }
+
+    /// Leaves out the keys that are not between `limits`. The range is one of `map`.
+    pub fn narrow(&mut self, map: &'a CoBTreeMap<K, T>, limits: Option<[&K; 2]>)
+    where
+        K: Ord,
+    {
+        let (first, last) = (self.take::<Silent, FRONT>(), self.take::<Silent, BACK>());
+        let keys = first.zip(limits).map(|((first, _), [least, greatest])| {
+            first.max(least)..=last.map_or(first, |(last, _)| last).min(greatest)
+        });
+        let keys = keys.filter(|keys| !keys.is_empty());
+        *self = Self::new(keys.map(|keys| map.range::<K, _>(keys)).unwrap_or_default());
     }
 }
 

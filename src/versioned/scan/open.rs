@@ -6,16 +6,19 @@ use std::ops::Bound;
 
 use super::column::Column;
 use super::keys::Keys;
-use super::step::{AHEAD, Entry, FRONT};
+use super::step::{AHEAD, Entry, FRONT, PATIENCE};
 use crate::array::{COLUMN, Columns, PageAt};
 use crate::trace::{Probe, Silent};
 use crate::versioned::epoch::Open;
 use crate::versioned::ids::ValueId;
-use crate::versioned::index::{Index, Live, Slot};
+use crate::versioned::index::{Live, Slot};
 use crate::versioned::log::Moment;
+use crate::versioned::map::VersionedMap;
 use crate::versioned::values::Values;
 
 pub(in crate::versioned) struct OpenScan<'a, K, V> {
+    /// `None` once the keys have been narrowed to the version's.
+    map: Option<&'a VersionedMap<K, V>>,
     live: Keys<'a, K, Live<V>>,
     /// `None` once there are no more.
     recent: Option<Keys<'a, K, Slot>>,
@@ -26,7 +29,7 @@ impl<'a, K: Ord, V> OpenScan<'a, K, V> {
     #[inline]
     pub fn new<Q>(
         epoch: &'a Open,
-        (index, values): (&'a Index<K, V>, &'a Values<V>),
+        map: &'a VersionedMap<K, V>,
         moment: Moment,
         bounds: (Bound<&Q>, Bound<&Q>),
     ) -> Self
@@ -34,8 +37,10 @@ impl<'a, K: Ord, V> OpenScan<'a, K, V> {
         K: Borrow<Q>,
         Q: Ord + ?Sized,
     {
+        let VersionedMap { index, values, .. } = map;
         let recent = || Keys::new(index.recent.range::<Q, _>(bounds));
         Self {
+            map: Some(map),
             live: Keys::new(index.live.range::<Q, _>(bounds)),
             recent: (!index.recent.is_empty()).then(recent),
             cells: Cells {
@@ -54,6 +59,7 @@ impl<'a, K: Ord, V> OpenScan<'a, K, V> {
     #[inline(always)]
     pub fn next<P: Probe, const END: usize>(&mut self) -> Option<Entry<'a, K, V>> {
         let (values, moment) = (self.cells.values, self.cells.moment);
+        let mut passed = 0;
         loop {
             if self.recent.is_some()
                 && let Some((key, id)) = self.next_recent::<P, END>()
@@ -72,13 +78,16 @@ impl<'a, K: Ord, V> OpenScan<'a, K, V> {
             if let Some(id) = moment.existing(id) {
                 return Some((key, id, values.get_or(id, &live.value)));
             }
+            self.pass(&mut passed);
         }
     }
 
     /// The next entry, if its key is a recent one that comes before the next live one.
     fn next_recent<P: Probe, const END: usize>(&mut self) -> Option<(&'a K, ValueId)> {
-        let (moment, keys) = (self.cells.moment, self.recent.as_mut()?);
-        while let Some((key, &slot)) = keys.peek::<P, END>() {
+        let (moment, mut passed) = (self.cells.moment, 0);
+        while let Some(keys) = &mut self.recent
+            && let Some((key, &slot)) = keys.peek::<P, END>()
+        {
             let live = self.live.peek::<P, END>();
             if live.is_some_and(|(live, _)| (live < key) == (END == FRONT)) {
                 return None;
@@ -92,9 +101,30 @@ impl<'a, K: Ord, V> OpenScan<'a, K, V> {
             if let Some(id) = moment.existing(id) {
                 return Some((key, id));
             }
+            self.pass(&mut passed);
         }
         self.recent = None;
         None
+    }
+
+    /// Counts a key that the version lacks.
+    #[inline(always)]
+    fn pass(&mut self, passed: &mut usize) {
+        *passed += 1;
+        if *passed == PATIENCE {
+            self.narrow();
+        }
+    }
+
+    #[cold]
+    fn narrow(&mut self) {
+        if let Some(map) = self.map.take() {
+            let limits = map.keys_around(self.cells.moment.mark);
+            self.live.narrow(&map.index.live, limits);
+            if let Some(recent) = &mut self.recent {
+                recent.narrow(&map.index.recent, limits);
+            }
+        }
     }
 
     /// Passes over up to `count` entries, and returns how many there were.
@@ -109,6 +139,7 @@ impl<'a, K: Ord, V> OpenScan<'a, K, V> {
 impl<K, V> Clone for OpenScan<'_, K, V> {
     fn clone(&self) -> Self {
         Self {
+            map: self.map,
             live: self.live.clone(),
             recent: self.recent.clone(),
             cells: Cells {

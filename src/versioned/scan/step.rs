@@ -10,6 +10,9 @@ pub(in crate::versioned) const BACK: usize = 1;
 /// cache miss of its own.
 pub(super) const AHEAD: usize = 12;
 
+/// How many keys in a row a scan passes before it looks up where its version begins and ends.
+pub(super) const PATIENCE: usize = 128;
+
 pub(in crate::versioned) type Entry<'a, K, V> = (&'a K, ValueId, &'a V);
 
 #[inline(always)]
