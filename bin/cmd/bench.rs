@@ -1,4 +1,5 @@
-//! `bench`: races `BTreeMap`, or counts block transfers. It leaves the session's data alone.
+//! `bench`: races `BTreeMap` or lists of versions, or counts block transfers. It leaves the
+//! session's data alone.
 
 use std::path::{Path, PathBuf};
 
@@ -18,6 +19,7 @@ use crate::tools::bench::engine::workload::Workload;
 use crate::tools::bench::grid::Grid;
 use crate::tools::bench::schedule::Schedule;
 use crate::tools::bench::transfers::{self, Experiment};
+use crate::tools::bench::versions::{self, History};
 use crate::tools::bench::{MAX_SIZE, report, require_memory};
 
 const SIZES: [u64; 4] = [1000, 10_000, 100_000, 1_000_000];
@@ -32,7 +34,7 @@ pub struct Args {
     /// Race on this file's keys, read as `load` reads them; `-` is stdin
     #[arg(value_hint = ValueHint::FilePath)]
     file: Option<PathBuf>,
-    /// Entries in the map [default: 1k,10k,100k,1m; all of FILE; 1m with --transfers]
+    /// Entries in the map [default: 1k,10k,100k,1m; all of FILE; 500k with --versions; 1m with --transfers]
     #[arg(long, alias = "size", value_name = "N,…", value_delimiter = ',', value_parser = count_in(1..=MAX_SIZE))]
     sizes: Vec<u64>,
     /// What to measure [default: the 14 commonest]
@@ -47,7 +49,7 @@ pub struct Args {
     /// How often each map runs each workload [default: 5; 3 with --grid]
     #[arg(long, value_name = "N", value_parser = count_in(1..=1000))]
     rounds: Option<u64>,
-    /// Operations in a round [default: 500k; 100k with --grid; 10k with --transfers]
+    /// Operations in a round [default: 500k; 100k with --grid; 200k with --versions; 10k with --transfers]
     #[arg(long, value_name = "N", value_parser = count_in(1..=100_000_000))]
     ops: Option<u64>,
     /// The same seed gives the same keys and queries
@@ -56,6 +58,19 @@ pub struct Args {
     /// Also draw a chart, or the grid as a heat map; `-` prints it instead of the figures
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     svg: Option<PathBuf>,
+    /// Race the versioned map against a list of versions for each key
+    #[arg(long, help_heading = "Versions", conflicts_with_all = ["file", "workloads", "grid", "svg", "transfers"])]
+    versions: bool,
+    /// The writes to race on, where N is the size [default: edited,window]
+    #[arg(
+        long,
+        alias = "history",
+        value_name = "NAME,…",
+        value_delimiter = ',',
+        help_heading = "Versions",
+        requires = "versions"
+    )]
+    histories: Vec<History>,
     #[command(flatten, next_help_heading = "Block transfers")]
     simulation: Simulation,
     #[command(flatten, next_help_heading = "Reading FILE")]
@@ -114,6 +129,9 @@ impl Args {
             out.note("this is a debug build, so its times mean little; build with --release");
             out.flush()?;
         }
+        if self.versions {
+            return versions::run(&self.histories, &self.kinds, &self.sizes, &self.plan(), out);
+        }
         let chart = match (&self.file, kind) {
             _ if self.simulation.transfers => self.count_transfers(prints, out),
             (None, _) if self.grid => self.race_grid(prints, out),
@@ -146,6 +164,8 @@ impl Args {
     fn plan(&self) -> Plan {
         let (rounds, operations) = if self.grid {
             (3, 100_000)
+        } else if self.versions {
+            (5, 200_000)
         } else {
             (5, 500_000)
         };
@@ -251,7 +271,7 @@ impl Args {
             seed: self.seed,
         };
         let largest = sizes[sizes.len() - 1];
-        let bytes = 100 * largest + 16 * experiment.operations as u64;
+        let bytes = 160 * largest + 16 * experiment.operations as u64;
         require_memory(&format!("tracing {} entries", grouped(largest)), bytes)?;
         let (progress, mut tables) = (Progress::new(out), Vec::new());
         for size in sizes {

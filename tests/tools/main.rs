@@ -11,6 +11,7 @@ mod repl;
 #[path = "../cli/support.rs"]
 mod support;
 mod transfers;
+mod versions;
 
 use serde_json::Value;
 

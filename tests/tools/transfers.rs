@@ -107,6 +107,18 @@ fn a_read_of_the_past_gets_cheaper_with_larger_blocks_for_both_epsilons() {
 }
 
 #[test]
+fn a_scan_of_the_versioned_map_keeps_the_locality_of_the_array() {
+    for block in blocks() {
+        let [array, map, values] = ["epsilon-0.5", "versioned-map", "versioned-values"]
+            .map(|layout| transfers("past-scan", layout, block));
+        assert!(
+            array < map && map < 5.0 * array && map < values,
+            "{block}: {array}, {map}, {values}"
+        );
+    }
+}
+
+#[test]
 fn a_warm_cache_saves_more_the_larger_it_is() {
     let costs = ["--cache 512", "--warm --cache 8", "--warm --cache 512"].map(|options| {
         let line = format!("bench --transfers --sizes 20k --ops 2k --blocks 4KiB {options}");

@@ -1,4 +1,4 @@
-//! The measurements behind `bench`: a race against `BTreeMap`, and a count of block transfers.
+//! The measurements behind `bench`: races of the map and of versions, and a count of block transfers.
 
 mod chart;
 pub mod engine;
@@ -8,6 +8,7 @@ mod memory;
 pub mod report;
 pub mod schedule;
 pub mod transfers;
+pub mod versions;
 
 use engine::Stopped;
 pub use memory::require_memory;

@@ -18,8 +18,8 @@ mod ordered;
 pub mod race;
 pub mod recipe;
 mod round;
-mod shapes;
-mod stopped;
+pub mod shapes;
+pub mod stopped;
 pub mod turns;
 pub mod workload;
 

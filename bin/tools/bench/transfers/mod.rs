@@ -4,10 +4,13 @@
 mod cache;
 mod report;
 mod rivals;
+mod table;
 
-use corobts::PersistentArray;
-use corobts::internals::{Access, Recording, persistent_read, record, traced};
+use corobts::internals::{
+    Access, IndexView, Probe, Recording, key_index, persistent_read, record, traced, versioned_scan,
+};
 use corobts::tree::Epsilon;
+use corobts::{CoBTreeMap, PersistentArray, VersionedMap};
 use rand::rngs::StdRng;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
@@ -20,56 +23,11 @@ use crate::output::{Progress, Unit};
 use cache::Cache;
 pub use report::{chart, print};
 use rivals::{BreadthFirst, Map, SortedArray};
+pub use table::Experiment;
+use table::{Operation, SCAN_LEN, Structure, Table};
 
 /// A smaller map would be a single bucket, with nothing to trace.
 pub const MIN_SIZE: u64 = 100;
-/// The entries or cells in a scan, if there are that many.
-const SCAN_LEN: usize = 1000;
-const ENTRY_BYTES: usize = size_of::<(i64, u64)>();
-
-pub struct Experiment {
-    /// Ascending, in bytes.
-    pub blocks: Vec<u64>,
-    /// How many blocks a cache holds.
-    pub capacity: usize,
-    /// Whether a cache keeps its blocks from one operation to the next.
-    pub warm: bool,
-    /// How many operations each figure is the mean of.
-    pub operations: usize,
-    pub seed: u64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Operation {
-    Search,
-    Scan,
-    Insert,
-    Remove,
-    PastRead,
-    PastScan,
-}
-
-/// What a column of figures is about.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Structure {
-    Veb,
-    /// The map after `shrink_to_fit`, which puts its buckets in key order in memory.
-    Shrunk,
-    BreadthFirst,
-    SortedArray,
-    HalfEpsilon,
-    QuarterEpsilon,
-    /// Not measured: log_B N, plus K/B for a scan of K.
-    Yardstick,
-}
-
-/// The mean transfers of one operation at one size: a figure for each block size in each column.
-pub struct Table {
-    size: usize,
-    operation: Operation,
-    columns: Vec<(Structure, Vec<f64>)>,
-}
-
 /// A cache for each block size.
 struct Meter {
     caches: Vec<Cache>,
@@ -98,6 +56,28 @@ fn trace<R>(work: impl FnOnce() -> R) -> Vec<Access> {
     record(work).1
 }
 
+/// The vertices on the way to `key`, in a dictionary with any values.
+fn descent<V>(map: &CoBTreeMap<i64, V>, key: i64) -> Vec<Access> {
+    let Some(index) = IndexView::of(map) else {
+        return Vec::new();
+    };
+    let (len, mut cell) = (IndexView::<i64, V>::CELL_BYTES, 0);
+    let visit = |child: usize| {
+        let address = index.address() + cell * len;
+        let next = index
+            .vertex(cell)
+            .and_then(|vertex| vertex.children.get(child).copied());
+        cell = next.unwrap_or(cell);
+        Access { address, len }
+    };
+    index
+        .search(&key)
+        .iter()
+        .map(|step| step.child)
+        .map(visit)
+        .collect()
+}
+
 /// One experiment at one size.
 struct Trial<'a> {
     experiment: &'a Experiment,
@@ -118,25 +98,13 @@ impl Experiment {
         trial.persistent_array(Structure::HalfEpsilon, Epsilon::HALF)?;
         let quarter = Epsilon::new(0.25).expect("it is at most a half");
         trial.persistent_array(Structure::QuarterEpsilon, quarter)?;
+        trial.versioned_map()?;
         for table in &mut trial.tables {
             let yardsticks = self.blocks.iter().map(|&bytes| table.yardstick(bytes));
             let column = (Structure::Yardstick, yardsticks.collect());
             table.columns.push(column);
         }
         Ok(trial.tables)
-    }
-}
-
-impl Table {
-    fn yardstick(&self, block_bytes: u64) -> f64 {
-        let (item_bytes, read) = match self.operation {
-            Operation::Search | Operation::Insert | Operation::Remove => (ENTRY_BYTES, 0),
-            Operation::Scan => (ENTRY_BYTES, SCAN_LEN),
-            Operation::PastRead => (size_of::<u64>(), 0),
-            Operation::PastScan => (size_of::<u64>(), SCAN_LEN),
-        };
-        let block = block_bytes as f64 / item_bytes as f64;
-        (self.size as f64).log(block) + read.min(self.size) as f64 / block
     }
 }
 
@@ -277,6 +245,46 @@ impl Trial<'_> {
                 let read = |cell| persistent_read::<Recording, _>(&view, cell);
                 trace(|| (first..first + len).filter_map(read).count())
             })?;
+        }
+        Ok(())
+    }
+
+    /// Scans the past of a map whose `size` keys came in random order, after as many random writes.
+    fn versioned_map(&mut self) -> Result<()> {
+        let (size, operations) = (self.size, self.experiment.operations);
+        let rng = &mut StdRng::seed_from_u64(self.experiment.seed);
+        let keys = Keys::integers(size, rng)?;
+        let (mut map, mut arrivals) = (VersionedMap::new(), keys.shuffled(rng));
+        for done in 0..2 * size {
+            self.advance("writing versions", done, 2 * size)?;
+            let any = || keys.present[rng.random_range(0..size)];
+            map.insert(arrivals.pop().unwrap_or_else(any), done as u64);
+        }
+        let len = SCAN_LEN.min(size);
+        let draw = |_| {
+            let version = rng.random_range(size as u64..map.version());
+            (version, keys.present[rng.random_range(0..=size - len)])
+        };
+        let queries = Vec::from_iter((0..operations.div_ceil(10)).map(draw));
+        for structure in [Structure::Versioned, Structure::VersionedValues] {
+            let read = |(key, value): (&i64, &u64)| {
+                if structure == Structure::VersionedValues {
+                    Recording::touch(key);
+                    Recording::touch(value);
+                }
+            };
+            self.measure(
+                (Operation::PastScan, structure),
+                &queries,
+                &mut |(version, first)| {
+                    let past = map.at(version).expect("no version was forgotten");
+                    let mut accesses = descent(key_index(&map), first);
+                    accesses.extend(trace(|| {
+                        versioned_scan(past, &first).take(len).for_each(read)
+                    }));
+                    accesses
+                },
+            )?;
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! Counts of transfers as tables, as rows for programs, and as a chart.
 
-use super::{Experiment, Operation, SCAN_LEN, Structure, Table};
+use super::table::{Experiment, Operation, SCAN_LEN, Structure, Table};
 use crate::error::Result;
 use crate::output::{Cell, Extent, Format, Output, Style};
 use crate::quantity::{binary_size, brief, figure, grouped, several};
@@ -8,23 +8,6 @@ use crate::tools::bench::chart::{Chart, Panel, Point, Series};
 use crate::tools::svg::{BLUE, GREEN, INK, MUTED, ORANGE, Pen};
 
 const COLUMNS: &[&str] = &["size", "operation", "block_bytes", "layout", "transfers"];
-
-impl Operation {
-    pub(super) fn name(self) -> &'static str {
-        match self {
-            Self::Search => "search",
-            Self::Scan => "scan",
-            Self::Insert => "insert",
-            Self::Remove => "remove",
-            Self::PastRead => "past-read",
-            Self::PastScan => "past-scan",
-        }
-    }
-
-    fn is_scan(self) -> bool {
-        matches!(self, Self::Scan | Self::PastScan)
-    }
-}
 
 impl Structure {
     /// Its name for programs, its name for people, and its line in a chart.
@@ -36,6 +19,12 @@ impl Structure {
             Self::SortedArray => ("sorted-array", "sorted array", Pen::new(ORANGE, 1.5)),
             Self::HalfEpsilon => ("epsilon-0.5", "ε = 1/2", Pen::new(INK, 2.0)),
             Self::QuarterEpsilon => ("epsilon-0.25", "ε = 1/4", Pen::new("#a040c0", 1.5)),
+            Self::Versioned => ("versioned-map", "versioned map", Pen::new("#c03050", 2.0)),
+            Self::VersionedValues => (
+                "versioned-values",
+                "map + values",
+                Pen::new("#c03050", 1.0).dashed(),
+            ),
             Self::Yardstick => ("ideal", "log_B N", Pen::new(MUTED, 1.0).dashed()),
         }
     }
@@ -50,7 +39,9 @@ impl Table {
             Operation::Insert => "Insert".into(),
             Operation::Remove => "Remove".into(),
             Operation::PastRead => "Persistent array: read of a past version".into(),
-            Operation::PastScan => format!("Persistent array: scan of K = {scanned} past cells"),
+            Operation::PastScan => {
+                format!("Persistent array and versioned map: past scan of K = {scanned}")
+            }
         };
         format!("{what}, N = {}", grouped(self.size as u64))
     }
@@ -92,7 +83,8 @@ pub fn print(experiment: &Experiment, tables: &[Table], out: &mut Output) -> Res
             out.write(table.text(&experiment.blocks, out.colour()).as_bytes())?;
         }
         let legend = method(experiment)
-            + "\nB is how many entries or cells fit in a block. Shrunk is after shrink_to_fit.";
+            + "\nB is how many entries or cells fit in a block. Shrunk is after shrink_to_fit.\n\
+               The versioned map's figure is for finding the entries; + values also reads each.";
         return out.write(format!("{}\n", Style::Dim.paint(&legend, out.colour())).as_bytes());
     }
     let mut listing = out.listing(COLUMNS, Extent::ALL);
