@@ -53,6 +53,8 @@ impl<K: Ord, V> VersionedMap<K, V> {
             self.check_version(from, to, &mut replay)?;
             from = to;
         }
+        (0..replay.keys.len())
+            .try_for_each(|key| self.check_cell(KeyId::after(key), from, &replay))?;
         for id in from.until(end) {
             self.replay_change(id, from, &mut replay)?;
         }

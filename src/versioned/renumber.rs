@@ -53,6 +53,10 @@ impl<K: Ord, V> VersionedMap<K, V> {
                 index.bury(recent);
             }
             Due::Sort => {
+                // This puts the dictionary's buckets in key order too.
+                if open.is_settled(&self.log) {
+                    index.live.shrink_to_fit();
+                }
                 let mut new = old.clone();
                 for (place, cell) in old.into_iter().enumerate() {
                     new[cell.index()] = CellId::after(place);

@@ -20,7 +20,7 @@ fn every_history_runs_on_both_kinds_with_checksums_that_follow_the_keys() {
         let spread = ["ratio_min", "ratio", "ratio_max"].map(|name| first[name].as_f64().unwrap());
         assert!(spread.is_sorted(), "{first}");
         let workload = first["workload"].as_str().unwrap();
-        if first["size"] == 400 && workload.starts_with("scan") {
+        if first["size"] == 400 && first["keys"] == "int" && workload.starts_with("scan") {
             assert_ne!(first["checksum"], second["checksum"], "{first}");
         }
     }

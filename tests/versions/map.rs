@@ -155,7 +155,7 @@ fn a_short_range_of_the_past_compares_no_more_keys_in_a_longer_history() {
 
 #[test]
 fn the_ends_of_a_past_queue_are_found_without_passing_the_keys_beyond_them() {
-    let (len, mut map) = (4000, VersionedMap::new());
+    let (len, mut map) = (4000u32, VersionedMap::new());
     for number in 0..6 * len {
         let gone = number.checked_sub(len).map(|gone| (Counted(gone), None));
         map.apply(gone.into_iter().chain([(Counted(number), Some(()))]));

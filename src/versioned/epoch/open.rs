@@ -41,6 +41,9 @@ pub(in crate::versioned) struct Open {
     stray_writes: usize,
     /// The entries of its smallest version.
     fewest: usize,
+    /// The mark of the last version that had more entries than the one before, and the entries of
+    /// the newest.
+    grown: (Mark, usize),
 }
 
 impl Open {
@@ -52,6 +55,7 @@ impl Open {
             sorted_at: start,
             stray_writes: 0,
             fewest: cells.len(),
+            grown: (start, cells.len()),
             array: PersistentArray::from_cells(cells, Epsilon::default()),
         }
     }
@@ -90,6 +94,19 @@ impl Open {
             self.array.set_in(time, cell, change.after);
         }
         self.fewest = self.fewest.min(len);
+        self.grown = (
+            if len > self.grown.1 {
+                log.end()
+            } else {
+                self.grown.0
+            },
+            len,
+        );
+    }
+
+    /// Whether keys seem to have stopped arriving, so that the dictionary needs no room for more.
+    pub fn is_settled(&self, log: &Log) -> bool {
+        log.committed().since(self.grown.0) > self.grown.1 / 8
     }
 
     /// What to do before the open batch commits, now that there are `keys` cells and `len` entries.
