@@ -14,7 +14,6 @@ use super::index::Live;
 use crate::map;
 use crate::trace::Probe;
 
-#[expect(clippy::large_enum_variant, reason = "a scan allocates nothing")]
 pub(super) enum Scan<'a, K, V> {
     Empty,
     Present(map::Range<'a, K, Live<V>>),
