@@ -377,7 +377,7 @@ fn run_sliding<K: Ord + Clone + Debug>(keys: Vec<K>, busy: usize, seed: u64) {
         both.slide();
         both.step();
         both.compare_some();
-        if both.busy.end % 50 == 0 {
+        if both.busy.end.is_multiple_of(50) {
             both.map.check().unwrap();
             epochs = epochs.max(both.map.stats().epochs);
         }

@@ -10,7 +10,7 @@ pub mod schedule;
 pub mod transfers;
 pub mod versions;
 
-use engine::Stopped;
+use engine::stopped::Stopped;
 pub use memory::require_memory;
 
 use crate::error::Error;

@@ -23,8 +23,6 @@ pub mod stopped;
 pub mod turns;
 pub mod workload;
 
-pub use stopped::Stopped;
-
 /// What was asked for, or else `default`: ascending, and without repeats.
 pub fn chosen<T: Ord + Clone>(asked: &[T], default: &[T]) -> Vec<T> {
     let mut all = if asked.is_empty() { default } else { asked }.to_vec();
