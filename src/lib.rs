@@ -4,17 +4,20 @@
 //!   add ranks, batched look-ups, cursors and range removal.
 //! - [`sort_key!`] gives a key type of your own the speed of integers and text.
 //! - [`VersionedMap`] keeps every version of a map, on a [`PersistentArray`].
+//! - `store`, with the feature of that name, keeps either kind of map in a file.
 //! - [`tree`] is what they all stand on: CORoBTS, an (a,b)-tree in van Emde Boas order inside a
 //!   packed-memory array, for any payload.
 //!
 //! The default feature `cli` builds the `corobts` program. A library user turns it off, and may
-//! turn on `serde`, `rayon`, `arbitrary` and `compact_str`.
+//! turn on `store`, `serde`, `rayon`, `arbitrary` and `compact_str`.
 
 #![warn(missing_docs)]
 
 #[cfg(feature = "arbitrary")]
 mod arbitrary;
 pub mod array;
+#[cfg(feature = "store")]
+mod bytes;
 mod hints;
 pub mod map;
 mod pma;
@@ -22,6 +25,8 @@ mod pma;
 mod serde;
 pub mod set;
 pub mod sort_key;
+#[cfg(feature = "store")]
+pub mod store;
 mod trace;
 pub mod tree;
 mod veb;

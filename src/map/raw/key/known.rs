@@ -341,6 +341,7 @@ recognise! {
         (u32, u32), (i32, i32), (u64, u64), (i64, i64), (usize, usize), [u8; 16];
     text: String, &'static str, Box<str>, Rc<str>, Arc<str>, Cow<'static, str>,
         Vec<u8>, &'static [u8], Box<[u8]>, Rc<[u8]>, Arc<[u8]>, [u8; 20], [u8; 32],
+        #[cfg(feature = "store")] crate::bytes::Bytes,
         #[cfg(feature = "compact_str")] compact_str::CompactString;
 }
 
