@@ -15,7 +15,6 @@ mod record;
 mod repl;
 mod session;
 mod start;
-mod store;
 mod tools;
 
 use std::process::ExitCode;

@@ -38,6 +38,11 @@ pub fn run(out: &mut Output) -> Result<Outcome> {
     }
     let interactive = command.is_none() && lines.is_empty() && io::stdin().is_terminal();
 
+    // A damaged store may not open, so `recover` gets only its name.
+    let (mut options, mut command) = (options, command);
+    if let Some(Command::Recover(args)) = &mut command {
+        args.store = options.db.take();
+    }
     let mut session = Session::new(options, out)?;
     let ran = match command {
         Some(command) => session.execute(command).map(drop),

@@ -39,7 +39,7 @@ impl Context<'_> {
         }
         match (db.group_len(), db.version()) {
             (Some(writes), _) => {
-                let writes = counted(writes as u64, "change");
+                let writes = counted(writes, "change");
                 out.acknowledge(format_args!("{done} ({writes} in the group)"));
             }
             (None, Some(version)) => out.acknowledge(format_args!("{done} (version {version})")),

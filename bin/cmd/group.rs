@@ -11,13 +11,13 @@ pub fn begin(cx: &mut Context<'_>) -> Result<()> {
 }
 
 pub fn commit(cx: &mut Context<'_>) -> Result<()> {
-    let writes = counted(cx.db.commit()? as u64, "change");
+    let writes = counted(cx.db.commit(None)?, "change");
     cx.acknowledge(format_args!("committed {writes}"));
     Ok(())
 }
 
 pub fn rollback(cx: &mut Context<'_>) -> Result<()> {
-    let writes = counted(cx.db.rollback()? as u64, "change");
+    let writes = counted(cx.db.rollback()?, "change");
     cx.out.acknowledge(format_args!("rolled back {writes}"));
     Ok(())
 }

@@ -1,16 +1,16 @@
 //! `layout`: draws the tree, its memory, and the search for one key.
 
-use std::fmt::Display;
 use std::path::PathBuf;
 
 use clap::ValueHint;
 use corobts::CoBTreeMap;
+use corobts::internals::key_index;
 
 use super::at::At;
 use super::context::Context;
-use crate::db::{Inspector, View};
+use crate::db::{Bytes, Map, View};
 use crate::error::{Error, Result};
-use crate::key::{KeyKind, Text, Value, int_of};
+use crate::key::Text;
 use crate::output::{Cell, Destination, Extent, Format, Output};
 use crate::tools::layout::{self as picture, Picture};
 
@@ -38,14 +38,12 @@ impl Args {
         let key = self.key.as_ref().map(|key| kind.parse(key)).transpose()?;
         let create = |file| Destination::create(file, db.store_path());
         let file = self.svg.as_deref().map(create).transpose()?;
-        let (key, view) = (key.as_deref(), self.at.view(db)?);
-        let own = self.at.is_present().then(|| db.inspect(key, Draw));
-        let picture = match own.transpose()?.flatten() {
-            Some(picture) => picture,
-            None if kind == KeyKind::INT => draw_copy(&*view, key, |key| {
-                int_of(key.try_into().unwrap_or_default())
-            }),
-            None => draw_copy(&*view, key, |key| Text::new(kind.spell(key).to_string())),
+        let (key, view) = (key.as_deref().map(Bytes::from), self.at.view(db)?);
+        let (key, spell) = (key.as_ref(), &|key: &Bytes| kind.spell(key).to_string());
+        let picture = match db.map().filter(|_| self.at.is_present()) {
+            Some(Map::Plain(map)) => Picture::of(map, key, spell),
+            Some(Map::Versioned(map)) => Picture::of(key_index(map), key, spell),
+            None => draw_copy(&*view, key, spell),
         }?;
         self.show(&picture, file, out)
     }
@@ -67,28 +65,18 @@ impl Args {
     }
 }
 
-struct Draw;
-
-impl Inspector for Draw {
-    type Output = Result<Picture>;
-
-    fn inspect<K: Ord + Display, V>(self, map: &CoBTreeMap<K, V>, key: Option<&K>) -> Self::Output {
-        Picture::of(map, key)
-    }
-}
-
-fn draw_copy<K: Ord + Display>(
+fn draw_copy(
     view: &dyn View,
-    key: Option<&[u8]>,
-    convert: impl Fn(&[u8]) -> K,
+    key: Option<&Bytes>,
+    spell: &dyn Fn(&Bytes) -> String,
 ) -> Result<Picture> {
     let mut entries = Vec::new();
     view.for_each(&mut |key, value| {
-        entries.push((convert(key), Value::new(value)));
+        entries.push((Bytes::from(key), Bytes::from(value.as_bytes())));
         Ok(())
     })?;
     let map = CoBTreeMap::from_sorted_iter(entries).map_err(Error::data)?;
-    let mut picture = Picture::of(&map, key.map(convert).as_ref())?;
+    let mut picture = Picture::of(&map, key, spell)?;
     picture.remark = Some(COPY);
     Ok(picture)
 }

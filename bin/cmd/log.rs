@@ -27,7 +27,8 @@ impl Args {
         let mut listing = out.listing(COLUMNS, extent);
         // No command made version 0.
         for version in (db.oldest_version()?.max(1)..=newest).rev() {
-            let (stamp, counts) = (db.stamp(version)?, db.counts(version)?);
+            let stamp = db.stamp(version)?;
+            let counts = stamp.counts;
             let (time, names) = (time_of(&stamp), tags.at(version));
             let wanted = listing.row(&[
                 version.into(),

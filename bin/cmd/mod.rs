@@ -30,6 +30,7 @@ mod prefix;
 mod put;
 mod range;
 mod rank;
+mod recover;
 mod revert;
 mod run;
 mod save;
@@ -166,6 +167,9 @@ pub enum Command {
     /// Write a copy of everything, versions included, to a store file
     #[command(after_help = "Example:\n  save shop.cob")]
     Save(save::Args),
+    /// Write what is sound of a damaged store to a new one, and say what was lost
+    #[command(after_help = "Example:\n  corobts --db shop.cob recover saved.cob")]
+    Recover(recover::Args),
     /// Go on with the data in a store file; later writes go to it
     #[command(after_help = "Example:\n  open shop.cob")]
     Open(open::Args),
@@ -212,6 +216,7 @@ impl Command {
             Self::Revert(args) => args.run(cx),
             Self::Compact(args) => args.run(cx),
             Self::Save(args) => args.run(cx),
+            Self::Recover(args) => args.run(cx),
             Self::Begin => group::begin(cx),
             Self::Commit => group::commit(cx),
             Self::Rollback => group::rollback(cx),
@@ -225,7 +230,10 @@ impl Command {
 
     /// Whether the command works on the session's data, which must then be up to date.
     pub fn uses_data(&self) -> bool {
-        !matches!(self, Self::Open(_) | Self::Run(_) | Self::Quit)
+        !matches!(
+            self,
+            Self::Open(_) | Self::Run(_) | Self::Recover(_) | Self::Quit
+        )
     }
 
     /// Whether the command leaves something behind that outlasts the process.
@@ -236,7 +244,7 @@ impl Command {
             Self::Tag(args) => has_store && args.writes(),
             Self::Export(args) => !is_stdout(&args.file),
             Self::Gen(args) => !is_stdout(&args.file),
-            Self::Save(_) => true,
+            Self::Save(_) | Self::Recover(_) => true,
             _ => false,
         }
     }
@@ -254,7 +262,7 @@ impl Command {
             Self::Load(_) | Self::Export(_) | Self::Save(_) | Self::Check(_) | Self::Compact(_)
         ) || matches!(
             self,
-            Self::Gen(_) | Self::Bench(_) | Self::Layout(_) | Self::Open(_)
+            Self::Gen(_) | Self::Bench(_) | Self::Layout(_) | Self::Open(_) | Self::Recover(_)
         )
     }
 

@@ -25,7 +25,11 @@ pub struct Progress {
 
 impl Progress {
     pub fn new(out: &Output) -> Self {
-        let due = out.shows_progress().then(|| Instant::now() + DELAY);
+        Self::shown(out.shows_progress())
+    }
+
+    pub fn shown(is_shown: bool) -> Self {
+        let due = is_shown.then(|| Instant::now() + DELAY);
         Self {
             due,
             stage: RefCell::new(None),

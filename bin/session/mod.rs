@@ -42,7 +42,7 @@ impl<'a> Session<'a> {
             versioned: options.versioned,
         };
         let mut session = Self {
-            db: Db::in_memory(wanted)?,
+            db: Db::in_memory(wanted),
             out,
             wanted,
             definition: None,
@@ -52,14 +52,14 @@ impl<'a> Session<'a> {
             trail: Trail::default(),
         };
         if let Some(path) = &options.db {
-            session.db = Db::open(path, wanted)?;
+            session.db = Db::open(path, wanted, session.out.shows_progress())?;
             session.pass_on_notes();
         }
         Ok(session)
     }
 
     fn pass_on_notes(&mut self) {
-        if let Some(note) = self.db.take_note() {
+        while let Some(note) = self.db.take_note() {
             self.out.note(note);
         }
     }
@@ -228,7 +228,7 @@ impl<'a> Session<'a> {
         let group = self.db.rollback().ok().map_or(Ok(()), |writes| {
             Err(Error::usage(format_args!(
                 "ended inside a group: rolled back {}; 'commit' keeps a group",
-                counted(writes as u64, "change")
+                counted(writes, "change")
             )))
         });
         let settled = self.settle();
@@ -256,7 +256,7 @@ impl<'a> Session<'a> {
     /// Goes on with the store at `path` in place of the present data.
     fn open(&mut self, path: &Path) -> Result<()> {
         self.db.refuse_in_group("open")?;
-        let opened = Db::open(path, self.wanted)?;
+        let opened = Db::open(path, self.wanted, self.out.shows_progress())?;
         let entries = opened.view(None)?.len();
         self.db.close();
         self.pass_on_notes();

@@ -37,10 +37,10 @@ pub struct Home {
     pub role: Role,
     /// The last attempt to read the file failed, so the state is empty and means nothing.
     is_unread: bool,
-    notices: Vec<String>,
+    pub notices: Vec<String>,
     /// The salt and end of the log whose state the user has been told of.
     told_of: Option<(u64, u64)>,
-    dropped: Option<Dropped>,
+    pub dropped: Option<Dropped>,
 }
 
 pub enum Role {
@@ -95,7 +95,7 @@ impl Store {
             seen: None,
             role: Role::Reader,
             is_unread: true,
-            notices: Vec::new(),
+            pub notices: Vec::new(),
             told_of: None,
             dropped: None,
         });

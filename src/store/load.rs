@@ -73,7 +73,6 @@ impl Default for Batch<'_> {
 /// With a file, it takes a few tens of megabytes however large the batches are.
 pub struct Load<'a> {
     store: &'a mut Store,
-    watch: Watch<'a>,
     /// Taken when the store is first changed.
     before: Option<Box<Savepoint>>,
     /// The last batch, if it is small. It is applied late, so that most loads need no savepoint.
@@ -92,7 +91,7 @@ struct Waiting {
 
 impl Store {
     /// Starts a load. Each of its batches makes a version, or is a part of the open group.
-    pub fn load<'a>(&'a mut self, watch: Watch<'a>) -> Result<Load<'a>> {
+    pub fn load(&mut self, watch: Watch<'_>) -> Result<Load<'_>> {
         self.prepare(watch)?;
         if self.group.is_some() {
             // No sync is possible while the group has runs.
@@ -102,7 +101,6 @@ impl Store {
         Ok(Load {
             group_had_runs: (self.group.as_ref()).is_some_and(|group| group.before_runs.is_some()),
             store: self,
-            watch,
             before: None,
             waiting: None,
             is_over: false,
@@ -115,7 +113,7 @@ impl Store {
         self.lock()?;
         self.readable()?.ensure(version)?;
         let mut load = self.load(watch)?;
-        load.stage(note, None, |state, sink| {
+        load.stage(note, None, watch, |state, sink| {
             let mut diff = Diff::new(state, state.memory.head(), version, Span::default())?;
             while let Some(change) = diff.next_change()? {
                 sink.meter.step()?;
@@ -123,7 +121,7 @@ impl Store {
             }
             Result::<()>::Ok(())
         })?;
-        load.commit()
+        load.keep()
     }
 
     /// Removes the keys in `range`, and returns how many there were. If none, it makes no version.
@@ -142,7 +140,7 @@ impl Store {
             return self.erase(watch).map(|()| count);
         }
         let mut load = self.load(watch)?;
-        load.stage(note, None, |state, sink| {
+        load.stage(note, None, watch, |state, sink| {
             let mut entries = state.range(span, Order::Ascending, PRESENT)?;
             while let Some((key, _)) = entries.next_entry()? {
                 sink.meter.step()?;
@@ -150,7 +148,7 @@ impl Store {
             }
             Result::<()>::Ok(())
         })?;
-        load.commit().map(|()| count)
+        load.keep().map(|()| count)
     }
 }
 
@@ -162,14 +160,14 @@ impl Load<'_> {
     }
 
     /// Adds a batch, and says what it does to the keys. A failure calls off the whole load.
-    pub fn add<E: Entries>(&mut self, mut entries: E, batch: Batch<'_>) -> Result<Counts, E::Error> {
+    pub fn add<E: Entries>(&mut self, mut entries: E, batch: Batch<'_>, watch: Watch<'_>) -> Result<Counts, E::Error> {
         let store = &self.store;
         let is_first_in_memory = store.home.is_none()
             && self.waiting.is_none()
             && matches!(&store.state.memory.map, Map::Plain(map) if map.is_empty());
         let added = match is_first_in_memory && batch.tag.is_none() && !self.is_over {
-            true => self.build(&mut entries),
-            false => self.stage(batch.note, batch.tag, |state, sink| {
+            true => self.build(&mut entries, watch),
+            false => self.stage(batch.note, batch.tag, watch, |state, sink| {
                 compare_with(state, &mut entries, batch, sink)
             }),
         };
@@ -177,7 +175,7 @@ impl Load<'_> {
     }
 
     /// Fills an empty map in one pass, with no list between.
-    fn build<E: Entries>(&mut self, entries: &mut E) -> Result<Counts, E::Error> {
+    fn build<E: Entries>(&mut self, entries: &mut E, watch: Watch<'_>) -> Result<Counts, E::Error> {
         struct Owned<'a, E: Entries>(&'a mut E, Meter<'a>, &'a mut Result<(), E::Error>);
 
         impl<E: Entries> Iterator for Owned<'_, E> {
@@ -200,7 +198,7 @@ impl Load<'_> {
             }
         }
 
-        let (meter, mut read) = (Meter::new(self.watch, Task::Loading, None), Ok(()));
+        let (meter, mut read) = (Meter::new(watch, Task::Loading, None), Ok(()));
         let built = CoBTreeMap::from_sorted_iter(Owned(entries, meter, &mut read));
         let built = read.and(built.map_err(|_| Error::Invalid(UNSORTED).into()))?;
         let added = built.len() as u64;
@@ -225,10 +223,11 @@ impl Load<'_> {
         &mut self,
         note: Note<'_>,
         tag: Option<&str>,
+        watch: Watch<'_>,
         produce: impl FnOnce(&State, &mut Sink<'_>) -> Result<(), E>,
     ) -> Result<Counts, E> {
-        self.begin_batch(tag.is_some())?;
-        let (start, watch, mut encoded) = (self.file_len(), self.watch, Vec::new());
+        self.begin_batch(tag.is_some(), watch)?;
+        let (start, mut encoded) = (self.file_len(), Vec::new());
         note.encode_now(&mut encoded);
         let (state, journal) = self.store.parts();
         let mut sink = Sink::new(state, journal, watch);
@@ -256,7 +255,7 @@ impl Load<'_> {
         }
     }
 
-    fn begin_batch(&mut self, is_tagged: bool) -> Result<()> {
+    fn begin_batch(&mut self, is_tagged: bool, watch: Watch<'_>) -> Result<()> {
         self.ensure_open()?;
         if is_tagged {
             self.store.state.require_versions()?;
@@ -265,7 +264,7 @@ impl Load<'_> {
         if self.waiting.is_some() || self.before.is_some() {
             self.save_point(self.file_len());
             self.apply_waiting()?;
-            self.store.make_room(self.watch)?;
+            self.store.make_room(watch)?;
         }
         Ok(())
     }
@@ -298,8 +297,13 @@ impl Load<'_> {
         tag.inspect(|tag| self.store.write_tag(tag, Some(newest)));
     }
 
-    /// Keeps all the batches. They are durable after the next [`sync`](Store::sync).
-    pub fn commit(mut self) -> Result<()> {
+    /// Stores all the batches, durably unless a group is open, and [tidies](Store::tidy).
+    pub fn commit(mut self, watch: Watch<'_>) -> Result<()> {
+        self.keep()?;
+        self.store.tidy(watch)
+    }
+
+    fn keep(&mut self) -> Result<()> {
         self.ensure_open()?;
         self.apply_waiting()?;
         self.is_over = true;

@@ -359,10 +359,10 @@ impl Memory {
         let forgotten = (version - self.base()) as usize;
         if let Map::Versioned(map) = &mut self.map
             && map.compact(version).is_ok()
-            && let Some(start) = self.note_ends.drain(..forgotten).next_back()
+            && let Some(&start) = self.note_ends[..forgotten].last()
         {
             self.notes = self.notes.split_off(start);
-            self.note_ends = self.note_ends.iter().map(|end| end - start).collect();
+            self.note_ends = self.note_ends[forgotten..].iter().map(|end| end - start).collect();
         }
     }
 }

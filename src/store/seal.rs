@@ -123,7 +123,7 @@ impl Plan<'_> {
         let filter = self.filtered.then(|| Filter::for_keys(total)).flatten();
         let mut meter = Meter::new(watch, self.task, Some(total));
 
-        let mut write = || {
+        let write = || {
             let mut out = RunWriter::new(file, first..=last, filter);
             for_each_change(&mut state.changes_from(self.from)?, self.floor, |entry, _| {
                 meter.step()?;

@@ -59,13 +59,25 @@ impl Store {
     }
 
     /// Syncs, and leaves the file as readers like it: a short log, few runs and little dead space.
-    /// A writer should do this after a load and before it leaves. Anyone else, it leaves alone.
+    /// A writer should do this before it leaves. Anyone else, it leaves alone.
+    ///
+    /// # Errors
+    ///
+    /// Only if the sync fails. What fails or is cancelled after that loses nothing, and gives a
+    /// [notice](Self::take_notice).
     pub fn tidy(&mut self, watch: Watch<'_>) -> Result<()> {
         self.sync()?;
-        if self.group.is_none() {
-            self.keep_up(Pace::Resting, watch)?;
+        if self.group.is_none()
+            && let Err(error) = self.keep_up(Pace::Resting, watch).and_then(|()| self.sync())
+            && let Some(home) = &mut self.home
+        {
+            home.dropped = None;
+            home.notices.push(match error {
+                Error::Cancelled => "all writes are stored, and merging them is put off".into(),
+                _ => format!("all writes are stored, but they could not be merged: {error}"),
+            });
         }
-        self.sync()
+        Ok(())
     }
 
     fn keep_up(&mut self, pace: Pace, watch: Watch<'_>) -> Result<()> {

@@ -8,10 +8,9 @@ use std::path::{Path, PathBuf};
 use clap::ValueHint;
 
 use super::context::Context;
-use crate::db::{Batch, Counts, Load, Rows};
-use crate::error::{Result, counted};
+use crate::db::{Batch, Counts};
+use crate::error::{Error, Result, counted};
 use crate::input::is_stdin;
-use crate::key::{Key, Value};
 use crate::load;
 use crate::output::{Progress, Unit};
 pub use memory::Memory;
@@ -40,7 +39,7 @@ impl Args {
         let name = name_of(&self.file);
         let progress = Progress::new(out);
         let mut memory = Memory::new(None, None, 1);
-        let (mut batches, report) = read_file(
+        let (batches, report) = read_file(
             &self.file,
             db.key_kind(),
             &self.options,
@@ -55,25 +54,28 @@ impl Args {
             .to_string_lossy()
             .into_owned();
         let sync = self.sync;
-        let (counts, versions) = match self.options.version_by {
-            None => {
-                let batch = batches.remove(0);
-                let total = batch.remaining();
-                let rows = Rows::One(with_progress(batch, &progress, 0, total));
-                (db.load(Load { source, sync, rows })?, None)
-            }
-            Some(_) => {
-                let versions = batches.len() as u64;
-                let total = batches.iter().map(load::Batch::remaining).sum();
-                let tagged = batches.into_iter().scan(0, |done, mut batch| {
-                    let tag = batch.tag.take()?;
-                    let before = std::mem::replace(done, *done + batch.remaining());
-                    Some((tag.into(), with_progress(batch, &progress, before, total)))
-                });
-                let rows = Rows::Tagged(tagged.collect());
-                (db.load(Load { source, sync, rows })?, Some(versions))
-            }
-        };
+        let versions = (self.options.version_by.as_ref()).map(|_| batches.len() as u64);
+        let total = batches.iter().map(|batch| batch.remaining() as u64).sum();
+        let merging = |done, total| progress.show("merging", Unit::Rows, done, Some(total));
+        let (mut loading, mut counts, mut done) = (db.load(&merging)?, Counts::default(), 0);
+        for mut batch in batches {
+            let tag = batch.tag.take();
+            let how = Batch {
+                source: &source,
+                sync,
+                tag: tag.as_deref(),
+                message: None,
+                same: crate::record::same,
+            };
+            let step = || {
+                done += 1;
+                if done % (1 << 14) == 0 {
+                    progress.show("storing", Unit::Rows, done, Some(total));
+                }
+            };
+            counts += loading.add(Rows(batch, step), &how)?;
+        }
+        loading.commit()?;
         drop(progress);
 
         let Counts {
@@ -97,22 +99,18 @@ impl Args {
     }
 }
 
-/// `batch`, moving the bar as it is taken. `before` of the `total` entries come before it.
-fn with_progress(
-    mut batch: load::Batch,
-    progress: &Progress,
-    before: usize,
-    total: usize,
-) -> impl Batch {
-    (before..before + batch.remaining()).map(move |done| {
-        if done % (1 << 14) == 0 {
-            progress.show("storing", Unit::Rows, done as u64, Some(total as u64));
-        }
-        let entry = batch.next_entry().ok().flatten();
-        let (key, value) = entry.expect("a batch in memory has as many entries as it says");
-        (
-            Key::from_slice(key),
-            Value::from_utf8(value).expect("values are text"),
-        )
-    })
+/// A batch, and what moves the bar as it is taken.
+struct Rows<F>(load::Batch, F);
+
+impl<F: FnMut()> corobts::store::Entries for Rows<F> {
+    type Error = Error;
+
+    fn next_entry(&mut self) -> Result<Option<(&[u8], &[u8])>> {
+        (self.1)();
+        self.0.next_entry().map_err(Error::data)
+    }
+
+    fn len_hint(&self) -> usize {
+        self.0.remaining()
+    }
 }

@@ -2,7 +2,6 @@
 //!
 //! It costs time and memory in proportion to the buckets, not to the entries.
 
-use std::fmt::Display;
 use std::ops::Range;
 
 use corobts::CoBTreeMap;
@@ -80,7 +79,11 @@ pub(super) struct Step {
 
 impl Picture {
     /// The picture of `map`, with the search for `key` or else for a typical one.
-    pub fn of<K: Ord + Display, V>(map: &CoBTreeMap<K, V>, key: Option<&K>) -> Result<Self> {
+    pub fn of<K: Ord, V>(
+        map: &CoBTreeMap<K, V>,
+        key: Option<&K>,
+        spell: &dyn Fn(&K) -> String,
+    ) -> Result<Self> {
         let stats = map.stats();
         let mut picture = Self {
             remark: None,
@@ -102,7 +105,7 @@ impl Picture {
         }
         // The very middle would lie on the edge of a vertex at every level.
         if let Some((typical, _)) = map.select((map.len() as f64 * 0.618) as usize) {
-            picture.search = Some(picture.follow(map, key.unwrap_or(typical)));
+            picture.search = Some(picture.follow(map, key.unwrap_or(typical), spell));
         }
         Ok(picture)
     }
@@ -182,7 +185,12 @@ impl Picture {
         }
     }
 
-    fn follow<K: Ord + Display, V>(&self, map: &CoBTreeMap<K, V>, key: &K) -> Search {
+    fn follow<K: Ord, V>(
+        &self,
+        map: &CoBTreeMap<K, V>,
+        key: &K,
+        spell: &dyn Fn(&K) -> String,
+    ) -> Search {
         let (mut steps, mut number) = (Vec::new(), 0);
         if let Some(index) = IndexView::of(map) {
             for (level, StepView { child, fences }) in self.levels.iter().zip(index.search(key)) {
@@ -195,9 +203,9 @@ impl Picture {
             }
         }
         let ranks = &self.buckets[number];
-        let key_at = |rank| map.select(rank).expect("no bucket is empty").0.to_string();
+        let key_at = |rank| spell(map.select(rank).expect("no bucket is empty").0);
         Search {
-            key: key.to_string(),
+            key: spell(key),
             steps,
             bucket: number,
             slot: map.rank(key) - ranks.start,
