@@ -33,7 +33,8 @@ impl Store {
 }
 
 fn check_file(state: &State, watch: Watch<'_>) -> Result<()> {
-    let steps = (state.runs.iter()).map(|run| 2 * run.outline.data.entries + run.outline.meta.entries);
+    let steps =
+        (state.runs.iter()).map(|run| 2 * run.outline.data.entries + run.outline.meta.entries);
     let total = steps.sum::<u64>() + state.memory.size();
     let mut meter = Meter::new(watch, Task::Checking, Some(total));
     for (run, pages) in state.runs_from(0) {

@@ -12,7 +12,9 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[non_exhaustive]
 pub enum Error {
     /// Another process is the store's writer.
-    #[error("{0} is locked: another process is writing to it, and a store has one writer at a time")]
+    #[error(
+        "{0} is locked: another process is writing to it, and a store has one writer at a time"
+    )]
     Locked(PathBuf),
     /// Acknowledged data have been changed or cut off. [`recover`](super::recover) saves the rest.
     #[error("{path} is damaged: {detail}")]

@@ -95,7 +95,7 @@ impl Store {
             seen: None,
             role: Role::Reader,
             is_unread: true,
-            pub notices: Vec::new(),
+            notices: Vec::new(),
             told_of: None,
             dropped: None,
         });
@@ -273,7 +273,8 @@ impl Store {
         let (file, end) = (claim.file.clone(), seen.end);
         mark.file = file.clone();
         let is_doubtful = end < mark.len && seen.head.as_ref().is_some_and(may_hide_damage);
-        let root = (seen.head.as_ref().filter(|head| head.old_keys.is_none())).map(|head| &head.root);
+        let root =
+            (seen.head.as_ref().filter(|head| head.old_keys.is_none())).map(|head| &head.root);
 
         if let (Some(root), Some(pages)) = (root, &self.state.pages)
             && mark.len <= VERIFIED_BYTES
@@ -440,7 +441,9 @@ impl Drop for Store {
 impl std::fmt::Debug for Store {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut fields = f.debug_struct("Store");
-        fields.field("path", &self.path()).field("kind", self.kind());
+        fields
+            .field("path", &self.path())
+            .field("kind", self.kind());
         fields.finish_non_exhaustive()
     }
 }

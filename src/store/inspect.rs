@@ -6,7 +6,6 @@ use std::path::Path;
 use super::error::Result;
 pub use super::file::disk::{inherit, resolve, sync_folder_of};
 use super::file::handle::{Access, Mark, StoreFile};
-pub use super::format::codec::{Reader, put_varint};
 use super::format::root::{FORMAT, HEAD_BYTES, format_of};
 use super::handle::Store;
 pub use super::memory::Map;
@@ -44,7 +43,8 @@ pub fn file_stats(store: &Store) -> Result<Option<FileStats>> {
         format,
         runs: state.runs.len() as u64,
         pages_read,
-        height: (state.trees(PRESENT)).try_fold(0, |most, tree| Result::<_>::Ok(tree.height()?.max(most)))?,
+        height: (state.trees(PRESENT))
+            .try_fold(0, |most, tree| Result::<_>::Ok(tree.height()?.max(most)))?,
         sealed_bytes,
         dead_bytes: sealed_bytes.saturating_sub(HEAD_BYTES + live.sum::<u64>()),
         log_bytes,

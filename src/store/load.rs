@@ -36,7 +36,9 @@ impl<K: AsRef<[u8]>, V: AsRef<[u8]>> Entries for std::slice::Iter<'_, (K, V)> {
     type Error = Error;
 
     fn next_entry(&mut self) -> Result<Option<(&[u8], &[u8])>> {
-        Ok(self.next().map(|(key, value)| (key.as_ref(), value.as_ref())))
+        Ok(self
+            .next()
+            .map(|(key, value)| (key.as_ref(), value.as_ref())))
     }
 
     fn len_hint(&self) -> usize {
@@ -160,7 +162,12 @@ impl Load<'_> {
     }
 
     /// Adds a batch, and says what it does to the keys. A failure calls off the whole load.
-    pub fn add<E: Entries>(&mut self, mut entries: E, batch: Batch<'_>, watch: Watch<'_>) -> Result<Counts, E::Error> {
+    pub fn add<E: Entries>(
+        &mut self,
+        mut entries: E,
+        batch: Batch<'_>,
+        watch: Watch<'_>,
+    ) -> Result<Counts, E::Error> {
         let store = &self.store;
         let is_first_in_memory = store.home.is_none()
             && self.waiting.is_none()
@@ -324,7 +331,8 @@ impl Load<'_> {
         }
         let _ = self.before.take().map(|before| store.restore(*before));
         // Nor is a store created or migrated for nothing.
-        if (store.journal()).is_some_and(|journal| journal.is_draft() && journal.pending.commits == 0)
+        if (store.journal())
+            .is_some_and(|journal| journal.is_draft() && journal.pending.commits == 0)
         {
             store.retire();
         }
@@ -349,8 +357,10 @@ fn compare_with<E: Entries>(
     // A look-up costs about as much as scanning this many entries.
     let walks = batch.exact || entries.len_hint() as u64 >= len / 4;
     let mut finder = Finder::new(state, PRESENT);
-    let mut held = (walks.then(|| state.range(Span::default(), Order::Ascending, PRESENT))).transpose()?;
-    held.iter_mut().try_for_each(|held| held.next_entry().map(drop))?;
+    let mut held =
+        (walks.then(|| state.range(Span::default(), Order::Ascending, PRESENT))).transpose()?;
+    held.iter_mut()
+        .try_for_each(|held| held.next_entry().map(drop))?;
     let mut last: Option<Vec<u8>> = None;
     loop {
         sink.meter.step()?;

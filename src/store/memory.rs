@@ -19,9 +19,12 @@ pub const PRESENT: u64 = u64::MAX;
 /// A key's new value, or `None` to remove it.
 pub type Edit = (Bytes, Option<Bytes>);
 
+/// The values written since the last seal.
 #[derive(Clone)]
 pub enum Map {
+    /// Only the newest.
     Plain(CoBTreeMap<Bytes, Bytes>),
+    /// Every version. The oldest is the runs' newest, and is empty if there are runs.
     Versioned(Box<VersionedMap<Bytes, Bytes>>),
 }
 
@@ -178,10 +181,12 @@ impl Memory {
 
     /// What a version, or the open group, did to the map.
     fn changes(&self, version: u64) -> impl Iterator<Item = (Entry<'_>, Option<&[u8]>)> {
-        let changes = self.versions().and_then(|map| match version == self.next() {
-            true => Some(map.pending()),
-            false => map.changes(version).ok(),
-        });
+        let changes = self
+            .versions()
+            .and_then(|map| match version == self.next() {
+                true => Some(map.pending()),
+                false => map.changes(version).ok(),
+            });
         changes.into_iter().flatten().map(move |change| {
             let entry = Entry {
                 key: change.key,
@@ -362,7 +367,10 @@ impl Memory {
             && let Some(&start) = self.note_ends[..forgotten].last()
         {
             self.notes = self.notes.split_off(start);
-            self.note_ends = self.note_ends[forgotten..].iter().map(|end| end - start).collect();
+            self.note_ends = self.note_ends[forgotten..]
+                .iter()
+                .map(|end| end - start)
+                .collect();
         }
     }
 }

@@ -170,7 +170,9 @@ pub fn replay(
                 let key = (old_keys.unwrap_or(OldKeys::Text).convert(key)).map_err(bad)?;
                 let hides = match trust {
                     Trust::Gaps(_) => Hides::Another,
-                    Trust::Whole if versioned && old_keys.is_some() => hides_of(state, &key, value)?,
+                    Trust::Whole if versioned && old_keys.is_some() => {
+                        hides_of(state, &key, value)?
+                    }
                     Trust::Whole => hides,
                 };
                 if versioned {
@@ -187,7 +189,14 @@ pub fn replay(
                 state.memory.tags.insert(name.as_bytes().into(), version);
                 continue;
             }
-            (Op::OldStamp { origin: true, time, command }, Some(_)) => {
+            (
+                Op::OldStamp {
+                    origin: true,
+                    time,
+                    command,
+                },
+                Some(_),
+            ) => {
                 if state.oldest > 0 {
                     state.memory.set_base_note(&old_note(time, command));
                 }
@@ -197,7 +206,13 @@ pub fn replay(
                 (version, old) = (state.memory.next(), old_note(time, command));
                 &old[..]
             }
-            (Op::Commit { version: made, note }, None) => {
+            (
+                Op::Commit {
+                    version: made,
+                    note,
+                },
+                None,
+            ) => {
                 read_note(&mut Reader(note)).map_err(bad)?;
                 version = made;
                 note

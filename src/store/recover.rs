@@ -93,7 +93,10 @@ pub fn recover(
 ) -> Result<Recovery> {
     let (from, to) = (from.as_ref(), to.as_ref());
     let refusal = |verb: &str, path: &Path, kind: std::io::ErrorKind| {
-        Error::io(format_args!("cannot {verb} {}", path.display()), kind.into())
+        Error::io(
+            format_args!("cannot {verb} {}", path.display()),
+            kind.into(),
+        )
     };
     let file = StoreFile::open(from, Access::Read)?;
     let file = file.ok_or_else(|| refusal("read", from, std::io::ErrorKind::NotFound))?;
@@ -190,7 +193,10 @@ impl<'a> Wreck<'a> {
             return Ok((state, losses));
         };
         let left_out = state.runs.split_off(self.sound_runs);
-        let bytes: u64 = left_out.iter().map(|run| run.outline.region.file_bytes()).sum();
+        let bytes: u64 = left_out
+            .iter()
+            .map(|run| run.outline.region.file_bytes())
+            .sum();
         state.memory = Memory::new(versioned, damaged.first.saturating_sub(1));
         Ok((state, vec![later(bytes + self.log_end - self.log.start)]))
     }
@@ -230,17 +236,25 @@ fn salvage(
         let outline = run.outline;
         let versions = outline.first..=outline.last;
         let (data, holes, count) = Salvage::new(run.data(pages), 0..outline.meta_start)?;
-        losses.extend((count > 0).then(|| Loss::Entries {
-            count,
-            between: holes.into_iter().map(|hole| [hole.after, hole.before]).collect(),
-            versions: versioned.then(|| versions.clone()),
+        losses.extend((count > 0).then(|| {
+            Loss::Entries {
+                count,
+                between: holes
+                    .into_iter()
+                    .map(|hole| [hole.after, hole.before])
+                    .collect(),
+                versions: versioned.then(|| versions.clone()),
+            }
         }));
         entries.push(Box::new(data));
         let part = outline.meta_start..outline.region.len;
         let (meta, holes, _) = Salvage::new(run.meta(pages), part)?;
         // Lists of keys are not missed.
-        let matters = |after: &Option<Vec<u8>>| after.as_ref().is_none_or(|key| key[..] < [meta::LIST][..]);
-        losses.extend((holes.iter().any(|hole| matters(&hole.after))).then_some(Loss::Stamps(versions)));
+        let matters =
+            |after: &Option<Vec<u8>>| after.as_ref().is_none_or(|key| key[..] < [meta::LIST][..]);
+        losses.extend(
+            (holes.iter().any(|hole| matters(&hole.after))).then_some(Loss::Stamps(versions)),
+        );
         metas.push(Box::new(meta));
     }
 
@@ -270,7 +284,10 @@ fn salvage(
             metas.advance()?;
         }
         let stored = metas.entry().filter(|entry| entry.key == key);
-        let mut note = state.memory.note(version).map_or_else(lost_note, <[u8]>::to_vec);
+        let mut note = state
+            .memory
+            .note(version)
+            .map_or_else(lost_note, <[u8]>::to_vec);
         if let Some(Ok(stored)) = stored.and_then(|entry| entry.value).map(meta::read_stamp) {
             let (command, message) = (&stored.command, stored.message.as_deref());
             note.clear();

@@ -125,13 +125,17 @@ impl Plan<'_> {
 
         let write = || {
             let mut out = RunWriter::new(file, first..=last, filter);
-            for_each_change(&mut state.changes_from(self.from)?, self.floor, |entry, _| {
-                meter.step()?;
-                match entry.value.is_some() || entry.was_live {
-                    true => out.push(entry),
-                    false => Ok(()),
-                }
-            })?;
+            for_each_change(
+                &mut state.changes_from(self.from)?,
+                self.floor,
+                |entry, _| {
+                    meter.step()?;
+                    match entry.value.is_some() || entry.was_live {
+                        true => out.push(entry),
+                        false => Ok(()),
+                    }
+                },
+            )?;
             let mut out = out.end_entries()?;
             self.write_meta(state, &mut out, &meter)?;
             meter.report()?;

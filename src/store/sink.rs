@@ -74,7 +74,10 @@ impl<'a> Sink<'a> {
             self.were_live.push(was_live);
             self.bytes += (3 + key.len() + value.map_or(0, <[u8]>::len)) as u64;
         }
-        match self.journal.take_if(|_| self.bytes > Pace::Resting.log_limit() / 2) {
+        match self
+            .journal
+            .take_if(|_| self.bytes > Pace::Resting.log_limit() / 2)
+        {
             Some(journal) => self.begin_run(journal),
             None => Ok(()),
         }

@@ -282,7 +282,10 @@ impl State {
         {
             if let Some(value) = entry.value {
                 let name = String::from_utf8(name.into()).map_err(|_| Malformed);
-                tags.push((self.in_versions(name)?, self.in_versions(meta::version(value))?));
+                tags.push((
+                    self.in_versions(name)?,
+                    self.in_versions(meta::version(value))?,
+                ));
             }
             entries.advance_key()?;
         }

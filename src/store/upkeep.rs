@@ -68,7 +68,9 @@ impl Store {
     pub fn tidy(&mut self, watch: Watch<'_>) -> Result<()> {
         self.sync()?;
         if self.group.is_none()
-            && let Err(error) = self.keep_up(Pace::Resting, watch).and_then(|()| self.sync())
+            && let Err(error) = self
+                .keep_up(Pace::Resting, watch)
+                .and_then(|()| self.sync())
             && let Some(home) = &mut self.home
         {
             home.dropped = None;
@@ -200,7 +202,9 @@ impl Store {
             Claimed::Existing(claim) => Draft::replacing(&claim, &Seen::read(&claim.file)?.0.mark)?,
         };
         let plan = Plan::new(&self.state, 0, Task::Rewriting);
-        publish(draft, &self.state, |file| plan.write(&self.state, file, watch))
+        publish(draft, &self.state, |file| {
+            plan.write(&self.state, file, watch)
+        })
     }
 }
 

@@ -93,8 +93,7 @@ impl Draft {
         old: Option<(Claim, Mark)>,
     ) -> Result<Option<Self>> {
         let place = if old.is_some() { "a file beside " } else { "" };
-        let failed =
-            |error| Error::io(format!("cannot create {place}{}", store.display()), error);
+        let failed = |error| Error::io(format!("cannot create {place}{}", store.display()), error);
         let path = draft_path(store);
         match remove_stale(&path, locking) {
             Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(failed(error)),

@@ -1,8 +1,6 @@
 //! The log: checksummed records at the end of the file, each holding whole commits.
 
-use super::codec::{
-    Decoded, Malformed, Reader, is_sound, placed_checksum, put_bytes, put_varint,
-};
+use super::codec::{Decoded, Malformed, Reader, is_sound, placed_checksum, put_bytes, put_varint};
 use crate::store::error::Result;
 use crate::store::file::handle::StoreFile;
 

@@ -126,7 +126,9 @@ impl TreeWriter {
     ) -> Result<Option<Subtree>> {
         let mut levels = vec![leaves];
         while levels[0].len() > 1 {
-            let parents = levels[0].chunks(ARITY).map(|children| self.parent(children));
+            let parents = levels[0]
+                .chunks(ARITY)
+                .map(|children| self.parent(children));
             levels.insert(0, parents.collect());
         }
         let mut order = Vec::new();

@@ -13,7 +13,9 @@ pub fn hash(key: &[u8]) -> u64 {
         product as u64 ^ (product >> 64) as u64
     };
     let (words, rest) = key.as_chunks();
-    let rest = rest.iter().fold(1, |word, &byte| word << 8 | u64::from(byte));
+    let rest = rest
+        .iter()
+        .fold(1, |word, &byte| word << 8 | u64::from(byte));
     (words.iter()).fold(mix(0x2545_F491_4F6C_DD1D, rest), |state, word| {
         mix(state, u64::from_le_bytes(*word))
     })

@@ -20,7 +20,9 @@ impl<'a> Visible<'a> {
         let mut cursor = Cursor::new(tree);
         match (order, &span.to) {
             (Order::Ascending, _) => cursor.seek((&span.from, 0))?,
-            (Order::Descending, Some(to)) => cursor.seek((to, 0)).and_then(|()| cursor.retreat())?,
+            (Order::Descending, Some(to)) => {
+                cursor.seek((to, 0)).and_then(|()| cursor.retreat())?
+            }
             (Order::Descending, None) => cursor.retreat()?,
         }
         let mut visible = Self {
