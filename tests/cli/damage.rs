@@ -1,98 +1,103 @@
 //! Files that are torn, damaged, foreign or too new.
 
-use crate::support::{Ran, Sandbox, puts};
+use crate::store::stat;
+use crate::support::{Sandbox, puts};
 
-/// Makes the store `s` with a snapshot and three records. Returns where the last record starts.
-fn small_store(sandbox: &Sandbox, options: &str) -> usize {
-    let fold = if options.contains("versioned") {
-        "compact 2"
-    } else {
-        "save s"
-    };
-    for lines in [&format!("put 1 a\nput 2 b\n{fold}"), "put 3 c", "del 1"] {
-        sandbox.script(&format!("{options} --db s"), lines).ok();
+/// The two blocks that hold the root slots.
+pub const HEAD: usize = 8192;
+
+/// Makes the store `s`, of two runs and three records. Returns where its log starts.
+fn layered_store(sandbox: &Sandbox, options: &str) -> usize {
+    // Keys that share most of their bytes fill a log, and make a small run.
+    let stem = "k".repeat(100);
+    for (file, numbers) in [("0.csv", 0..200), ("1.csv", 100..300)] {
+        let rows = numbers.map(|n| format!("{stem}{n:03},{file}\n"));
+        sandbox.write(file, format!("key,value\n{}", String::from_iter(rows)));
+        sandbox.run(&format!("{options} --db s load {file}")).ok();
     }
-    let last_record = sandbox.read("s").len();
-    sandbox.run("--db s put 4 d").ok();
-    last_record
+    let log_start = sandbox.read("s").len();
+    for line in ["put a 1", "put b 2", "del a"] {
+        sandbox.run(&format!("--db s {line}")).ok();
+    }
+    assert_eq!(stat(&sandbox.run("--db s stats").ok(), "runs"), 2);
+    log_start
 }
 
-const WITHOUT_LAST: &str = "2\tb\n3\tc\n";
-
+/// Gives `s` these bytes, which must be refused and left alone.
 #[track_caller]
-fn assert_last_record_dropped(ran: Ran) {
-    assert!(ran.stderr.contains("torn record"), "{ran:?}");
-    assert_eq!(ran.ok(), WITHOUT_LAST);
+pub fn assert_refused(sandbox: &Sandbox, bytes: &[u8], lines: &[&str]) {
+    sandbox.write("s", bytes);
+    for line in lines {
+        let ran = sandbox.run(&format!("--db s {line}"));
+        assert_eq!(ran.fails(3, "error: s "), "", "{line}");
+    }
+    assert!(sandbox.read("s") == bytes, "the file was written to");
 }
 
-#[test]
-fn each_changed_byte_is_refused_or_drops_only_the_last_record() {
-    for options in ["", "--keys int --versioned"] {
+/// Changes each byte and cuts at each length: all through the log, and `step` apart before it.
+fn change_and_cut(step: usize) {
+    for options in ["", "--versioned"] {
         let sandbox = Sandbox::new();
-        let last_record = small_store(&sandbox, options);
-        let sound = sandbox.read("s");
-        for at in 0..sound.len() {
+        let log_start = layered_store(&sandbox, options);
+        let (sound, listed) = (sandbox.read("s"), sandbox.run("--db s range").ok());
+        let is_tried = |at: &usize| *at < 14 || *at >= log_start || at.is_multiple_of(step);
+        for at in (0..sound.len()).filter(is_tried) {
             let mut bytes = sound.clone();
             bytes[at] ^= 1 << (at % 8);
-            sandbox.write("s", &bytes);
-            if at >= last_record {
-                assert_last_record_dropped(sandbox.run("--db s range"));
+            if (12..HEAD).contains(&at) {
+                // Either root serves.
+                sandbox.write("s", &bytes);
+                assert!(sandbox.script("--db s", "check\nrange").ok() == listed);
             } else {
-                for line in ["range", "check", "put 2 x"] {
-                    assert_eq!(
-                        sandbox.run(&format!("--db s {line}")).fails(3, "error: s "),
-                        "",
-                        "byte {at}"
-                    );
-                }
+                assert_refused(&sandbox, &bytes, &["check", "put c 3"]);
             }
-            assert!(
-                sandbox.read("s") == bytes,
-                "byte {at}: the file was written to"
-            );
+            assert_refused(&sandbox, &sound[..at.max(1)], &["put c 3"]);
         }
     }
 }
 
 #[test]
-fn a_torn_last_record_is_dropped_with_a_note_and_then_written_over() {
+fn a_changed_byte_or_a_cut_in_the_runs_or_the_log_is_refused() {
+    change_and_cut(211);
+}
+
+#[test]
+#[ignore = "starts 70,000 processes"]
+fn each_changed_byte_and_each_cut_is_refused() {
+    change_and_cut(1);
+}
+
+#[test]
+fn a_record_that_was_never_acknowledged_is_dropped_with_a_note_if_torn_and_else_kept() {
     let sandbox = Sandbox::new();
-    let last_record = small_store(&sandbox, "");
-    let sound = sandbox.read("s");
-    let cut = (last_record + 1..sound.len()).map(|len| sound[..len].to_vec());
-    for bytes in cut.chain([[&sound[..last_record], &[0; 5000]].concat()]) {
-        sandbox.write("s", bytes);
-        assert_last_record_dropped(sandbox.run("--db s range"));
-        assert_eq!(
-            sandbox.run("--db s put 5 e").stderr.matches("torn").count(),
-            1
-        );
+    sandbox.run("--db s put a 1").ok();
+    let before = sandbox.read("s");
+    sandbox.run("--db s put b 2").ok();
+    let record = sandbox.read("s").split_off(before.len());
+    let parts = (1..record.len()).map(|len| &record[..len]);
+    for tail in parts.chain([&[0; 5000][..]]) {
+        sandbox.write("s", [&before, tail].concat());
         let ran = sandbox.run("--db s range");
-        assert_eq!((&*ran.stdout, &*ran.stderr), ("2\tb\n3\tc\n5\te\n", ""));
+        assert_eq!(ran.fails(0, "torn record"), "a\t1\n");
+        let ran = sandbox.run("--db s put c 3");
+        assert_eq!(ran.stderr.matches("torn").count(), 1);
+        let ran = sandbox.run("--db s range");
+        assert_eq!((&*ran.stdout, &*ran.stderr), ("a\t1\nc\t3\n", ""));
     }
+    sandbox.write("s", [before, record].concat());
+    assert_eq!(sandbox.run("--db s range").ok(), "a\t1\nb\t2\n");
 }
 
 #[test]
-fn a_snapshot_cut_short_is_refused() {
-    let sandbox = Sandbox::new();
-    sandbox.script("", "put a 1\nsave s").ok();
-    let sound = sandbox.read("s");
-    for len in 0..sound.len() {
-        sandbox.write("s", &sound[..len]);
-        sandbox.run("--db s count").fails(3, "error: s ");
-    }
-}
-
-#[test]
-fn check_finds_damage_that_a_query_does_not_reach_and_no_fold_hides_it() {
+fn check_finds_damage_that_a_query_does_not_reach_and_no_rewrite_hides_it() {
     let sandbox = Sandbox::new();
     sandbox.script("", puts(5000) + "save s").ok();
     let mut bytes = sandbox.read("s");
     // Two sound pages in each other's place.
-    let (first, second) = bytes[5 * 4096..7 * 4096].split_at_mut(4096);
+    let (first, second) = bytes[7 * 4096..9 * 4096].split_at_mut(4096);
     first.swap_with_slice(second);
     sandbox.write("s", &bytes);
-    assert_eq!(sandbox.run("--db s get key0004000").ok(), "value4000\n");
+    assert_eq!(sandbox.run("--db s get key0000004").ok(), "value4\n");
     for line in [
         "check",
         "range",
@@ -112,7 +117,7 @@ fn foreign_and_newer_files_are_never_written_to() {
     let sandbox = Sandbox::new();
     sandbox.run("--db s put a 1").ok();
     let mut newer = sandbox.read("s");
-    newer[8] = 2;
+    newer[8] = 3;
     for (bytes, cause) in [
         (b"key,value\na,1\n".to_vec(), "not a corobts store"),
         (newer, "newer corobts"),

@@ -1,8 +1,9 @@
 //! Store files in ordinary use.
 
+use crate::damage::HEAD;
 use crate::support::{Sandbox, puts};
 
-fn stat(printed: &str, name: &str) -> u64 {
+pub fn stat(printed: &str, name: &str) -> u64 {
     let value = printed
         .lines()
         .find_map(|line| line.strip_prefix(name)?.strip_prefix('\t'));
@@ -82,7 +83,8 @@ fn a_small_write_only_appends() {
         sandbox.run(&format!("--db s {line}")).ok();
         let after = sandbox.read("s");
         assert!(
-            after.starts_with(&before) && (1..64).contains(&(after.len() - before.len())),
+            after[HEAD..].starts_with(&before[HEAD..])
+                && (1..64).contains(&(after.len() - before.len())),
             "{line}"
         );
     }

@@ -350,7 +350,7 @@ mod tests {
     #[test]
     fn each_piece_holds_its_own_vertices_and_no_others() {
         let map: CoBTreeMap<i64, u64> = (0..200_000).map(|key| (key, 0)).collect();
-        let picture = Picture::of(&map, None).unwrap();
+        let picture = Picture::of(&map, None, &i64::to_string).unwrap();
         let spans: Vec<_> = picture.cuts.iter().map(|p| p.levels.clone()).collect();
         assert_eq!(spans, [0..4, 0..2, 0..1, 1..2, 2..4, 2..3, 3..4]);
         for Pieces { levels, each, .. } in &picture.cuts {
