@@ -10,7 +10,7 @@ use super::at::At;
 use super::context::Context;
 use crate::db::{Bytes, Map, View};
 use crate::error::{Error, Result};
-use crate::key::Text;
+use crate::key::{KeyKind, Text};
 use crate::output::{Cell, Destination, Extent, Format, Output};
 use crate::tools::layout::{self as picture, Picture};
 
@@ -39,11 +39,11 @@ impl Args {
         let create = |file| Destination::create(file, db.store_path());
         let file = self.svg.as_deref().map(create).transpose()?;
         let (key, view) = (key.as_deref().map(Bytes::from), self.at.view(db)?);
-        let (key, spell) = (key.as_ref(), &|key: &Bytes| kind.spell(key).to_string());
+        let key = key.as_ref();
         let picture = match db.map().filter(|_| self.at.is_present()) {
-            Some(Map::Plain(map)) => Picture::of(map, key, spell),
-            Some(Map::Versioned(map)) => Picture::of(key_index(map), key, spell),
-            None => draw_copy(&*view, key, spell),
+            Some(Map::Plain(map)) => Picture::of(map, key, kind),
+            Some(Map::Versioned(map)) => Picture::of(key_index(map), key, kind),
+            None => draw_copy(&*view, key, kind),
         }?;
         self.show(&picture, file, out)
     }
@@ -65,18 +65,14 @@ impl Args {
     }
 }
 
-fn draw_copy(
-    view: &dyn View,
-    key: Option<&Bytes>,
-    spell: &dyn Fn(&Bytes) -> String,
-) -> Result<Picture> {
+fn draw_copy(view: &dyn View, key: Option<&Bytes>, kind: KeyKind) -> Result<Picture> {
     let mut entries = Vec::new();
     view.for_each(&mut |key, value| {
         entries.push((Bytes::from(key), Bytes::from(value.as_bytes())));
         Ok(())
     })?;
     let map = CoBTreeMap::from_sorted_iter(entries).map_err(Error::data)?;
-    let mut picture = Picture::of(&map, key, spell)?;
+    let mut picture = Picture::of(&map, key, kind)?;
     picture.remark = Some(COPY);
     Ok(picture)
 }

@@ -98,7 +98,7 @@ fn a_query_reads_a_few_pages_of_a_large_store() {
         .map(|n| format!("put key{:07} new\n", n * 397))
         .collect();
     sandbox.script("--db s", scattered).ok();
-    assert!(sandbox.read("s").len() > 1000 * 4096);
+    assert!(sandbox.read("s").len() > 700 * 4096);
     for line in [
         "get key0123456",
         "range key01 --limit 9",

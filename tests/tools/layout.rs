@@ -155,14 +155,14 @@ fn versions_and_stores_are_drawn_and_a_copy_is_called_one() {
     );
 
     sandbox.run("--db a.cob layout").fails(3, "a.cob");
-    sandbox.script("--db a.cob", puts(200)).ok();
+    sandbox.script("--db a.cob", puts(2000)).ok();
     let stored = sandbox.run("--db a.cob layout").ok();
     assert!(
-        stored.starts_with("200 entries") && stored.contains("copy"),
+        stored.starts_with("2,000 entries") && stored.contains("copy"),
         "{stored}"
     );
     sandbox
         .run("--db a.cob layout --svg a.cob")
         .fails(2, "open store");
-    assert_eq!(sandbox.run("--db a.cob count").ok(), "200\n");
+    assert_eq!(sandbox.run("--db a.cob count").ok(), "2000\n");
 }

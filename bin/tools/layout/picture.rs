@@ -10,6 +10,7 @@ use corobts::map::Stats;
 
 use crate::error::Result;
 use crate::interrupt;
+use crate::key::KeyKind;
 use crate::output::{shorten, visible};
 use crate::quantity::{grouped, several};
 
@@ -79,10 +80,10 @@ pub(super) struct Step {
 
 impl Picture {
     /// The picture of `map`, with the search for `key` or else for a typical one.
-    pub fn of<K: Ord, V>(
+    pub fn of<K: Ord + AsRef<[u8]>, V>(
         map: &CoBTreeMap<K, V>,
         key: Option<&K>,
-        spell: &dyn Fn(&K) -> String,
+        kind: KeyKind,
     ) -> Result<Self> {
         let stats = map.stats();
         let mut picture = Self {
@@ -105,7 +106,7 @@ impl Picture {
         }
         // The very middle would lie on the edge of a vertex at every level.
         if let Some((typical, _)) = map.select((map.len() as f64 * 0.618) as usize) {
-            picture.search = Some(picture.follow(map, key.unwrap_or(typical), spell));
+            picture.search = Some(picture.follow(map, key.unwrap_or(typical), kind));
         }
         Ok(picture)
     }
@@ -185,25 +186,40 @@ impl Picture {
         }
     }
 
-    fn follow<K: Ord, V>(
+    fn follow<K: Ord + AsRef<[u8]>, V>(
         &self,
         map: &CoBTreeMap<K, V>,
         key: &K,
-        spell: &dyn Fn(&K) -> String,
+        kind: KeyKind,
     ) -> Search {
+        let spell = |key: &K| kind.spell(key.as_ref()).to_string();
+        let key_at = |rank| spell(map.select(rank).expect("no bucket is empty").0);
         let (mut steps, mut number) = (Vec::new(), 0);
         if let Some(index) = IndexView::of(map) {
-            for (level, StepView { child, fences }) in self.levels.iter().zip(index.search(key)) {
+            for (depth, StepView { child, mut fences }) in index.search(key).into_iter().enumerate()
+            {
+                let next = self.levels[depth][number].children.start + child;
+                if kind != KeyKind::TEXT {
+                    // A fence may end inside an encoded number, so the key before it stands in.
+                    let below = self.levels.get(depth + 1);
+                    let ranks =
+                        below.map_or_else(|| &self.buckets[next], |level| &level[next].ranks);
+                    for (fence, rank) in fences.iter_mut().zip([ranks.start, ranks.end]) {
+                        *fence = fence.take().map(|_| key_at(rank - 1));
+                    }
+                    if fences[1].is_some() && map.rank(key) == ranks.end {
+                        fences[1] = Some(spell(key));
+                    }
+                }
                 steps.push(Step {
                     vertex: number,
                     child,
                     fences,
                 });
-                number = level[number].children.start + child;
+                number = next;
             }
         }
         let ranks = &self.buckets[number];
-        let key_at = |rank| spell(map.select(rank).expect("no bucket is empty").0);
         Search {
             key: spell(key),
             steps,
@@ -349,8 +365,9 @@ mod tests {
 
     #[test]
     fn each_piece_holds_its_own_vertices_and_no_others() {
-        let map: CoBTreeMap<i64, u64> = (0..200_000).map(|key| (key, 0)).collect();
-        let picture = Picture::of(&map, None, &i64::to_string).unwrap();
+        let keys = (0..200_000u64).map(|key| key.to_be_bytes().to_vec());
+        let map: CoBTreeMap<_, u64> = keys.map(|key| (key, 0)).collect();
+        let picture = Picture::of(&map, None, KeyKind::INT).unwrap();
         let spans: Vec<_> = picture.cuts.iter().map(|p| p.levels.clone()).collect();
         assert_eq!(spans, [0..4, 0..2, 0..1, 1..2, 2..4, 2..3, 3..4]);
         for Pieces { levels, each, .. } in &picture.cuts {
