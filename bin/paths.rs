@@ -14,7 +14,6 @@ pub fn expand_home(path: &Path) -> PathBuf {
 
 /// The files that `path` stands for: itself, unless there is no such file and it has a `*`.
 /// Then they are its matches in name order, hidden files apart, and there must be some.
-#[expect(dead_code, reason = "`load` is yet to take several files")]
 pub fn expand(path: &Path) -> Result<Vec<PathBuf>> {
     let whole = expand_home(path);
     let Some(pattern) = whole

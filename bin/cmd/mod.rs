@@ -46,6 +46,7 @@ use std::borrow::Cow;
 
 pub use context::{Action, Context};
 pub use fields::field_names;
+pub use load::column_names;
 
 use crate::db::Order;
 use crate::error::Result;

@@ -7,7 +7,7 @@ use clap::{Arg, Command, ValueHint};
 use rustyline::completion::Pair;
 
 use super::context::{Place, Typed, value_name};
-use super::keys;
+use super::{columns, keys};
 use crate::cli::tokenizer;
 use crate::db::Db;
 use crate::key::{spell_row, split_row};
@@ -55,6 +55,10 @@ pub fn complete(definition: &Command, db: &Db, line: &str) -> (usize, Vec<Pair>)
         };
         match shape {
             Shape::Path => files(partial),
+            _ if value_name(arg).starts_with("COL") => {
+                let names = columns::of_file(definition, &words).unwrap_or_default();
+                next_in_list(partial, names).collect()
+            }
             _ => values_of(arg, db, partial),
         }
     };

@@ -54,6 +54,8 @@ pub struct Place<'c> {
     pub pending: Option<&'c Arg>,
     /// How many positional arguments have been given.
     pub given: usize,
+    /// Which of the words is the first of them.
+    pub first: Option<usize>,
     /// Whether `--` has ended the options.
     pub options_ended: bool,
 }
@@ -67,9 +69,10 @@ impl<'c> Place<'c> {
             command,
             pending: None,
             given: 0,
+            first: None,
             options_ended: false,
         };
-        for word in words {
+        for (word, at) in words.iter().zip(1..) {
             if place.pending.take().is_some() {
                 continue;
             }
@@ -82,6 +85,7 @@ impl<'c> Place<'c> {
                 None if word.starts_with("--") => {}
                 None => place.given += 1,
             }
+            place.first = place.first.or((place.given > 0).then_some(at));
         }
         Some(place)
     }

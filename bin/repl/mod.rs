@@ -1,5 +1,6 @@
 //! The REPL: line editing around the session. No error in a command ends it.
 
+mod columns;
 mod complete;
 mod context;
 #[cfg(unix)]

@@ -320,6 +320,18 @@ fn clear_asks_first_unless_it_can_be_reverted() {
 }
 
 #[test]
+fn tab_completes_the_columns_of_the_file_being_loaded() {
+    let sandbox = Sandbox::new();
+    sandbox.write("t.csv", "n,Country Code,Year\n5,CZE,1990\n");
+    sandbox.write("t.json", r#"{"rows":[{"id":"a","in":{"code":"x"}}]}"#);
+    let mut repl = Repl::start(&sandbox, "");
+    repl.enter("load t.csv --value n --key Cou\t\x7f\x7f,Y\t");
+    assert_eq!(repl.enter("get CZE,1990"), "5");
+    repl.enter("load t.json --records rows --value id --key=in.c\t");
+    assert_eq!(repl.enter("get x"), "a");
+}
+
+#[test]
 fn tab_completes_fields() {
     let sandbox = Sandbox::new();
     let mut repl = Repl::start(&sandbox, "");

@@ -15,7 +15,7 @@ use crate::load;
 use crate::output::{Progress, Unit};
 pub use memory::Memory;
 use read::name_of;
-pub use read::read_file;
+pub use read::{column_names, read_file};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {

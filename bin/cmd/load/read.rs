@@ -60,7 +60,6 @@ pub fn read_file(
 }
 
 /// The names that `--key` could take for a regular file, or none if it cannot be read.
-#[expect(dead_code, reason = "completion is yet to use it")]
 pub fn column_names(path: &Path, options: &Options) -> Vec<String> {
     let path = paths::expand_home(path);
     let file = path.is_file().then(|| File::open(&path).ok()).flatten();
