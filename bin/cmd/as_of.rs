@@ -46,7 +46,7 @@ impl FromStr for AsOf {
 
 impl AsOf {
     pub fn resolve(&self, db: &Db) -> Result<u64> {
-        let newest = db.resolve("--as-of", &VersionName::HEAD)?;
+        db.resolve("--as-of", &VersionName::HEAD)?;
         let mut tags = db.tags()?;
         tags.sort_by_key(|&(_, version)| version);
         let dated = |lead| {
@@ -68,7 +68,7 @@ impl AsOf {
         });
         let dates = best.unwrap_or_default();
         let Some(&(_, _, earliest)) = dates.iter().min() else {
-            return self.by_time(newest, db);
+            return self.by_time(db);
         };
         match dates.iter().rfind(|&&(start, ..)| start <= self.end) {
             Some(&(_, version, _)) => db.resolve("--as-of", &VersionName::Number(version)),
@@ -79,23 +79,12 @@ impl AsOf {
         }
     }
 
-    fn by_time(&self, newest: u64, db: &Db) -> Result<u64> {
-        // No command made version 0, so it has no time.
-        let first = db.oldest_version()?.max(1);
-        let (mut low, mut high) = (first, newest + 1);
-        while low < high {
-            let middle = low.midpoint(high);
-            match i128::from(db.stamp(middle)?.time) * SECOND <= self.end {
-                true => low = middle + 1,
-                false => high = middle,
-            }
-        }
-        match low > first {
-            true => Ok(low - 1),
-            false => {
-                Err(self.too_early("no tag is a date, and 'log' shows when versions were made"))
-            }
-        }
+    fn by_time(&self, db: &Db) -> Result<u64> {
+        let time = u64::try_from(self.end.div_euclid(SECOND));
+        time.map_or(Ok(None), |time| db.as_of(time))?
+            .ok_or_else(|| {
+                self.too_early("no tag is a date, and 'log' shows when versions were made")
+            })
     }
 
     fn too_early(&self, why: impl std::fmt::Display) -> Error {

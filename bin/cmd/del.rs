@@ -2,9 +2,9 @@
 
 use super::context::Context;
 use super::span::Keys;
-use crate::db::Order;
+use crate::cli::tokenizer::quote;
 use crate::error::{Result, counted};
-use crate::key::{Key, Text};
+use crate::key::Text;
 
 #[derive(Debug, PartialEq, clap::Args)]
 pub struct Args {
@@ -30,15 +30,8 @@ impl Args {
                 if prefix.is_empty() && !cx.may_remove_all()? {
                     return Ok(());
                 }
-                cx.db.prepare_load(false)?;
-                let mut all = Vec::new();
-                cx.db
-                    .view(None)?
-                    .scan(keys.span(), Order::Ascending, &mut |key, _| {
-                        all.push(Key::from_slice(key));
-                        Ok(true)
-                    })?;
-                cx.db.delete(&all)?
+                let command = format!("del --prefix {}", quote(prefix));
+                cx.db.delete_span(keys.span(), &command)?
             }
         };
         cx.acknowledge(format_args!("removed {}", counted(removed, "key")));

@@ -102,7 +102,7 @@ fn encode(
     let mut encoder = Encoder::new(format, &table.names, verbatim);
     let (mut piece, mut done) = (Vec::new(), 0);
     view.for_each(&mut |key, value| {
-let start = piece.len();
+        let start = piece.len();
         table.with_row(key, value, |row| encoder.row(&mut piece, row))?;
         if piece.len() - start > load::MAX_RECORD {
             return Err(Error::data(format_args!(

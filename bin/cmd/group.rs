@@ -10,10 +10,19 @@ pub fn begin(cx: &mut Context<'_>) -> Result<()> {
     Ok(())
 }
 
-pub fn commit(cx: &mut Context<'_>) -> Result<()> {
-    let writes = counted(cx.db.commit(None)?, "change");
-    cx.acknowledge(format_args!("committed {writes}"));
-    Ok(())
+#[derive(Debug, clap::Args)]
+pub struct CommitArgs {
+    /// Why the version was made; `log` shows it
+    #[arg(long, short, value_name = "TEXT", allow_hyphen_values = true)]
+    message: Option<String>,
+}
+
+impl CommitArgs {
+    pub fn run(&self, cx: &mut Context<'_>) -> Result<()> {
+        let writes = counted(cx.db.commit(self.message.as_deref())?, "change");
+        cx.acknowledge(format_args!("committed {writes}"));
+        Ok(())
+    }
 }
 
 pub fn rollback(cx: &mut Context<'_>) -> Result<()> {

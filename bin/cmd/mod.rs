@@ -160,8 +160,8 @@ pub enum Command {
     #[command(after_help = "Example:\n  begin\n  put A7 bolt\n  del B2\n  commit")]
     Begin,
     /// Make the open group a version
-    #[command(after_help = "Example:\n  begin\n  put A7 bolt\n  commit")]
-    Commit,
+    #[command(after_help = "Example:\n  begin\n  put A7 bolt\n  commit -m 'new stock'")]
+    Commit(group::CommitArgs),
     /// Undo the open group
     #[command(after_help = "Example:\n  begin\n  clear\n  rollback")]
     Rollback,
@@ -219,7 +219,7 @@ impl Command {
             Self::Save(args) => args.run(cx),
             Self::Recover(args) => args.run(cx),
             Self::Begin => group::begin(cx),
-            Self::Commit => group::commit(cx),
+            Self::Commit(args) => args.run(cx),
             Self::Rollback => group::rollback(cx),
             Self::Completions(args) => args.run::<Self>(cx),
             Self::Open(args) => return Ok(args.action()),
@@ -241,7 +241,7 @@ impl Command {
     pub fn changes_files(&self, has_store: bool) -> bool {
         match self {
             Self::Put(_) | Self::Del(_) | Self::Clear(_) | Self::Load(_) => has_store,
-            Self::Commit | Self::Revert(_) | Self::Compact(_) => has_store,
+            Self::Commit(_) | Self::Revert(_) | Self::Compact(_) => has_store,
             Self::Tag(args) => has_store && args.writes(),
             Self::Export(args) => !is_stdout(&args.file),
             Self::Gen(args) => !is_stdout(&args.file),

@@ -16,7 +16,7 @@ pub struct Tags(Vec<(u64, String)>);
 impl Tags {
     pub fn of(db: &Db) -> Result<Self> {
         let tags = db.tags()?.into_iter();
-        let mut tags = Vec::from_iter(tags.map(|(name, version)| (version, name.into())));
+        let mut tags = Vec::from_iter(tags.map(|(name, version)| (version, name)));
         tags.sort_unstable();
         Ok(Self(tags))
     }

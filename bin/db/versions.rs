@@ -69,7 +69,6 @@ impl Db {
     }
 
     /// The newest version that was made at or before a time, in Unix seconds.
-    #[allow(dead_code)]
     pub fn as_of(&self, time: u64) -> Result<Option<u64>> {
         Ok(self.with_versions("--as-of")?.version_as_of(time)?)
     }

@@ -129,8 +129,7 @@ impl Listing<'_> {
         Ok(self.position < self.shown.end || self.extent.limit.is_none())
     }
 
-    /// On a terminal, puts a line under the last row offered.
-    #[expect(dead_code, reason = "versions are yet to get messages")]
+    /// On a terminal, puts the lines of `text` under the last row offered.
     pub fn caption(&mut self, text: &str) {
         if let Sink::Table(table) = &mut self.sink
             && self.shown.contains(&self.position.wrapping_sub(1))

@@ -21,7 +21,7 @@ struct Field {
 
 struct Row {
     fields: Vec<Field>,
-    caption: Option<String>,
+    caption: Vec<String>,
 }
 
 /// Which columns are fields of records, and what may become of them on a narrow screen.
@@ -88,14 +88,14 @@ impl Table {
         });
         self.rows.push(Row {
             fields: fields.collect(),
-            caption: None,
+            caption: Vec::new(),
         });
     }
 
-    /// Puts a line under the last row.
+    /// Puts the lines of `text` under the last row.
     pub fn caption(&mut self, text: &str) {
         if let Some(row) = self.rows.last_mut() {
-            row.caption = Some(visible(text).into_owned());
+            row.caption = Vec::from_iter(text.lines().map(|line| visible(line).into_owned()));
         }
     }
 
@@ -139,7 +139,7 @@ impl Table {
                 0,
                 Row {
                     fields: self.header.iter().map(field).collect(),
-                    caption: None,
+                    caption: Vec::new(),
                 },
             );
         }
@@ -219,12 +219,12 @@ impl Row {
             owed += spare - before + GAP;
         }
         text.push('\n');
-        if let Some(caption) = &self.caption {
+        for line in &self.caption {
             text.extend(std::iter::repeat_n(
                 ' ',
                 columns.first().map_or(0, |first| first.width) + GAP,
             ));
-            text.extend([caption, "\n"]);
+            text.extend([line, "\n"]);
         }
         shortened
     }

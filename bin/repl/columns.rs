@@ -17,5 +17,8 @@ pub fn of_file(definition: &Command, words: &[Cow<'_, str>]) -> Option<Vec<Strin
     let options = matches
         .ok()
         .and_then(|matches| load::Options::from_arg_matches(matches.subcommand()?.1).ok());
-    Some(cmd::column_names(files.first()?, &options.unwrap_or_default()))
+    Some(cmd::column_names(
+        files.first()?,
+        &options.unwrap_or_default(),
+    ))
 }

@@ -96,7 +96,7 @@ fn prompt(db: &Db) -> String {
         prompt += &format!(" v{version}");
     }
     if let Some(changes) = db.group_len() {
-        prompt += &format!(" (group: {})", counted(changes as u64, "change"));
+        prompt += &format!(" (group: {})", counted(changes, "change"));
     }
     prompt + "> "
 }

@@ -140,6 +140,12 @@ fn a_prefix_counts_and_removes_in_one_version() {
     for flags in ["--versioned", "--versioned --db s"] {
         assert_eq!(script(flags, &lines).ok(), "2\n5\na\nac\n");
     }
+    let log = script(
+        "--versioned",
+        keys(&["a b"]) + "del --prefix 'a '\nlog -n 1",
+    )
+    .ok();
+    assert!(log.ends_with("\tdel --prefix \"a \"\t\t0\t0\t1\n"), "{log}");
     script("--keys int", "del --prefix 1").fails(2, "text keys");
     script("", "del a --prefix b").fails(2, "cannot be used with");
 }
@@ -284,4 +290,28 @@ fn a_tag_without_its_sign_is_pointed_out() {
     }
     stock("count --at 2024-03").fails(2, "write @2024-03");
     assert!(!stock("count --at 1990").stderr.contains('@'));
+}
+
+#[test]
+fn a_message_is_kept_with_its_version_and_shown_only_with_long() {
+    let sandbox = Sandbox::new();
+    let lines = "put a 1\nbegin\nput b 2\ncommit -m \"-1 typo\\nin b\"\nsave copy";
+    sandbox.script("--db s --versioned", lines).ok();
+    for store in ["s", "copy"] {
+        let log = |options: &str| sandbox.run(&format!("--db {store} log {options}")).ok();
+        let short = log("");
+        let (second, first) = short.trim_end().split_once('\n').unwrap();
+        assert_eq!(first.split('\t').count(), 7);
+        assert_eq!(
+            log("--long"),
+            format!("{second}\t-1 typo\\nin b\n{first}\t\n")
+        );
+        assert!(!log("--output jsonl").contains("message"));
+        let json = log("--long --output jsonl");
+        assert!(
+            json.contains(",\"message\":\"-1 typo\\nin b\"}\n"),
+            "{json}"
+        );
+        assert!(json.ends_with(",\"message\":null}\n"), "{json}");
+    }
 }

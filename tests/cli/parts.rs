@@ -14,7 +14,6 @@ fn ask(lines: &str) -> Ran {
 }
 
 #[test]
-#[ignore = "needs the new engine"]
 fn keys_are_ordered_part_by_part_and_a_bound_may_give_the_first() {
     for (line, printed) in [
         (
@@ -48,7 +47,6 @@ fn keys_are_ordered_part_by_part_and_a_bound_may_give_the_first() {
 }
 
 #[test]
-#[ignore = "needs the new engine"]
 fn a_key_that_does_not_fit_says_what_keys_are() {
     ask("put Niger x").fails(2, "1 part, and keys here are text,int");
     ask("get Niger").fails(2, "prefix Niger lists");
@@ -58,7 +56,6 @@ fn a_key_that_does_not_fit_says_what_keys_are() {
 }
 
 #[test]
-#[ignore = "needs the new engine"]
 fn a_store_remembers_the_parts() {
     let sandbox = Sandbox::new();
     sandbox.script("--db s --keys text,int", PUTS).ok();
@@ -79,7 +76,6 @@ fn a_store_remembers_the_parts() {
 }
 
 #[test]
-#[ignore = "needs the new engine"]
 fn an_export_gives_each_part_its_column() {
     let table = "land,year,value\n\"Korea, Rep.\",1990,e\nNiger,-5,c\n";
     let lines = "put '\"Korea, Rep.\",1990' e\nput Niger,-5 c\nexport - --key-name land,year";
@@ -93,7 +89,6 @@ fn an_export_gives_each_part_its_column() {
 }
 
 #[test]
-#[ignore = "needs the new engine"]
 fn a_plain_export_loads_back() {
     let again = ask("export t.csv\nclear\nload t.csv\nrange").ok();
     assert_eq!(again, ask("range").ok());

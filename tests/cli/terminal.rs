@@ -155,3 +155,11 @@ get a --fields zzz"#;
     assert!(!text.contains(['\x1b', '\x07', '\u{9b}']), "{text:?}");
     assert!(text.contains("the fields are \\x1b[2J"), "{text}");
 }
+
+#[test]
+fn log_shows_a_message_under_its_version() {
+    let lines = "put a 1\nbegin\nput b 2\ncommit -m \"first\\nsecond\\e[2J\"\nlog";
+    let text = shown(lines, false);
+    let expected = "  0\n         first\n         second\\x1b[2J\n      1  ";
+    assert!(text.contains(expected), "{text}");
+}

@@ -347,7 +347,6 @@ fn tab_completes_fields() {
 }
 
 #[test]
-#[ignore = "needs the new engine"]
 fn tab_completes_a_key_a_part_at_a_time() {
     let sandbox = Sandbox::new();
     let mut repl = Repl::start(&sandbox, "--keys text,int");
