@@ -1,6 +1,9 @@
-//! File names as users type them, where no shell has expanded them.
+//! File names as users type them, where no shell has expanded them, and the steps of replacing a
+//! file that `export` shares with the library.
 
 use std::path::{Path, PathBuf};
+
+pub use corobts::store::inspect::{folder_of, inherit, is_store, resolve, sync_folder_of};
 
 use crate::error::{Error, Result};
 

@@ -1,8 +1,7 @@
 //! Where a command sends what it makes: stdout, or a file that is replaced whole.
 
 use std::fmt::Display;
-use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::Path;
 
 use super::file::{Target, is_same_file};
@@ -28,7 +27,7 @@ impl Destination {
                 "{name} is the open store; write to another file"
             )));
         }
-        if is_store(&path) {
+        if paths::is_store(&path) {
             return Err(Error::usage(format_args!(
                 "{name} is a store, and was left as it is; write to another file"
             )));
@@ -76,14 +75,6 @@ impl Destination {
 
 pub fn is_stdout(file: &Path) -> bool {
     matches!(file.to_str(), Some("-" | "/dev/stdout"))
-}
-
-/// Stores of every format begin with these bytes.
-fn is_store(path: &Path) -> bool {
-    let mut start = [0; 8];
-    path.is_file()
-        && File::open(path).is_ok_and(|mut file| file.read_exact(&mut start).is_ok())
-        && start == *b"\x89COB\r\n\x1a\n"
 }
 
 fn failed(name: &str, error: io::Error) -> Error {

@@ -9,11 +9,12 @@ use flate2::write::GzEncoder;
 use tempfile::TempPath;
 
 use crate::input;
+use crate::paths::{folder_of, inherit, resolve, sync_folder_of};
 
 pub fn is_same_file(a: &Path, b: &Path) -> bool {
     // A store that has no write yet has no file, so its folder is resolved instead.
     let place = |path: &Path| {
-        let path = links(path).last()?;
+        let path = resolve(path);
         Some(
             fs::canonicalize(folder_of(&path))
                 .ok()?
@@ -23,24 +24,14 @@ pub fn is_same_file(a: &Path, b: &Path) -> bool {
     place(a).is_some_and(|a| Some(a) == place(b))
 }
 
-/// `path`, and each name that symbolic links lead on to. The last need not exist.
-fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
-    let follow = |path: &PathBuf| Some(folder_of(path).join(fs::read_link(path).ok()?));
-    std::iter::successors(Some(path.to_owned()), follow).take(64)
-}
-
 /// The number of the open file that `path` stands for, as `/dev/stderr` and `/dev/fd/3` do.
 fn descriptor(path: &Path) -> Option<u32> {
     let listing = fs::canonicalize("/dev/fd").ok()?;
-    let entry = links(path)
+    let follow = |path: &PathBuf| Some(folder_of(path).join(fs::read_link(path).ok()?));
+    let entry = std::iter::successors(Some(path.to_owned()), follow)
+        .take(64)
         .find(|name| fs::canonicalize(folder_of(name)).is_ok_and(|folder| folder == listing))?;
     entry.file_name()?.to_str()?.parse().ok()
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent()
-        .filter(|folder| !folder.as_os_str().is_empty())
-        .unwrap_or(Path::new("."))
 }
 
 /// Where the bytes go.
@@ -74,7 +65,7 @@ impl Target {
                 });
             }
         }
-        let path = links(path).last().unwrap_or_default();
+        let path = resolve(path);
         let (file, draft) = match nameless::create(folder_of(&path)) {
             Some(file) => (file, None),
             None => {
@@ -115,25 +106,6 @@ impl Target {
         }
         Ok(())
     }
-}
-
-fn inherit(file: &File, old: &fs::Metadata) -> io::Result<()> {
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::{MetadataExt, fchown};
-        let _ = fchown(file, Some(old.uid()), Some(old.gid()))
-            .or_else(|_| fchown(file, None, Some(old.gid())));
-    }
-    file.set_permissions(old.permissions())
-}
-
-fn sync_folder_of(file: &Path) -> io::Result<()> {
-    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
-    let synced = File::open(folder_of(file)).and_then(|folder| folder.sync_all());
-    synced.or_else(|error| match error.kind() {
-        PermissionDenied | InvalidInput | Unsupported => Ok(()),
-        _ => Err(error),
-    })
 }
 
 /// Has `make` put a file under an unused hidden name beside `path`.

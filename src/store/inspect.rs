@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use super::error::Result;
-pub use super::file::disk::{inherit, resolve, sync_folder_of};
+pub use super::file::disk::{folder_of, inherit, resolve, sync_folder_of};
 use super::file::handle::{Access, Mark, StoreFile};
 use super::format::root::{FORMAT, HEAD_BYTES, format_of};
 use super::handle::Store;
