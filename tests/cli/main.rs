@@ -10,6 +10,7 @@ mod damage;
 mod layers;
 mod output;
 mod parts;
+mod released;
 mod scripts;
 mod store;
 mod support;
