@@ -143,7 +143,17 @@ fn explain(definition: &clap::Command, error: &clap::Error) -> Error {
     let text = error.render().to_string();
     let paragraphs = text.trim_start_matches("error: ").trim_end().split("\n\n");
     let useful = paragraphs.filter(|paragraph| !paragraph.starts_with("For more information"));
-    Error::usage(useful.collect::<Vec<_>>().join("\n"))
+    let mut lines = Vec::from_iter(useful);
+    if let (ErrorKind::UnknownArgument, Some(ContextValue::String(word))) =
+        (error.kind(), error.get(ContextKind::InvalidArg))
+        && !word.starts_with('-')
+    {
+        lines.insert(
+            1,
+            "  tip: text with spaces needs quotes, as in \"New York\"",
+        );
+    }
+    Error::usage(lines.join("\n"))
 }
 
 /// The command that `typed` most likely stands for.

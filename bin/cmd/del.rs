@@ -2,6 +2,7 @@
 
 use super::context::Context;
 use super::span::Keys;
+use super::suggest;
 use crate::cli::tokenizer::quote;
 use crate::error::{Result, counted};
 use crate::key::Text;
@@ -35,6 +36,12 @@ impl Args {
             }
         };
         cx.acknowledge(format_args!("removed {}", counted(removed, "key")));
+        if let (0, Some(first), true) = (removed, self.keys.first(), cx.out.acknowledges())
+            && let Ok(view) = cx.db.view(None)
+            && let Some(advice) = suggest::for_miss(first, &self.keys, &*view, cx.db.key_kind())
+        {
+            cx.out.remark(advice);
+        }
         Ok(())
     }
 }

@@ -11,6 +11,7 @@ use super::fields::Fields;
 use super::table::Table;
 use crate::db::View;
 use crate::error::{Error, Result, counted, excerpt};
+use crate::key::{KeyKind, split_row};
 use crate::load;
 use crate::output::{Destination, Encoder, Format, Output, Progress, Unit, is_stdout};
 use crate::record::Record;
@@ -56,17 +57,43 @@ impl Args {
         drop(progress);
         destination.finish(format_args!("exported {}", counted(view.len(), "key")), out)?;
         out.note_guarded(guarded);
-        let first = view
-            .select(0)?
-            .map(|key| view.get(&key))
-            .transpose()?
-            .flatten();
-        if !self.fields.is_given() && first.is_some_and(|value| Record::parse(&value).is_some()) {
-            out.remark(
-                "each value is one cell; --fields all --key-name NAME writes its fields as columns",
-            );
+        if out.is_terminal() {
+            (self.advice(&*view, db.key_kind())?.iter()).for_each(|line| out.remark(line));
         }
         Ok(())
+    }
+
+    /// How to get columns, for a user whose records or keys went into one cell each.
+    fn advice(&self, view: &dyn View, kind: KeyKind) -> Result<Vec<String>> {
+        let Some(key) = view.select(0)? else {
+            return Ok(Vec::new());
+        };
+        let is_record = (view.get(&key)?).is_some_and(|value| Record::parse(&value).is_some());
+        // Plain text may hold a comma for any reason, so the last key must agree with the first.
+        let parts = |key: &[u8]| split_row(&kind.spell(key).to_string()).len();
+        let last = view.select(view.len() - 1)?;
+        let parts = last.map_or(1, |last| {
+            if parts(&last) == parts(&key) {
+                parts(&key)
+            } else {
+                1
+            }
+        });
+        let names = Vec::from_iter(('A'..='P').take(parts).map(String::from)).join(",");
+        let mut advice = Vec::new();
+        if is_record && !self.fields.is_given() {
+            advice.push(
+                "each value is one cell; --fields all writes its fields as columns".to_owned(),
+            );
+        }
+        match (&self.key_name, parts) {
+            (None, 2..=16) => advice.push(format!(
+                "each key is one cell; --key-name {names} writes its parts as columns, which --fields may place"
+            )),
+            (None, _) if is_record => advice.push("--key-name NAME names the key's column".to_owned()),
+            _ => {}
+        }
+        Ok(advice)
     }
 }
 

@@ -6,7 +6,7 @@ use std::ops::Bound::Unbounded;
 use crate::db::{Order, View, Visitor};
 use crate::error::{Error, Result, excerpt};
 use crate::interrupt;
-use crate::key::split_row;
+use crate::key::{spell_row, split_row};
 use crate::load::fold;
 use crate::output::Cell;
 use crate::record::Record;
@@ -201,20 +201,31 @@ impl<'a> Search<'a> {
         })
     }
 
+    /// The field that `wanted` is the last word of, or a slip of the finger for.
+    fn nearest(&self, wanted: &str) -> Option<&String> {
+        let wanted = fold(wanted);
+        self.key.iter().chain(&self.seen.names).find(|name| {
+            let name = fold(name);
+            excerpt(&name) == name
+                && (name.rsplit(['.', ' ']).next() == Some(&wanted)
+                    || strsim::damerau_levenshtein(&name, &excerpt(&wanted))
+                        <= wanted.len().min(8) / 4)
+        })
+    }
+
     fn unknown(&self, wanted: &str) -> Error {
         const NAMED: usize = 40;
-        let (known, folded) = (&self.seen.names, fold(wanted));
-        let is_near = |name: &&String| {
-            let name = fold(name);
-            name.rsplit(['.', ' ']).next() == Some(&folded)
-                || strsim::damerau_levenshtein(&excerpt(&name), &excerpt(&folded))
-                    <= folded.len().min(8) / 4
-        };
-        let advice = match known.iter().find(is_near) {
+        let known = &self.seen.names;
+        let mended =
+            (self.names.iter().enumerate()).map(|(at, name)| match self.missing.contains(&at) {
+                true => self.nearest(name),
+                false => Some(name),
+            });
+        let advice = match mended.collect::<Option<Vec<_>>>() {
             _ if known.is_empty() => {
                 "the values are no objects, so they make one column".to_owned()
             }
-            Some(name) => format!("did you mean '{}'?", excerpt(name)),
+            Some(names) => format!("did you mean '{}'?", spell_row(&names)),
             None => {
                 let names = Vec::from_iter(known.iter().take(NAMED).map(|name| excerpt(name)));
                 let more = if known.len() > NAMED { ", …" } else { "" };

@@ -7,9 +7,9 @@ use super::context::Context;
 use super::entries::Source;
 use super::fields::Fields;
 use super::suggest;
-use crate::db::{View, Visitor};
+use crate::db::Visitor;
 use crate::error::Result;
-use crate::key::{Key, KeyKind, Text};
+use crate::key::{Key, Text};
 use crate::output::{Extent, Format, Output};
 use crate::record::Record;
 
@@ -41,7 +41,7 @@ impl Args {
         let kind = cx.db.key_kind();
         let keys = cx.parse_keys(&self.keys).map_err(|error| {
             let view = self.at.view(cx.db).ok();
-            match view.and_then(|view| advice(&self.keys[0], &self.keys, &*view, kind)) {
+            match view.and_then(|view| suggest::for_miss(&self.keys[0], &self.keys, &*view, kind)) {
                 Some(advice) => error.advise(advice),
                 None => error,
             }
@@ -117,11 +117,8 @@ impl Args {
     /// Advice on all the words together is given once.
     fn miss(&self, text: &str, first: bool, source: &Source<'_>, out: &mut Output) {
         let words = if first { &self.keys[..] } else { &[] };
-        let advice = (out.takes_advice()).then(|| advice(text, words, source.view, source.kind));
+        let advice =
+            (out.takes_advice()).then(|| suggest::for_miss(text, words, source.view, source.kind));
         out.absent_key(text, advice.flatten());
     }
-}
-
-fn advice(text: &str, words: &[Text], view: &dyn View, kind: KeyKind) -> Option<String> {
-    suggest::for_words(words, view, kind).or_else(|| suggest::for_key(text, view, kind))
 }

@@ -111,7 +111,7 @@ pub enum Command {
     Load(load::Args),
     /// Write all entries to a file
     #[command(
-        after_help = "Examples:\n  export stock.jsonl\n  export stock.csv --key-name sku --fields all"
+        after_help = "Examples:\n  export stock.jsonl\n  export stock.csv --key-name sku --fields all\n  export people.csv --key-name code,year --fields name,code,year,count"
     )]
     Export(export::Args),
     /// Print the size, height, density and work counters

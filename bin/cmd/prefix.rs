@@ -3,6 +3,7 @@
 use super::context::Context;
 use super::entries::ListingArgs;
 use super::span::Keys;
+use super::suggest;
 use crate::error::Result;
 
 #[derive(Debug, clap::Args)]
@@ -16,7 +17,14 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, Context { db, out, .. }: &mut Context<'_>) -> Result<()> {
-        self.listing
-            .list(Keys::starting_with(&self.prefix, db.key_kind())?, db, out)
+        let keys = Keys::starting_with(&self.prefix, db.key_kind())?;
+        self.listing.list(keys.clone(), db, out)?;
+        if out.draws_tables() {
+            let view = self.listing.at.view(db)?;
+            if view.len() > 0 && keys.ranks(&*view)?.is_empty() {
+                out.remark(suggest::for_prefix(&self.prefix, &*view, db.key_kind()));
+            }
+        }
+        Ok(())
     }
 }

@@ -7,6 +7,7 @@ use std::ops::Bound::{Included, Unbounded};
 
 use unicode_normalization::char::{decompose_canonical, is_combining_mark};
 
+use super::span::Keys;
 use crate::cli::tokenizer::quote;
 use crate::db::{Order, View};
 use crate::error::excerpt;
@@ -35,6 +36,11 @@ fn push_bare(c: char, into: &mut Vec<Step>) {
     }
 }
 
+/// `word` as it must be typed, unless it is too long to repeat.
+pub fn typed(word: &str) -> String {
+    quote(&excerpt(word)).into_owned()
+}
+
 /// Advice for the absent key that `text` spells.
 pub fn for_key(text: &str, view: &dyn View, kind: KeyKind) -> Option<String> {
     let retyped = [text, text.trim_end_matches(';').trim(), &requote(text)];
@@ -42,7 +48,7 @@ pub fn for_key(text: &str, view: &dyn View, kind: KeyKind) -> Option<String> {
         .into_iter()
         .find_map(|text| similar(text, view, kind))
     {
-        return Some(format!("did you mean {}?", quote(&excerpt(&key))));
+        return Some(format!("did you mean {}?", typed(&key)));
     }
     // The first part of a key that was made of several columns.
     let group = if kind == KeyKind::TEXT {
@@ -55,16 +61,34 @@ pub fn for_key(text: &str, view: &dyn View, kind: KeyKind) -> Option<String> {
         .ok()
         .filter(|_| kind == KeyKind::TEXT || kind.is_partial(text))?;
     let first = first_from(&start, view)?;
-    first.starts_with(&start).then(|| {
-        format!(
-            "prefix {} lists the keys that start so",
-            quote(&excerpt(&group))
-        )
-    })
+    first
+        .starts_with(&start)
+        .then(|| format!("'prefix {}' lists the keys that start so", typed(&group)))
+}
+
+/// Advice for a `prefix` that no key has.
+pub fn for_prefix(prefix: &str, view: &dyn View, kind: KeyKind) -> String {
+    let bare = prefix.trim_end_matches(';');
+    let has_keys = |text: &&str| {
+        let ranks = Keys::starting_with(text, kind).and_then(|keys| keys.ranks(view));
+        ranks.is_ok_and(|ranks| !ranks.is_empty())
+    };
+    match [bare, &requote(bare)].into_iter().find(has_keys) {
+        Some(meant) => format!("did you mean prefix {}?", typed(meant)),
+        None => format!(
+            "'find {}' looks anywhere in the keys, whatever the case",
+            typed(bare)
+        ),
+    }
+}
+
+/// Advice for the absent key `text`, which is one of the `words` that were typed.
+pub fn for_miss(text: &str, words: &[Text], view: &dyn View, kind: KeyKind) -> Option<String> {
+    for_words(words, view, kind).or_else(|| for_key(text, view, kind))
 }
 
 /// Advice for several `words`, not all of them keys, that would be a key together.
-pub fn for_words(words: &[Text], view: &dyn View, kind: KeyKind) -> Option<String> {
+fn for_words(words: &[Text], view: &dyn View, kind: KeyKind) -> Option<String> {
     let joined = (words.len() > 1).then(|| [words.join(" "), spell_row(words)])?;
     let key = joined.iter().find_map(|text| similar(text, view, kind))?;
     let rule = if key.contains(' ') {
@@ -72,7 +96,7 @@ pub fn for_words(words: &[Text], view: &dyn View, kind: KeyKind) -> Option<Strin
     } else {
         "a key's parts are joined by commas"
     };
-    Some(format!("{rule}: {}", quote(&excerpt(&key))))
+    Some(format!("{rule}: {}", typed(&key)))
 }
 
 /// A key in `view` that is `text` but for case and accents, as it is spelled.

@@ -89,7 +89,7 @@ pub struct Listing<'a> {
 impl Listing<'_> {
     /// Says that the columns from `first` on are fields of records. A screen that is too narrow
     /// shows each record downwards if there is one or few were picked. Otherwise it may leave out
-    /// the last fields if they are `optional`.
+    /// some fields if they are `optional`.
     pub fn of_fields(mut self, first: usize, optional: bool) -> Self {
         if let Sink::Table(table) = &mut self.sink {
             table.set_fields(first, optional, self.extent.fixed);

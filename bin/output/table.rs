@@ -11,6 +11,8 @@ const GAP: usize = 2;
 const NARROWEST: usize = 12;
 /// Nor below its name, up to this many.
 const LONGEST_NAME: usize = 30;
+/// Times, dates and codes say little in part. Words of up to this many cells give way last.
+const LONGEST_WORD: usize = 20;
 
 struct Field {
     text: String,
@@ -47,10 +49,15 @@ pub struct Table {
     records: Option<Records>,
 }
 
+#[derive(Clone, Copy)]
 struct Column {
+    /// Its place among the fields of a row.
+    at: usize,
     width: usize,
     /// How far it can be squeezed.
     least: usize,
+    /// How far it can be squeezed without cutting a short word.
+    word: usize,
     aligns_right: bool,
 }
 
@@ -114,15 +121,23 @@ impl Table {
             if rows.len() == 1 || records.always_downwards {
                 return (self.render_downwards(rows, colour), fit);
             }
-            while records.optional
-                && columns.len() > records.first + 1
-                && total(&columns, 2 * NARROWEST) > screen
-            {
-                columns.pop();
+            if records.optional {
+                columns = choose(columns, &rows, records.first, screen);
             }
-            fit.left_out = self.header[columns.len()..].to_vec();
+            let mut kept = columns.iter().map(|column| column.at).peekable();
+            let names = (0..).zip(&self.header);
+            let left_out = names.filter(|(at, _)| kept.next_if_eq(at).is_none());
+            fit.left_out = left_out.map(|(_, name)| name.clone()).collect();
         }
         if let Some(screen) = screen.filter(|_| !whole) {
+            let with_words = |column: &Column| Column {
+                least: column.word,
+                ..*column
+            };
+            let with_words = Vec::from_iter(columns.iter().map(with_words));
+            if total(&with_words, 0) <= screen {
+                columns = with_words;
+            }
             let fits = |&cap: &usize| total(&columns, cap) <= screen;
             let cap = (0..=screen).rev().find(fits).unwrap_or(0);
             columns
@@ -164,9 +179,12 @@ impl Table {
             } else {
                 name.clamp(NARROWEST, LONGEST_NAME)
             };
+            let is_word = width <= LONGEST_WORD && fields().all(|field| !field.text.contains(' '));
             Column {
+                at,
                 width,
                 least,
+                word: if is_word { width } else { least },
                 aligns_right,
             }
         };
@@ -192,6 +210,29 @@ impl Column {
     }
 }
 
+/// The columns that a `screen` has room for. From `first` on, those that are the same in every row
+/// go first, so that a history shows what changed. Otherwise the last ones go.
+fn choose(mut columns: Vec<Column>, rows: &[Row], first: usize, screen: usize) -> Vec<Column> {
+    // A deletion has no fields to compare.
+    let has_fields = |row: &&Row| {
+        row.fields[first..]
+            .iter()
+            .any(|field| !field.text.is_empty())
+    };
+    let rows = Vec::from_iter(rows.iter().filter(has_fields));
+    let is_constant = |at: usize| {
+        rows.iter()
+            .all(|row| row.fields[at].text == rows[0].fields[at].text)
+    };
+    columns[first..].sort_by_cached_key(|column| is_constant(column.at));
+    let overflows = |&count: &usize| total(&columns[..count], 2 * NARROWEST) > screen;
+    if let Some(count) = (first + 2..=columns.len()).find(overflows) {
+        columns.truncate(count - 1);
+    }
+    columns.sort_by_key(|column| column.at);
+    columns
+}
+
 /// The width of a table whose columns are squeezed to `cap`.
 fn total(columns: &[Column], cap: usize) -> usize {
     let with_gaps: usize = columns.iter().map(|column| column.capped(cap) + GAP).sum();
@@ -203,7 +244,8 @@ impl Row {
     fn render(&self, columns: &[Column], colour: bool, text: &mut String) -> bool {
         // Blanks are owed rather than written, so that no line ends in them.
         let (mut owed, mut shortened) = (0, false);
-        for (field, column) in self.fields.iter().zip(columns) {
+        for column in columns {
+            let field = &self.fields[column.at];
             let shown = match field.text.width() <= column.width {
                 true => field.text.as_str().into(),
                 false => shorten(&field.text, column.width, 0),

@@ -42,6 +42,7 @@ fn fields_take_the_place_of_the_value() {
 #[test]
 fn a_field_that_no_record_has_is_an_error_that_names_the_others() {
     stock("range --fields mm").fails(2, "did you mean 'size.mm'?");
+    stock("range --fields mm,price,nmae").fails(2, "did you mean 'size.mm,price,name'?");
     stock("get A7 --fields nmae").fails(2, "did you mean 'name'?");
     stock("export - --fields name,zzz").fails(2, "name, price, size.mm");
     stock("diff 0 --fields zzz").fails(2, "no field 'zzz'");
@@ -270,11 +271,12 @@ fn a_miss_suggests_what_was_meant() {
         ("get a;", "did you mean a?"),
         ("get New York", "needs quotes: \"New York\""),
         ("get CZE 1990", "commas: CZE,1990"),
-        ("get CZE", "prefix CZE, lists"),
+        ("get CZE", "'prefix CZE,' lists"),
         ("get Sao", "not found: key 'Sao'\n"),
     ] {
         script("--versioned", format!("{puts}{line}")).fails(1, advice);
     }
+    script("", "put New York 5").fails(2, "needs quotes");
     script("--keys int", "put 1 a\nget 2").fails(1, "key '2'\n");
 }
 
@@ -314,4 +316,18 @@ fn a_message_is_kept_with_its_version_and_shown_only_with_long() {
         );
         assert!(json.ends_with(",\"message\":null}\n"), "{json}");
     }
+}
+
+#[test]
+fn an_offset_reads_a_few_pages_however_far_it_goes() {
+    let sandbox = Sandbox::new();
+    sandbox.run("gen 100k keys.csv --dist ascending").ok();
+    sandbox.run("--db s load keys.csv").ok();
+    let pages = |listing: &str| -> u64 {
+        let printed = sandbox.script("--db s", format!("{listing}\nstats")).ok();
+        let (_, rest) = printed.split_once("pages_read\t").unwrap();
+        rest.lines().next().unwrap().parse().unwrap()
+    };
+    let (jump, walk) = (pages("range --offset 90000 -n 1"), pages("range -n 90001"));
+    assert!(jump * 8 < walk, "{jump} pages, against {walk}");
 }

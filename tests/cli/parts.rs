@@ -49,7 +49,7 @@ fn keys_are_ordered_part_by_part_and_a_bound_may_give_the_first() {
 #[test]
 fn a_key_that_does_not_fit_says_what_keys_are() {
     ask("put Niger x").fails(2, "1 part, and keys here are text,int");
-    ask("get Niger").fails(2, "prefix Niger lists");
+    ask("get Niger").fails(2, "'prefix Niger' lists");
     ask("range Niger,x").fails(2, "part 2");
     ask("get niger,990").fails(1, "did you mean Niger,990?");
     script("--keys text,float", "").fails(2, "as in text,int");

@@ -163,3 +163,47 @@ fn log_shows_a_message_under_its_version() {
     let expected = "  0\n         first\n         second\\x1b[2J\n      1  ";
     assert!(text.contains(expected), "{text}");
 }
+
+#[test]
+fn a_narrow_screen_keeps_the_fields_that_change_and_whole_times() {
+    let same = String::from_iter((0..30).map(|n| format!("\"field{n:02}\":\"text\",")));
+    let lines = format!("put a '{{{same}\"n\":1}}'\ndel a\nput a '{{{same}\"n\":2}}'\nhistory a");
+    let text = last_shown(&lines);
+    assert!(
+        text.contains("text     1\n") && text.contains("text     2\n"),
+        "{text}"
+    );
+
+    let text = last_shown(&format!("put {} 1\nlog", "k".repeat(50)));
+    assert!(text.contains("Z  put kkk") && text.contains("k…"), "{text}");
+}
+
+#[test]
+fn what_a_user_may_have_meant_is_remarked_on() {
+    let puts = r#"put 'New York,1' '{"n":1}'
+put '"R, S",1' ''
+put '"R, S",2' ''
+"#;
+    for (line, remark) in [
+        (
+            r#"range '' '"R, S",1'"#,
+            r#"to include "\"R, S\",1", stop at "\"R, S\",2""#,
+        ),
+        ("range A 'New York,1'", "give no end"),
+        ("prefix New;", "did you mean prefix New?"),
+        (r#"prefix "R, S","#, r#"did you mean prefix "\"R, S\","?"#),
+        ("prefix york", "'find york' looks"),
+        ("del New York,1", r#"needs quotes: "New York,1""#),
+        ("export -", "--key-name A,B writes its parts"),
+        ("del --prefix '\"'\nexport -", "--fields all writes"),
+    ] {
+        let text = last_shown(&format!("{puts}{line}"));
+        assert!(text.contains(remark), "{line}: {text}");
+    }
+    assert_eq!(
+        last_shown("put a 1\nrange a b\nprefix a -n 1\nexport -")
+            .lines()
+            .count(),
+        6
+    );
+}
