@@ -21,9 +21,10 @@ const LAYERS: [&[&str]; 11] = [
 
 /// Such as `["cmd", "get"]`. That of main.rs is empty.
 type Module = Vec<String>;
+type Sources = BTreeMap<Module, String>;
 type Imports = BTreeMap<Module, BTreeSet<Module>>;
 
-fn read_sources(folder: &Path, module: &[String], sources: &mut BTreeMap<Module, String>) {
+fn read_sources(folder: &Path, module: &[String], sources: &mut Sources) {
     for entry in std::fs::read_dir(folder).unwrap() {
         let path = entry.unwrap().path();
         let name = path.file_stem().unwrap().to_str().unwrap();
@@ -87,7 +88,7 @@ fn paths(source: &str) -> Vec<String> {
     paths
 }
 
-fn imports(sources: &BTreeMap<Module, String>) -> Imports {
+fn imports(sources: &Sources) -> Imports {
     let target = |from: &Module, path: &str| {
         let mut module = from.clone();
         for step in path.split("::") {
@@ -115,15 +116,24 @@ fn imports(sources: &BTreeMap<Module, String>) -> Imports {
         .collect()
 }
 
-fn program() -> Imports {
-    let mut sources = BTreeMap::new();
+fn program() -> Sources {
+    let mut sources = Sources::new();
     read_sources(
         &Path::new(env!("CARGO_MANIFEST_DIR")).join("bin"),
         &[],
         &mut sources,
     );
-    sources.retain(|module, _| !module.first().is_some_and(|place| place == "store"));
-    imports(&sources)
+    assert!(sources.contains_key(&module("cmd get")));
+    sources
+}
+
+fn module(name: &str) -> Module {
+    name.split_whitespace().map(String::from).collect()
+}
+
+fn invented(sources: &[(&str, &str)]) -> Imports {
+    let source = |&(name, text): &(&str, &str)| (module(name), text.to_owned());
+    imports(&sources.iter().map(source).collect())
 }
 
 /// The files that lie on a circle, or between two.
@@ -140,29 +150,59 @@ fn circles(mut imports: Imports) -> Imports {
     }
 }
 
-#[test]
-#[ignore = "needs the new engine"]
-fn each_place_uses_only_those_below_it() {
+/// The imports that lead up the layers, or sideways.
+fn upward(imports: Imports) -> Vec<String> {
     let place = |module: &Module| module.first().map_or("main".to_owned(), String::clone);
     let depth = |place: &str| {
         let row = LAYERS.iter().position(|row| row.contains(&place));
         row.unwrap_or_else(|| panic!("{place} has no layer"))
     };
     let mut upward = Vec::new();
-    for (module, used) in program() {
+    for (module, used) in imports {
         for other in used.iter().filter(|other| place(other) != place(&module)) {
             if depth(&place(other)) <= depth(&place(&module)) {
                 upward.push(format!("{} uses {}", module.join("::"), other.join("::")));
             }
         }
     }
-    assert_eq!(upward, [""; 0]);
+    upward
 }
 
 #[test]
-#[ignore = "needs the new engine"]
+fn each_place_uses_only_those_below_it() {
+    assert_eq!(upward(imports(&program())), [""; 0]);
+}
+
+#[test]
+fn an_import_from_above_or_beside_is_found() {
+    let found = upward(invented(&[
+        ("db", "use crate::{load::read, output::Output};"),
+        ("load", "use crate::output;"),
+        ("output", "fn f() { crate::db::sync() }"),
+    ]));
+    assert_eq!(found, ["db uses load", "output uses db"]);
+}
+
+#[test]
+fn the_loader_and_the_printer_know_no_map_and_no_store() {
+    let uses_library = |source: &str| {
+        paths(source)
+            .iter()
+            .any(|path| path.starts_with("corobts::"))
+    };
+    let users = program()
+        .into_iter()
+        .filter(|(_, source)| uses_library(source));
+    let places = BTreeSet::from_iter(users.filter_map(|(module, _)| module.first().cloned()));
+    assert!(places.contains("db"));
+    for place in ["load", "output", "cli", "session", "repl"] {
+        assert!(!places.contains(place), "{place} uses the library");
+    }
+}
+
+#[test]
 fn no_files_import_each_other() {
-    assert_eq!(circles(program()), Imports::new());
+    assert_eq!(circles(imports(&program())), Imports::new());
 }
 
 #[test]
@@ -174,12 +214,7 @@ fn a_circle_is_found_however_its_imports_are_written() {
         ("c", "use super::a::*;"),
         ("d", "// crate::a::f\nmod inner {\n    use super::a;\n}"),
     ];
-    let module = |name: &str| Vec::from_iter(name.split_whitespace().map(String::from));
-    let found = circles(imports(
-        &sources
-            .map(|(name, text)| (module(name), text.to_owned()))
-            .into(),
-    ));
+    let found = circles(invented(&sources));
     assert_eq!(
         Vec::from_iter(found.into_keys()),
         ["a", "a b", "c"].map(module)
