@@ -63,7 +63,7 @@ impl View<'_> {
 
     /// Searches the bucket whose shift is pending by its keys' numbers.
     #[cold]
-    pub fn search_pending(self, bucket: BucketId, needle: u128) -> (usize, bool) {
+    fn search_pending(self, bucket: BucketId, needle: u128) -> (usize, bool) {
         let compare = &mut |slot| self.storage.key(bucket, slot).number().cmp(&needle);
         search::bisect(self.storage.len(bucket), compare)
     }

@@ -11,7 +11,7 @@ use super::search::View;
 const LOOKAHEAD: u8 = 3;
 
 /// A map of fewer entries is taken to be in the cache.
-const FETCHED_FROM: usize = 8192;
+const FETCHED_FROM: usize = 16_384;
 
 /// It gives out each entry once. Its holder must keep the map's shape unchanged.
 #[derive(Clone, Copy)]
@@ -89,7 +89,7 @@ impl Walk {
 
     fn ranks(&self, view: View) -> [usize; 2] {
         self.gaps.map(|Position { path, slot }| match slot {
-            usize::MAX => view.index.len(),
+            usize::MAX => view.index.rank(path.at(view.storage.len(path.bucket()))),
             _ => view.index.rank(path.at(slot)),
         })
     }
@@ -129,50 +129,52 @@ impl Walk {
     #[inline(always)]
     fn take(&mut self, view: View, from: End, towards: End) -> Run {
         let far = self.gaps[towards as usize];
+        let (fresh, spent) = match from {
+            End::First => (0, usize::MAX),
+            End::Last => (usize::MAX, 0),
+        };
         while !self.is_done() {
-            let near = &mut self.gaps[from as usize];
-            let is_last_bucket = near.path.turns == far.path.turns;
+            let mut near = self.gaps[from as usize];
+            let steps = near.slot == spent && near.path.turns != far.path.turns;
+            if steps {
+                near = view.index.step(near.path, towards).at(fresh);
+            }
+            let (id, is_last_bucket) = (near.path.bucket(), near.path.turns == far.path.turns);
+            let limit = if is_last_bucket { far.slot } else { spent };
             let slots = match from {
-                End::First => near.slot..if is_last_bucket { far.slot } else { usize::MAX },
-                End::Last => {
-                    near.slot = near.slot.min(view.storage.len(near.path.bucket()));
-                    (if is_last_bucket { far.slot } else { 0 })..near.slot
-                }
+                End::First => near.slot..limit,
+                End::Last => limit..near.slot,
             };
-            let run = view.storage.run(near.path.bucket(), slots, from);
-            if run.len() > 0 {
+            let run = view.storage.run(id, slots, from);
+            self.len = self.len.map(|len| len - run.len() as u32);
+            if view.storage.bucket(id).is_none() && run.len() > 0 {
+                // The bucket whose shift is pending comes in several runs.
                 near.slot = match from {
                     End::First => near.slot + run.len(),
-                    End::Last => near.slot - run.len(),
+                    End::Last => near.slot.min(view.storage.len(id)) - run.len(),
                 };
-                self.len = self.len.map(|len| len - run.len() as u32);
-                // A range with two bounds is likely to be read to its end.
-                let is_bounded =
-                    far.slot != usize::MAX && far.path.turns != view.index.end(towards).turns;
-                if self.lead.0 == 0 && is_bounded && !is_last_bucket {
-                    self.fetch_ahead(view, from, towards);
-                }
-                return run;
             } else if is_last_bucket {
-                break;
+                self.len = Some(0);
+            } else {
+                near.slot = spent;
             }
-            *near = view
-                .index
-                .step(near.path, towards)
-                .at(if from == End::First { 0 } else { usize::MAX });
-            self.lead.0 = self.lead.0.saturating_sub(1);
-            self.fetch_ahead(view, from, towards);
+            self.gaps[from as usize] = near;
+            // A range with two bounds is likely to be read to its end.
+            let is_bounded = || far.path.turns != view.index.end(towards).turns;
+            if !is_last_bucket && view.index.len() >= FETCHED_FROM && (steps || is_bounded()) {
+                self.lead.0 = self.lead.0.saturating_sub(steps.into());
+                self.fetch_ahead(view, from, towards);
+            }
+            if run.len() > 0 {
+                return run;
+            }
         }
-        self.len = Some(0);
         Run::EMPTY
     }
 
     /// Starts fetching up to two more buckets.
-    #[inline(always)]
+    #[inline(never)]
     fn fetch_ahead(&mut self, view: View, from: End, towards: End) {
-        if view.index.len() < FETCHED_FROM {
-            return;
-        }
         if self.lead.0 == 0 || self.lead.1 != from {
             (self.ahead, self.lead) = (self.gaps[from as usize].path, (0, from));
         }

@@ -345,18 +345,29 @@ impl<'a, K, V> BucketMut<'a, K, V> {
     /// far. Returns the first that did not fit. The labels are left to be made.
     #[inline(always)]
     pub fn fill(
-        mut self,
+        self,
         mut entry: (K, V),
         next: &mut impl FnMut(Option<(&K, &mut V)>) -> Option<(K, V)>,
     ) -> Option<(K, V)> {
-        let Range { start, end } = self.extent.places();
-        for place in end..self.room {
+        /// A length in a register, which is written back at the end, also after a panic.
+        struct Filling<'a, K, V>(BucketMut<'a, K, V>, u16);
+
+        impl<K, V> Drop for Filling<'_, K, V> {
+            #[inline(always)]
+            fn drop(&mut self) {
+                self.0.extent.len = self.1;
+            }
+        }
+
+        let (places, len) = (self.extent.places().end..self.room, self.extent.len);
+        let Filling(bucket, len) = &mut Filling(self, len);
+        for place in places {
             // SAFETY: the place is the first empty one, and the references end with the call.
             let last = unsafe {
-                self.write(place, entry.0, entry.1);
-                self.columns.pair(place).exclusive()
+                bucket.write(place, entry.0, entry.1);
+                bucket.columns.pair(place).exclusive()
             };
-            self.extent.len = (place + 1 - start) as u16;
+            *len += 1;
             entry = next(Some(last))?;
         }
         Some(entry)

@@ -10,7 +10,7 @@ use super::super::key::{SortedBy, number, search};
 use super::arena::{BucketId, Signposts};
 use super::bucket::{BucketMut, Lone, Sorted, padded_column};
 use super::columns::{End, Extent, Run, drop_runs};
-use super::shape::{Fetch, Shape};
+use super::shape::Shape;
 use crate::hints::prefetch;
 use crate::map::kernel::Kernel;
 
@@ -113,14 +113,6 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         )
     }
 
-    /// Starts fetching the extent, and the key in one place.
-    #[inline(always)]
-    pub fn prefetch_key(&self, id: BucketId, place: usize) {
-        let start = self.storage().address(id).0.as_ptr();
-        prefetch(start);
-        prefetch(start.wrapping_add(Self::SHAPE.keys_at + place * size_of::<K>()));
-    }
-
     /// A bucket, unless its shift is pending.
     #[inline(always)]
     pub fn sorted(&self, id: BucketId) -> Option<Sorted<'_, K, V>> {
@@ -129,18 +121,18 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         (id != self.storage().pending.bucket).then(|| unsafe { address.sorted() })
     }
 
-    /// A bucket of recognised numbers, unless its shift is pending. What `fetch` names is asked for
-    /// first.
+    /// A bucket of recognised numbers, unless its shift is pending. Its `keys` may be asked for first,
+    /// and with them its `values`.
     #[inline(always)]
-    pub fn padded(&self, id: BucketId, fetch: Option<Fetch>) -> Option<Padded<'_, K, V>> {
+    pub fn padded(&self, id: BucketId, [keys, values]: [bool; 2]) -> Option<Padded<'_, K, V>> {
         let address = self.storage().address(id);
-        match fetch {
-            None => {}
-            Some(Fetch::Keys) => address.prefetch(Self::SHAPE, Fetch::Keys, Self::SHAPE.capacity),
-            Some(_) => address.prefetch(Self::SHAPE, Fetch::Both, Self::SHAPE.capacity),
+        if keys {
+            address.prefetch_keys(Self::SHAPE);
+            if values {
+                address.prefetch_values(Self::SHAPE);
+            }
         }
-        // SAFETY: the bucket is in use and in order, and stays borrowed.
-        (id != self.storage().pending.bucket).then(|| Padded(unsafe { address.sorted() }))
+        (id != self.storage().pending.bucket).then_some(Padded(address, PhantomData))
     }
 
     /// Searches the bucket whose shift is pending for a recognised number.
@@ -174,7 +166,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     pub fn labelled(&self, id: BucketId) -> Option<(Sorted<'_, K, V>, Labelled<'_>)> {
         let address = self.storage().address(id);
         address.prefetch_labels(Self::SHAPE);
-        address.prefetch(Self::SHAPE, Fetch::Both, Self::SHAPE.capacity);
+        address.prefetch(Self::SHAPE);
         let bucket = self.sorted(id)?;
         // SAFETY: the bucket is in use and in order, and stays borrowed.
         Some((bucket, unsafe {
@@ -243,7 +235,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
             if self.storage().shape_for::<K, V>().is_labelled {
                 address.prefetch_labels(Self::SHAPE);
             }
-            address.prefetch(Self::SHAPE, Fetch::Both, Self::SHAPE.capacity);
+            address.prefetch(Self::SHAPE);
         }
         self.settle();
         let Untyped { directory, storage } = &mut self.untyped;
@@ -308,20 +300,27 @@ unsafe fn bucket_at<'a, K, V>(storage: &Storage, address: Address) -> BucketMut<
     }
 }
 
-/// A bucket in an index. If its keys are recognised numbers, it is padded.
-pub struct Padded<'a, K, V>(Sorted<'a, K, V>);
+/// A bucket in an index that is in use and in order. If its keys are recognised numbers, it is padded.
+pub struct Padded<'a, K, V>(Address, PhantomData<&'a (K, V)>);
 
 impl<'a, K, V> Padded<'a, K, V> {
+    /// All its places, full or not. This reads nothing.
+    #[inline(always)]
+    pub fn column(&self) -> &'a [K] {
+        // SAFETY: the bucket is in an index, and stays borrowed.
+        unsafe { padded_column::<K, V>(self.0.open(const { &Shape::of::<K, V>() }).0) }
+    }
+
     #[inline(always)]
     pub fn search(&self, needle: u128, kernel: impl Kernel) -> (usize, bool) {
-        // SAFETY: the bucket is in an index.
-        unsafe { self.0.search(needle, kernel) }
+        // SAFETY: the bucket is in an index and in order, and stays borrowed.
+        unsafe { self.0.sorted::<K, V>().search(needle, kernel) }
     }
 
     #[inline(always)]
     pub fn find(&self, needle: u128, kernel: impl Kernel) -> Option<(&'a K, &'a V)> {
-        // SAFETY: the bucket is in an index.
-        unsafe { self.0.find(needle, kernel) }
+        // SAFETY: as above.
+        unsafe { self.0.sorted().find(needle, kernel) }
     }
 }
 
@@ -365,7 +364,7 @@ impl<'a, K, V> Post<'a, K, V> {
     pub fn follow(self, fetch: bool) -> Sorted<'a, K, V> {
         let shape = const { &Shape::of::<K, V>() };
         if fetch {
-            self.0.prefetch(shape, Fetch::Both, shape.capacity);
+            self.0.prefetch(shape);
         }
         // SAFETY: the bucket is in use and in order, and stays borrowed.
         unsafe { self.0.sorted() }

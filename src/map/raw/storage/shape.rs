@@ -8,6 +8,7 @@
 //! which of them goes with each key, so a shift moves one byte for each.
 
 use std::alloc::Layout;
+use std::ops::Range;
 
 use super::super::key::text::Fork;
 use super::super::key::{Kind, Pad};
@@ -86,6 +87,16 @@ impl Shape {
     pub(super) const fn values_after(&self, room: usize) -> usize {
         let order = if self.is_ordered() { ORDER_BYTES } else { 0 };
         (room * self.key + order + self.align - 1) & !(self.align - 1)
+    }
+
+    /// Where the first `len` values lie in a bucket in an index, or the order column of large ones.
+    #[inline(always)]
+    pub(super) const fn value_bytes(&self, len: usize) -> Range<usize> {
+        let start = self.keys_at + self.values_at;
+        match self.is_ordered() {
+            true => start - ORDER_BYTES..start,
+            false => start..start + len * self.value,
+        }
     }
 
     /// The bytes of the labels.

@@ -17,7 +17,7 @@ use super::super::key::{AnyKey, Kind, Reader, SortedBy};
 use super::arena::{Arena, BucketId};
 use super::bucket::{Sorted, UntypedLone};
 use super::columns::{Columns, DropRun, End, Extent, Run};
-use super::shape::{Fetch, ORDER_BYTES, Shape};
+use super::shape::{Fetch, Shape};
 use crate::hints::{prefetch, prefetch_span};
 use crate::sort_key::Bytes;
 
@@ -104,27 +104,27 @@ impl Address {
     }
 
     #[inline(always)]
-    pub(super) fn prefetch(self, shape: &Shape, fetch: Fetch, len: usize) {
-        let start = self.0.as_ptr();
-        let (keys, values) = (
-            shape.keys_at + len * shape.key,
-            shape.keys_at + shape.values_at,
+    pub(super) fn prefetch_keys(self, shape: &Shape) {
+        let keys = shape.keys_at + shape.capacity * shape.key;
+        prefetch_span(self.0.as_ptr(), keys.min(MOST_FETCHED));
+    }
+
+    /// Starts fetching the values, or the order of large ones, but no line that has keys.
+    #[inline(always)]
+    pub(super) fn prefetch_values(self, shape: &Shape) {
+        let keys = (shape.keys_at + shape.capacity * shape.key).min(MOST_FETCHED);
+        let Range { start, end } = shape.value_bytes(shape.capacity);
+        let start = (start & !63).max(keys.next_multiple_of(64));
+        prefetch_span(
+            self.0.as_ptr().wrapping_add(start),
+            end.saturating_sub(start),
         );
-        match fetch {
-            Fetch::Values => prefetch(start),
-            _ => prefetch_span(start, keys.min(MOST_FETCHED)),
-        }
-        let (first, end) = match shape.is_ordered() {
-            true => (values - ORDER_BYTES, values),
-            false => (values, values + len * shape.value),
-        };
-        if fetch != Fetch::Keys && first < end {
-            let first = match fetch == Fetch::Both && keys <= MOST_FETCHED {
-                true => (first & !63).max(keys.next_multiple_of(64)),
-                false => first & !63,
-            };
-            prefetch_span(start.wrapping_add(first), end.saturating_sub(first));
-        }
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(self, shape: &Shape) {
+        self.prefetch_keys(shape);
+        self.prefetch_values(shape);
     }
 }
 
@@ -251,7 +251,28 @@ impl Storage {
     /// Starts fetching the first `len` entries of a bucket.
     #[inline]
     pub fn prefetch(&self, id: BucketId, fetch: Fetch, len: usize) {
-        self.address(id).prefetch(&self.shape, fetch, len);
+        let (start, shape) = (self.address(id).0.as_ptr(), &self.shape);
+        // The number of steps is the same for every bucket, so the processor guesses it.
+        let ask = |bytes: Range<usize>, most: usize| {
+            let last = bytes.end.saturating_sub(1);
+            let mut at = bytes.start & !63;
+            while at < most {
+                prefetch(start.wrapping_add(at.min(last)));
+                prefetch(start.wrapping_add((at + 64).min(last)));
+                at += 128;
+            }
+        };
+        let keys = |len: usize| (shape.keys_at + len * shape.key).min(MOST_FETCHED);
+        match fetch {
+            Fetch::Values => prefetch(start),
+            _ => ask(0..keys(len), keys(shape.capacity)),
+        }
+        if fetch != Fetch::Keys && shape.value > 0 {
+            ask(
+                shape.value_bytes(len),
+                shape.value_bytes(shape.capacity).end,
+            );
+        }
     }
 
     /// A bucket of any type, unless its shift is pending. Either way, all of it is being fetched.
@@ -270,7 +291,7 @@ impl Storage {
             prefetch_span(start.wrapping_add(64), 128);
         } else {
             self.prefetch_labels(id);
-            address.prefetch(shape, Fetch::Both, shape.capacity);
+            address.prefetch(shape);
         }
         self.any(id, address)
     }

@@ -5,9 +5,28 @@ use std::borrow::Borrow;
 use std::hint::select_unpredictable;
 
 use super::super::index::BATCH;
-use super::super::key::{Needle, may_be_number, number};
+use super::super::key::{Kind, Needle, SortedBy, may_be_number, number};
 use super::map::{Form, Indexed, RawMap};
 use crate::hints::prefetch;
+use crate::map::kernel::{Kernel, Task};
+
+/// The buckets of a map of fewer entries are taken to be in the cache.
+const STEPWISE_FROM: usize = 32_768;
+
+struct GetNumbers<'a, 'b, K, V>(
+    &'a Indexed<K, V>,
+    &'b [u128],
+    &'b mut [Option<&'a V>; BATCH],
+);
+
+impl<K, V> Task for GetNumbers<'_, '_, K, V> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) {
+        self.0.get_numbers(kernel, self.1, self.2);
+    }
+}
 
 impl<K, V> RawMap<K, V> {
     /// Looks up at most [`BATCH`] keys, and writes each one's value at the same place in `values`.
@@ -28,7 +47,10 @@ impl<K, V> RawMap<K, V> {
                         *number = needle;
                     }
                 }
-                buckets.get_numbers(&numbers[..keys.len()], values);
+                buckets
+                    .directory()
+                    .isa()
+                    .run(GetNumbers(buckets, &numbers[..keys.len()], values));
             }
             (Form::Indexed(buckets), Some(Needle::Text(_))) => {
                 let mut texts = [&[][..]; BATCH];
@@ -55,49 +77,44 @@ impl<K, V> RawMap<K, V> {
 impl<K, V> Indexed<K, V> {
     /// With many misses in flight, the number of lines fetched sets the pace. So the buckets are
     /// bisected a step at a time too, and only what a step will read is fetched.
-    fn get_numbers<'a>(&'a self, needles: &[u128], values: &mut [Option<&'a V>; BATCH]) {
+    #[inline(always)]
+    fn get_numbers<'a>(
+        &'a self,
+        kernel: impl Kernel,
+        needles: &[u128],
+        values: &mut [Option<&'a V>; BATCH],
+    ) {
         let ids = &self.directory().buckets_of_numbers(needles)[..needles.len()];
-        let mut step = RawMap::<K, V>::CAPACITY.div_ceil(2);
-        ids.iter().for_each(|&id| self.prefetch_key(id, step - 1));
-        // For each needle, its bucket's keys and how many of them are known not to be above it.
-        let mut searches: [(&[K], usize); BATCH] = [(&[], 0); BATCH];
-        for (search, &id) in searches.iter_mut().zip(ids) {
-            search.0 = self.sorted(id).map_or(&[], |bucket| bucket.keys());
-        }
-        let advance = |(keys, passed): &mut (&[K], usize), needle: u128, step: usize| {
-            let next = (*passed + step).min(keys.len());
-            if let Some(key) = keys.get(next.wrapping_sub(1)) {
-                *passed = select_unpredictable(number(key) <= needle, next, *passed);
+        // The compiler then knows that a word has no low half, and compares without a branch.
+        let is_word = SortedBy::<K>::NOTHING.reader().kind() == Kind::Word;
+        let needles = needles
+            .iter()
+            .map(|&n| if is_word { n >> 64 << 64 } else { n });
+        if self.directory().len() >= STEPWISE_FROM {
+            let mut step = RawMap::<K, V>::CAPACITY.div_ceil(2);
+            // For each needle, the places of its bucket that it may still be in.
+            let mut rests: [&[K]; BATCH] = [&[]; BATCH];
+            for (rest, &id) in rests.iter_mut().zip(ids) {
+                *rest = self.padded(id, [false; 2]).map_or(&[], |it| it.column());
+                prefetch(rest.as_ptr());
+                prefetch(rest.as_ptr().wrapping_add(step - 1));
             }
-        };
-        while step * size_of::<K>() > 64 && step > 1 {
-            for (search, &needle) in searches.iter_mut().zip(needles) {
-                advance(search, needle, step);
-                prefetch(
-                    search
-                        .0
-                        .as_ptr()
-                        .wrapping_add(search.1 + step / 2)
-                        .wrapping_sub(1),
-                );
+            while step * size_of::<K>() >= 64 && step > 1 {
+                for (rest, needle) in rests.iter_mut().zip(needles.clone()) {
+                    if let Some((low @ [.., middle], high)) = rest.split_at_checked(step) {
+                        *rest = select_unpredictable(number(middle) < needle, high, low);
+                        prefetch(rest.as_ptr().wrapping_add(step / 2 - 1));
+                    }
+                }
+                step /= 2;
             }
-            step /= 2;
         }
-        for (((search, &needle), &id), value) in
-            searches.iter_mut().zip(needles).zip(ids).zip(values)
-        {
-            (0..=step.ilog2()).for_each(|halved| advance(search, needle, step >> halved));
-            let slot = match *search {
-                ([], _) => Some(self.view().search_pending(id, needle))
-                    .filter(|found| found.1)
-                    .map(|found| found.0),
-                (keys, passed) => passed
-                    .checked_sub(1)
-                    .filter(|&slot| number(&keys[slot]) == needle),
+        for ((value, &id), needle) in values.iter_mut().zip(ids).zip(needles) {
+            let entry = match self.padded(id, [false; 2]) {
+                Some(bucket) => bucket.find(needle, kernel),
+                None => self.get_pending(id, needle),
             };
-            *value = slot
-                .and_then(|slot| self.get(id, slot))
-                .map(|(_, value)| value);
+            *value = entry.map(|(_, value)| value);
         }
     }
 }

@@ -138,10 +138,11 @@ impl Span {
         loop {
             // SAFETY: the caller's promise.
             all = unsafe { run.fold(all, &mut fold) };
-            run = self.next_run(view, End::First);
-            if run.len() == 0 {
-                return all;
-            }
+            run = match view {
+                Some(view) if !self.middle.is_done() => self.middle.take_first(view),
+                _ if self.back.len() > 0 => std::mem::replace(&mut self.back, Run::EMPTY),
+                _ => return all,
+            };
         }
     }
 

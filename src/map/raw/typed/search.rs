@@ -11,7 +11,7 @@ use super::super::key::text::{self, Strings, Text};
 use super::super::key::{
     Kind, Needle, SortedBy, bytes, may_be_number, may_be_text, number, search,
 };
-use super::super::storage::{BucketId, End, Fetch, Sorted};
+use super::super::storage::{BucketId, End, Sorted};
 use super::map::{Form, Indexed, RawMap};
 use crate::map::kernel::{ARITY, Kernel, Portable, Task};
 
@@ -19,7 +19,7 @@ use crate::map::kernel::{ARITY, Kernel, Portable, Task};
 const CACHED_BYTES: usize = 32 << 10;
 
 /// A look-up of a number is so short that it pays to fetch only from these sizes on.
-const KEYS_CACHED_BYTES: usize = 128 << 10;
+const KEYS_CACHED_BYTES: usize = 256 << 10;
 const VALUES_CACHED_BYTES: usize = 4 << 20;
 
 /// The same for the number of buckets whose first keys are fences.
@@ -37,17 +37,6 @@ impl<'a, K, V, Q: ?Sized> Task for GetNumber<'a, '_, K, V, Q> {
 
     #[inline(always)]
     fn run(self, kernel: impl Kernel) -> Self::Output {
-        #[cold]
-        #[inline(never)]
-        fn get_pending<K, V>(
-            buckets: &Indexed<K, V>,
-            id: BucketId,
-            needle: u128,
-        ) -> Option<(&K, &V)> {
-            let (slot, is_there) = buckets.search_pending(needle);
-            buckets.get(id, slot).filter(|_| is_there)
-        }
-
         let Self(buckets, key) = self;
         let Needle::Number(needle, kind) = SortedBy::<K>::NOTHING.needle(key) else {
             return None;
@@ -55,7 +44,7 @@ impl<'a, K, V, Q: ?Sized> Task for GetNumber<'a, '_, K, V, Q> {
         let id = buckets.directory().path_of(kernel, (needle, kind)).bucket();
         match buckets.padded(id, buckets.to_fetch()) {
             Some(bucket) => bucket.find(needle, kernel),
-            None => get_pending(buckets, id, needle),
+            None => buckets.get_pending(id, needle),
         }
     }
 }
@@ -136,6 +125,13 @@ impl<K, V> Indexed<K, V> {
         }
     }
 
+    #[cold]
+    #[inline(never)]
+    pub(super) fn get_pending(&self, id: BucketId, needle: u128) -> Option<(&K, &V)> {
+        let (slot, is_there) = self.search_pending(needle);
+        self.get(id, slot).filter(|_| is_there)
+    }
+
     fn find_text(&self, text: &[u8]) -> Found {
         let needle = Text::new(text);
         let path = self.directory().path_of_text(&needle);
@@ -197,15 +193,14 @@ impl<K, V> Indexed<K, V> {
         self.directory().len() >= const { CACHED_BYTES / (size_of::<(K, V)>() + 1) }
     }
 
-    /// What a look-up of a number asks for ahead.
+    /// Whether a look-up of a number asks ahead for the keys, and for the values.
     #[inline(always)]
-    fn to_fetch(&self) -> Option<Fetch> {
+    pub(super) fn to_fetch(&self) -> [bool; 2] {
         let (len, entry) = (self.directory().len(), size_of::<(K, V)>() + 1);
-        match len {
-            _ if len >= VALUES_CACHED_BYTES / entry => Some(Fetch::Both),
-            _ if len >= KEYS_CACHED_BYTES / entry => Some(Fetch::Keys),
-            _ => None,
-        }
+        [
+            len >= KEYS_CACHED_BYTES / entry,
+            len >= VALUES_CACHED_BYTES / entry,
+        ]
     }
 
     /// Finds a key by comparing it with those in the map.
