@@ -128,8 +128,11 @@ impl Search<'_> {
         let read = tree.read(link, Some(&mut self.window), &mut bucket.node);
         let body_len = read.map(|(_, body)| body.len());
         let is_sound = body_len.is_ok_and(|len| bucket.decode(len, tree.max_age).is_ok());
+        if !is_sound {
+            return self.note_hole();
+        }
         let point = |index: u64| {
-            let entry = bucket.get(index, tree.last).filter(|_| is_sound)?;
+            let entry = bucket.get(index, tree.last)?;
             Some((entry.key.to_vec(), std::cmp::Reverse(entry.version)))
         };
         let first = point(0);

@@ -1,8 +1,8 @@
 //! Each byte changed, and the file cut at each length, of a store with several runs and a log.
 
-use super::model::{Driver, Model, Place, kind};
+use super::model::{Driver, Model, Place, kind, list};
 use crate::store::format::root::HEAD_BYTES;
-use crate::store::{Error, Note, Reach, Store, UNWATCHED, recover};
+use crate::store::{Error, Loss, Note, Reach, Store, UNWATCHED, recover};
 
 /// A sound file, and every state that it has had.
 struct Sample {
@@ -125,6 +125,42 @@ fn a_file_cut_at_any_length_is_refused() {
             if len > HEAD_BYTES as usize && len % 5 == 0 {
                 verify_recovery(&place, &sample);
             }
+        }
+    }
+}
+
+#[test]
+fn salvage_counts_and_places_what_each_damaged_page_of_a_long_run_costs() {
+    let place = Place::new();
+    let mut store = place.open(false).unwrap();
+    let row = |number: u32| (number.to_be_bytes(), vec![7; number as usize % 40]);
+    let rows = Vec::from_iter((0..2000).map(row));
+    let mut load = store.load(UNWATCHED).unwrap();
+    load.add(rows.iter(), Default::default(), UNWATCHED)
+        .unwrap();
+    load.commit(UNWATCHED).unwrap();
+    let (whole, sound) = (list(store.present().unwrap()).unwrap(), place.bytes());
+    drop(store);
+    for at in (HEAD_BYTES as usize..sound.len()).step_by(4096) {
+        let mut bytes = sound.clone();
+        bytes[at] ^= 1;
+        place.set(&bytes);
+        let new = place.path(&at.to_string());
+        let recovery = recover(place.path("s"), &new, Reach::Everything, UNWATCHED).unwrap();
+        let saved = list(Store::open(new, kind(false)).unwrap().present().unwrap()).unwrap();
+        let [Loss::Entries { count, between, .. }] = &recovery.losses[..] else {
+            assert!(saved == whole, "{at}");
+            continue;
+        };
+        assert!(
+            *count < 500 && saved.len() as u64 + count == 2000,
+            "{at}: {count}"
+        );
+        for (key, value) in &whole {
+            let is_in_hole = between.iter().any(|[after, before]| {
+                after.as_ref() < Some(key) && before.as_ref().is_none_or(|before| key < before)
+            });
+            assert_eq!(saved.get(key), Some(value).filter(|_| !is_in_hole));
         }
     }
 }
