@@ -22,7 +22,12 @@ impl Args {
             Some(prefix) => Keys::starting_with(prefix, db.key_kind())?,
             None => Keys::between(&self.bounds, db.key_kind())?,
         };
-        let ranks = keys.ranks(&*self.at.view(db)?)?;
+        let view = self.at.view(db)?;
+        let (ranks, len) = (keys.ranks(&*view)?, view.len());
+        drop(view);
+        if ranks == (0..len) {
+            db.verify_if_touched()?;
+        }
         out.number(ranks.end - ranks.start)
     }
 }

@@ -235,6 +235,11 @@ impl Db {
         self.reporting(report, |store, watch| store.save(path, watch))
     }
 
+    /// For an answer that speaks for the whole store, and would read none of its pages.
+    pub fn verify_if_touched(&mut self) -> Result<()> {
+        Ok(inspect::verify_if_touched(&mut self.store)?)
+    }
+
     /// Verifies every invariant in memory, and the store as it is on disk now.
     pub fn check(&mut self, report: Report<'_>) -> Result<()> {
         self.reporting(report, Store::check)

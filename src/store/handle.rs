@@ -8,7 +8,7 @@ use super::file::handle::{Access, StoreFile};
 use super::file::{disk, lock};
 use super::format::pages::{Append, Pages};
 use super::format::root::Kind;
-use super::journal::{Journal, Pending, was_touched};
+use super::journal::{Journal, Pending, touched_at};
 use super::memory::Memory;
 use super::read::{Head, Seen};
 use super::run::tree::Run;
@@ -16,7 +16,7 @@ use super::seal::Plan;
 use super::state::State;
 use super::watch::{Meter, Task, Watch};
 
-/// A writer verifies a file of up to this size if another program has touched it.
+/// A file of up to this size is verified if another program has touched it.
 const VERIFIED_BYTES: u64 = 32 << 20;
 
 /// An ordered map of byte keys and values, with or without versions, in a file or in memory.
@@ -41,6 +41,8 @@ pub struct Home {
     /// The salt and end of the log whose state the user has been told of.
     told_of: Option<(u64, u64)>,
     pub dropped: Option<Dropped>,
+    /// Commits were dropped in cleaning up, where no error could tell of it. The next sync must.
+    owes_error: bool,
 }
 
 pub enum Role {
@@ -98,6 +100,7 @@ impl Store {
             notices: Vec::new(),
             told_of: None,
             dropped: None,
+            owes_error: false,
         });
         store.reread().map(|()| store)
     }
@@ -125,7 +128,9 @@ impl Store {
 
     /// After an error, says if the store has gone back to what its file holds.
     pub fn take_dropped(&mut self) -> Option<Dropped> {
-        self.home.as_mut()?.dropped.take()
+        let home = self.home.as_mut()?;
+        home.owes_error = false;
+        home.dropped.take()
     }
 
     /// The state, unless the last attempt to read the file failed.
@@ -263,6 +268,7 @@ impl Store {
         if let Some(draft) = self.claim()? {
             return self.move_to(draft, 0, Task::Rewriting, watch);
         }
+        self.verify_if_touched(watch)?;
         let Some(home) = &mut self.home else {
             return Ok(());
         };
@@ -276,15 +282,6 @@ impl Store {
         let root =
             (seen.head.as_ref().filter(|head| head.old_keys.is_none())).map(|head| &head.root);
 
-        if let (Some(root), Some(pages)) = (root, &self.state.pages)
-            && mark.len <= VERIFIED_BYTES
-            && was_touched(&file, root)
-        {
-            let mut meter = Meter::new(watch, Task::Checking, None);
-            for run in &self.state.runs {
-                pages.verify_all(run.outline.region, || meter.step())?;
-            }
-        }
         if is_doubtful {
             let copy = draft::keep_tail(&file, end)?;
             (home.notices).push(format!("the dropped bytes are kept in {}", copy.display()));
@@ -298,6 +295,25 @@ impl Store {
             mark.len = end;
         }
         home.role = Role::Writer(Box::new(Journal::resume(claim, mark, root)));
+        Ok(())
+    }
+
+    /// Verifies every page, once, if the file is small and not as its last writer left it.
+    pub(super) fn verify_if_touched(&mut self, watch: Watch<'_>) -> Result<()> {
+        if self.journal().is_none()
+            && let Some(seen) = self.home.as_mut().and_then(|home| home.seen.as_mut())
+            && let (Some(head), Some(pages)) = (&seen.head, &self.state.pages)
+            && head.old_keys.is_none()
+            && seen.mark.len <= VERIFIED_BYTES
+            && let Some(modified) = touched_at(&seen.mark.file, &head.root)
+            && seen.verified_at != Some(modified)
+        {
+            let mut meter = Meter::new(watch, Task::Checking, None);
+            for run in &self.state.runs {
+                pages.verify_all(run.outline.region, || meter.step())?;
+            }
+            seen.verified_at = Some(modified);
+        }
         Ok(())
     }
 
@@ -329,7 +345,8 @@ impl Store {
     #[inline]
     pub fn is_synced(&self) -> bool {
         let is_held = (self.group.as_ref()).is_some_and(|group| group.before_runs.is_some());
-        is_held || self.journal().is_none_or(Journal::is_synced)
+        let owes_error = self.home.as_ref().is_some_and(|home| home.owes_error);
+        !owes_error && (is_held || self.journal().is_none_or(Journal::is_synced))
     }
 
     /// Makes every commit so far durable. Many commits can share one sync.
@@ -341,6 +358,15 @@ impl Store {
     pub fn sync(&mut self) -> Result<()> {
         if self.is_synced() {
             return Ok(());
+        }
+        if let Some(home) = &mut self.home
+            && std::mem::take(&mut home.owes_error)
+        {
+            let cause = std::io::Error::other("an earlier failure dropped some commits");
+            return Err(Error::io(
+                format_args!("cannot write {}", home.path.display()),
+                cause,
+            ));
         }
         let (state, journal) = self.parts();
         let synced = journal.map_or(Ok(()), |journal| journal.sync(state.manifest()));
@@ -376,7 +402,13 @@ impl Store {
         let (state, journal) = self.parts();
         state.pages.iter().for_each(Pages::forget);
         let cut = journal.map_or(Ok(()), |journal| journal.cut(len));
-        cut.map_err(|error| self.fail(error))
+        cut.map_err(|error| {
+            let error = self.fail(error);
+            if let Some(home) = &mut self.home {
+                home.owes_error = home.dropped.is_some_and(|dropped| dropped.commits > 0);
+            }
+            error
+        })
     }
 }
 
@@ -392,6 +424,7 @@ impl Home {
             mark,
             head: Some(head),
             end,
+            ..
         }) = &self.seen
         else {
             return;

@@ -10,6 +10,7 @@ use super::format::root::{FORMAT, HEAD_BYTES, format_of};
 use super::handle::Store;
 pub use super::memory::Map;
 use super::memory::PRESENT;
+use super::watch::UNWATCHED;
 pub use crate::bytes::Bytes;
 
 /// The parts of a store's file.
@@ -60,6 +61,11 @@ pub fn memory(store: &Store) -> (&Map, bool) {
 /// How many changes are kept, and how many keys only the past has. Reads every entry.
 pub fn census(store: &Store) -> Result<(u64, u64)> {
     store.readable()?.census()
+}
+
+/// Verifies every page of a small file that another program has touched, as a writer would.
+pub fn verify_if_touched(store: &mut Store) -> Result<()> {
+    store.verify_if_touched(UNWATCHED)
 }
 
 /// Whether the file at `path` starts as a store of any format does.

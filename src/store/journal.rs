@@ -45,10 +45,10 @@ fn micros(time: SystemTime) -> u64 {
     since.map_or(0, |since| since.as_micros() as u64)
 }
 
-/// Whether something has written to a file, or copied it, since its writer noted `root`.
-pub fn was_touched(file: &StoreFile, root: &Root) -> bool {
+/// When something wrote to a file, or copied it, if that was after its writer noted `root`.
+pub fn touched_at(file: &StoreFile, root: &Root) -> Option<u64> {
     let modified = file.metadata().ok().and_then(|data| data.modified().ok());
-    modified.map(micros) != Some(root.modified)
+    Some(modified.map_or(0, micros)).filter(|&time| time != root.modified)
 }
 
 impl Journal {
@@ -154,7 +154,7 @@ impl Journal {
         }
         let is_noted = self.root.acknowledged == self.mark.len
             && Root::newest(&self.mark.head).is_some_and(|(_, both_sound)| both_sound)
-            && !was_touched(&file, &self.root);
+            && touched_at(&file, &self.root).is_none();
         (self.root.manifest, self.root.log_start) = (manifest, self.pending.log_start);
         self.root.acknowledged = self.mark.len;
         if let Some(draft) = self.draft.take() {

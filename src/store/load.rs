@@ -250,7 +250,7 @@ impl Load<'_> {
                     tag: tag.map(String::from),
                 });
             }
-            Collected::Runs(runs) => self.take_runs(start, runs, counts, tag),
+            Collected::Runs(runs) => self.take_runs(start, *runs, counts, tag),
         }
         Ok(counts)
     }

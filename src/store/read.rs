@@ -104,9 +104,20 @@ pub struct Seen {
     pub head: Option<Head>,
     /// Where the log's whole records end. What follows was never acknowledged.
     pub end: u64,
+    /// The file's modification time when all its pages were last verified.
+    pub verified_at: Option<u64>,
 }
 
 impl Seen {
+    fn new(mark: Mark, head: Option<Head>, end: u64) -> Self {
+        Self {
+            mark,
+            head,
+            end,
+            verified_at: None,
+        }
+    }
+
     /// Also gives what the file holds, unless it is empty.
     pub fn read(file: &StoreFile) -> Result<(Self, Option<State>)> {
         // A writer that cuts off a torn record and appends can make one reading look damaged.
@@ -116,8 +127,7 @@ impl Seen {
     fn read_once(file: &StoreFile) -> Result<(Self, Option<State>)> {
         let mark = Mark::take(file.clone(), HEAD_BYTES)?;
         if mark.head.is_empty() {
-            let (head, end) = (None, 0);
-            return Ok((Self { mark, head, end }, None));
+            return Ok((Self::new(mark, None, 0), None));
         }
         let head = Head::decode(&mark)?;
         if mark.len < head.root.acknowledged {
@@ -132,8 +142,7 @@ impl Seen {
         for payload in payloads {
             replay(&mut state, payload, head.old_keys, Trust::Whole)?;
         }
-        let head = Some(head);
-        Ok((Self { mark, head, end }, Some(state)))
+        Ok((Self::new(mark, Some(head), end), Some(state)))
     }
 }
 

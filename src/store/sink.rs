@@ -33,7 +33,7 @@ pub struct Sink<'a> {
 pub enum Collected {
     Edits(Vec<Edit>),
     /// The runs that now hold the memory tier, and the edits.
-    Runs([Option<Run>; 2]),
+    Runs(Box<[Option<Run>; 2]>),
 }
 
 impl<'a> Sink<'a> {
@@ -135,7 +135,7 @@ impl<'a> Sink<'a> {
             made.write_stamp(&mut out)?;
             made.write_list(&mut out)?;
         }
-        Ok(Collected::Runs([self.older, out.finish()?]))
+        Ok(Collected::Runs(Box::new([self.older, out.finish()?])))
     }
 }
 
