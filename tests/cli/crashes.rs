@@ -8,11 +8,17 @@ use std::time::Duration;
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
+use crate::formats::{KINDS, past, with_fixture};
 use crate::support::{BINARY, Conversation, Sandbox, feed, listing, puts};
 
 type Model = BTreeMap<String, String>;
 
 const LOADED_KEYS: usize = 300;
+
+/// The first file is short enough for the log. The others become runs, which merge and are rewritten.
+fn loaded_value(file: usize) -> String {
+    format!("file{file}{}", "x".repeat(60 * file))
+}
 
 /// Commands that are atomic together, and their effect on `model`.
 fn step(rng: &mut StdRng, versioned: bool, model: &mut Model) -> String {
@@ -21,7 +27,7 @@ fn step(rng: &mut StdRng, versioned: bool, model: &mut Model) -> String {
     match rng.random_range(0..8) {
         0 => {
             let file = rng.random_range(0..3);
-            model.extend((0..LOADED_KEYS).map(|n| (format!("k{n}"), format!("file{file}"))));
+            model.extend((0..LOADED_KEYS).map(|n| (format!("k{n}"), loaded_value(file))));
             format!("load {file}.csv")
         }
         1 => {
@@ -45,7 +51,7 @@ fn survives_kills(options: &str, seed: u64) {
     let sandbox = Sandbox::new();
     for file in 0..3 {
         let rows: String = (0..LOADED_KEYS)
-            .map(|n| format!("k{n},file{file}\n"))
+            .map(|n| format!("k{n},{}\n", loaded_value(file)))
             .collect();
         sandbox.write(&format!("{file}.csv"), format!("key,value\n{rows}"));
     }
@@ -104,6 +110,26 @@ fn a_plain_store_keeps_every_acknowledged_write_through_150_kills() {
 #[test]
 fn a_versioned_store_keeps_every_acknowledged_write_through_150_kills() {
     survives_kills("--versioned", 2);
+}
+
+#[test]
+fn a_migration_that_is_killed_is_whole_or_absent() {
+    let mut rng = StdRng::seed_from_u64(3);
+    for kind in KINDS {
+        let held = past(&with_fixture(&format!("v1-{kind}")), kind);
+        for _ in 0..15 {
+            let sandbox = with_fixture(&format!("v1-{kind}"));
+            let mut talk = sandbox.converse("--db s");
+            assert_eq!(talk.ask("count"), "300");
+            talk.stdin.write_all(b"save s\n").unwrap();
+            std::thread::sleep(Duration::from_micros(rng.random_range(0..2000)));
+            talk.child.kill().unwrap();
+            talk.child.wait().unwrap();
+            assert!(past(&sandbox, kind) == held);
+            sandbox.run("--db s put 1 a").ok();
+            assert_eq!(sandbox.files(), ["s"]);
+        }
+    }
 }
 
 #[test]

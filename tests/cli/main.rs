@@ -7,6 +7,8 @@ mod commands;
 #[cfg(unix)]
 mod crashes;
 mod damage;
+mod faults;
+mod formats;
 mod layers;
 mod output;
 mod parts;

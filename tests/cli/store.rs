@@ -202,38 +202,3 @@ fn a_writer_notices_that_its_file_was_removed() {
     assert_eq!(writer.ask("put b 2\ncount"), "");
     writer.end().fails(3, "removed or replaced");
 }
-
-/// The fixtures are never regenerated: they stand for the files that users already have.
-#[test]
-fn stores_of_format_1_still_open() {
-    for keys in ["text", "int"] {
-        for mode in ["plain", "versioned"] {
-            let sandbox = Sandbox::new();
-            let fixture = format!(
-                "{}/tests/fixtures/v1-{keys}-{mode}.cob",
-                env!("CARGO_MANIFEST_DIR")
-            );
-            sandbox.write("s", std::fs::read(fixture).unwrap());
-            let answers = |lines| sandbox.script(&format!("--keys {keys} --db s"), lines).ok();
-            assert_eq!(
-                answers("check\ncount\nget -150 0 7 1000"),
-                "300\nvalue -150\nvalue 0\nsépt\nadded\n"
-            );
-            assert_eq!(
-                answers("count 8 9\nput 8 back\ncount"),
-                if keys == "int" {
-                    "0\n301\n"
-                } else {
-                    "10\n301\n"
-                }
-            );
-            if mode == "versioned" {
-                assert_eq!(
-                    answers("version\ntag\nget 7 --at @base"),
-                    "7\nbase\t2\nvalue 7\n"
-                );
-                sandbox.run("--db s count --at 1").fails(3, "2 to 7");
-            }
-        }
-    }
-}
