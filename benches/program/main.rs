@@ -3,23 +3,28 @@
 //! `cargo bench --bench program -- [PART...] [ROWS]` runs the parts named, or all of them.
 //! Contenders take turns, medians are shown, and every process's answers are checked.
 
+mod baseline;
+mod history;
 mod load;
 mod process;
 mod rows;
 mod store;
 #[path = "../../bin/tools/bench/engine/turns.rs"]
 mod turns;
+mod writes;
 
 use std::process::ExitCode;
 
 type Part = (&'static str, fn(u64));
 
-const PARTS: [Part; 6] = [
+const PARTS: &[Part] = &[
     ("load", load::beside_sqlite),
     ("tenfold", load::tenfold),
     ("store", store::beside_sqlite),
     ("scale", store::scale),
-    ("replay", store::replay),
+    ("history", history::costs),
+    ("writes", writes::counts),
+    ("baseline", baseline::beside_another_build),
     ("script", store::script),
 ];
 const FEWEST_ROWS: u64 = 100_000;
@@ -42,7 +47,7 @@ fn main() -> ExitCode {
             (Some(&part), _) => parts.push(part),
             (_, Ok(count @ FEWEST_ROWS..)) => rows = count,
             _ => {
-                let names = PARTS.map(|part| part.0).join(", ");
+                let names = Vec::from_iter(PARTS.iter().map(|part| part.0)).join(", ");
                 eprintln!(
                     "'{argument}' is neither {FEWEST_ROWS} rows or more, nor one of: {names}"
                 );

@@ -100,17 +100,23 @@ fn peak_megabytes(pid: u32) -> Option<f64> {
 }
 
 /// Lets two contenders take turns. `turn` is given the round and the contender, and gives `N` costs.
-pub fn race<const N: usize>(
+pub fn race<const N: usize>(rounds: u64, turn: impl FnMut(u64, usize) -> [f64; N]) -> [Costs; N] {
+    race_of(2, rounds, turn)
+}
+
+/// The same for any number of contenders.
+pub fn race_of<const N: usize>(
+    contenders: usize,
     rounds: u64,
     mut turn: impl FnMut(u64, usize) -> [f64; N],
 ) -> [Costs; N] {
-    let round = |round| take_turns(round as usize, 2, |who| turn(round, who));
+    let round = |round| take_turns(round as usize, contenders, |who| turn(round, who));
     let rounds: Vec<_> = (0..rounds).map(round).collect();
     std::array::from_fn(|at| {
         Costs(
             rounds
                 .iter()
-                .map(|both| vec![both[0][at], both[1][at]])
+                .map(|all| all.iter().map(|costs| costs[at]).collect())
                 .collect(),
         )
     })

@@ -34,9 +34,13 @@ pub fn lines(rows: impl Iterator<Item = u64>, line: impl Fn(u64) -> String) -> S
 }
 
 pub fn write_csv(name: &str, rows: u64, value: fn(u64) -> String) {
+    let rows = (0..rows).map(|row| format!("{},{}", key(row), value(row)));
+    write_lines(name, ["key,value".into()].into_iter().chain(rows));
+}
+
+pub fn write_lines(name: &str, lines: impl Iterator<Item = String>) {
     let mut file = BufWriter::new(File::create(name).unwrap());
-    writeln!(file, "key,value").unwrap();
-    (0..rows).for_each(|row| writeln!(file, "{},{}", key(row), value(row)).unwrap());
+    lines.for_each(|line| writeln!(file, "{line}").unwrap());
     // Or a contender's first sync would pay for this file.
     file.into_inner().unwrap().sync_all().unwrap();
 }

@@ -11,7 +11,7 @@ use crate::rows::{key, lines, long_value, megabytes, write_csv};
 const LONG_ROUNDS: u64 = 3;
 const SHORT_ROUNDS: u64 = 300;
 
-fn put(row: u64) -> String {
+pub fn put(row: u64) -> String {
     format!("put {} {}", key(row), long_value(row))
 }
 
@@ -64,13 +64,13 @@ pub fn beside_sqlite(rows: u64) {
     });
     print_row("one put, ms", &puts);
 
-    // The worst case at rest: a log just short of the 256 KiB at which it is folded.
+    // The worst case at rest: a log just short of the 32 KiB at which it is sealed.
+    let rewrite = ours("rows.cob", "save rows.cob", "");
     let before = megabytes("rows.cob");
-    run(corobts("--db rows.cob"), &lines(0..5900, put), "");
-    assert!(megabytes("rows.cob") > before + 0.23);
+    run(corobts("--db rows.cob"), &lines(0..800, put), "");
+    assert!((0.031..0.033).contains(&(megabytes("rows.cob") - before)));
     print_row("one get, longest log, ms", &race(SHORT_ROUNDS, gets)[0]);
-    let fold = ours("rows.cob", "save rows.cob", "");
-    println!("{:<28}{fold:>12.2}", "the put that folds, s");
+    println!("{:<28}{rewrite:>12.2}", "rewriting the file, s");
 
     let ([our_reads, their_reads], answers) = read_back(rows + SHORT_ROUNDS, long_value);
     run(corobts("--db rows.cob"), &our_reads, &answers);
@@ -90,26 +90,6 @@ pub fn scale(rows: u64) {
     });
     print_header(["as given", "ten times"]);
     print_row("one get, ms", &gets);
-}
-
-/// Opens a versioned store whose changes came from one load, and one in which each is a version.
-pub fn replay(rows: u64) {
-    write_csv("rows.csv", rows, long_value);
-    ours("loaded.cob", "--versioned load rows.csv", "");
-    let twice = (0..rows).map(|row| row % (rows / 2));
-    run(
-        corobts("--versioned --db single.cob"),
-        &lines(twice, put),
-        "",
-    );
-    let [rate] = race(LONG_ROUNDS, |_, who| {
-        let (store, keys, version) = [("loaded.cob", rows, 1), ("single.cob", rows / 2, rows)][who];
-        let ([reads, _], answers) = read_back(keys, long_value);
-        let (script, answers) = (format!("version\n{reads}"), format!("{version}\n{answers}"));
-        [rows as f64 / run(corobts(&format!("--db {store}")), &script, &answers).seconds / 1e6]
-    });
-    print_header(["one load", "one each"]);
-    print_row("million changes a second", &rate);
 }
 
 /// Pipes in puts for half of the rows, and as many gets.
