@@ -26,6 +26,8 @@ fn layered_store(sandbox: &Sandbox, options: &str) -> usize {
 /// Gives `s` these bytes, which must be refused and left alone.
 #[track_caller]
 pub fn assert_refused(sandbox: &Sandbox, bytes: &[u8], lines: &[&str]) {
+    // Some file systems flush a file that is emptied and written again.
+    std::fs::remove_file(sandbox.path("s")).unwrap();
     sandbox.write("s", bytes);
     for line in lines {
         let ran = sandbox.run(&format!("--db s {line}"));

@@ -146,7 +146,7 @@ fn a_plain_file_agrees_with_its_model() {
 
 #[test]
 fn a_versioned_file_agrees_with_a_copy_of_each_version() {
-    assert!((4..20).contains(&runs(true, true, 18)));
+    assert!((4..20).contains(&runs(true, true, 9)));
 }
 
 #[test]

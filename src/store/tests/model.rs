@@ -39,6 +39,8 @@ impl Place {
     }
 
     pub fn set(&self, bytes: &[u8]) {
+        // Some file systems flush a file that is emptied and written again.
+        let _ = std::fs::remove_file(self.path("s"));
         std::fs::write(self.path("s"), bytes).unwrap();
     }
 
