@@ -234,6 +234,21 @@ impl<T: Clone> PersistentArray<T> {
         array
     }
 
+    /// Undoes [`freeze`](Self::freeze). Costs O(1) for each cell.
+    pub(crate) fn thaw(frozen: Frozen<T>) -> Self {
+        match frozen {
+            Frozen::Unwritten(cells) => Self::from_cells(cells.into(), Epsilon::default()),
+            Frozen::Written(past) => {
+                let cell = |index| past.read::<Silent>(index, past.version).clone();
+                Self {
+                    present: (0..past.len_at(past.version)).map(cell).collect(),
+                    past,
+                    finger: ReadFinger::new(),
+                }
+            }
+        }
+    }
+
     /// Writes to one cell, and returns the number of the new version.
     ///
     /// # Panics

@@ -8,7 +8,11 @@ use std::mem;
 
 use super::epoch::{Due, Members, Open};
 use super::ids::CellId;
+use super::index::{Slot, add_sorted};
 use super::map::VersionedMap;
+
+/// A batch is large if it has a change for every so many keys of the epoch.
+const KEYS_A_CHANGE: usize = 8;
 
 impl<K, V> VersionedMap<K, V> {
     /// Opens an epoch whose first version is the present.
@@ -33,6 +37,28 @@ impl<K: Ord, V> VersionedMap<K, V> {
         {
             self.renumber(due);
         }
+    }
+
+    /// Opens the epoch again if a large batch has closed it, and has now been rolled back. Otherwise
+    /// each such batch would cost the space of a new epoch. A small one can only have closed an
+    /// epoch that was nearly due.
+    pub(super) fn reopen_epoch(&mut self, undone: usize) {
+        let keys = undone.saturating_mul(KEYS_A_CHANGE);
+        let Some(members) = self.epochs.reopen(keys, &self.log) else {
+            return;
+        };
+        let (index, mut recent) = (&mut self.index, Vec::new());
+        for (place, id) in members.keys().iter().enumerate() {
+            let (key, cell) = (&index.keys[id.index()], CellId::after(place));
+            if let Some(live) = index.live.get_mut(key) {
+                live.slot.cell = cell;
+            } else if let Some((key, trail)) = index.dead.remove_entry(key) {
+                recent.push((key, Slot { trail, cell }));
+            }
+        }
+        add_sorted(&mut index.recent, recent);
+        index.cells = members.keys().len();
+        index.committed_cells = index.cells;
     }
 
     #[cold]

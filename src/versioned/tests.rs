@@ -1,4 +1,4 @@
-//! What the public interface cannot reach: damaged maps, and the memory that a scan touches.
+//! What the public interface cannot reach: damaged maps, and the keys and memory that a scan meets.
 
 use super::VersionedMap;
 use super::epoch::Members;
@@ -105,24 +105,62 @@ fn members_find_each_key_and_no_other() {
     }
 }
 
+/// Keys in no order. Each is removed `window` inserts after it came.
+fn window(inserts: u32, window: u32) -> VersionedMap<u32, u32> {
+    let mut map = VersionedMap::new();
+    for number in 0..inserts {
+        map.insert(number.reverse_bits(), number);
+        if let Some(gone) = number.checked_sub(window) {
+            map.remove(&gone.reverse_bits());
+        }
+    }
+    map
+}
+
+#[test]
+fn a_range_of_a_hundred_passes_a_few_hundred_keys_however_long_the_history_is() {
+    for inserts in [10_000, 100_000] {
+        let map = window(inserts, 1000);
+        let newest = (0..6000).step_by(97).map(|back| map.version() - back);
+        for version in (1000..map.version()).step_by(997).chain(newest) {
+            let mut range = map.at(version).unwrap().range(1 << 29..);
+            let ahead = range.scan.keys_ahead();
+            assert!(range.nth(99).is_some());
+            let passed = ahead - range.scan.keys_ahead() - 100;
+            assert!(
+                passed <= 400,
+                "{passed} at version {version} of {inserts} inserts"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_whole_scan_passes_at_most_three_keys_for_each_entry_and_256_more() {
+    let mut map = window(5000, 700);
+    map.apply((0..20_000).map(|key| (key, Some(key))));
+    (0..19_990).for_each(|key| _ = map.remove(&key));
+    map.revert(9000).unwrap();
+    map.clear();
+    map.begin();
+    (0..2000).for_each(|key| _ = map.insert(key, key));
+    for version in (0..=map.version()).rev().step_by(41) {
+        let past = map.at(version).unwrap();
+        let passed = past.iter().scan.keys_ahead() - past.len();
+        assert!(
+            passed <= 3 * past.len() + 256,
+            "{passed} at version {version}"
+        );
+    }
+}
+
 #[cfg(feature = "cli")]
 mod touched {
     use std::collections::HashSet;
 
+    use super::window;
     use crate::VersionedMap;
     use crate::internals::{record, versioned_scan};
-
-    /// Keys in no order. Each is removed `window` inserts after it came.
-    fn window(inserts: u32, window: u32) -> VersionedMap<u32, u32> {
-        let mut map = VersionedMap::new();
-        for number in 0..inserts {
-            map.insert(number.reverse_bits(), number);
-            if let Some(gone) = number.checked_sub(window) {
-                map.remove(&gone.reverse_bits());
-            }
-        }
-        map
-    }
 
     /// How many blocks of 256 bytes it takes to find 100 entries, at most, in versions all over the
     /// history.
@@ -140,7 +178,7 @@ mod touched {
     }
 
     #[test]
-    fn a_range_passes_no_more_keys_in_a_history_ten_times_as_long() {
+    fn a_range_touches_no_more_blocks_in_a_history_ten_times_as_long() {
         let [short, long] = [10_000, 100_000].map(|inserts| most_blocks(&window(inserts, 1000)));
         assert!(long <= short * 5 / 4, "{short} blocks, then {long}");
     }

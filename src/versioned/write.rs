@@ -182,6 +182,7 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
     ///
     /// Takes O(log N) time for each key written.
     pub fn rollback(&mut self) {
+        let undone = self.log.batch().len();
         let Self { index, values, .. } = self;
         while let Some((Record { key: id, previous }, change)) = self.log.pop_pending() {
             let key = &index.keys[id.index()];
@@ -211,6 +212,7 @@ impl<K: Ord + Clone, V> VersionedMap<K, V> {
         }
         index.cells = index.committed_cells;
         values.rollback();
+        self.reopen_epoch(undone);
         self.in_batch = false;
     }
 

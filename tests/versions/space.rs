@@ -129,6 +129,26 @@ fn keys_that_come_and_go_take_no_more_for_each_version_of_a_longer_history() {
 }
 
 #[test]
+fn batches_that_are_rolled_back_take_no_room() {
+    let bytes_after = |batches| {
+        let mut map = VersionedMap::from_iter((0..5000).map(|key| (key, 0)));
+        for batch in 0..batches {
+            map.begin();
+            match batch % 2 {
+                0 => _ = map.clear(),
+                _ => _ = map.apply((5000..25_000).map(|key| (key, Some(1)))),
+            }
+            map.rollback();
+            map.remove(&batch);
+        }
+        map.check().unwrap();
+        map.stats().array.bytes
+    };
+    let [few, many] = [2, 20].map(bytes_after);
+    assert!(many <= few + 1000, "{few} bytes, then {many}");
+}
+
+#[test]
 fn a_removal_takes_no_room_for_a_value() {
     let each = bytes_a_version(|map| {
         for key in 0..5000 {

@@ -10,6 +10,8 @@ pub(in crate::versioned) struct Closed {
     /// The mark of its first version, which is the array's version 0.
     pub start: Mark,
     pub members: Members,
+    /// The entries of its smallest version.
+    pub fewest: usize,
     pub array: Frozen<Option<ValueId>>,
 }
 

@@ -12,6 +12,7 @@ pub(super) use self::closed::Closed;
 pub(super) use self::members::Members;
 pub(super) use self::open::{Due, Open};
 use super::ids::{Mark, ValueId};
+use super::log::Log;
 use crate::{PersistentArray, array};
 
 #[derive(Clone, Copy)]
@@ -59,12 +60,18 @@ impl Epochs {
         if let Some(open) = self.open.take() {
             self.starts.push(open.start);
             array::reserve(&mut self.closed, 1);
-            self.closed.push(Closed {
-                start: open.start,
-                members,
-                array: open.array.freeze(),
-            });
+            self.closed.push(open.close(members));
         }
+    }
+
+    /// If none is open, opens the last one again, provided that it has at most `keys` keys. Returns
+    /// them.
+    pub fn reopen(&mut self, keys: usize, log: &Log) -> Option<Members> {
+        let fits = |last: &mut Closed| self.open.is_none() && last.members.keys().len() <= keys;
+        let (open, members) = Open::reopen(self.closed.pop_if(fits)?, log);
+        self.starts.pop();
+        self.open = Some(Box::new(open));
+        Some(members)
     }
 
     /// Of all the arrays together.

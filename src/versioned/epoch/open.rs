@@ -4,6 +4,7 @@
 //! and has the next free cell. A stray costs a scan nothing until it is written again: its value is
 //! in the index till then.
 
+use super::closed::Closed;
 use super::members::Members;
 use crate::PersistentArray;
 use crate::array::COLUMN;
@@ -58,6 +59,31 @@ impl Open {
             grown: (start, cells.len()),
             array: PersistentArray::from_cells(cells, Epsilon::default()),
         }
+    }
+
+    /// Its cells must be those of `members`.
+    pub fn close(self, members: Members) -> Closed {
+        Closed {
+            start: self.start,
+            members,
+            fewest: self.fewest,
+            array: self.array.freeze(),
+        }
+    }
+
+    /// Undoes [`close`](Self::close), if no version has been made since.
+    pub fn reopen(closed: Closed, log: &Log) -> (Self, Members) {
+        let now = log.committed();
+        let open = Self {
+            start: closed.start,
+            array: PersistentArray::thaw(closed.array),
+            sorted: closed.members.keys().len(),
+            sorted_at: now,
+            stray_writes: 0,
+            fewest: closed.fewest,
+            grown: (now, log.len_at(now)),
+        };
+        (open, closed.members)
     }
 
     /// The array's version at a mark of this epoch.

@@ -203,6 +203,11 @@ impl<'a, K: Ord, V> ClosedScan<'a, K, V> {
         self.is_narrowed = true;
     }
 
+    #[cfg(test)]
+    pub fn keys_ahead(&self) -> usize {
+        self.between.len()
+    }
+
     /// Passes over up to `count` entries, a column at a time, and returns how many there were.
     pub fn skip<const END: usize>(&mut self, count: usize) -> usize {
         self.unfetched[END] = 0;

@@ -39,6 +39,11 @@ impl<'a, K, T> Keys<'a, K, T> {
         self.peeked[END]
     }
 
+    #[cfg(test)]
+    pub fn len(&self) -> usize {
+        self.between.clone().count() + self.peeked.iter().flatten().count()
+    }
+
     /// Leaves out the keys that are not between `limits`. The range is one of `map`.
     pub fn narrow(&mut self, map: &'a CoBTreeMap<K, T>, limits: Option<[&K; 2]>)
     where

@@ -34,6 +34,17 @@ impl<'a, K: Ord, V> Scan<'a, K, V> {
         }
     }
 
+    /// How many keys it has yet to come to, whether or not the version has them.
+    #[cfg(test)]
+    pub fn keys_ahead(&self) -> usize {
+        match self {
+            Self::Empty => 0,
+            Self::Present(keys) => keys.clone().count(),
+            Self::Open(scan) => scan.keys_ahead(),
+            Self::Closed(scan) => scan.keys_ahead(),
+        }
+    }
+
     /// Passes over up to `count` entries, and returns how many there were.
     pub fn skip<const END: usize>(&mut self, count: usize) -> usize {
         match self {

@@ -127,6 +127,11 @@ impl<'a, K: Ord, V> OpenScan<'a, K, V> {
         }
     }
 
+    #[cfg(test)]
+    pub fn keys_ahead(&self) -> usize {
+        self.live.len() + self.recent.as_ref().map_or(0, Keys::len)
+    }
+
     /// Passes over up to `count` entries, and returns how many there were.
     pub fn skip<const END: usize>(&mut self, count: usize) -> usize {
         self.cells.wants_values = false;
