@@ -1,22 +1,33 @@
-//! A list that grows without moving its items.
+//! A list that grows a chunk at a time.
 //!
 //! The long, append-only lists are most of a version's memory. As vectors they would either keep a
-//! large share spare, or be copied often. This one keeps at most one chunk spare.
+//! large share spare, or be copied often. This one keeps little spare, and never copies more than
+//! one chunk.
 
 use std::ops::{Index, IndexMut};
 
-const CHUNK_BYTES: usize = 1 << 16;
+use super::growth::with_huge_pages;
 
+const SMALL: usize = 1 << 16;
+
+/// For items that are read at random. Its chunks are large enough to lie in huge pages.
+pub(super) type Slabs<T> = Chunked<T, { 1 << 24 }>;
+
+/// A chunk has about `BYTES` bytes, or up to twice that.
 #[derive(Clone)]
-pub(crate) struct Chunked<T> {
-    /// All but the last are full, and none is empty. The first grows as a vector does.
+pub(crate) struct Chunked<T, const BYTES: usize = SMALL> {
+    /// All but the last are full.
     chunks: Vec<Vec<T>>,
     len: usize,
 }
 
-impl<T> Chunked<T> {
+impl<T, const BYTES: usize> Chunked<T, BYTES> {
     /// The items in a chunk.
-    const CHUNK: usize = (CHUNK_BYTES / (size_of::<T>() + 1) + 1).next_power_of_two();
+    const CHUNK: usize = Self::items_in(BYTES);
+
+    const fn items_in(bytes: usize) -> usize {
+        (bytes / (size_of::<T>() + 1) + 1).next_power_of_two()
+    }
 
     pub const fn new() -> Self {
         Self {
@@ -39,23 +50,34 @@ impl<T> Chunked<T> {
     pub fn push(&mut self, item: T) {
         match self.chunks.get_mut(self.len / Self::CHUNK) {
             Some(chunk) if chunk.len() < chunk.capacity() => chunk.push(item),
-            _ => self.grow().push(item),
+            _ => self.grow(Self::step(self.len)).push(item),
         }
         self.len += 1;
     }
 
-    /// The chunk for the next item, with room for it.
+    /// A short list grows by half, and a long one by an eighth.
+    fn step(len: usize) -> usize {
+        (len / 2 + 1).min(Self::items_in(SMALL)).max(len / 8)
+    }
+
+    /// An empty list with room for `len` items, or a chunk of them.
+    pub fn with_capacity(len: usize) -> Self {
+        let mut list = Self::new();
+        if len > 0 {
+            list.grow(len);
+        }
+        list
+    }
+
+    /// The chunk for the next item, with room for `more` if it holds that many.
     #[cold]
-    fn grow(&mut self) -> &mut Vec<T> {
+    fn grow(&mut self, more: usize) -> &mut Vec<T> {
         let number = self.len / Self::CHUNK;
         self.chunks.resize_with(number + 1, Vec::new);
         let chunk = &mut self.chunks[number];
-        let more = if number == 0 {
-            self.len / 2 + 1
-        } else {
-            Self::CHUNK
-        };
-        chunk.reserve_exact(more.min(Self::CHUNK - chunk.len()));
+        let mut larger = with_huge_pages((chunk.len() + more).min(Self::CHUNK));
+        larger.append(chunk);
+        *chunk = larger;
         chunk
     }
 
@@ -95,7 +117,7 @@ impl<T> Chunked<T> {
     }
 }
 
-impl<T> Index<usize> for Chunked<T> {
+impl<T, const BYTES: usize> Index<usize> for Chunked<T, BYTES> {
     type Output = T;
 
     #[inline]
@@ -104,7 +126,7 @@ impl<T> Index<usize> for Chunked<T> {
     }
 }
 
-impl<T> IndexMut<usize> for Chunked<T> {
+impl<T, const BYTES: usize> IndexMut<usize> for Chunked<T, BYTES> {
     #[inline]
     fn index_mut(&mut self, index: usize) -> &mut T {
         &mut self.chunks[index / Self::CHUNK][index % Self::CHUNK]

@@ -7,7 +7,7 @@ use crate::hints::{OldPages, prefer_huge_pages};
 /// An empty vector with room for exactly `capacity` items.
 pub(super) fn with_huge_pages<T>(capacity: usize) -> Vec<T> {
     let mut items = Vec::with_capacity(capacity);
-    prefer_huge_pages(items.spare_capacity_mut(), OldPages::Keep);
+    prefer_huge_pages(items.spare_capacity_mut(), OldPages::Replace);
     items
 }
 

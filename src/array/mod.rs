@@ -96,7 +96,7 @@ impl<T> PersistentArray<T> {
             past: Past {
                 version: 0,
                 lengths: Lengths::new(),
-                pages: Pages::new(),
+                pages: Pages::with_capacity(0),
                 trees: Trees::new(epsilon),
             },
             finger: ReadFinger::new(),
@@ -223,12 +223,11 @@ impl<T: Clone> PersistentArray<T> {
         Self::assert_fits(cells.len());
         let mut array = Self::empty(epsilon);
         let past = &mut array.past;
-
+        past.pages = Pages::with_capacity(cells.len().div_ceil(COLUMN));
         let page = |(column, cells): (usize, &[T])| Page::new(column, 0, cells.iter().cloned());
         let pages = cells.chunks(COLUMN).enumerate().map(page);
         past.trees
             .start_with(pages.map(|page| past.pages.add(page)).collect());
-        past.pages.shrink_to_fit();
         past.lengths.record(0, cells.len());
         array.present = cells;
         array

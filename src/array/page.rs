@@ -7,7 +7,7 @@ use std::hint::select_unpredictable;
 use std::mem::offset_of;
 use std::ops::{Index, IndexMut};
 
-use super::chunked::Chunked;
+use super::chunked::Slabs;
 use super::uninit::InlineVec;
 use crate::hints::{prefetch, prefetch_span};
 use crate::trace::Probe;
@@ -238,11 +238,11 @@ impl<T> Copy for PageAt<'_, T> {}
 
 /// All pages, in the order in which they began.
 #[derive(Clone)]
-pub(super) struct Pages<T>(Chunked<Page<T>>);
+pub(super) struct Pages<T>(Slabs<Page<T>>);
 
 impl<T> Pages<T> {
-    pub fn new() -> Self {
-        Self(Chunked::new())
+    pub fn with_capacity(pages: usize) -> Self {
+        Self(Slabs::with_capacity(pages))
     }
 
     pub fn len(&self) -> usize {

@@ -6,7 +6,7 @@ use std::hint::select_unpredictable;
 use std::mem::MaybeUninit;
 use std::ops::Deref;
 
-use super::chunked::Chunked;
+use super::chunked::Slabs;
 use super::growth::reserve;
 use crate::hints::prefetch;
 
@@ -73,8 +73,8 @@ impl<T: Clone, const N: usize> Clone for InlineVec<T, N> {
 pub(crate) struct Places<T> {
     /// A bit for each place. A place in `plain` is initialised if its bit is set.
     full: Vec<u64>,
-    plain: Chunked<MaybeUninit<T>>,
-    owning: Chunked<Option<T>>,
+    plain: Slabs<MaybeUninit<T>>,
+    owning: Slabs<Option<T>>,
 }
 
 impl<T> Places<T> {
@@ -83,8 +83,8 @@ impl<T> Places<T> {
     pub fn new() -> Self {
         Self {
             full: Vec::new(),
-            plain: Chunked::new(),
-            owning: Chunked::new(),
+            plain: Slabs::new(),
+            owning: Slabs::new(),
         }
     }
 

@@ -156,7 +156,8 @@ fn a_removal_takes_no_room_for_a_value() {
             map.remove(&key);
         }
     });
-    assert!(each <= 1000 / 2 + 100, "{each} bytes a version");
+    // The list of values may have an eighth to spare.
+    assert!(each <= 1125 / 2 + 100, "{each} bytes a version");
 }
 
 #[test]
