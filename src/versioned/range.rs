@@ -35,6 +35,12 @@ impl<'a, K: Ord, V> Iterator for Range<'a, K, V> {
         (0, Some(self.at_most))
     }
 
+    #[inline]
+    fn fold<A, F: FnMut(A, Self::Item) -> A>(self, all: A, mut fold: F) -> A {
+        self.scan
+            .fold(all, |all, (key, _, value)| fold(all, (key, value)))
+    }
+
     fn count(mut self) -> usize {
         self.scan.skip::<FRONT>(usize::MAX)
     }

@@ -280,6 +280,13 @@ fn difference<K: Ord + Clone>(
         .collect()
 }
 
+/// Collects by `fold`, which has a path of its own.
+fn folded<T>(items: impl Iterator<Item = T>) -> Vec<T> {
+    let mut all = Vec::new();
+    items.for_each(|item| all.push(item));
+    all
+}
+
 /// Compares all the entries, and every other read at random arguments.
 fn compare<K: Ord + Debug>(
     snapshot: Snapshot<K, u8>,
@@ -289,6 +296,7 @@ fn compare<K: Ord + Debug>(
 ) {
     assert_eq!(snapshot.len(), model.len());
     assert!(snapshot.iter().eq(model), "{snapshot:?} is not {model:?}");
+    assert_eq!(folded(snapshot.iter()), folded(model.iter()));
     assert_eq!(snapshot.first_key_value(), model.first_key_value());
     assert_eq!(snapshot.last_key_value(), model.last_key_value());
 
@@ -322,7 +330,8 @@ fn compare<K: Ord + Debug>(
             1 => assert_eq!(real.nth_back(skipped), expected.nth_back(skipped)),
             2 => assert_eq!(real.clone().count(), expected.clone().count()),
             3 => real = real.clone(),
-            4..34 => assert_eq!(real.next(), expected.next()),
+            4 => assert_eq!(folded(real.clone()), folded(expected.clone())),
+            5..34 => assert_eq!(real.next(), expected.next()),
             _ => assert_eq!(real.next_back(), expected.next_back()),
         }
     }

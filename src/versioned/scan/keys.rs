@@ -39,6 +39,12 @@ impl<'a, K, T> Keys<'a, K, T> {
         self.peeked[END]
     }
 
+    #[inline]
+    pub fn fold<A>(self, all: A, fold: impl FnMut(A, (&'a K, &'a T)) -> A) -> A {
+        let [first, last] = self.peeked;
+        (first.into_iter().chain(self.between).chain(last)).fold(all, fold)
+    }
+
     #[cfg(test)]
     pub fn len(&self) -> usize {
         self.between.clone().count() + self.peeked.iter().flatten().count()

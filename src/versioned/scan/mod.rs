@@ -12,7 +12,7 @@ pub(super) use self::step::{BACK, FRONT};
 use self::step::{Entry, step};
 use super::index::Live;
 use crate::map;
-use crate::trace::Probe;
+use crate::trace::{Probe, Silent};
 
 pub(super) enum Scan<'a, K, V> {
     Empty,
@@ -31,6 +31,20 @@ impl<'a, K: Ord, V> Scan<'a, K, V> {
             }
             Self::Open(scan) => scan.next::<P, END>(),
             Self::Closed(scan) => scan.next::<P, END>(),
+        }
+    }
+
+    #[inline]
+    pub fn fold<A>(self, all: A, mut fold: impl FnMut(A, Entry<'a, K, V>) -> A) -> A {
+        match self {
+            Self::Empty => all,
+            Self::Present(keys) => keys.fold(all, |all, (key, live)| {
+                fold(all, (key, live.id, &live.value))
+            }),
+            Self::Open(scan) => scan.fold(all, fold),
+            Self::Closed(mut scan) => {
+                std::iter::from_fn(|| scan.next::<Silent, FRONT>()).fold(all, fold)
+            }
         }
     }
 

@@ -58,28 +58,41 @@ impl<'a, K: Ord, V> OpenScan<'a, K, V> {
 
     #[inline(always)]
     pub fn next<P: Probe, const END: usize>(&mut self) -> Option<Entry<'a, K, V>> {
-        let (values, moment) = (self.cells.values, self.cells.moment);
         let mut passed = 0;
         loop {
             if self.recent.is_some()
                 && let Some((key, id)) = self.next_recent::<P, END>()
             {
-                return Some((key, id, values.get(id)?));
+                return Some((key, id, self.cells.values.get(id)?));
             }
             let (key, live) = self.live.take::<P, END>()?;
-            // Whether a key has changed is hard to predict, so a column at hand is asked first.
-            let id = match self.cells.at_hand::<END>(live.slot) {
-                Some(id) => id,
-                None if live.slot.trail.latest.made_by(moment.mark) => {
-                    return Some((key, live.id, &live.value));
-                }
-                None => self.cells.fetch::<P, END>(live.slot),
-            };
-            if let Some(id) = moment.existing(id) {
-                return Some((key, id, values.get_or(id, &live.value)));
+            if let Some((id, value)) = self.cells.value::<P, END>(live) {
+                return Some((key, id, value));
             }
             self.pass(&mut passed);
         }
+    }
+
+    /// A long scan of live keys alone is left to the dictionary, which walks a bucket at a time.
+    #[inline]
+    pub fn fold<A>(mut self, mut all: A, mut fold: impl FnMut(A, Entry<'a, K, V>) -> A) -> A {
+        let mut taken = 0;
+        while taken < PATIENCE || self.recent.is_some() {
+            let Some(entry) = self.next::<Silent, FRONT>() else {
+                return all;
+            };
+            (all, taken) = (fold(all, entry), taken + 1);
+        }
+        self.narrow();
+        let cells = &mut self.cells;
+        self.live.fold(
+            all,
+            #[inline(always)]
+            |all, (key, live)| match cells.value::<Silent, FRONT>(live) {
+                Some((id, value)) => fold(all, (key, id, value)),
+                None => all,
+            },
+        )
     }
 
     /// The next entry, if its key is a recent one that comes before the next live one.
@@ -170,7 +183,22 @@ struct Cells<'a, V> {
     stray: Option<(usize, PageAt<'a, Option<ValueId>>)>,
 }
 
-impl<V> Cells<'_, V> {
+impl<'a, V> Cells<'a, V> {
+    /// The value that a live key had.
+    #[inline(always)]
+    fn value<P: Probe, const END: usize>(&mut self, live: &'a Live<V>) -> Option<(ValueId, &'a V)> {
+        // Whether a key has changed is hard to predict, so a column at hand is asked first.
+        let id = match self.at_hand::<END>(live.slot) {
+            Some(id) => id,
+            None if live.slot.trail.latest.made_by(self.moment.mark) => {
+                return Some((live.id, &live.value));
+            }
+            None => self.fetch::<P, END>(live.slot),
+        };
+        let id = self.moment.existing(id)?;
+        Some((id, self.values.get_or(id, &live.value)))
+    }
+
     /// What a key's cell holds, if it is in the column of this end.
     #[inline(always)]
     fn at_hand<const END: usize>(&self, slot: Slot) -> Option<Option<ValueId>> {
