@@ -293,6 +293,7 @@ impl State {
     }
 
     /// How many changes are kept, and how many keys only the past has. Reads every entry.
+    #[cfg(feature = "cli")]
     pub fn census(&self) -> Result<(u64, u64)> {
         let (mut changes, mut keys) = (0, 0);
         super::stream::for_each_change(&mut self.changes_from(0)?, 0, |entry, older| {

@@ -165,6 +165,7 @@ impl Pages {
     }
 
     /// How many pages have been read from the file and verified.
+    #[cfg(any(test, feature = "cli"))]
     pub fn reads(&self) -> u64 {
         self.reads.get()
     }

@@ -89,6 +89,7 @@ impl Tree<'_> {
     }
 
     /// The levels of the index.
+    #[cfg(feature = "cli")]
     pub fn height(&self) -> Result<u8> {
         match self.root.entries {
             0 => Ok(0),
