@@ -182,8 +182,9 @@ impl<'a, K: RaceKey> Race<'a, K> {
     fn read_version(&mut self, name: String, read: Read, writes: usize) -> Result<Row, Stopped> {
         let places = survivors(0..self.loaded, &self.writes[..writes]);
         let (operations, len) = (self.plan.operations, places.len());
-        // The lists pass every key that there ever was.
-        let passed = self.keys.len() / len;
+        // The lists pass every key that there ever was, so they get fewer ranges. But a round starts
+        // with a cold cache, and a longer window must share that among as many as a shorter one.
+        let passed = (self.keys.len() / len).min(100);
         let work = match read {
             Read::Get | Read::PresentGet => (operations, 1),
             Read::Range => (operations.div_ceil(RANGE / 2 * passed), 1),
