@@ -60,9 +60,7 @@ impl Chart {
             y += 18.0;
             svg.text((MARGIN, y), Font::BODY, caption);
         }
-        y += 26.0;
-        self.legend(&mut svg, y);
-        y += 14.0;
+        y = self.legend(&mut svg, y + 26.0) + 14.0;
 
         let columns = match self.panels.len() {
             1 => 1,
@@ -80,17 +78,22 @@ impl Chart {
         svg.finish(WIDTH, y + 10.0, &self.title)
     }
 
-    fn legend(&self, svg: &mut Svg, y: f64) {
+    /// Returns the baseline of its last row.
+    fn legend(&self, svg: &mut Svg, mut y: f64) -> f64 {
         let (mut x, mut named) = (MARGIN, Vec::new());
         for Series { name, pen, .. } in self.panels.iter().flat_map(|panel| &panel.series) {
             if !named.contains(&name) {
                 named.push(name);
-                svg.line(&[(x, y - 4.5), (x + 25.0, y - 4.5)], *pen);
                 let font = Font::BODY.coloured(pen.colour).bold();
+                if x + 31.0 + font.width(name) > WIDTH - MARGIN {
+                    (x, y) = (MARGIN, y + 20.0);
+                }
+                svg.line(&[(x, y - 4.5), (x + 25.0, y - 4.5)], *pen);
                 svg.text((x + 31.0, y), font, name);
                 x += 42.0 + font.width(name);
             }
         }
+        y
     }
 }
 
