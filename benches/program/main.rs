@@ -19,6 +19,10 @@ type Part = (&'static str, fn(u64));
 
 const PARTS: &[Part] = &[
     ("load", load::beside_sqlite),
+    ("duckdb", load::beside_duckdb),
+    ("keys", load::keys),
+    ("sorter", load::sorter),
+    ("bounded", load::bounded),
     ("tenfold", load::tenfold),
     ("store", store::beside_sqlite),
     ("scale", store::scale),

@@ -50,7 +50,7 @@ pub fn read(
     path: &Path,
     kind: KeyKind,
     options: &Options,
-    space: &mut Space,
+    space: &Space,
     host: &dyn Host,
 ) -> Result<(Vec<Batch>, Report), Error> {
     let context = Context::new(options, host);

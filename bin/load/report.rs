@@ -18,6 +18,7 @@ pub enum Topic {
     Records,
     RepeatedField,
     EmptyKey,
+    PaddedKey,
     RoundedKeys,
     RepeatedKeys,
 }

@@ -134,6 +134,22 @@ fn other_stray_quotes_are_refused_with_a_way_out_that_works() {
 }
 
 #[test]
+fn text_in_the_wrong_wrapping_is_refused_with_the_option_that_unwraps_it() {
+    load("f.csv", "```csv\nk,v\na,1\nb,2\n```\n")
+        .following("--comment '```'")
+        .gives(TWO);
+    load("f.json", "// May\n{\"a\":1,\"b\":2}")
+        .following("--comment //")
+        .gives(TWO);
+    load("f.jsonl", "[\n[\"a\",1],[\"b\",2]\n]\n")
+        .following("--format json")
+        .gives(TWO);
+    load("f.json --key k", r#"{"k":"a","v":1}"#)
+        .following("--format jsonl")
+        .gives(&TWO[..1]);
+}
+
+#[test]
 fn a_header_one_name_short_leaves_the_first_column_unnamed() {
     let rows = [
         ("r1", r#"{"a":"1","b":"x"}"#),

@@ -113,6 +113,24 @@ fn a_row_of_units_is_noted() {
 }
 
 #[test]
+fn a_row_of_dashes_and_a_key_that_is_empty_or_padded_are_noted() {
+    load("f.tsv", "k\tv\n-\t---\na\tx\nb\ty\n")
+        .following("--skip-after-header 1")
+        .has_keys(&["a", "b"])
+        .omits("note");
+    load("f.csv --key 1,2", "a,b,v\nx,,1\n,,2\n")
+        .has_keys(&[",", "x,"])
+        .says("note: line 3 has an empty key");
+    load("f.csv --key 1,2", "a,b,v\nx,y ,1\n")
+        .has_keys(&["x,y "])
+        .says("note: the key \"y \" on line 2 has spaces");
+    load("f.csv", "k,v\n 7 ,1\n")
+        .with("--keys int")
+        .has_keys(&["7"])
+        .omits("note");
+}
+
+#[test]
 fn a_header_of_groups_above_the_real_one_is_noted() {
     let case = load(
         "f.csv",

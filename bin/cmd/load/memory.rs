@@ -21,8 +21,8 @@ pub struct Memory {
 }
 
 impl Memory {
-    /// For loading so many `files`, within the bytes that were `asked` for.
-    pub fn new(asked: Option<u64>, store: Option<&Path>, files: usize) -> Self {
+    /// For a load within the bytes that were `asked` for.
+    pub fn new(asked: Option<u64>, store: Option<&Path>) -> Self {
         // The system's own folder for temporary files may lie in memory.
         let beside = |store: &Path| {
             Some(
@@ -44,7 +44,7 @@ impl Memory {
             while bytes as u64 > LEAST_FOR_SORTING && !has_room(bytes.saturating_mul(4)) {
                 bytes /= 2;
             }
-            Space::bounded(bytes.max(LEAST_FOR_SORTING as usize), folder.clone(), files)
+            Space::bounded(bytes.max(LEAST_FOR_SORTING as usize), folder.clone())
         });
         Self {
             space,

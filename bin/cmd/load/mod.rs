@@ -38,7 +38,7 @@ impl Args {
         db.prepare_load(self.options.version_by.is_some())?;
         let name = name_of(&self.file);
         let progress = Progress::new(out);
-        let mut memory = Memory::new(None, None, 1);
+        let mut memory = Memory::new(None, None);
         let (batches, report) = read_file(
             &self.file,
             db.key_kind(),

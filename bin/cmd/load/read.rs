@@ -53,7 +53,7 @@ pub fn read_file(
         path,
         kind,
         options,
-        &mut memory.space,
+        &memory.space,
         &watch,
     )
     .map_err(|error| explain(error, &name, memory))

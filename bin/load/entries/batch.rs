@@ -86,15 +86,10 @@ impl Batcher {
         )?)
     }
 
-    pub fn finish(
-        self,
-        kind: KeyKind,
-        space: &mut Space,
-        context: &Context<'_>,
-    ) -> Result<(Vec<Batch>, Losses)> {
+    pub fn finish(self, kind: KeyKind, context: &Context<'_>) -> Result<(Vec<Batch>, Losses)> {
         let (framing, rule) = (self.framing, context.options.duplicates.unwrap_or_default());
         let order = self.labels.order(context)?;
-        let (runs, spill) = self.sorter.finish(space, || context.host.check())?;
+        let (runs, spill) = self.sorter.finish(|| context.host.check())?;
         let total = runs.iter().map(Run::len).sum();
         // A run for each label, by its number. Every label has a row.
         let (mut finished, mut batch) = (Vec::new(), Writer::new(spill.clone()));

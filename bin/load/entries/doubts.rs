@@ -43,6 +43,19 @@ pub fn rounded(cell: &str, line: u64) -> String {
     )
 }
 
+/// Whether a cell has a space at either end, which makes another key than the eye sees.
+#[inline]
+pub fn is_padded(cell: &str) -> bool {
+    cell.starts_with(' ') || cell.ends_with(' ')
+}
+
+pub fn padded(cell: &str, line: u64) -> String {
+    format!(
+        "the key {} on line {line} has spaces at an end, which were kept",
+        Shown(cell)
+    )
+}
+
 /// Records that became the value of one key.
 struct Holder {
     name: String,

@@ -29,7 +29,7 @@ const SAMPLE_BYTES: usize = 6 << 20;
 
 pub struct Entries<'a> {
     kind: KeyKind,
-    space: &'a mut Space,
+    space: &'a Space,
     context: &'a Context<'a>,
     roles: Option<Roles>,
     batcher: Batcher,
@@ -39,13 +39,13 @@ pub struct Entries<'a> {
 }
 
 impl<'a> Entries<'a> {
-    pub fn new(kind: KeyKind, space: &'a mut Space, context: &'a Context<'a>) -> Self {
+    pub fn new(kind: KeyKind, space: &'a Space, context: &'a Context<'a>) -> Self {
         Self {
             kind,
             context,
             roles: None,
             batcher: Batcher::new(context.options, space),
-            witness: Witness::new(SAMPLE_BYTES.min(space.free() / 8)),
+            witness: Witness::new(SAMPLE_BYTES.min(space.bytes / 8)),
             space,
             key: Vec::new(),
             object: String::new(),
@@ -53,7 +53,7 @@ impl<'a> Entries<'a> {
     }
 
     pub fn finish(self) -> Result<Vec<Batch>> {
-        let (batches, losses) = self.batcher.finish(self.kind, self.space, self.context)?;
+        let (batches, losses) = self.batcher.finish(self.kind, self.context)?;
         if let Some(roles) = &self.roles {
             self.witness.finish(roles, self.kind, losses, self.context);
         }
@@ -90,22 +90,29 @@ impl Consumer for Entries<'_> {
             .roles
             .as_ref()
             .expect("the columns come before the rows");
+        // An int drops its padding.
+        let has_ints = self.kind != KeyKind::TEXT;
         let part = |pick| {
             let part = Roles::scalar(pick, row, "key", context)?;
             if doubts::is_rounded(&part) {
                 context.note(Topic::RoundedKeys, || doubts::rounded(&part, line));
             }
+            if doubts::is_padded(&part) && !(has_ints && part.trim_ascii().parse::<i64>().is_ok()) {
+                context.note(Topic::PaddedKey, || doubts::padded(&part, line));
+            }
             Ok::<_, Error>(part)
         };
-        let only;
+        let (only, is_empty);
         let key = if let ([pick], KeyKind::TEXT) = (&roles.key[..], self.kind) {
             only = part(pick)?;
+            is_empty = only.is_empty();
             only.as_bytes()
         } else {
             let mut parts = SmallVec::<[_; 4]>::new();
             for pick in &roles.key {
                 parts.push(part(pick)?);
             }
+            is_empty = parts.iter().all(|part| part.is_empty());
             self.key.clear();
             self.kind
                 .encode(&parts, &mut self.key)
@@ -121,7 +128,7 @@ impl Consumer for Entries<'_> {
         };
         let value = roles.value(row, &mut self.object, context)?;
         self.batcher.push(line, key, &value, version.as_deref())?;
-        if key.is_empty() {
+        if is_empty {
             context.note(Topic::EmptyKey, || format!("line {line} has an empty key"));
         }
         self.witness.see(row, key, roles.shape, context);
@@ -131,7 +138,7 @@ impl Consumer for Entries<'_> {
     fn restart(&mut self) {
         self.roles = None;
         self.batcher = Batcher::new(self.context.options, self.space);
-        self.witness = Witness::new(SAMPLE_BYTES.min(self.space.free() / 8));
+        self.witness = Witness::new(SAMPLE_BYTES.min(self.space.bytes / 8));
     }
 }
 

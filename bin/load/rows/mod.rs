@@ -70,6 +70,11 @@ fn detect(text: &Text<'_>, options: &Options) -> Result<Format> {
     if is_markdown {
         return Ok(Format::Markdown);
     }
+    if start.starts_with(b"```") {
+        let cause =
+            "this seems to be Markdown with a code fence; --comment '```' passes over the fence";
+        return Err(Error::File(cause.into()));
+    }
     if let Some(what) = markup(start) {
         return Err(Error::File(format!(
             "this seems to be {what}: get the data as CSV or JSON, or give --format"
@@ -96,13 +101,12 @@ fn detect(text: &Text<'_>, options: &Options) -> Result<Format> {
     })
 }
 
-/// Text that arrives in place of data: an error page, a workbook saved as XML, a pasted snippet.
+/// Text that arrives in place of data: an error page, or a workbook saved as XML.
 fn markup(start: &[u8]) -> Option<&'static str> {
-    let kinds: [(&[u8], _); 5] = [
+    let kinds: [(&[u8], _); 4] = [
         (b"<?xml", "an XML document"),
         (b"<!doctype html", "a web page"),
         (b"<html", "a web page"),
-        (b"```", "Markdown with a code fence"),
         (b"version https://git-lfs", "a Git LFS pointer"),
     ];
     let opens = |mark: &[u8]| {

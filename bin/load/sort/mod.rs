@@ -75,7 +75,7 @@ impl Sorter {
         Self {
             space: space.clone(),
             chunk: Vec::new(),
-            chunk_bytes: CHUNK.min(space.free() / 16).max(BLOCK / 4),
+            chunk_bytes: CHUNK.min(space.bytes / 16).max(BLOCK / 4),
             slots: Vec::new(),
             worker: None,
             runs: Vec::new(),
@@ -101,7 +101,7 @@ impl Sorter {
     fn hand_over(&mut self) -> Result<()> {
         self.held += self.chunk.len();
         // A huge entry is held several times over on its way, so it is not kept waiting.
-        if self.held + 4 * self.chunk.len().saturating_sub(CHUNK) > self.space.free() {
+        if self.held + 4 * self.chunk.len().saturating_sub(CHUNK) > self.space.bytes {
             return self.spill_runs();
         }
         if self.runs.is_empty() {
@@ -148,30 +148,31 @@ impl Sorter {
     }
 
     fn spill_runs(&mut self) -> Result<()> {
-        let mut piece = Writer::new(Some(self.space.file(&mut self.spill)?));
+        if self.spill.is_none() {
+            self.spill = Some(self.space.new_file()?);
+        }
+        let mut piece = Writer::new(self.spill.clone());
         merge(self.take_runs()?, |reader| piece.push(reader.entry()))?;
         self.pieces.push(piece.finish()?);
         Ok(())
     }
 
     /// Runs that are few enough to be merged at once, and the file in which to keep the result
-    /// if `space` has no room for it. `check` may stop the work.
+    /// if memory has no room for it. `check` may stop the work.
     pub fn finish<E: From<Error>>(
         mut self,
-        space: &mut Space,
         check: impl Fn() -> Result<(), E>,
     ) -> Result<(Vec<Run>, Option<Arc<Spill>>), E> {
         if self.pieces.is_empty() {
-            let result = space.keep(self.held + self.chunk.len())?;
-            return Ok((self.take_runs()?, result));
+            return Ok((self.take_runs()?, None));
         }
         self.spill_runs()?;
-        let at_once = (self.space.free() / self.largest).max(2);
+        let at_once = (self.space.bytes / self.largest).max(2);
         let mut pieces = self.pieces;
         drop(self.spill);
         while pieces.len() > at_once {
             // A file for each pass, so that the one before is given back.
-            let spill = self.space.file(&mut None)?;
+            let spill = self.space.new_file()?;
             let mut rest = std::mem::take(&mut pieces).into_iter();
             while rest.len() > 0 {
                 let mut piece = Writer::new(Some(spill.clone()));
@@ -182,6 +183,6 @@ impl Sorter {
                 pieces.push(piece.finish()?);
             }
         }
-        Ok((pieces, Some(space.results()?)))
+        Ok((pieces, Some(self.space.new_file()?)))
     }
 }

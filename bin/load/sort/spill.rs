@@ -51,65 +51,26 @@ impl Spill {
     }
 }
 
-/// The room that the files of one load share, for sorting and for keeping what is sorted.
+/// The room in which a file is sorted.
 #[derive(Clone)]
 pub struct Space {
-    bytes: usize,
+    /// How many bytes of entries may be in memory.
+    pub bytes: usize,
     folder: PathBuf,
-    /// How many files are still to be sorted.
-    files: usize,
-    /// The bytes that earlier files keep in memory.
-    kept: usize,
-    results: Option<Arc<Spill>>,
 }
 
 impl Space {
     /// Memory for `bytes` of entries, and beyond that temporary files in `folder`.
-    pub fn bounded(bytes: usize, folder: PathBuf, files: usize) -> Self {
-        Self {
-            bytes,
-            folder,
-            files,
-            kept: 0,
-            results: None,
-        }
+    pub fn bounded(bytes: usize, folder: PathBuf) -> Self {
+        Self { bytes, folder }
     }
 
     pub fn unbounded() -> Self {
-        Self::bounded(usize::MAX, PathBuf::new(), 1)
+        Self::bounded(usize::MAX, PathBuf::new())
     }
 
-    /// How many bytes of entries may be in memory.
-    pub fn free(&self) -> usize {
-        self.bytes - self.kept
-    }
-
-    /// The file in `slot`, which is made if there is none yet.
-    pub(super) fn file(&self, slot: &mut Option<Arc<Spill>>) -> Result<Arc<Spill>> {
-        if let Some(spill) = slot {
-            return Ok(spill.clone());
-        }
+    pub(super) fn new_file(&self) -> Result<Arc<Spill>> {
         let file = tempfile::tempfile_in(&self.folder).map_err(Error::Spill)?;
-        Ok(slot.insert(Arc::new(Spill(Mutex::new(file)))).clone())
-    }
-
-    /// The file for results that memory does not keep.
-    pub(super) fn results(&mut self) -> Result<Arc<Spill>> {
-        let mut slot = self.results.take();
-        let file = self.file(&mut slot)?;
-        self.results = slot;
-        Ok(file)
-    }
-
-    /// Finds room for a result of `bytes`: `None` in memory, or else a file.
-    pub(super) fn keep(&mut self, bytes: usize) -> Result<Option<Arc<Spill>>> {
-        self.files = self.files.saturating_sub(1);
-        // The files that are to come need room to be sorted in.
-        let most = self.bytes / if self.files > 0 { 2 } else { 1 };
-        if self.kept + bytes > most {
-            return self.results().map(Some);
-        }
-        self.kept += bytes;
-        Ok(None)
+        Ok(Arc::new(Spill(Mutex::new(file))))
     }
 }

@@ -56,7 +56,7 @@ fn check(kind: KeyKind, file: &[u8], name: &str, options: &Options) {
     if let Ok(entries) = &loaded
         && file.len() > 512
     {
-        let small = Space::bounded(600, std::env::temp_dir(), 1);
+        let small = Space::bounded(600, std::env::temp_dir());
         assert_eq!(
             &loading::read(file, name, kind, options, small).unwrap(),
             entries

@@ -27,14 +27,14 @@ pub fn read(
     name: &str,
     kind: KeyKind,
     options: &Options,
-    mut space: Space,
+    space: Space,
 ) -> Result<Vec<Entries>, Error> {
     let (batches, report) = load::read(
         Cursor::new(file),
         Path::new(name),
         kind,
         options,
-        &mut space,
+        &space,
         &(),
     )?;
     assert!(!report.summary("").contains(char::is_control));

@@ -113,6 +113,12 @@ fn doubt_second_row(header: &sample::Row, data: &[sample::Row], line: u64, conte
         });
     }
 
+    let is_dashes = |cell: &String| cell.trim().trim_matches(['-', '=', '–']).is_empty();
+    if second.cells.iter().all(is_dashes) {
+        return context.note(Topic::Header, || {
+            format!("line {line} has only dashes; --skip-after-header 1 leaves it out")
+        });
+    }
     let has_unit = headed.iter().any(|&column| is_unit(&second.cells[column]));
     let is_telling = match headed[..] {
         [] => false,
