@@ -228,7 +228,7 @@ impl Args {
     fn read(&self, file: &Path, kind: KeyKind, out: &mut Output) -> Result<(Vec<Key>, Vec<u64>)> {
         let name = file.display();
         let progress = Progress::new(out);
-        let memory = &mut super::load::Memory::new(None, None);
+        let memory = &super::load::Memory::new(None, None);
         let (batches, read) =
             super::load::read_file(file, kind, &self.options, memory, out, &progress)?;
         drop(progress);

@@ -104,9 +104,9 @@ pub enum Command {
     /// Print how many keys are smaller than KEY
     #[command(after_help = "Example:\n  rank M")]
     Rank(rank::Args),
-    /// Load a CSV, TSV, JSON, JSON Lines or plain text file, whole or not at all
+    /// Load CSV, TSV, JSON, JSON Lines, workbooks or plain text, whole or not at all
     #[command(
-        after_help = "Examples:\n  load stock.csv\n  load stock.csv --key sku --value qty --sync"
+        after_help = "Examples:\n  load stock.csv\n  load stock.csv --key sku --value qty --sync\n  load people.csv --key country,year --dry-run\n  load daily/*.csv --sync --max-removed 10%"
     )]
     Load(load::Args),
     /// Write all entries to a file

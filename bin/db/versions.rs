@@ -17,7 +17,7 @@ impl Db {
     }
 
     /// Outside versioned mode, tells the user of `what` how to turn it on.
-    pub(super) fn require_versions(&self, what: &str) -> Result<()> {
+    pub fn require_versions(&self, what: &str) -> Result<()> {
         match self.store.path() {
             _ if self.version().is_some() => Ok(()),
             Some(path) if !self.store.is_absent() => Err(Error::usage(format_args!(

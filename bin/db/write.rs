@@ -97,11 +97,7 @@ impl Db {
     }
 
     /// Fails now, before a file is parsed, if a load could not be applied.
-    pub fn prepare_load(&mut self, tagged: bool) -> Result<()> {
-        if tagged {
-            self.require_versions("--version-by")?;
-            self.refuse_in_group("--version-by")?;
-        }
+    pub fn prepare_load(&mut self) -> Result<()> {
         self.write(|store, _| store.lock())
     }
 
@@ -116,7 +112,6 @@ impl Db {
 
 impl Loading<'_> {
     /// How many keys there are, with the batches so far.
-    #[allow(dead_code)]
     pub fn len(&self) -> u64 {
         self.len
     }

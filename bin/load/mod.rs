@@ -36,7 +36,7 @@ pub use entries::{Batch, Lead, instant};
 use entries::{ColumnNames, Entries};
 pub use error::{Error, MAX_RECORD};
 pub use format::Format;
-pub use names::fold;
+pub use names::{fold, word};
 pub use options::Options;
 pub use report::Report;
 pub use sort::{Space, has_room};

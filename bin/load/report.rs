@@ -64,7 +64,6 @@ impl Report {
     }
 
     /// Whether the notes say that rows were lost to the choice of the key, or all became one.
-    #[expect(dead_code, reason = "the summary for a terminal is yet to use it")]
     pub fn doubts_key(&self) -> bool {
         self.has_note(Topic::RepeatedKeys) || self.has_note(Topic::Records)
     }

@@ -235,7 +235,8 @@ impl Output {
         let _ = self.notes.drain(io::stderr().lock());
     }
 
-    fn styled_note(&mut self, label: &str, style: Style, text: &str) {
+    /// A note after a `label` in its own style.
+    pub fn styled_note(&mut self, label: &str, style: Style, text: &str) {
         let label = style.paint(label, self.notes.colour);
         let stream = if self.merged {
             &mut self.data

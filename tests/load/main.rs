@@ -8,6 +8,7 @@ mod dialects;
 mod doubts;
 mod export;
 mod faults;
+mod files;
 mod json;
 mod limits;
 mod options;

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::load::{Space, has_room};
+use crate::quantity::parse_count;
 
 /// The bound on a load into a store.
 const FOR_STORE: u64 = 300_000_000;
@@ -11,6 +12,22 @@ pub const FOR_WORKBOOK: u64 = 1_000_000_000;
 /// What the program takes besides the entries: its code, the window of text, the chunks being sorted.
 const OVERHEAD: u64 = 12_000_000;
 const LEAST_FOR_SORTING: u64 = 1 << 20;
+
+/// Reads `100M`, `1.5GB` or `512MiB` as bytes.
+pub fn parse(text: &str) -> Result<u64, &'static str> {
+    let lower = text.to_ascii_lowercase().replace(' ', "");
+    let bytes = match lower.strip_suffix("ib") {
+        Some(binary) => [("k", 10), ("m", 20), ("g", 30)]
+            .into_iter()
+            .find_map(|(unit, bits)| {
+                let count = parse_count(binary.strip_suffix(unit)?).ok()?;
+                count.checked_mul(1 << bits)
+            }),
+        None => parse_count(lower.strip_suffix('b').unwrap_or(&lower)).ok(),
+    };
+    let bytes = bytes.filter(|&bytes| bytes >= 1_000_000);
+    bytes.ok_or("give a size of 1M or more, such as 100M or 2G")
+}
 
 pub struct Memory {
     pub space: Space,
@@ -52,6 +69,11 @@ impl Memory {
             bound,
             has_store: store.is_some(),
         }
+    }
+
+    /// Makes room for so many files to be held at once.
+    pub fn share_among(&mut self, files: usize) {
+        self.space.bytes = (self.space.bytes / files).max(LEAST_FOR_SORTING as usize / 16);
     }
 
     pub fn for_workbook(&self) -> u64 {

@@ -30,7 +30,7 @@ pub fn read_file(
     path: &Path,
     kind: KeyKind,
     options: &Options,
-    memory: &mut Memory,
+    memory: &Memory,
     out: &mut Output,
     progress: &Progress,
 ) -> Result<(Vec<Batch>, Report)> {

@@ -1,0 +1,226 @@
+//! What a load says when it is done. A pipe gets one line for each file. A terminal gets the
+//! counts, then the doubts, then how the files were read, and after a first load what to try.
+
+use super::loaded::Loaded;
+use super::removal;
+use crate::db::{Counts, Db};
+use crate::error::{counted, excerpt};
+use crate::key::{KeyKind, spell_row, split_row};
+use crate::load::{Report, word};
+use crate::output::{Output, Style, visible};
+use crate::quantity::{grouped, several};
+
+/// How many files' doubts or readings a terminal gets.
+const SHOWN: usize = 5;
+/// The longest list of columns that a suggested command spells out.
+const LONGEST_LIST: usize = 120;
+
+pub struct Summary<'a> {
+    /// Not empty.
+    pub files: &'a [Loaded],
+    pub sync: bool,
+    pub doubts_removals: bool,
+    pub dry_run: bool,
+    /// Under `--version-by`.
+    pub by_column: bool,
+}
+
+impl Summary<'_> {
+    pub fn print(&self, db: &Db, out: &mut Output) {
+        if out.shows_progress() {
+            return self.lay_out(db, out);
+        }
+        for file in self.files {
+            let mut outcome = self.outcome(std::slice::from_ref(file), |count| count.to_string());
+            if self.by_column {
+                outcome = format!("{}, {outcome}", counted(file.steps.len() as u64, "version"));
+            }
+            let mut line = file.report.summary(&outcome);
+            line.extend(self.removal_note(file).map(|it| format!("; note: {it}")));
+            out.note(format_args!("{} {} as {line}", self.verb(), file.name));
+        }
+    }
+
+    fn verb(&self) -> &'static str {
+        if self.dry_run { "would load" } else { "loaded" }
+    }
+
+    fn outcome(&self, files: &[Loaded], spell: fn(u64) -> String) -> String {
+        let mut all = Counts::default();
+        for step in files.iter().flat_map(|file| &file.steps) {
+            all += step.counts;
+        }
+        let [added, changed, unchanged] = [all.added, all.changed, all.unchanged].map(spell);
+        let outcome = format!("{added} added, {changed} changed, {unchanged} unchanged");
+        match self.sync {
+            true => format!("{outcome}, {} removed", spell(all.removed)),
+            false => outcome,
+        }
+    }
+
+    fn removal_note(&self, file: &Loaded) -> Option<String> {
+        let loss = removal::of_most_keys(file).filter(|_| self.doubts_removals)?;
+        let verb = if self.dry_run {
+            "would remove"
+        } else {
+            "removed"
+        };
+        Some(format!(
+            "--sync {verb} {loss}; --max-removed 50% refuses such a file"
+        ))
+    }
+
+    fn lay_out(&self, db: &Db, out: &mut Output) {
+        let versions = self.versions(db);
+        out.styled_note(&self.headline(versions), Style::Bold, "");
+        self.print_each(out, ("note: ", Style::Yellow), |file| {
+            let notes = file.report.notes().map(String::from);
+            // The option that settles a doubt is easier to find on a line of its own.
+            (self.removal_note(file).into_iter().chain(notes))
+                .map(|note| note.replacen("; --", "\n      --", 1))
+                .collect()
+        });
+        self.print_each(out, ("  ", Style::Dim), |file| {
+            let reading = format!("read as {}", file.report.reading());
+            [&[reading], &file.report.hints[..]].concat()
+        });
+        if out.acknowledges() && !self.dry_run {
+            for tip in self.tips(db, versions) {
+                out.remark(format_args!("  {tip}"));
+            }
+        }
+    }
+
+    /// The first and the last of the versions that were made.
+    fn versions(&self, db: &Db) -> Option<(u64, u64)> {
+        let made: usize = self.files.iter().map(|file| file.steps.len()).sum();
+        let last = (db.version()).filter(|_| made > 0 && db.group_len().is_none())?;
+        let last = last + if self.dry_run { made as u64 } else { 0 };
+        Some((last + 1 - made as u64, last))
+    }
+
+    fn headline(&self, versions: Option<(u64, u64)>) -> String {
+        let what = match self.files {
+            [only] => visible(&only.name).into_owned(),
+            files => several(files.len(), "file", "files"),
+        };
+        let mut line = format!(
+            "{} {what}: {}",
+            self.verb(),
+            self.outcome(self.files, grouped)
+        );
+        let reports = || self.files.iter().map(|file| &file.report);
+        for (count, name) in [
+            (reports().map(|it| it.repeated).sum(), "repeated"),
+            (reports().map(|it| it.skipped).sum(), "skipped"),
+        ] {
+            if count > 0 {
+                line += &format!(", {} {name}", grouped(count));
+            }
+        }
+        match versions {
+            Some((first, last)) if first < last => format!("{line} (versions {first} to {last})"),
+            Some((_, only)) => format!("{line} (version {only})"),
+            None => line,
+        }
+    }
+
+    /// Prints each different line once. One that not all files give names the first that does.
+    fn print_each(
+        &self,
+        out: &mut Output,
+        (label, style): (&str, Style),
+        lines_of: impl Fn(&Loaded) -> Vec<String>,
+    ) {
+        let (mut lines, mut left_out) = (Vec::<(String, &str, usize)>::new(), 0);
+        for (at, file) in self.files.iter().enumerate() {
+            for line in lines_of(file) {
+                match lines.iter().position(|known| known.0 == line) {
+                    Some(known) => lines[known].2 += 1,
+                    None if at > 0 && lines.len() >= SHOWN => left_out += 1,
+                    None => lines.push((line, &file.name, 1)),
+                }
+            }
+        }
+        for (line, name, files) in lines {
+            let line = match files {
+                _ if files == self.files.len() => line,
+                1 => format!("{name}: {line}"),
+                _ => format!("{name} and {} more: {line}", files - 1),
+            };
+            match style {
+                Style::Dim => out.styled_note(&format!("{label}{}", visible(&line)), style, ""),
+                _ => out.styled_note(label, style, &line),
+            }
+        }
+        if left_out > 0 {
+            let more = format!("… {left_out} more; send stderr to a file to have them all");
+            out.styled_note(label, style, &more);
+        }
+    }
+
+    /// What to do next, for someone who has just made a first load.
+    fn tips(&self, db: &Db, versions: Option<(u64, u64)>) -> Vec<String> {
+        let (file, kind) = (&self.files[0], db.key_kind());
+        let is_first = file.steps.first().is_some_and(|step| step.before == 0);
+        let key = db.view(None).and_then(|view| view.select(0));
+        let (Ok(Some(key)), true) = (key, is_first && !file.report.doubts_key()) else {
+            return Vec::new();
+        };
+        let (mut tips, report) = (Vec::new(), &file.report);
+        let key = kind.spell(&key).to_string();
+        if excerpt(&key) == key && !key.starts_with('-') {
+            let mut tip = format!("try: get {}", word(&key));
+            if let [first, _, ..] = &split_row(&key)[..]
+                && (kind.width() > 1 || report.key_names.len() > 1)
+            {
+                // Plain text has no parts, so the comma keeps out those that only start alike.
+                let comma = if kind == KeyKind::TEXT { "," } else { "" };
+                tip += &format!(", or prefix {}", word(&(spell_row(&[first]) + comma)));
+            }
+            tips.push(tip);
+        }
+        if let Some(finer) = report
+            .finer_kind
+            .filter(|it| it.to_string().contains("int"))
+        {
+            tips.push(format!(
+                "the keys are ordered as text; starting corobts with --keys {finer} orders numbers by value"
+            ));
+        }
+        match versions {
+            Some((first, last)) if first < last => {
+                tips.push(format!(
+                    "log lists the versions, and diff {first} {last} shows what changed"
+                ));
+                if !self.sync && !self.by_column {
+                    tips.push("keys that a later file lacks were kept; --sync removes them".into());
+                }
+            }
+            None if self.files.len() > 1 && db.version().is_none() => tips.push(
+                "only the newest values were kept; corobts --versioned keeps each file as a version"
+                    .into(),
+            ),
+            _ => tips.extend(export_tip(report)),
+        }
+        tips
+    }
+}
+
+/// The `export` that writes the same columns in the same order.
+fn export_tip(report: &Report) -> Option<String> {
+    let (key, columns) = (&report.key_names, &report.column_names);
+    let mut fields = spell_row(columns);
+    if columns.len() <= key.len() {
+        return None;
+    } else if !report.field_names.is_empty()
+        && (columns.starts_with(key) || fields.len() > LONGEST_LIST)
+    {
+        fields = "all".into();
+    }
+    Some(format!(
+        "to get the table back: export out.csv --key-name {} --fields {}",
+        word(&spell_row(key)),
+        word(&fields)
+    ))
+}
