@@ -8,7 +8,6 @@ const QUAKES: &str = r#"{"meta":{"n":2},"data":{"list":[
     {"id":"y","at":{"mag":1.50,"Code":"c2"},"n":2}]}}"#;
 
 #[test]
-#[ignore = "needs the new engine"]
 fn a_key_of_several_columns_is_spelled_as_a_csv_row() {
     let korea = "\"Korea, Rep.\",1990";
     for arguments in [
@@ -32,7 +31,6 @@ fn a_key_of_several_columns_is_spelled_as_a_csv_row() {
 }
 
 #[test]
-#[ignore = "needs the new engine"]
 fn keys_of_several_parts_load_back_from_an_export() {
     let case = load("f.csv", PEOPLE).with("--keys text,int");
     for format in ["csv", "tsv", "json", "jsonl"] {
@@ -43,7 +41,6 @@ fn keys_of_several_parts_load_back_from_an_export() {
 }
 
 #[test]
-#[ignore = "needs the new engine"]
 fn a_key_that_does_not_fit_its_kind_is_refused_with_one_that_does() {
     let case = || load("f.csv --key land,year", PEOPLE);
     let said = case().with("--keys int").then(&[]);

@@ -3,7 +3,6 @@
 use crate::load;
 
 #[test]
-#[ignore = "needs the new engine"]
 fn rows_lost_to_a_repeated_key_are_noted_with_the_columns_that_are_unique() {
     let case = load("f.csv", "land,year,v\nA,1,x\nA,2,y\nB,1,z\nB,2,w\n");
     case.has_keys(&["A", "B"])
