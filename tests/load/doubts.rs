@@ -23,14 +23,14 @@ fn rows_lost_to_a_repeated_key_are_noted_with_the_columns_that_are_unique() {
     load("f.csv", "town,land,town_id\nA,x,1\nA,y,2\n")
         .following("--key town_id")
         .has_keys(&["1", "2"]);
-    load("f.csv --no-header", "A,1,x\nA,2,x\n")
+    load("f.csv --no-header", "A,1,x\nA,2,x\nB,1,x\n")
         .following("--key 1,2")
-        .has_keys(&["A,1", "A,2"]);
-    let ints = load("f.csv", "n,year,v\n1,1,x\n1,2,y\n").with("--keys int");
-    ints.has_keys(&["1"]).says("--keys int,int");
+        .has_keys(&["A,1", "A,2", "B,1"]);
+    let ints = load("f.csv", "n,year,v\n1,1,x\n1,2,y\n2,1,x\n").with("--keys int");
+    ints.has_keys(&["1", "2"]).says("--keys int,int");
     ints.following("--key n,year")
         .with("--keys int,int")
-        .has_keys(&["1,1", "1,2"]);
+        .has_keys(&["1,1", "1,2", "2,1"]);
 }
 
 #[test]
@@ -288,6 +288,7 @@ fn ordinary_files_raise_no_false_alarm() {
         ("f.jsonl", include_str!("../../datasets/si-prefixes.jsonl")),
         ("f.txt", "Ada Byron\nAlan Turing\nGrace Hopper\n"),
         ("f.txt", "Chapter 1\nChapter 2\nChapter 3\n"),
+        ("f.txt", "Terms\n    of use, and more\nThe end\n"),
         ("f.txt", "std::fs\nstd::io\n"),
         ("f.txt", "12 Main Street\n7 High Road\n"),
         ("f.csv", "name,phone\nAda Byron,1\nAlan Turing,\n"),

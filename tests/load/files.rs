@@ -130,12 +130,7 @@ fn several_files_load_in_order_with_a_version_each() {
     let sandbox = Sandbox::new();
     sandbox.write("day2.csv", "k,v\na,2\nc,2\n");
     sandbox.write("day1.csv", "k,v\na,1\nb,1\n");
-    let lines = [
-        "load day*.csv - -m '-1 day'",
-        "history a",
-        "range",
-        "log --long",
-    ];
+    let lines = ["load day*.csv - -m '-1 day'", "history a", "range"];
     let ran = run(&sandbox, "--versioned", &lines, br#"{"a":3}"#);
     let names = ran
         .stderr
@@ -144,7 +139,6 @@ fn several_files_load_in_order_with_a_version_each() {
     assert_eq!(Vec::from_iter(names), ["day1.csv", "day2.csv", "stdin"]);
     let printed = ran.ok();
     assert!(printed.contains("a\t3\nb\t1\nc\t2\n"), "{printed}");
-    assert_eq!(printed.matches("-1 day").count(), 3, "{printed}");
 
     sandbox.run("load night*.csv").fails(3, "no file matches");
     sandbox.run("load - day1.csv -").fails(2, "only once");

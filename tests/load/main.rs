@@ -11,6 +11,7 @@ mod faults;
 mod files;
 mod json;
 mod limits;
+mod memory;
 mod options;
 mod repl;
 #[path = "../cli/support.rs"]

@@ -9,6 +9,7 @@ use crate::key::KeyKind;
 use crate::load::compact;
 use crate::load::context::Context;
 use crate::load::error::Shown;
+use crate::load::format::Format;
 use crate::load::names;
 use crate::load::report::Topic;
 use crate::load::rows::{Field, Row, Rows, Shape, records_of};
@@ -44,9 +45,10 @@ pub fn rounded(cell: &str, line: u64) -> String {
 }
 
 /// Whether a cell has a space at either end, which makes another key than the eye sees.
+/// Plain lines are often indented on purpose.
 #[inline]
-pub fn is_padded(cell: &str) -> bool {
-    cell.starts_with(' ') || cell.ends_with(' ')
+pub fn is_padded(cell: &str, context: &Context<'_>) -> bool {
+    cell.ends_with(' ') || cell.starts_with(' ') && context.report().format != Format::Lines
 }
 
 pub fn padded(cell: &str, line: u64) -> String {

@@ -97,7 +97,9 @@ impl Consumer for Entries<'_> {
             if doubts::is_rounded(&part) {
                 context.note(Topic::RoundedKeys, || doubts::rounded(&part, line));
             }
-            if doubts::is_padded(&part) && !(has_ints && part.trim_ascii().parse::<i64>().is_ok()) {
+            if doubts::is_padded(&part, context)
+                && !(has_ints && part.trim_ascii().parse::<i64>().is_ok())
+            {
                 context.note(Topic::PaddedKey, || doubts::padded(&part, line));
             }
             Ok::<_, Error>(part)

@@ -1,7 +1,6 @@
 //! The way out of a bad row. An option is named only if the row would load with it.
 
 use super::split::{Beyond, Dialect, Quotes, Split, is_blank_row};
-use crate::error::counted;
 use crate::load::error::Error;
 use crate::load::options::Options;
 use crate::load::rows::row::Form;
@@ -106,7 +105,10 @@ impl<'a> Adviser<'a> {
         match (&fault, self.last_rows(text)) {
             (Error::At { line, .. }, Some(rows)) if *line == text.line() => {
                 let count = rows.len();
-                let rows = counted(count as u64, "row");
+                let rows = match count {
+                    1 => "row".to_owned(),
+                    _ => format!("{count} rows"),
+                };
                 fault.advising(format_args!(
                     "--skip-footer {count} leaves out the last {rows}"
                 ))
