@@ -153,7 +153,7 @@ pub fn keys(rows: u64) {
 
 /// The peak of a load into a store, under the default bound and a lower one.
 pub fn bounded(rows: u64) {
-    let value = |row| key(!row).repeat(8);
+    let value = |row: u64| key(!row).repeat(8);
     write_csv("rows.csv", rows, value);
     let ([reads, _], answers) = read_back(rows, value);
     println!("a file of {:.0} MB", megabytes("rows.csv"));

@@ -140,6 +140,22 @@ fn several_files_load_in_order_with_a_version_each() {
     let printed = ran.ok();
     assert!(printed.contains("a\t3\nb\t1\nc\t2\n"), "{printed}");
 
+    let logged = run(
+        &sandbox,
+        "--versioned",
+        &["load day*.csv -m daily", "log --long"],
+        b"",
+    );
+    assert_eq!(logged.ok().matches("daily").count(), 2);
+
+    sandbox.write("notes.txt", "From the shop\n");
+    sandbox
+        .run("load .")
+        .fails(3, r#""./*.csv" names its files"#);
+    Said(sandbox.run("load ./*.csv").stderr)
+        .says("day2.csv")
+        .omits("note");
+    Said(sandbox.run("load *").stderr).says("note: unlike other files");
     sandbox.run("load night*.csv").fails(3, "no file matches");
     sandbox.run("load - day1.csv -").fails(2, "only once");
     sandbox

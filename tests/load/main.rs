@@ -17,6 +17,7 @@ mod repl;
 #[path = "../cli/support.rs"]
 #[allow(dead_code)]
 mod support;
+mod terminal;
 mod twins;
 mod versions;
 mod workbooks;

@@ -17,7 +17,7 @@ use crate::support::Sandbox;
 const READING: &str = "\x1b[?2004h";
 const HAS_READ: &str = "\x1b[?2004l";
 
-struct Repl {
+pub struct Repl {
     process: PtyProcess,
     keyboard: File,
     screen: Receiver<Vec<u8>>,
@@ -26,7 +26,7 @@ struct Repl {
 }
 
 impl Repl {
-    fn start(sandbox: &Sandbox, flags: &str) -> Self {
+    pub fn start(sandbox: &Sandbox, flags: &str) -> Self {
         let mut command = sandbox.command(flags);
         command.env("NO_COLOR", "1");
         Self::spawn(command)
@@ -60,14 +60,14 @@ impl Repl {
         repl
     }
 
-    fn press(&mut self, keys: &str) -> &mut Self {
+    pub fn press(&mut self, keys: &str) -> &mut Self {
         self.keyboard.write_all(keys.as_bytes()).unwrap();
         self
     }
 
     /// Waits for `text`, and returns what was printed before it.
     #[track_caller]
-    fn until(&mut self, text: &str) -> String {
+    pub fn until(&mut self, text: &str) -> String {
         loop {
             let seen = String::from_utf8_lossy(&self.unseen).replace("\r\n", "\n");
             if let Some(at) = memchr::memmem::find(&self.unseen, text.as_bytes()) {
@@ -84,7 +84,7 @@ impl Repl {
 
     /// Waits for the next prompt, and returns what was printed before it.
     #[track_caller]
-    fn next_prompt(&mut self) -> String {
+    pub fn next_prompt(&mut self) -> String {
         let printed = self.until(READING);
         self.prompt = self.until("> ");
         printed
@@ -92,7 +92,7 @@ impl Repl {
 
     /// Types `keys` and Enter, and returns what the command printed.
     #[track_caller]
-    fn enter(&mut self, keys: &str) -> String {
+    pub fn enter(&mut self, keys: &str) -> String {
         self.press(keys).press("\r").until(HAS_READ);
         self.next_prompt().trim().to_owned()
     }

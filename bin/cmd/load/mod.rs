@@ -69,6 +69,7 @@ impl Args {
                 doubts_removals: self.max_removed.is_none(),
                 dry_run: self.dry_run,
                 by_column: self.options.version_by.is_some(),
+                goes_on: cx.interactive || cx.db.store_path().is_some(),
             };
             summary.print(cx.db, cx.out);
         }

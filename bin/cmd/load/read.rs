@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::memory::{self, Memory};
@@ -25,6 +25,20 @@ pub fn name_of(file: &Path) -> String {
     }
 }
 
+/// If `path` is a folder with data files, what matches those of the commonest kind.
+fn pattern_for_folder(path: &Path) -> Option<PathBuf> {
+    let entries = paths::expand_home(path).read_dir().ok()?.flatten();
+    let mut extensions: Vec<_> = (entries.map(|entry| entry.path()))
+        .filter(|file| load::Format::of_path(file).is_some())
+        .filter_map(|file| Some(file.extension()?.to_str()?.to_owned()))
+        .collect();
+    extensions.sort_unstable();
+    let commonest = extensions
+        .chunk_by(|a, b| a == b)
+        .max_by_key(|all| all.len())?;
+    Some(path.join(format!("*.{}", commonest[0])))
+}
+
 /// Reads a whole file into sorted batches, showing progress and naming the rows that are skipped.
 pub fn read_file(
     path: &Path,
@@ -37,6 +51,11 @@ pub fn read_file(
     let name = name_of(path);
     let opened = if is_stdin(path) {
         input::stdin()
+    } else if let Some(pattern) = pattern_for_folder(path) {
+        return Err(Error::data(format_args!(
+            "cannot read {name}: Is a directory; {} names its files",
+            load::word(&pattern.to_string_lossy())
+        )));
     } else {
         input::open(&paths::expand_home(path))
     };

@@ -6,9 +6,9 @@ use super::removal;
 use crate::db::{Counts, Db};
 use crate::error::{counted, excerpt};
 use crate::key::{KeyKind, spell_row, split_row};
-use crate::load::{Report, word};
+use crate::load::{Format, Report, word};
 use crate::output::{Output, Style, visible};
-use crate::quantity::{grouped, several};
+use crate::quantity::grouped;
 
 /// How many files' doubts or readings a terminal gets.
 const SHOWN: usize = 5;
@@ -23,6 +23,8 @@ pub struct Summary<'a> {
     pub dry_run: bool,
     /// Under `--version-by`.
     pub by_column: bool,
+    /// The keys will be there for the user's next command.
+    pub goes_on: bool,
 }
 
 impl Summary<'_> {
@@ -36,7 +38,7 @@ impl Summary<'_> {
                 outcome = format!("{}, {outcome}", counted(file.steps.len() as u64, "version"));
             }
             let mut line = file.report.summary(&outcome);
-            line.extend(self.removal_note(file).map(|it| format!("; note: {it}")));
+            line.extend(self.own_notes(file).map(|it| format!("; note: {it}")));
             out.note(format_args!("{} {} as {line}", self.verb(), file.name));
         }
     }
@@ -58,6 +60,14 @@ impl Summary<'_> {
         }
     }
 
+    /// The doubts that the file alone does not raise.
+    fn own_notes(&self, file: &Loaded) -> impl Iterator<Item = String> {
+        let is_text = |file: &Loaded| file.report.format == Format::Lines;
+        let is_odd = is_text(file) && !self.files.iter().all(is_text);
+        let odd = is_odd.then(|| "unlike other files, this one was read as plain lines".to_owned());
+        odd.into_iter().chain(self.removal_note(file))
+    }
+
     fn removal_note(&self, file: &Loaded) -> Option<String> {
         let loss = removal::of_most_keys(file).filter(|_| self.doubts_removals)?;
         let verb = if self.dry_run {
@@ -76,7 +86,7 @@ impl Summary<'_> {
         self.print_each(out, ("note: ", Style::Yellow), |file| {
             let notes = file.report.notes().map(String::from);
             // The option that settles a doubt is easier to find on a line of its own.
-            (self.removal_note(file).into_iter().chain(notes))
+            (self.own_notes(file).chain(notes))
                 .map(|note| note.replacen("; --", "\n      --", 1))
                 .collect()
         });
@@ -84,7 +94,7 @@ impl Summary<'_> {
             let reading = format!("read as {}", file.report.reading());
             [&[reading], &file.report.hints[..]].concat()
         });
-        if out.acknowledges() && !self.dry_run {
+        if out.acknowledges() && self.goes_on && !self.dry_run {
             for tip in self.tips(db, versions) {
                 out.remark(format_args!("  {tip}"));
             }
@@ -102,7 +112,7 @@ impl Summary<'_> {
     fn headline(&self, versions: Option<(u64, u64)>) -> String {
         let what = match self.files {
             [only] => visible(&only.name).into_owned(),
-            files => several(files.len(), "file", "files"),
+            files => counted(files.len() as u64, "file").to_string(),
         };
         let mut line = format!(
             "{} {what}: {}",
@@ -159,17 +169,35 @@ impl Summary<'_> {
         }
     }
 
-    /// What to do next, for someone who has just made a first load.
+    /// What to do next, for someone whose load has brought most of the keys.
     fn tips(&self, db: &Db, versions: Option<(u64, u64)>) -> Vec<String> {
         let (file, kind) = (&self.files[0], db.key_kind());
-        let is_first = file.steps.first().is_some_and(|step| step.before == 0);
+        let Some(&first) = file.steps.first() else {
+            return Vec::new();
+        };
+        if self.files.len() == 1 && file.report.doubts_key() {
+            let undo = match versions {
+                _ if first.before == 0 => Some("clear".to_owned()),
+                Some((first, _)) => Some(format!("revert {}", first - 1)),
+                None => None,
+            };
+            let tip = |undo| format!("these keys stay: before loading it another way, run {undo}");
+            return Vec::from_iter(undo.map(tip));
+        }
         let key = db.view(None).and_then(|view| view.select(0));
-        let (Ok(Some(key)), true) = (key, is_first && !file.report.doubts_key()) else {
+        let (Ok(Some(key)), true) = (key, first.counts.added > first.before) else {
             return Vec::new();
         };
         let (mut tips, report) = (Vec::new(), &file.report);
+        let older =
+            first.after() - first.counts.added - first.counts.changed - first.counts.unchanged;
         let key = kind.spell(&key).to_string();
-        if excerpt(&key) == key && !key.starts_with('-') {
+        if older > 0 {
+            tips.push(format!(
+                "{} from before stayed; with --sync, only those of the file do",
+                counted(older, "key")
+            ));
+        } else if excerpt(&key) == key && !key.starts_with('-') {
             let mut tip = format!("try: get {}", word(&key));
             if let [first, _, ..] = &split_row(&key)[..]
                 && (kind.width() > 1 || report.key_names.len() > 1)
@@ -198,7 +226,7 @@ impl Summary<'_> {
                 }
             }
             None if self.files.len() > 1 && db.version().is_none() => tips.push(
-                "only the newest values were kept; corobts --versioned keeps each file as a version"
+                "only the newest values were kept; for a version a file, start corobts --versioned and load with --sync"
                     .into(),
             ),
             _ => tips.extend(export_tip(report)),
