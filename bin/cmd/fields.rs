@@ -136,6 +136,7 @@ impl Survey {
         Columns {
             plain: self.names.iter().position(|name| name == PLAIN),
             names: self.names,
+            whole: false,
             all: true,
         }
     }
@@ -186,17 +187,23 @@ impl<'a> Search<'a> {
             let alike = known().find(|name| fold(name) == fold(&self.names[at]));
             alike.map(|name| self.names[at].clone_from(name)).is_none()
         });
+        // A list of the key's columns and one more is a table's header. Its cells may hold JSON.
+        let whole = matches!(self.missing[..], [only] if self.nearest(&self.names[only]).is_none())
+            && !self.key.is_empty()
+            && self.names.len() == self.key.len() + 1
+            && self.key.iter().all(|name| self.names.contains(name));
         let plain = match self.missing[..] {
             [] => self.names.iter().position(|name| name == PLAIN),
             _ if !self.seen.any_value => None,
             // A table with one column beside its key was loaded as plain values.
-            [only] if self.seen.names.is_empty() => Some(only),
+            [only] if whole || self.seen.names.is_empty() => Some(only),
             [only] if self.seen.any_plain && self.names[only] == PLAIN => Some(only),
             [first, ..] => return Err(self.unknown(&self.names[first])),
         };
         Ok(Columns {
             names: self.names,
             plain,
+            whole,
             all: false,
         })
     }
@@ -244,6 +251,8 @@ pub struct Columns {
     pub names: Vec<String>,
     /// The one that shows a value that is no object.
     plain: Option<usize>,
+    /// That column shows objects too.
+    whole: bool,
     /// They were not named one by one, so a narrow screen may leave some out.
     pub all: bool,
 }
@@ -251,7 +260,7 @@ pub struct Columns {
 impl Columns {
     /// Appends a cell for each column.
     pub fn push_cells<'a>(&self, value: Option<&'a str>, row: &mut Vec<Cell<'a>>) {
-        let (record, mut place) = (value.and_then(Record::parse), 0);
+        let (record, mut place) = (value.filter(|_| !self.whole).and_then(Record::parse), 0);
         row.extend(self.names.iter().enumerate().map(|(at, name)| {
             match (&record, value) {
                 (Some(record), _) => record

@@ -19,6 +19,8 @@ const ACCENTED: [(char, char); 2] = [('\u{c0}', '\u{52f}'), ('\u{1e00}', '\u{1ff
 
 /// `c` as it is compared whatever its case. Going through capitals unites `ß` with `ss`.
 pub fn caseless(c: char) -> impl Iterator<Item = char> {
+    // The small form of `İ` would be an `i` and a second dot.
+    let c = if c == 'İ' { 'I' } else { c };
     c.to_uppercase().flat_map(char::to_lowercase)
 }
 

@@ -81,6 +81,11 @@ fn a_table_comes_back_as_it_went_in() {
             "--fields all",
         ),
         ("t.csv", "id,qty\n1,5\n", "--fields qty"),
+        (
+            "t.csv",
+            "id,json\n1,\"{\"\"x\"\":1}\"\n2,y\n",
+            "--fields id,json",
+        ),
         ("t.tsv", "a\tid\tb\nx\t1\ty\n", "--fields a,id,b"),
         (
             "t.jsonl",
@@ -153,11 +158,13 @@ fn a_prefix_counts_and_removes_in_one_version() {
 
 #[test]
 fn find_ignores_case_and_looks_in_values_when_asked() {
-    let puts = keys(&["New York", "Straße", "YORK", "ΟΔΟΣ"]) + "put z '{\"a\":\"\\u00c9 york\"}'\n";
+    let puts = keys(&["New York", "Straße", "YORK", "İzmir", "ΟΔΟΣ"])
+        + "put z '{\"a\":\"\\u00c9 york\"}'\n";
     for (asked, found) in [
         ("york", "New York\nYORK\n"),
         ("york --values --reverse --offset 1", "YORK\nNew York\n"),
         ("STRASSE", "Straße\n"),
+        ("izmir", "İzmir\n"),
         ("οδος", "ΟΔΟΣ\n"),
         ("é --values", "z\n"),
         ("é", ""),
