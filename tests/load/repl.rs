@@ -332,6 +332,33 @@ fn tab_completes_the_columns_of_the_file_being_loaded() {
 }
 
 #[test]
+fn the_walk_in_the_docs_shows_what_it_says_and_gives_the_table_back() {
+    let (sandbox, table) = (
+        Sandbox::new(),
+        include_str!("../../datasets/shop-prices.csv"),
+    );
+    std::fs::create_dir(sandbox.path("datasets")).unwrap();
+    sandbox.write("datasets/shop-prices.csv", table);
+    let (_, rest) = include_str!("../../docs/commands.md")
+        .split_once("```console\n")
+        .unwrap();
+    let (walk, _) = rest.split_once("```").unwrap();
+    let mut repl = Repl::start(&sandbox, "");
+    for step in walk.split("corobts> ").skip(1) {
+        let (line, shown) = step.split_once('\n').unwrap();
+        let printed = repl.enter(line) + "\n";
+        assert!(printed.contains(shown), "{line}\n{printed}");
+    }
+    let exported = String::from_utf8(sandbox.read("prices.csv")).unwrap();
+    let [exported, table] = [&*exported, table].map(|text| {
+        let mut lines = Vec::from_iter(text.lines());
+        lines[1..].sort_unstable();
+        lines
+    });
+    assert_eq!(exported, table);
+}
+
+#[test]
 fn tab_completes_fields() {
     let sandbox = Sandbox::new();
     let mut repl = Repl::start(&sandbox, "");
