@@ -105,6 +105,15 @@ pub fn excerpt(text: &str) -> Cow<'_, str> {
 
 /// A number and its noun: "1 key", "2 keys".
 pub fn counted(number: u64, noun: &str) -> impl Display {
-    let ending = if number == 1 { "" } else { "s" };
-    fmt::from_fn(move |f| write!(f, "{number} {noun}{ending}"))
+    fmt::from_fn(move |f| write!(f, "{number} {}", inflect(noun, number)))
+}
+
+/// The form of `noun` that goes with `number`.
+pub fn inflect(noun: &str, number: u64) -> Cow<'_, str> {
+    match noun {
+        _ if number == 1 => noun.into(),
+        "entry" => "entries".into(),
+        "vertex" => "vertices".into(),
+        _ => format!("{noun}s").into(),
+    }
 }

@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use crate::error::inflect;
+
 /// Reads `5000`, `5_000`, `5k`, `2.5m` or `1g`.
 pub fn parse_count(text: &str) -> Result<u64, String> {
     let advice = || "give a whole number, such as 5000, 5k or 2.5m".to_owned();
@@ -39,10 +41,10 @@ pub fn grouped(number: u64) -> String {
     }
 }
 
-/// A number with the right form of its noun: "1 vertex", "2,000 vertices".
-pub fn several(number: usize, one: &str, many: &str) -> String {
-    let noun = if number == 1 { one } else { many };
-    format!("{} {noun}", grouped(number as u64))
+/// A grouped number and its noun: "1 vertex", "2,000 vertices".
+pub fn several(number: usize, noun: &str) -> String {
+    let number = number as u64;
+    format!("{} {}", grouped(number), inflect(noun, number))
 }
 
 /// `2500000` as "2.5M", to at most one decimal place.

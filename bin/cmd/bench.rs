@@ -238,7 +238,7 @@ impl Args {
                 all.push(Key::from_slice(key));
             }
         }
-        let count = several(all.len(), "key", "keys");
+        let count = several(all.len(), "key");
         out.note(format_args!("read {name} as {}", read.summary(&count)));
         out.flush()?;
 

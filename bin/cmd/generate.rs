@@ -92,7 +92,7 @@ impl Args {
         destination.write(&piece, out)?;
         drop(progress);
         destination.finish(
-            format_args!("wrote {}", several(self.count as usize, "row", "rows")),
+            format_args!("wrote {}", several(self.count as usize, "row")),
             out,
         )?;
         out.note_guarded(guarded);

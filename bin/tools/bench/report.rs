@@ -25,7 +25,7 @@ const COLUMNS: &[&str] = &[
 /// How the figures were taken.
 pub fn method(plan: &Plan) -> String {
     let kernel = corobts::CoBTreeMap::<u64, u64>::new().stats().kernel;
-    let rounds = several(plan.rounds, "round", "rounds");
+    let rounds = several(plan.rounds, "round");
     format!("Medians of {rounds}, {kernel} kernel")
 }
 
@@ -37,7 +37,7 @@ pub fn print_line(line: &str, style: Style, out: &mut Output) -> Result<()> {
 pub fn print_title(heat: &Heat, is_first: bool, out: &mut Output) -> Result<()> {
     let (gap, size) = (
         if is_first { "" } else { "\n" },
-        several(heat.size, "entry", "entries"),
+        several(heat.size, "entry"),
     );
     print_line(
         &format!("{gap}{size}, {} keys", heat.kind.name()),

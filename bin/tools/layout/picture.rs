@@ -271,7 +271,7 @@ impl Picture {
             ..
         } = self.stats;
         let percent = |part: usize, whole: usize| (100 * part + whole / 2) / whole;
-        let held = several(entries, "entry", "entries");
+        let held = several(entries, "entry");
         let mut lines = match (entries, height) {
             (0, _) => vec!["The map is empty.".to_owned()],
             (_, 0) => vec![format!(
@@ -281,14 +281,14 @@ impl Picture {
             _ => vec![
                 format!(
                     "{held} in {} of {bucket_capacity} slots, {}% full.",
-                    several(buckets, "bucket", "buckets"),
+                    several(buckets, "bucket"),
                     percent(entries, buckets * bucket_capacity)
                 ),
                 format!(
                     "The index has {} on {}, in {} of {} bytes, {}% full.",
-                    several(vertices, "vertex", "vertices"),
-                    several(height, "level", "levels"),
-                    several(cells, "cell", "cells"),
+                    several(vertices, "vertex"),
+                    several(height, "level"),
+                    several(cells, "cell"),
                     self.cell_bytes,
                     percent(vertices, cells)
                 ),
@@ -311,9 +311,9 @@ impl Pieces {
         let from = (least < most).then(|| format!("{} to ", grouped(least as u64)));
         format!(
             "{levels}: {} of {}{}",
-            several(self.each.len(), "piece", "pieces"),
+            several(self.each.len(), "piece"),
             from.unwrap_or_default(),
-            several(most, "vertex", "vertices")
+            several(most, "vertex")
         )
     }
 }

@@ -173,10 +173,7 @@ impl Page<'_> {
                 }
             }
             let (name, count) = match depth < picture.levels.len() {
-                true => (
-                    format!("level {depth}"),
-                    several(row.len(), "vertex", "vertices"),
-                ),
+                true => (format!("level {depth}"), several(row.len(), "vertex")),
                 false => ("buckets".to_owned(), grouped(row.len() as u64)),
             };
             self.row_label(down.start, &name, &count);
@@ -328,7 +325,7 @@ impl Page<'_> {
             let cell = format!("cell {}", grouped(vertex.cell as u64));
             self.row_label(self.y, &format!("level {level}"), &cell);
             self.choices(degree, degree, Some(step.child), piece_colour(vertex.piece));
-            let entries = several(vertex.ranks.len(), "entry", "entries");
+            let entries = several(vertex.ranks.len(), "entry");
             let words = format!(
                 "{entries} below; child {} of {degree} takes",
                 step.child + 1
@@ -336,7 +333,7 @@ impl Page<'_> {
             self.explain(&words, &step.bounds(KEY_WIDTH));
         }
         let len = picture.buckets[search.bucket].len();
-        self.row_label(self.y, "bucket", &several(len, "entry", "entries"));
+        self.row_label(self.y, "bucket", &several(len, "entry"));
         let slot = search.found.then_some(search.slot);
         self.choices(picture.stats.bucket_capacity, len, slot, BUCKET);
         let [first, last] = search.ends.each_ref().map(|key| label(key, KEY_WIDTH));

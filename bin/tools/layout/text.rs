@@ -213,14 +213,14 @@ impl Page<'_> {
         let room = (self.width + LEFT - 22) / 2;
         for (level, (step, vertex)) in search.steps.iter().zip(picture.path()).enumerate() {
             let (cell, degree) = (grouped(vertex.cell as u64), vertex.children.len());
-            let entries = several(vertex.ranks.len(), "entry", "entries");
+            let entries = several(vertex.ranks.len(), "entry");
             let child = step.child + 1;
             let line =
                 format!("  level {level}  cell {cell}, over {entries}: child {child} of {degree}");
             self.line(&line, Style::Plain);
             self.line(&format!("{:11}{}", "", step.bounds(room)), Style::Cyan);
         }
-        let entries = several(picture.buckets[search.bucket].len(), "entry", "entries");
+        let entries = several(picture.buckets[search.bucket].len(), "entry");
         let line = format!("  bucket   {entries}: {}", search.verdict());
         self.line(&line, Style::Plain);
         let [first, last] = search.ends.each_ref().map(|key| label(key, room));

@@ -69,7 +69,7 @@ impl Table {
 }
 
 fn method(experiment: &Experiment) -> String {
-    let cache = several(experiment.capacity, "block", "blocks");
+    let cache = several(experiment.capacity, "block");
     let state = match experiment.warm {
         true => "kept between operations",
         false => "emptied before each operation",
