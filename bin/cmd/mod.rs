@@ -126,11 +126,12 @@ pub enum Command {
     /// Write a seeded dataset of any size, for `load` to read
     #[command(after_help = "Examples:\n  gen 10\n  gen 1m keys.csv --dist zipf --seed 7")]
     Gen(generate::Args),
-    /// Race BTreeMap on generated keys or a file's, or count block transfers
+    /// Race the maps against std on generated keys or a file's, or count block transfers
     #[command(after_help = "Examples:
   bench
   bench --sizes 10k,1m --workloads get,insert --kinds int,text --svg race.svg
   bench stock.csv --key sku
+  bench --versions
   bench --transfers")]
     Bench(Box<bench::Args>),
     /// Print the newest version's number
