@@ -21,6 +21,11 @@ pub trait Host {
     /// The file has been read, and `done` of its `total` rows are in order.
     fn merged(&self, _done: usize, _total: usize) {}
 
+    /// The bytes that unpacking an archive may take.
+    fn memory_to_unpack(&self) -> u64 {
+        u64::MAX
+    }
+
     /// A command that starts with `serve_sheet`, and the bytes of memory that it may take.
     fn sheet_reader(&self) -> io::Result<(Command, u64)> {
         Err(io::ErrorKind::Unsupported.into())

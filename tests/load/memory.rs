@@ -91,3 +91,13 @@ mod measured {
         assert_eq!(capped("--db s.cob").ok(), format!("{ROWS}\n"));
     }
 }
+
+#[test]
+fn a_zstd_window_counts_towards_the_bound() {
+    // A frame with a window of 64 MiB, and one raw block of two bytes.
+    let frame = b"\x28\xB5\x2F\xFD\x00\x80\x11\x00\x00a\n";
+    crate::load("f", frame).has_keys(&["a"]);
+    crate::load("f --memory 60M", frame)
+        .fails()
+        .says("limit of 16 MiB");
+}

@@ -152,6 +152,11 @@ impl Host for Watch<'_> {
         self.sheets.sheet_reader()
     }
 
+    fn memory_to_unpack(&self) -> u64 {
+        // The rows are being sorted meanwhile, so it is less than a workbook's share.
+        self.sheets.0 / 4 * 3
+    }
+
     fn merged(&self, done: usize, total: usize) {
         self.progress
             .show("sorting", Unit::Rows, done as u64, Some(total as u64));

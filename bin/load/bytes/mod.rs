@@ -109,7 +109,7 @@ fn unpack<'a>(
         }
         Some(Layer::Zstd) => {
             context.assume("zstd");
-            Box::new(stream::zstd(reader))
+            Box::new(stream::zstd(reader, context.host.memory_to_unpack()))
         }
     };
     let extension = name.extension().unwrap_or_default().to_ascii_lowercase();

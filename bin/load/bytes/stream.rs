@@ -70,18 +70,23 @@ struct Zstd<R> {
     input: BufReader<R>,
     /// `None` between frames.
     frame: Option<FrameDecoder>,
+    max_window: u64,
 }
 
-pub fn zstd(input: impl Read) -> impl Read {
-    let input = BufReader::with_capacity(BUFFER, input);
-    Zstd { input, frame: None }
+/// `memory` bounds the window that a frame may ask for, though never below the usual 8 MiB.
+pub fn zstd(input: impl Read, memory: u64) -> impl Read {
+    Zstd {
+        input: BufReader::with_capacity(BUFFER, input),
+        frame: None,
+        max_window: 1 << memory.clamp(8 << 20, MAX_WINDOW).ilog2(),
+    }
 }
 
 impl<R: Read> Zstd<R> {
     /// Starts the next frame. Gives `None` for one that holds no data, which is passed over.
     fn start_frame(&mut self) -> io::Result<Option<FrameDecoder>> {
         // The decoder would panic if it could not have its window, and needs as much again to grow it.
-        let mut most = MAX_WINDOW;
+        let mut most = self.max_window;
         while most > 1 << 20 && !has_room(2 * most as usize + (8 << 20)) {
             most /= 2;
         }
@@ -103,7 +108,7 @@ impl<R: Read> Zstd<R> {
             Err(FrameDecoderError::WindowSizeTooBig { .. }) => {
                 Err(io::Error::other(Error::File(format!(
                     "unpacking this zstd data needs more memory than the limit of {} MiB: \
-                     unpack it first, or pipe it into `load -`",
+                     unpack it first, or pipe what `zstd -dc` gives into `load -`",
                     most >> 20
                 ))))
             }

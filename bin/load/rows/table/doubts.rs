@@ -114,7 +114,7 @@ fn doubt_second_row(header: &sample::Row, data: &[sample::Row], line: u64, conte
     }
 
     let is_dashes = |cell: &String| cell.trim().trim_matches(['-', '=', '–']).is_empty();
-    if second.cells.iter().all(is_dashes) {
+    if second.filled() > 0 && second.cells.iter().all(is_dashes) {
         return context.note(Topic::Header, || {
             format!("line {line} has only dashes; --skip-after-header 1 leaves it out")
         });
