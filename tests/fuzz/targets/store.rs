@@ -38,7 +38,8 @@ fn entries(snapshot: Snapshot<'_>, order: Order) -> Result<Entries, Error> {
 
 /// The present, and a version in the middle.
 fn snapshots(store: &Store) -> Result<Vec<Snapshot<'_>>, Error> {
-    let past = (store.versions()).map(|versions| store.at(versions.start().midpoint(*versions.end())));
+    let past =
+        (store.versions()).map(|versions| store.at(versions.start().midpoint(*versions.end())));
     past.into_iter().chain([store.present()]).collect()
 }
 
@@ -54,7 +55,10 @@ fn query(store: &Store) -> Result<(), Error> {
     let _ = (store.tags(), store.version_as_of(1 << 30));
     let _ = store.history(b"7").map(Iterator::count);
     let middle = versions.start().midpoint(*versions.end());
-    for old in [*versions.start(), middle.saturating_sub(1).max(*versions.start())] {
+    for old in [
+        *versions.start(),
+        middle.saturating_sub(1).max(*versions.start()),
+    ] {
         let mut diff = store.diff(old, middle, ..)?;
         while diff.next_change()?.is_some() {}
     }
@@ -65,7 +69,12 @@ fn cross_examine(store: &mut Store, path: &Path) -> Result<(), Error> {
     for snapshot in snapshots(store)? {
         let listed = entries(snapshot, Order::Ascending)?;
         assert!(listed.is_sorted_by(|a, b| a.0 < b.0));
-        assert!(listed.iter().rev().eq(&entries(snapshot, Order::Descending)?));
+        assert!(
+            listed
+                .iter()
+                .rev()
+                .eq(&entries(snapshot, Order::Descending)?)
+        );
         assert_eq!(snapshot.count(..)?, listed.len() as u64);
         for (rank, (key, value)) in (0..).zip(&listed).step_by(listed.len() / 8 + 1) {
             assert_eq!(snapshot.get(key)?.as_deref(), Some(&value[..]));
