@@ -8,7 +8,7 @@ use super::format::codec::{Decoded, Malformed};
 use super::format::meta::{self, Counts, STAMP, Stamp, TAG};
 use super::format::pages::Pages;
 use super::format::root::{Kind, Manifest};
-use super::memory::{Memory, PRESENT};
+use super::memory::Memory;
 use super::run::cursor::Cursor;
 use super::run::filter;
 use super::run::tree::{Run, Tree};
@@ -301,7 +301,10 @@ impl State {
             keys += u64::from(older.is_none());
             Ok(())
         })?;
-        Ok((changes, keys.saturating_sub(self.len(PRESENT)?)))
+        Ok((
+            changes,
+            keys.saturating_sub(self.len(super::memory::PRESENT)?),
+        ))
     }
 }
 
