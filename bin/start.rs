@@ -18,6 +18,7 @@ pub enum Outcome {
 
 pub fn run(out: &mut Output) -> Result<Outcome> {
     report_file_size_limits();
+    share_one_heap();
     let cli = match cli::parse(
         &mut cli::definition::<Command>(),
         std::env::args_os().skip(1),
@@ -65,5 +66,17 @@ fn report_file_size_limits() {
     // SAFETY: ignoring a signal installs no handler, and no other thread has started yet.
     unsafe {
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+}
+
+/// glibc reserves 64 MiB of addresses for each further thread's heap, which a cap such as
+/// `ulimit -v` counts. Where that fails it tries again at each allocation, and holds the addresses
+/// for a moment each time, so that another thread runs out of memory by chance.
+#[allow(unsafe_code)]
+fn share_one_heap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: this only sets a limit of the allocator, and no other thread has started yet.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
     }
 }

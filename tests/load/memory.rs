@@ -60,35 +60,54 @@ mod measured {
         sandbox
     }
 
+    fn kibibytes(process: u32, name: &str) -> u64 {
+        let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
+        let (_, rest) = status.split_once(name).unwrap();
+        rest.split_whitespace().next().unwrap().parse().unwrap()
+    }
+
     #[test]
     fn the_peak_stays_within_the_bound() {
         let sandbox = with_large_file();
         let mut session = sandbox.converse("--db s.cob --versioned");
         assert_eq!(session.ask("load f --memory 50M\ncount"), ROWS.to_string());
-        let status = std::fs::read_to_string(format!("/proc/{}/status", session.child.id()));
-        let status = status.unwrap();
-        let peak = status
-            .split_once("VmHWM:")
-            .unwrap()
-            .1
-            .split_whitespace()
-            .next();
-        let peak: u64 = peak.unwrap().parse().unwrap();
+        let peak = kibibytes(session.child.id(), "VmHWM:");
         assert!(peak * 1024 < 50_000_000, "{peak} KiB");
+        session.end().ok();
+    }
+
+    /// Runs `load f` and `count` within so many KiB of addresses.
+    fn capped(sandbox: &Sandbox, cap: u64, flags: &str) -> Ran {
+        let script = format!("ulimit -v {cap} && exec \"$0\" {flags} -c 'load f' -c count");
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", &script, BINARY]);
+        shell.current_dir(sandbox.path("")).output().unwrap().into()
+    }
+
+    #[test]
+    fn rows_that_fit_sorted_but_not_in_the_map_give_the_same_advice() {
+        let sandbox = Sandbox::new();
+        let rows = (0..2_000_000).map(|n| format!("{n},\n"));
+        sandbox.write("f", format!("k,v\n{}", String::from_iter(rows)));
+        capped(&sandbox, 110_000, "").fails(3, "--db FILE");
+    }
+
+    #[cfg(target_env = "gnu")]
+    #[test]
+    fn the_sorting_thread_reserves_no_heap_of_its_own() {
+        let sandbox = with_large_file();
+        let mut session = sandbox.converse("--db s.cob");
+        assert_eq!(session.ask("load f --memory 50M\ncount"), ROWS.to_string());
+        assert!(kibibytes(session.child.id(), "VmPeak:") < 100_000);
         session.end().ok();
     }
 
     #[test]
     fn under_a_cap_a_load_into_memory_advises_a_store_which_takes_it() {
         let sandbox = with_large_file();
-        let capped = |flags: &str| -> Ran {
-            let script = format!("ulimit -v 110000 && exec \"$0\" {flags} -c 'load f' -c count");
-            let mut shell = std::process::Command::new("sh");
-            shell.args(["-c", &script, BINARY]);
-            shell.current_dir(sandbox.path("")).output().unwrap().into()
-        };
-        capped("").fails(3, "--db FILE");
-        assert_eq!(capped("--db s.cob").ok(), format!("{ROWS}\n"));
+        capped(&sandbox, 110_000, "").fails(3, "--db FILE");
+        let stored = capped(&sandbox, 110_000, "--db s.cob");
+        assert_eq!(stored.ok(), format!("{ROWS}\n"));
     }
 }
 

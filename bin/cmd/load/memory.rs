@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::load::{Space, has_room};
+use crate::load::{Error, Space, has_room};
 use crate::quantity::parse_count;
 
 /// The bound on a load into a store.
@@ -12,6 +12,12 @@ pub const FOR_WORKBOOK: u64 = 1_000_000_000;
 /// What the program takes besides the entries: its code, the window of text, the chunks being sorted.
 const OVERHEAD: u64 = 12_000_000;
 const LEAST_FOR_SORTING: u64 = 1 << 20;
+/// About what an entry takes in the map, besides a long key or value.
+const ENTRY: usize = 64;
+/// The most that the map allocates at once.
+const LARGEST_STEP: usize = 16 << 20;
+/// How far the map may grow before its headroom is tried again.
+const BETWEEN_TRIALS: usize = 1 << 20;
 
 /// Reads `100M`, `1.5GB` or `512MiB` as bytes.
 pub fn parse(text: &str) -> Result<u64, &'static str> {
@@ -56,9 +62,10 @@ impl Memory {
         let space = bound.map_or_else(Space::unbounded, |bound| {
             // The rest is for the store, or for the reader of a workbook.
             let share = bound.saturating_sub(OVERHEAD) / 3;
-            let mut bytes = usize::try_from(share).unwrap_or(usize::MAX / 4);
+            let mut bytes = share.min(usize::MAX as u64 / 8) as usize;
             // A cap such as `ulimit -v` may be lower than the bound.
-            while bytes as u64 > LEAST_FOR_SORTING && !has_room(bytes.saturating_mul(4)) {
+            let fits = |bytes: usize| has_room(4 * bytes + OVERHEAD as usize);
+            while bytes as u64 > LEAST_FOR_SORTING && !fits(bytes) {
                 bytes /= 2;
             }
             Space::bounded(bytes.max(LEAST_FOR_SORTING as usize), folder.clone())
@@ -81,11 +88,38 @@ impl Memory {
             .map_or(FOR_WORKBOOK, |bound| (bound / 5 * 3).max(2 * OVERHEAD))
     }
 
+    /// For a batch of so many rows, unless they go into a store.
+    pub fn headroom(&self, rows: usize) -> Option<Headroom> {
+        // The map takes memory for its buckets in steps, and for its index at the end.
+        let bytes = rows.saturating_mul(ENTRY).min(LARGEST_STEP) + 4 * rows + 2 * BETWEEN_TRIALS;
+        (!self.has_store).then_some(Headroom { bytes, left: 0 })
+    }
+
     /// What to do when memory has run out.
     pub fn advice(&self) -> &'static str {
         match self.has_store {
             true => "a lower --memory makes the load take less",
             false => "with --db FILE it goes into a store, which takes a file of any size",
         }
+    }
+}
+
+/// A map aborts the process when memory runs out, so this ends the load a little earlier.
+pub struct Headroom {
+    bytes: usize,
+    /// Until the next trial.
+    left: usize,
+}
+
+impl Headroom {
+    /// Comes before the map takes a key and a value of so many bytes.
+    #[inline]
+    pub fn take(&mut self, bytes: usize) -> Result<(), Error> {
+        self.left = match self.left.checked_sub(ENTRY + bytes) {
+            Some(left) => left,
+            None if has_room(self.bytes + bytes) => BETWEEN_TRIALS,
+            None => return Err(Error::OutOfMemory),
+        };
+        Ok(())
     }
 }

@@ -20,6 +20,7 @@ use crate::input::is_stdin;
 use crate::output::{Extent, Progress, Unit};
 use crate::{load, paths};
 use loaded::{Loaded, Step};
+use memory::Headroom;
 pub use memory::Memory;
 pub use read::{column_names, read_file};
 use read::{explain, name_of};
@@ -126,6 +127,7 @@ impl Args {
                     same: crate::record::same,
                 };
                 let rows = Rows {
+                    headroom: memory.headroom(batch.remaining()),
                     batch,
                     step: || {
                         done += 1;
@@ -199,6 +201,7 @@ impl Args {
 /// A batch, and what moves the bar as it is taken.
 struct Rows<'a, F> {
     batch: load::Batch,
+    headroom: Option<Headroom>,
     step: F,
     explain: &'a dyn Fn(load::Error) -> Error,
 }
@@ -209,7 +212,11 @@ impl<F: FnMut()> corobts::store::Entries for Rows<'_, F> {
     #[inline]
     fn next_entry(&mut self) -> Result<Option<(&[u8], &[u8])>> {
         (self.step)();
-        self.batch.next_entry().map_err(self.explain)
+        let entry = self.batch.next_entry().map_err(self.explain)?;
+        if let (Some(room), Some((key, value))) = (&mut self.headroom, entry) {
+            room.take(key.len() + value.len()).map_err(self.explain)?;
+        }
+        Ok(entry)
     }
 
     fn len_hint(&self) -> usize {

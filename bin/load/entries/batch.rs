@@ -158,9 +158,9 @@ impl Batcher {
     }
 }
 
-/// Equality for neighbours in sorted order, which nearly always differ in their last byte.
+/// Equality of keys, which nearly always differ in their last byte.
 #[inline]
-fn same(a: &[u8], b: &[u8]) -> bool {
+pub fn same(a: &[u8], b: &[u8]) -> bool {
     a.last() == b.last() && a == b
 }
 

@@ -1,6 +1,6 @@
 //! Notes on keys that load, but perhaps are not the ones that were meant.
 
-use super::batch::Losses;
+use super::batch::{Losses, same};
 use super::pick::Finder;
 use super::roles::Roles;
 use super::unique::{self, Suggestion};
@@ -96,7 +96,8 @@ impl Witness {
             return self.see_member(row, context);
         }
         let bytes = self.sample.bytes() + row.text.len();
-        if bytes < self.budget || (key == self.first_key && bytes < self.budget + self.budget / 2) {
+        let repeats = || bytes < self.budget + self.budget / 2 && same(key, &self.first_key);
+        if (bytes < self.budget || repeats()) && self.sample.make_room(row) {
             if self.sample.len() == 0 {
                 self.first_key = key.to_vec();
             }

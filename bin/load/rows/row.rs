@@ -159,6 +159,13 @@ pub struct Rows {
 }
 
 impl Rows {
+    /// Whether there is memory to push `row`.
+    pub fn make_room(&mut self, row: Row<'_>) -> bool {
+        self.text.try_reserve(row.text.len()).is_ok()
+            && self.cells.try_reserve(row.cells.len()).is_ok()
+            && self.ends.try_reserve(1).is_ok()
+    }
+
     pub fn push(&mut self, row: Row<'_>) {
         self.text.push_str(row.text);
         self.cells.extend_from_slice(row.cells);
