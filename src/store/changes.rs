@@ -1,7 +1,7 @@
 //! What changed: between two versions, and to one key.
 
 use super::error::Result;
-use super::format::meta::{self, KeyList, LIST};
+use super::format::meta::{self, KeyList, LIST, STAMP, StampReader};
 use super::format::pages::Pages;
 use super::memory::PRESENT;
 use super::run::cursor::Cursor;
@@ -124,18 +124,39 @@ fn listed_keys(
     if (first, last) == (run.outline.first, run.outline.last) || last - first > most {
         return Ok(None);
     }
-    let mut lists = Cursor::starting_at(run.meta(pages), &meta::version_key(LIST, first))?;
-    for version in first..=last {
-        let key = meta::version_key(LIST, version);
-        let Some(list) = (lists.entry()).and_then(|entry| entry.value.filter(|_| entry.key == key))
-        else {
+    let tree = run.meta(pages);
+    let mut blocks = Cursor::starting_at(tree, &meta::block_key(first, run.outline.first))?;
+    let mut lists = Cursor::starting_at(tree, &meta::version_key(LIST, first))?;
+    let mut version = first;
+    while version <= last {
+        // An open group has no stamp yet.
+        let Some(entry) = blocks.entry().filter(|it| it.key.starts_with(&[STAMP])) else {
             return Ok(None);
         };
-        bytes += state.in_versions(KeyList::read(list, &mut keys))?;
-        if keys.len() as u64 > most || bytes > 16 << 20 {
-            return Ok(None);
+        let mut block = state.in_versions(StampReader::new(entry.key, entry.value))?;
+        while let Some(stamp) = state.in_versions(block.next_stamp())? {
+            if stamp.version != version || version > last {
+                continue;
+            }
+            let name = meta::version_key(LIST, version);
+            let list = (lists.entry()).and_then(|entry| entry.value.filter(|_| entry.key == name));
+            match (state.in_versions(stamp.only_key())?, list) {
+                (Some(key), _) => {
+                    keys.push(key.into());
+                    bytes += key.len();
+                }
+                (None, Some(list)) => {
+                    bytes += state.in_versions(KeyList::read(list, &mut keys))?;
+                    lists.advance()?;
+                }
+                (None, None) => return Ok(None),
+            }
+            if keys.len() as u64 > most || bytes > 16 << 20 {
+                return Ok(None);
+            }
+            version += 1;
         }
-        lists.advance()?;
+        blocks.advance()?;
     }
     Ok(Some(keys))
 }

@@ -10,8 +10,9 @@ use super::handle::{Savepoint, Store};
 use super::memory::{Edit, Map, PRESENT};
 use super::run::build::UNSORTED;
 use super::run::tree::Run;
+use super::seal::Pace;
 use super::sink::{Collected, Sink};
-use super::state::{Finder, State};
+use super::state::{Finder, Range, State};
 use super::stream::{Order, Span};
 use super::watch::{Meter, Task, Watch};
 use crate::CoBTreeMap;
@@ -79,9 +80,20 @@ pub struct Load<'a> {
     before: Option<Box<Savepoint>>,
     /// The last batch, if it is small. It is applied late, so that most loads need no savepoint.
     waiting: Option<Waiting>,
+    /// The first keys of the last batch, with the values that they have now. The next batch often
+    /// has the same keys, and would otherwise dig through their histories in every run.
+    recent: Vec<(Bytes, Bytes)>,
     /// Whether the open group had runs of its own before.
     group_had_runs: bool,
     is_over: bool,
+}
+
+/// What the batch before has left in [`Load::recent`], and what this one will.
+struct Recent {
+    last: Vec<(Bytes, Bytes)>,
+    next: Vec<(Bytes, Bytes)>,
+    /// For more of `next`, in bytes.
+    room: u64,
 }
 
 struct Waiting {
@@ -105,6 +117,7 @@ impl Store {
             store: self,
             before: None,
             waiting: None,
+            recent: Vec::new(),
             is_over: false,
         })
     }
@@ -172,12 +185,20 @@ impl Load<'_> {
         let is_first_in_memory = store.home.is_none()
             && self.waiting.is_none()
             && matches!(&store.state.memory.map, Map::Plain(map) if map.is_empty());
+        // Most loads have one batch.
+        let is_later = self.waiting.is_some() || self.before.is_some();
+        let mut recent = Recent {
+            last: std::mem::take(&mut self.recent),
+            next: Vec::new(),
+            room: u64::from(is_later) * Pace::Working.log_limit(),
+        };
         let added = match is_first_in_memory && batch.tag.is_none() && !self.is_over {
             true => self.build(&mut entries, watch),
             false => self.stage(batch.note, batch.tag, watch, |state, sink| {
-                compare_with(state, &mut entries, batch, sink)
+                compare_with(state, &mut entries, batch, &mut recent, sink)
             }),
         };
+        self.recent = recent.next;
         added.inspect_err(|_| self.call_off())
     }
 
@@ -350,22 +371,28 @@ fn compare_with<E: Entries>(
     state: &State,
     entries: &mut E,
     batch: Batch<'_>,
+    recent: &mut Recent,
     sink: &mut Sink<'_>,
 ) -> Result<(), E::Error> {
     let len = state.len(PRESENT)?;
     sink.reserve(entries.len_hint().saturating_sub(len as usize))?;
+    let is_all_recent = recent.last.len() as u64 == len;
+    let sealed: u64 = state.runs.iter().map(|run| run.outline.data.entries).sum();
     // A look-up costs about as much as scanning this many entries.
-    let walks = batch.exact || entries.len_hint() as u64 >= len / 4;
-    let mut finder = Finder::new(state, PRESENT);
-    let mut held =
-        (walks.then(|| state.range(Span::default(), Order::Ascending, PRESENT))).transpose()?;
-    held.iter_mut()
-        .try_for_each(|held| held.next_entry().map(drop))?;
+    let is_large = entries.len_hint() as u64 >= len.max(sealed) / 4;
+    let scans = !is_all_recent && (batch.exact || is_large);
+    let mut held = match scans {
+        true => state.range(Span::default(), Order::Ascending, PRESENT)?,
+        false => Range::over(&recent.last),
+    };
+    held.next_entry()?;
+    // For the keys that `held` may lack.
+    let mut finder = (!scans && !is_all_recent).then(|| Finder::new(state, PRESENT));
     let mut last: Option<Vec<u8>> = None;
     loop {
         sink.meter.step()?;
         let next = entries.next_entry()?;
-        if let Some(held) = held.as_mut().filter(|_| next.is_some() || batch.exact) {
+        if next.is_some() || batch.exact {
             while let Some((old_key, _)) = held.current()
                 && next.is_none_or(|(key, _)| compare(old_key, key).is_lt())
             {
@@ -383,16 +410,23 @@ fn compare_with<E: Entries>(
             return Err(Error::Invalid(UNSORTED).into());
         }
         key.clone_into(last.get_or_insert_default());
-        let old = match &held {
-            Some(held) => (held.current().filter(|old| old.0 == key)).map(|old| old.1),
-            None => finder.find(key).map(|()| finder.value())?,
+        let at_hand = (held.current().filter(|old| old.0 == key)).map(|old| old.1);
+        let old = match &mut finder {
+            Some(finder) if at_hand.is_none() => finder.find(key).map(|()| finder.value())?,
+            _ => at_hand,
         };
-        let was_live = old.is_some();
-        match old.is_some_and(|old| old == value || (batch.same)(old, value)) {
-            true => sink.counts.unchanged += 1,
-            false => sink.push(key, was_live, Some(value))?,
+        let kept = old.filter(|&old| old == value || (batch.same)(old, value));
+        match kept {
+            Some(_) => sink.counts.unchanged += 1,
+            None => sink.push(key, old.is_some(), Some(value))?,
         }
-        if let Some(held) = held.as_mut().filter(|_| was_live) {
+        let value = kept.unwrap_or(value);
+        let bytes = size_of::<(Bytes, Bytes)>() + key.len() + value.len();
+        recent.room = recent.room.saturating_sub(bytes as u64);
+        if recent.room > 0 {
+            recent.next.push((key.into(), value.into()));
+        }
+        if at_hand.is_some() {
             held.next_entry()?;
         }
     }

@@ -1,5 +1,6 @@
 //! Saving what is sound of a damaged store.
 
+use std::collections::VecDeque;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
@@ -7,7 +8,7 @@ use super::error::{Error, Result};
 use super::file::draft::{self, Claimed};
 use super::file::handle::{Access, Mark, StoreFile};
 use super::format::log::Log;
-use super::format::meta::{self, Counts, Note, STAMP, TAG};
+use super::format::meta::{self, Counts, RawStamp, STAMP, StampReader, TAG};
 use super::format::pages::Append;
 use super::format::root::HEAD_BYTES;
 use super::memory::{Memory, PRESENT};
@@ -277,26 +278,33 @@ fn salvage(
     })?;
 
     let (mut out, mut metas) = (out.end_entries()?, Merge::new(metas, Order::Ascending));
-    let (mut len, mut stamp) = (0, Vec::new());
+    let (mut len, mut notes) = (0, VecDeque::new());
     for (version, counts) in (first..).zip(counts).filter(|_| versioned) {
         let key = meta::version_key(STAMP, version);
-        while metas.entry().is_some_and(|entry| entry.key < &key[..]) {
+        while let Some(entry) = metas.entry().filter(|entry| entry.key <= &key[..]) {
+            notes.clear();
+            let mut block = StampReader::new(entry.key, entry.value);
+            while let Ok(block) = &mut block
+                && let Ok(Some(stamp)) = block.next_stamp()
+            {
+                if stamp.version >= version && stamp.decode().is_ok() {
+                    notes.push_back((stamp.version, stamp.note.to_vec()));
+                }
+            }
             metas.advance()?;
         }
-        let stored = metas.entry().filter(|entry| entry.key == key);
-        let mut note = state
-            .memory
-            .note(version)
-            .map_or_else(lost_note, <[u8]>::to_vec);
-        if let Some(Ok(stored)) = stored.and_then(|entry| entry.value).map(meta::read_stamp) {
-            let (command, message) = (&stored.command, stored.message.as_deref());
-            note.clear();
-            Note { command, message }.encode(stored.time, &mut note);
-        }
+        let note = match notes.pop_front_if(|(of, _)| *of == version) {
+            Some((_, note)) => note,
+            None => (state.memory.note(version)).map_or_else(lost_note, <[u8]>::to_vec),
+        };
         len = len + counts.added - counts.removed;
-        stamp.clear();
-        meta::put_stamp(&mut stamp, counts, len, &note);
-        out.push(&key, Some(&stamp))?;
+        out.push_stamp(RawStamp {
+            version,
+            counts,
+            len,
+            note: &note,
+            key_len: None,
+        })?;
     }
     while let Some(entry) = metas.entry() {
         if let ([TAG, ..], Some(_)) = (entry.key, entry.value) {

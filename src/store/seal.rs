@@ -2,7 +2,7 @@
 //! compaction and a migration are the same, with all the runs.
 
 use super::error::{Error, Result};
-use super::format::meta::{self, Counts, KeyList, LIST, STAMP};
+use super::format::meta::{self, Counts, KeyList, LIST, RawStamp, STAMP, StampReader};
 use super::format::pages::Append;
 use super::format::root::MAX_RUNS;
 use super::run::build::{MetaWriter, RunWriter};
@@ -69,9 +69,13 @@ pub struct NewVersion<'a> {
 
 impl NewVersion<'_> {
     pub fn write_stamp(&self, out: &mut MetaWriter<'_>) -> Result<()> {
-        let mut stamp = Vec::new();
-        meta::put_stamp(&mut stamp, self.counts, self.len, self.note);
-        out.push(&meta::version_key(STAMP, self.version), Some(&stamp))
+        out.push_stamp(RawStamp {
+            version: self.version,
+            counts: self.counts,
+            len: self.len,
+            note: self.note,
+            key_len: None,
+        })
     }
 
     pub fn write_list(&self, out: &mut MetaWriter<'_>) -> Result<()> {
@@ -151,17 +155,41 @@ impl Plan<'_> {
     fn write_meta(&self, state: &State, out: &mut MetaWriter<'_>, meter: &Meter<'_>) -> Result<()> {
         let memory = &state.memory;
         let mut sealed = Merge::new(state.meta_from(self.from, &[])?, Order::Ascending);
-        let (oldest_stamp, oldest_list) = (
-            meta::version_key(STAMP, self.floor),
-            meta::version_key(LIST, self.floor + 1),
-        );
+        while let Some(entry) = sealed.entry().filter(|entry| entry.key < &[STAMP + 1][..]) {
+            let mut block = state.in_versions(StampReader::new(entry.key, entry.value))?;
+            while let Some(stamp) = state.in_versions(block.next_stamp())? {
+                if stamp.version >= self.floor {
+                    out.push_stamp(stamp)?;
+                }
+                if stamp.version.is_multiple_of(1024) {
+                    meter.report()?;
+                }
+            }
+            sealed.advance_key()?;
+        }
+        let (oldest, mut to_list) = (memory.base().max(self.floor), Vec::new());
+        for version in oldest..=memory.head() {
+            let Some(mut stamp) = state.unsealed_stamp(version)? else {
+                continue;
+            };
+            if version > oldest {
+                let (command, mut keys) = (stamp.command(), memory.keys_of(version));
+                let only = keys.next().filter(|&key| keys.all(|other| other == key));
+                let named = only.filter(|key| command.is_ok_and(|text| text.ends_with(key)));
+                stamp.key_len = named.map(<[u8]>::len);
+                to_list.extend(named.is_none().then_some(version));
+            }
+            out.push_stamp(stamp)?;
+        }
+        (self.commit.iter()).try_for_each(|commit| commit.write_stamp(out))?;
+
+        let oldest_list = meta::version_key(LIST, self.floor + 1);
         // Copies the runs' entries before `end`, and passes over one that has this key.
         let mut copy_until = |out: &mut MetaWriter<'_>, end: &[u8]| {
             let mut steps = 0u64;
             while let Some(entry) = sealed.entry().filter(|entry| entry.key <= end) {
                 let is_kept = match entry.key {
                     key if key == end => false,
-                    key @ [STAMP, ..] => key >= &oldest_stamp[..],
                     key @ [LIST, ..] => key >= &oldest_list[..],
                     _ => entry.value.is_some() || self.from > 0,
                 };
@@ -177,15 +205,6 @@ impl Plan<'_> {
             Result::<()>::Ok(())
         };
 
-        copy_until(out, &meta::version_key(STAMP, u64::MAX))?;
-        let mut stamp = Vec::new();
-        for version in memory.base().max(self.floor)..=memory.head() {
-            if state.unsealed_stamp(version, &mut stamp)? {
-                out.push(&meta::version_key(STAMP, version), Some(&stamp))?;
-            }
-        }
-        (self.commit.iter()).try_for_each(|commit| commit.write_stamp(out))?;
-
         for (key, version) in state.unsealed_tags() {
             copy_until(out, &key)?;
             if version.is_some() || self.from > 0 {
@@ -195,7 +214,7 @@ impl Plan<'_> {
 
         copy_until(out, &[LIST + 1])?;
         let (mut list, mut keys) = (KeyList::default(), Vec::new());
-        for version in memory.base().max(self.floor) + 1..=memory.head() {
+        for version in to_list {
             keys.extend(memory.keys_of(version));
             keys.sort_unstable();
             keys.dedup();

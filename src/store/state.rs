@@ -5,7 +5,7 @@ use std::cell::{LazyCell, RefCell};
 
 use super::error::{Error, Result};
 use super::format::codec::{Decoded, Malformed};
-use super::format::meta::{self, Counts, STAMP, Stamp, TAG};
+use super::format::meta::{self, Counts, RawStamp, Stamp, StampReader, TAG};
 use super::format::pages::Pages;
 use super::format::root::{Kind, Manifest};
 use super::memory::Memory;
@@ -15,7 +15,7 @@ use super::run::tree::{Run, Tree};
 use super::run::visible::Visible;
 use super::stream::{AnyStream, Entry, Merge, Order, Span, Stream, listed};
 use crate::array::VersionError;
-use crate::bytes::compare;
+use crate::bytes::{Bytes, compare};
 
 pub struct State {
     pub kind: Kind,
@@ -115,9 +115,8 @@ impl State {
     pub fn get_sealed(&self, key: &[u8], at: u64) -> Result<Option<Vec<u8>>> {
         let hash = LazyCell::new(|| filter::hash(key));
         for (run, pages) in self.runs_from(0) {
-            let may_have = (run.filter.as_ref()).is_none_or(|filter| filter.may_have(*hash));
-            if may_have && run.outline.first <= at {
-                let tree = run.data(pages);
+            let tree = run.data(pages);
+            if tree.may_have(&hash) && run.outline.first <= at {
                 let point = (key, tree.age_of(at));
                 if let Some(value) = tree.get(point, &mut self.scratch.borrow_mut())? {
                     return Ok(value);
@@ -212,35 +211,42 @@ impl State {
 
     /// The second trees of the runs from the one at `index` on, from `key` on, newest first.
     pub fn meta_from(&self, index: usize, key: &[u8]) -> Result<Vec<AnyStream<'_>>> {
-        let cursor = |(run, pages): (&Run, _)| {
-            Ok(Box::new(Cursor::starting_at(run.meta(pages), key)?) as AnyStream<'_>)
-        };
-        self.runs_from(index).map(cursor).collect()
+        let trees = self.runs_from(index).map(|(run, pages)| run.meta(pages));
+        let cursor = |tree| Ok(Box::new(Cursor::starting_at(tree, key)?) as AnyStream<'_>);
+        trees.map(cursor).collect()
     }
 
-    /// The stamp of a version that memory has, encoded.
-    pub fn unsealed_stamp(&self, version: u64, into: &mut Vec<u8>) -> Result<bool> {
+    /// The stamp of a version that memory has.
+    pub fn unsealed_stamp(&self, version: u64) -> Result<Option<RawStamp<'_>>> {
         let Some(note) = self.memory.note(version) else {
-            return Ok(false);
+            return Ok(None);
         };
-        into.clear();
-        meta::put_stamp(into, self.memory.counts(version), self.len(version)?, note);
-        Ok(true)
+        Ok(Some(RawStamp {
+            version,
+            counts: self.memory.counts(version),
+            len: self.len(version)?,
+            note,
+            key_len: None,
+        }))
     }
 
     /// The stamp of a readable version.
     pub fn stamp(&self, version: u64) -> Result<Stamp> {
-        let mut bytes = Vec::new();
         if version == 0 {
             return Ok(Stamp::default());
-        } else if !self.unsealed_stamp(version, &mut bytes)? {
-            let mut runs = self.runs_from(0);
-            let holder = runs.find(|(run, _)| run.outline.first <= version);
-            let key = meta::version_key(STAMP, version);
-            let found = holder.map(|(run, pages)| run.meta(pages).get((&key, 0), &mut bytes));
-            bytes = self.in_versions(found.transpose()?.flatten().flatten().ok_or(Malformed))?;
         }
-        let mut stamp = self.in_versions(meta::read_stamp(&bytes))?;
+        let mut stamp = self.in_versions(match self.unsealed_stamp(version)? {
+            Some(stamp) => stamp.decode(),
+            None => {
+                let mut runs = self.runs_from(0);
+                let holder = runs.find(|(run, _)| run.outline.first <= version);
+                let (run, pages) = self.in_versions(holder.ok_or(Malformed))?;
+                let key = meta::block_key(version, run.outline.first);
+                let block = run.meta(pages).get((&key, 0), &mut Vec::new())?.flatten();
+                StampReader::new(&key, block.as_deref())
+                    .and_then(|mut block| block.find(version)?.decode())
+            }
+        })?;
         if version == self.oldest {
             stamp.counts = Counts {
                 added: stamp.len,
@@ -315,7 +321,17 @@ pub struct Range<'a> {
     started: bool,
 }
 
-impl Range<'_> {
+impl<'a> Range<'a> {
+    /// Entries that are at hand, in ascending order.
+    pub(super) fn over(entries: &'a [(Bytes, Bytes)]) -> Self {
+        let entries = (entries.iter()).map(|(key, value)| Entry::bare(key, Some(value)));
+        Self {
+            entries: Merge::new(vec![listed(entries, Order::Ascending)], Order::Ascending),
+            span: Span::default(),
+            started: false,
+        }
+    }
+
     /// The next key and its value.
     #[inline]
     pub fn next_entry(&mut self) -> Result<Option<(&[u8], &[u8])>> {
@@ -365,7 +381,9 @@ impl<'a> Finder<'a> {
         let in_memory = self.memory.get(key, self.at);
         self.found = Found::Value(in_memory.flatten());
         if in_memory.is_none() {
-            for (index, cursor) in self.cursors.iter_mut().enumerate() {
+            let hash = LazyCell::new(|| filter::hash(key));
+            let cursors = self.cursors.iter_mut().enumerate();
+            for (index, cursor) in cursors.filter(|(_, cursor)| cursor.tree.may_have(&hash)) {
                 cursor.seek((key, cursor.tree.age_of(self.at)))?;
                 if (cursor.entry()).is_some_and(|entry| compare(entry.key, key).is_eq()) {
                     self.found = Found::AtCursor(index);

@@ -35,6 +35,30 @@ fn only_a_write_creates_the_file() {
         .fails(3, "cannot create nowhere/s");
 }
 
+/// Otherwise a second merge would add over half to the bytes that a script writes.
+#[test]
+fn versions_of_one_put_take_less_room_in_a_run_than_in_the_log() {
+    let sandbox = Sandbox::new();
+    let key = |n: u64| n.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    let script = String::from_iter((0..20_000).map(|n| format!("put {:016x} {n}\n", key(n))));
+    let logged = sandbox.script("--db s --versioned", script + "stats").ok();
+    assert!((sandbox.read("s").len() as u64) < stat(&logged, "log_bytes"));
+    let changes = sandbox.run("--db s diff 30 33 --stat").ok();
+    assert_eq!(stat(&changes, "added"), 3);
+}
+
+#[test]
+fn a_load_of_many_versions_does_not_read_the_past_for_each() {
+    let sandbox = Sandbox::new();
+    let row = |n: u64| format!("{},{},{n:020}\n", n / 1000 * 10 + n % 1000, n / 1000);
+    let rows = String::from_iter((0..300_000).map(row));
+    sandbox.write("f", format!("k,day,v\n{rows}"));
+    let lines = "load f --version-by day --sync\nstats\ncheck";
+    let stats = sandbox.script("--db s --versioned", lines).ok();
+    assert_eq!(stat(&stats, "entries"), 1000);
+    assert!(stat(&stats, "pages_read") < 4 * sandbox.read("s").len() as u64 / 4096);
+}
+
 #[test]
 fn a_store_remembers_its_options_and_refuses_others() {
     let sandbox = Sandbox::new();

@@ -110,30 +110,155 @@ pub struct Stamp {
     pub len: u64,
 }
 
-/// Appends a stamp, whose time and note are encoded already.
-pub fn put_stamp(into: &mut Vec<u8>, counts: Counts, len: u64, note: &[u8]) {
-    for number in [counts.added, counts.changed, counts.removed, len] {
-        put_varint(into, number);
-    }
-    into.extend_from_slice(note);
+/// A version's stamp, with its time and note still encoded.
+#[derive(Clone, Copy)]
+pub struct RawStamp<'a> {
+    pub version: u64,
+    pub counts: Counts,
+    pub len: u64,
+    pub note: &'a [u8],
+    /// If the version wrote one key, and its command ends with it, that key's length.
+    /// The version then needs no list.
+    pub key_len: Option<usize>,
 }
 
-pub fn read_stamp(bytes: &[u8]) -> Decoded<Stamp> {
-    let mut reader = Reader(bytes);
-    let counts = Counts {
-        added: reader.varint()?,
-        changed: reader.varint()?,
-        unchanged: 0,
-        removed: reader.varint()?,
-    };
-    let (len, (time, note)) = (reader.varint()?, read_note(&mut reader)?);
-    Ok(Stamp {
-        time,
-        command: note.command.into(),
-        message: note.message.map(String::from),
-        counts,
-        len,
-    })
+impl<'a> RawStamp<'a> {
+    pub fn decode(self) -> Decoded<Stamp> {
+        let (time, note) = read_note(&mut Reader(self.note))?;
+        self.only_key()?;
+        Ok(Stamp {
+            time,
+            command: note.command.into(),
+            message: note.message.map(String::from),
+            counts: Counts {
+                unchanged: 0,
+                ..self.counts
+            },
+            len: self.len,
+        })
+    }
+
+    pub fn command(self) -> Decoded<&'a [u8]> {
+        let mut reader = Reader(self.note);
+        reader.varint().and_then(|_| reader.bytes())
+    }
+
+    pub fn only_key(self) -> Decoded<Option<&'a [u8]>> {
+        let end = |len| {
+            let command = self.command()?;
+            Ok(&command[command.len().checked_sub(len).ok_or(Malformed)?..])
+        };
+        self.key_len.map(end).transpose()
+    }
+}
+
+/// A script makes a version of each write, whose stamps would outweigh the entries. So those of
+/// neighbouring versions share a *block*, where each is told by how it differs from the one before.
+pub const BLOCK_STAMPS: u64 = if cfg!(test) { 4 } else { 32 };
+
+/// The key of the block that has `version`, in a run whose first version is `first`.
+pub fn block_key(version: u64, first: u64) -> [u8; 9] {
+    version_key(STAMP, (version - version % BLOCK_STAMPS).max(first))
+}
+
+/// Makes a block of the stamps of consecutive versions.
+#[derive(Default)]
+pub struct StampWriter {
+    first: u64,
+    bytes: Vec<u8>,
+    note: Vec<u8>,
+}
+
+impl StampWriter {
+    /// Returns whether the block is full.
+    pub fn push(&mut self, stamp: RawStamp<'_>) -> bool {
+        if self.bytes.is_empty() {
+            self.first = stamp.version;
+            self.note.clear();
+            put_varint(&mut self.bytes, stamp.len);
+        }
+        let (counts, shared) = (stamp.counts, shared_len(&self.note, stamp.note));
+        let key = stamp.key_len.map_or(0, |len| len as u64 + 1);
+        for number in [
+            counts.added,
+            counts.changed,
+            counts.removed,
+            key,
+            shared as u64,
+        ] {
+            put_varint(&mut self.bytes, number);
+        }
+        put_bytes(&mut self.bytes, &stamp.note[shared..]);
+        stamp.note.clone_into(&mut self.note);
+        stamp.version % BLOCK_STAMPS == BLOCK_STAMPS - 1
+    }
+
+    /// The block's key and value, unless it is empty.
+    pub fn take(&mut self) -> Option<([u8; 9], Vec<u8>)> {
+        let key = version_key(STAMP, self.first);
+        (!self.bytes.is_empty()).then(|| (key, std::mem::take(&mut self.bytes)))
+    }
+}
+
+/// Reads the stamps of a block.
+pub struct StampReader<'a> {
+    reader: Reader<'a>,
+    first: u64,
+    /// How many have been read.
+    done: u64,
+    len: u64,
+    note: Vec<u8>,
+}
+
+impl<'a> StampReader<'a> {
+    pub fn new(key: &[u8], value: Option<&'a [u8]>) -> Decoded<Self> {
+        let mut reader = Reader(value.ok_or(Malformed)?);
+        Ok(Self {
+            first: version(key.strip_prefix(&[STAMP]).ok_or(Malformed)?)?,
+            done: 0,
+            len: reader.varint()?,
+            note: Vec::new(),
+            reader,
+        })
+    }
+
+    pub fn next_stamp(&mut self) -> Decoded<Option<RawStamp<'_>>> {
+        let reader = &mut self.reader;
+        if reader.is_empty() {
+            return Ok(None);
+        }
+        require(self.first % BLOCK_STAMPS + self.done < BLOCK_STAMPS)?;
+        let counts = Counts {
+            added: reader.varint()?,
+            changed: reader.varint()?,
+            unchanged: 0,
+            removed: reader.varint()?,
+        };
+        let (key, shared) = (reader.varint()?, reader.varint()?);
+        require(shared <= self.note.len() as u64)?;
+        self.note.truncate(shared as usize);
+        self.note.extend_from_slice(reader.bytes()?);
+        if self.done > 0 {
+            let len = self.len.checked_add(counts.added);
+            self.len = (len.and_then(|len| len.checked_sub(counts.removed))).ok_or(Malformed)?;
+        }
+        self.done += 1;
+        Ok(Some(RawStamp {
+            version: self.first + (self.done - 1),
+            counts,
+            len: self.len,
+            note: &self.note,
+            key_len: key.checked_sub(1).map(|len| len as usize),
+        }))
+    }
+
+    /// Goes on to the stamp of `version`, which must be among those that are left.
+    pub fn find(&mut self, version: u64) -> Decoded<RawStamp<'_>> {
+        for _ in self.done..version.saturating_sub(self.first) {
+            self.next_stamp()?.ok_or(Malformed)?;
+        }
+        (self.next_stamp()?.filter(|stamp| stamp.version == version)).ok_or(Malformed)
+    }
 }
 
 /// Collects the ascending keys that a version changes, for as long as they are few.

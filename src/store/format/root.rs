@@ -7,6 +7,7 @@ use super::codec::{
     Decoded, Malformed, Reader, is_sound, placed_checksum, put_bytes, put_signed, put_varint,
     require,
 };
+use super::meta::BLOCK_STAMPS;
 use super::node::{Link, MAX_LEVELS};
 use super::pages::{Extent, Region};
 use crate::store::error::Error;
@@ -217,7 +218,7 @@ impl Manifest {
                 false => (run.first, run.last) == (0, 0),
             })?;
             // Each version has a stamp.
-            require(!versioned || run.last + 1 - run.first <= run.meta.entries)?;
+            require(!versioned || run.last + 1 - run.first <= run.meta.entries * BLOCK_STAMPS)?;
             (end, next) = (run.region.file_end(), run.last + 1);
         }
         require(end <= log_start && next == self.sealed + 1 && self.oldest <= self.sealed)?;

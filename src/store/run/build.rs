@@ -11,6 +11,7 @@ use super::filter::{self, Filter};
 use super::tree::Run;
 use crate::bytes::{Bytes, shared_len};
 use crate::store::error::{Error, Result};
+use crate::store::format::meta::{RawStamp, StampWriter};
 use crate::store::format::node::{Branch, BucketWriter, Link, MAX_LEVELS, Tally, put_node};
 use crate::store::format::pages::{Append, Extent, PageWriter};
 use crate::store::format::root::Outline;
@@ -229,19 +230,33 @@ impl<'a> RunWriter<'a> {
     pub fn end_entries(mut self) -> Result<MetaWriter<'a>> {
         self.outline.data = std::mem::take(&mut self.tree).finish(&mut self.pages)?;
         self.outline.meta_start = self.pages.position();
-        Ok(MetaWriter(self))
+        Ok(MetaWriter(self, StampWriter::default()))
     }
 }
 
-pub struct MetaWriter<'a>(RunWriter<'a>);
+pub struct MetaWriter<'a>(RunWriter<'a>, StampWriter);
 
 impl MetaWriter<'_> {
+    /// The stamps come first, one for each version of the run.
+    pub fn push_stamp(&mut self, stamp: RawStamp<'_>) -> Result<()> {
+        match self.1.push(stamp) {
+            true => self.end_block(),
+            false => Ok(()),
+        }
+    }
+
+    fn end_block(&mut self) -> Result<()> {
+        (self.1.take()).map_or(Ok(()), |(key, block)| self.push(&key, Some(&block)))
+    }
+
     pub fn push(&mut self, key: &[u8], value: Option<&[u8]>) -> Result<()> {
+        self.end_block()?;
         (self.0.tree).push(&mut self.0.pages, Entry::bare(key, value), 0)
     }
 
     /// Syncs nothing. A run that would hold nothing is `None`.
-    pub fn finish(self) -> Result<Option<Run>> {
+    pub fn finish(mut self) -> Result<Option<Run>> {
+        self.end_block()?;
         let RunWriter {
             mut pages,
             tree,

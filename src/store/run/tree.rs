@@ -1,5 +1,6 @@
 //! One tree of a run, and the queries that take a single descent or two.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use super::filter::Filter;
@@ -22,7 +23,7 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn data<'a>(&self, pages: &'a Pages) -> Tree<'a> {
+    pub fn data<'a>(&'a self, pages: &'a Pages) -> Tree<'a> {
         let Outline { first, last, .. } = self.outline;
         Tree {
             pages,
@@ -31,13 +32,15 @@ impl Run {
             last,
             max_age: last.saturating_sub(first),
             old_keys: self.old_keys,
+            filter: self.filter.as_deref(),
         }
     }
 
-    pub fn meta<'a>(&self, pages: &'a Pages) -> Tree<'a> {
+    pub fn meta<'a>(&'a self, pages: &'a Pages) -> Tree<'a> {
         Tree {
             root: self.outline.meta,
             max_age: 0,
+            filter: None,
             ..self.data(pages)
         }
     }
@@ -52,9 +55,16 @@ pub struct Tree<'a> {
     pub last: u64,
     pub max_age: u64,
     pub old_keys: Option<OldKeys>,
+    filter: Option<&'a Filter>,
 }
 
 impl Tree<'_> {
+    /// Whether a key with this hash may be among the entries.
+    #[inline]
+    pub fn may_have(&self, hash: &LazyCell<u64, impl FnOnce() -> u64>) -> bool {
+        self.filter.is_none_or(|filter| filter.may_have(**hash))
+    }
+
     /// The least age of the entries that a read at `version` sees.
     pub fn age_of(&self, version: u64) -> u64 {
         self.last.saturating_sub(version)

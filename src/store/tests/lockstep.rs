@@ -71,7 +71,7 @@ fn compare_versions(driver: &mut Driver, store: &Store) -> Result<()> {
     };
     assert_eq!(stamp.counts, counts_between(before, model.at(old)));
     assert_eq!(stamp.len, model.at(old).len() as u64);
-    assert_eq!(stamp.message.is_some(), stamp.command == "step");
+    assert_eq!(stamp.message.is_some(), stamp.command.starts_with("step"));
     assert_eq!(stamp.time > 0, old > 0);
 
     let history: Vec<_> = store.history(&key)?.collect::<Result<_>>()?;

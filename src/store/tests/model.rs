@@ -255,7 +255,8 @@ impl Driver {
             _ => {
                 let (key, value) = (self.key(), self.value());
                 self.edit(&vec![(key.clone(), Some(value.clone()))]);
-                store.put(&key, &value, note)
+                let command = &format!("step {}", String::from_utf8_lossy(&key));
+                store.put(&key, &value, Note { command, ..note })
             }
         }
     }
