@@ -3,12 +3,15 @@
 //! While output is *held*, none of it leaves by itself. The session holds it until the writes that
 //! came before it are durable, which is what lets a script share one sync among many commands.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 
+use unicode_width::UnicodeWidthStr;
+
 use super::encode::Format;
 use super::style::{Style, colour_is_wanted};
-use super::text::visible;
+use super::text::{visible, wrap};
 use crate::error::{Error, Result, counted, excerpt};
 use crate::input;
 
@@ -111,6 +114,12 @@ impl Output {
         terminal_size::terminal_size().map_or(80, |(width, _)| width.0.into())
     }
 
+    /// The same for stderr, if that is a terminal that tells it.
+    fn notes_width(&self) -> Option<usize> {
+        let size = (self.notes.terminal).then(|| terminal_size::terminal_size_of(io::stderr()));
+        size.flatten().map(|(width, _)| width.0.into())
+    }
+
     /// Sends bytes to stdout as they are.
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.data.buffer.extend_from_slice(bytes);
@@ -164,10 +173,27 @@ impl Output {
         }
     }
 
+    /// Tells a user at a terminal of a command to copy, which is never broken.
+    pub fn suggest(&mut self, purpose: &str, command: &str) {
+        let (line, width) = (format!("  {purpose}: {command}"), self.notes_width());
+        if width.is_none_or(|width| line.width() <= width) {
+            return self.remark(line);
+        }
+        self.remark(format_args!("  {purpose}:"));
+        if self.data.terminal {
+            let command = format!("    {}", visible(command));
+            self.push_note(&Style::Dim.paint(&command, self.notes.colour), "");
+        }
+    }
+
     /// Asks the user at the REPL. Anything but a yes is a no, and Ctrl-C is an error.
     pub fn ask(&mut self, question: impl Display) -> Result<bool> {
         self.flush()?;
-        push_visible(&mut self.notes.buffer, &format!("{question} [y/N] "));
+        let mut question = format!("{question} [y/N] ");
+        if let Some(width) = self.notes_width() {
+            question = wrap(&question, 0, width);
+        }
+        push_visible(&mut self.notes.buffer, &question);
         self.flush()?;
         let answer = input::typed_line();
         if !answer.as_ref().is_ok_and(|line| line.ends_with('\n')) {
@@ -237,14 +263,25 @@ impl Output {
 
     /// A note after a `label` in its own style.
     pub fn styled_note(&mut self, label: &str, style: Style, text: &str) {
-        let label = style.paint(label, self.notes.colour);
+        let mut shown = Vec::new();
+        push_visible(&mut shown, text);
+        let mut text = String::from_utf8_lossy(&shown);
+        let mut label = Cow::Borrowed(label);
+        if let Some(width) = self.notes_width() {
+            text = wrap(&text, label.width(), width).into();
+            label = wrap(&label, 0, width).into();
+        }
+        self.push_note(&style.paint(&label, self.notes.colour), &text);
+    }
+
+    fn push_note(&mut self, label: &str, text: &str) {
         let stream = if self.merged {
             &mut self.data
         } else {
             &mut self.notes
         };
         stream.buffer.extend_from_slice(label.as_bytes());
-        push_visible(&mut stream.buffer, text);
+        stream.buffer.extend_from_slice(text.as_bytes());
         stream.buffer.push(b'\n');
         self.urgent |= self.notes.terminal;
         if !self.held && self.is_due() {

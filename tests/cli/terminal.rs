@@ -72,6 +72,23 @@ fn a_long_listing_is_cut_with_a_note_unless_more_is_asked_for() {
 }
 
 #[test]
+fn messages_are_wrapped_between_words_and_a_suggested_command_is_not() {
+    let sandbox = Sandbox::new();
+    sandbox.write("f.csv", "name,country,year\nAa,A,1\n");
+    let on_screen = |columns: u32| {
+        let script = format!("stty cols {columns} rows 24; \"$0\" --db s load f.csv --key 1; rm s");
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", &script, BINARY]).env("NO_COLOR", "1");
+        shell.current_dir(sandbox.path(""));
+        screen(shell)
+    };
+    let (narrow, wide) = (on_screen(30), on_screen(300));
+    assert!(narrow.split_whitespace().eq(wide.split_whitespace()));
+    let long = Vec::from_iter(narrow.lines().filter(|line| line.len() > 30));
+    assert_eq!(long, ["    export out.csv --key-name name --fields all"]);
+}
+
+#[test]
 fn a_write_that_fails_says_so() {
     let sandbox = Sandbox::new();
     let long = "v".repeat(20_000);

@@ -95,9 +95,7 @@ impl Summary<'_> {
             [&[reading], &file.report.hints[..]].concat()
         });
         if out.acknowledges() && self.goes_on && !self.dry_run {
-            for tip in self.tips(db, versions) {
-                out.remark(format_args!("  {tip}"));
-            }
+            self.give_tips(db, versions, out);
         }
     }
 
@@ -170,68 +168,71 @@ impl Summary<'_> {
     }
 
     /// What to do next, for someone whose load has brought most of the keys.
-    fn tips(&self, db: &Db, versions: Option<(u64, u64)>) -> Vec<String> {
+    fn give_tips(&self, db: &Db, versions: Option<(u64, u64)>, out: &mut Output) {
         let (file, kind) = (&self.files[0], db.key_kind());
         let Some(&first) = file.steps.first() else {
-            return Vec::new();
+            return;
         };
         if self.files.len() == 1 && file.report.doubts_key() {
             let undo = match versions {
-                _ if first.before == 0 => Some("clear".to_owned()),
-                Some((first, _)) => Some(format!("revert {}", first - 1)),
-                None => None,
+                _ if first.before == 0 => "clear".to_owned(),
+                Some((first, _)) => format!("revert {}", first - 1),
+                None => return,
             };
-            let tip = |undo| format!("these keys stay: before loading it another way, run {undo}");
-            return Vec::from_iter(undo.map(tip));
+            return out.remark(format_args!(
+                "  these keys stay: before loading it another way, run {undo}"
+            ));
         }
         let key = db.view(None).and_then(|view| view.select(0));
         let (Ok(Some(key)), true) = (key, first.counts.added > first.before) else {
-            return Vec::new();
+            return;
         };
-        let (mut tips, report) = (Vec::new(), &file.report);
+        let report = &file.report;
         let older =
             first.after() - first.counts.added - first.counts.changed - first.counts.unchanged;
         let key = kind.spell(&key).to_string();
         if older > 0 {
-            tips.push(format!(
-                "{} from before stayed; with --sync, only those of the file do",
+            out.remark(format_args!(
+                "  {} from before stayed; with --sync, only those of the file do",
                 counted(older, "key")
             ));
         } else if excerpt(&key) == key && !key.starts_with('-') {
-            let mut tip = format!("try: get {}", word(&key));
+            let mut commands = format!("get {}", word(&key));
             if let [first, _, ..] = &split_row(&key)[..]
                 && (kind.width() > 1 || report.key_names.len() > 1)
             {
                 // Plain text has no parts, so the comma keeps out those that only start alike.
                 let comma = if kind == KeyKind::TEXT { "," } else { "" };
-                tip += &format!(", or prefix {}", word(&(spell_row(&[first]) + comma)));
+                commands += &format!(", or prefix {}", word(&(spell_row(&[first]) + comma)));
             }
-            tips.push(tip);
+            out.suggest("try", &commands);
         }
         if let Some(finer) = report
             .finer_kind
             .filter(|it| it.to_string().contains("int"))
         {
-            tips.push(format!(
-                "the keys are ordered as text; starting corobts with --keys {finer} orders numbers by value"
+            out.remark(format_args!(
+                "  the keys are ordered as text; starting corobts with --keys {finer} orders numbers by value"
             ));
         }
         match versions {
             Some((first, last)) if first < last => {
-                tips.push(format!(
-                    "log lists the versions, and diff {first} {last} shows what changed"
+                out.remark(format_args!(
+                    "  log lists the versions, and diff {first} {last} shows what changed"
                 ));
                 if !self.sync && !self.by_column {
-                    tips.push("keys that a later file lacks were kept; --sync removes them".into());
+                    out.remark("  keys that a later file lacks were kept; --sync removes them");
                 }
             }
-            None if self.files.len() > 1 && db.version().is_none() => tips.push(
-                "only the newest values were kept; for a version a file, start corobts --versioned and load with --sync"
-                    .into(),
+            None if self.files.len() > 1 && db.version().is_none() => out.remark(
+                "  only the newest values were kept; for a version a file, start corobts --versioned and load with --sync",
             ),
-            _ => tips.extend(export_tip(report)),
+            _ => {
+                if let Some(export) = export_tip(report) {
+                    out.suggest("to get the table back", &export);
+                }
+            }
         }
-        tips
     }
 }
 
@@ -247,7 +248,7 @@ fn export_tip(report: &Report) -> Option<String> {
         fields = "all".into();
     }
     Some(format!(
-        "to get the table back: export out.csv --key-name {} --fields {}",
+        "export out.csv --key-name {} --fields {}",
         word(&spell_row(key)),
         word(&fields)
     ))
