@@ -200,7 +200,7 @@ impl KeyKind {
         within_limit(into.len() - start)
     }
 
-    #[inline]
+    #[inline(always)]
     fn push_parts(
         self,
         cells: &[impl AsRef<str>],
@@ -221,10 +221,12 @@ impl KeyKind {
             match part {
                 Part::Int => {
                     let int = cell.trim_ascii().parse();
-                    into.extend(int_bytes(int.map_err(|_| BadKey::PartNotInteger {
-                        key: quoted(),
-                        number,
-                        kind: self,
+                    into.extend_from_slice(&int_bytes(int.map_err(|_| {
+                        BadKey::PartNotInteger {
+                            key: quoted(),
+                            number,
+                            kind: self,
+                        }
                     })?));
                 }
                 Part::Text if number == self.width() => into.extend_from_slice(cell.as_bytes()),
@@ -305,13 +307,23 @@ fn lossy(bytes: &[u8]) -> Cow<'_, str> {
 
 #[inline]
 fn push_terminated(mut text: &[u8], into: &mut Vec<u8>) {
-    while let Some(at) = text.iter().position(|&byte| byte < 2) {
+    while let Some(at) = first_to_escape(text) {
         into.extend_from_slice(&text[..at]);
         into.extend([1, text[at] + 1]);
         text = &text[at + 1..];
     }
     into.extend_from_slice(text);
     into.push(0);
+}
+
+/// Where the first byte 0 or 1 is. Eight others are passed at a time.
+#[inline]
+fn first_to_escape(text: &[u8]) -> Option<usize> {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    let words = (text.as_chunks().0.iter()).map(|&word| u64::from_le_bytes(word));
+    let is_clean = |word: &u64| word.wrapping_sub(2 * ONES) & !word & (0x80 * ONES) == 0;
+    let clean = 8 * words.take_while(is_clean).count();
+    Some(clean + text[clean..].iter().position(|&byte| byte < 2)?)
 }
 
 fn take_terminated<'a>(key: &mut &'a [u8]) -> Cow<'a, str> {
@@ -391,8 +403,10 @@ fn quoted_cell(row: &str) -> Option<(Cow<'_, str>, &str)> {
 mod tests {
     use super::*;
 
-    const TEXTS: [&str; 12] = [
-        "", "\0", "\0a", "\x01", "\x02", "\"", "a", "a\0", "a b", "a,", "a, \"b\"", "é",
+    #[rustfmt::skip]
+    const TEXTS: [&str; 13] = [
+        "", "\0", "\0a", "\x01", "\x02", "\"", "a", "a\0", "a b", "a,", "a, \"b\"",
+        "eight or\x01 more\0 bytes", "é",
     ];
     const INTS: [i64; 5] = [i64::MIN, -1, 0, 255, i64::MAX];
 

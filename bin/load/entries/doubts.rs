@@ -17,18 +17,28 @@ use crate::load::rows::{Field, Row, Rows, Shape, records_of};
 /// An object with more members than this is not searched for records that are nested deeper.
 const FEW_MEMBERS: u64 = 8;
 
+/// Notes what looks wrong in one part of a key.
+#[inline(always)]
+pub fn doubt_part(part: &str, kind: KeyKind, line: u64, context: &Context<'_>) {
+    if is_rounded(part) {
+        context.note(Topic::RoundedKeys, || rounded(part, line));
+    }
+    // An int drops its padding.
+    let is_int = || kind != KeyKind::TEXT && part.trim_ascii().parse::<i64>().is_ok();
+    if is_padded(part, context) && !is_int() {
+        context.note(Topic::PaddedKey, || padded(part, line));
+    }
+}
+
 /// Whether a cell is like `4.00638E+12`, which is how a spreadsheet shows a long number.
 #[inline]
 pub fn is_rounded(cell: &str) -> bool {
-    match cell.as_bytes() {
-        [
-            b'1'..=b'9',
-            fraction @ ..,
-            b'E',
-            b'+',
-            b'1'..=b'9',
-            b'0'..=b'9',
-        ] => match fraction {
+    // The exponent comes first, since a test of the first digit would be a coin's toss for hashes.
+    let [mantissa @ .., b'E', b'+', b'1'..=b'9', b'0'..=b'9'] = cell.as_bytes() else {
+        return false;
+    };
+    match mantissa {
+        [b'1'..=b'9', fraction @ ..] => match fraction {
             [b'.' | b',', digits @ ..] => digits.iter().all(u8::is_ascii_digit),
             _ => fraction.is_empty(),
         },
@@ -47,11 +57,11 @@ pub fn rounded(cell: &str, line: u64) -> String {
 /// Whether a cell has a space at either end, which makes another key than the eye sees.
 /// Plain lines are often indented on purpose.
 #[inline]
-pub fn is_padded(cell: &str, context: &Context<'_>) -> bool {
+fn is_padded(cell: &str, context: &Context<'_>) -> bool {
     cell.ends_with(' ') || cell.starts_with(' ') && context.report().format != Format::Lines
 }
 
-pub fn padded(cell: &str, line: u64) -> String {
+fn padded(cell: &str, line: u64) -> String {
     format!(
         "the key {} on line {line} has spaces at an end, which were kept",
         Shown(cell)

@@ -90,29 +90,26 @@ impl Consumer for Entries<'_> {
             .roles
             .as_ref()
             .expect("the columns come before the rows");
-        // An int drops its padding.
-        let has_ints = self.kind != KeyKind::TEXT;
-        let part = |pick| {
-            let part = Roles::scalar(pick, row, "key", context)?;
-            if doubts::is_rounded(&part) {
-                context.note(Topic::RoundedKeys, || doubts::rounded(&part, line));
-            }
-            if doubts::is_padded(&part, context)
-                && !(has_ints && part.trim_ascii().parse::<i64>().is_ok())
-            {
-                context.note(Topic::PaddedKey, || doubts::padded(&part, line));
-            }
-            Ok::<_, Error>(part)
-        };
-        let (only, is_empty);
+        let (unescaped, is_empty);
         let key = if let ([pick], KeyKind::TEXT) = (&roles.key[..], self.kind) {
-            only = part(pick)?;
+            let only = match pick.plain(row) {
+                Some(text) => text,
+                None => {
+                    unescaped = Roles::scalar(pick, row, "key", context)?;
+                    &unescaped
+                }
+            };
+            doubts::doubt_part(only, self.kind, line, context);
             is_empty = only.is_empty();
             only.as_bytes()
         } else {
             let mut parts = SmallVec::<[_; 4]>::new();
-            for pick in &roles.key {
-                parts.push(part(pick)?);
+            for (at, pick) in roles.key.iter().enumerate() {
+                match pick.plain(row) {
+                    Some(text) => parts.push(Cow::Borrowed(text)),
+                    None => parts.push(Roles::scalar(pick, row, "key", context)?),
+                }
+                doubts::doubt_part(&parts[at], self.kind, line, context);
             }
             is_empty = parts.iter().all(|part| part.is_empty());
             self.key.clear();
@@ -128,8 +125,15 @@ impl Consumer for Entries<'_> {
             Some(pick) => Some(Roles::scalar(pick, row, "version", context)?),
             None => None,
         };
-        let value = roles.value(row, &mut self.object, context)?;
-        self.batcher.push(line, key, &value, version.as_deref())?;
+        let built;
+        let value = match roles.plain_value(row) {
+            Some(text) => text,
+            None => {
+                built = roles.value(row, &mut self.object, context)?;
+                &built
+            }
+        };
+        self.batcher.push(line, key, value, version.as_deref())?;
         if is_empty {
             context.note(Topic::EmptyKey, || format!("line {line} has an empty key"));
         }

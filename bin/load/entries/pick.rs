@@ -55,6 +55,12 @@ impl Pick {
         }
     }
 
+    /// See [`Row::plain`].
+    #[inline(always)]
+    pub fn plain<'a>(&self, row: Row<'a>) -> Option<&'a str> {
+        row.plain(self.column).filter(|_| self.path.is_empty())
+    }
+
     #[inline]
     pub fn get<'a>(&self, row: Row<'a>) -> Option<Field<'a>> {
         self.get_noting(row, || {})

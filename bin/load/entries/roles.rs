@@ -198,6 +198,15 @@ impl Roles {
         ))
     }
 
+    /// The row's value, if that is one plain cell.
+    #[inline(always)]
+    pub fn plain_value<'a>(&self, row: Row<'a>) -> Option<&'a str> {
+        match &self.value {
+            Value::Asked(pick) | Value::Remaining(pick) => pick.plain(row),
+            _ => None,
+        }
+    }
+
     /// The row's value, which is built in `object` if need be.
     #[inline]
     pub fn value<'a>(

@@ -136,6 +136,14 @@ pub struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
+    /// A short cut to the text of a table's cell that has no escapes.
+    #[inline(always)]
+    pub fn plain(&self, column: usize) -> Option<&'a str> {
+        let cell = self.cells.get(column)?;
+        (cell.column() == column && matches!(cell.form, Form::Bare | Form::Quoted))
+            .then(|| &self.text[cell.start as usize..cell.end as usize])
+    }
+
     #[inline]
     pub fn get(&self, column: usize) -> Option<Field<'a>> {
         let at = match self.cells.get(column) {

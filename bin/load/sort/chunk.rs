@@ -29,6 +29,8 @@ pub fn sort(chunk: &[u8], slots: &mut Vec<u128>) -> Result<Run> {
     slots.clear();
     let mut at = 0;
     while at < chunk.len() {
+        // Each step waits for the one before, and the bytes are in another core's cache.
+        std::hint::black_box(chunk.get(at + 2048).copied());
         slots.try_reserve(1)?;
         slots.push(at as u128);
         at = Span::at(chunk, at).whole().end;

@@ -17,6 +17,8 @@ struct Tournament {
     /// `None` for a run that has ended, which loses to every other.
     readers: Vec<Option<Reader>>,
     shared: usize,
+    /// For each run, 32 bytes from where its head starts, which settle most ties.
+    long_heads: Vec<[u128; 2]>,
 }
 
 impl Tournament {
@@ -25,10 +27,13 @@ impl Tournament {
         if let Some(reader) = &mut self.readers[run]
             && reader.advance()?
         {
-            let head = (head(&reader.key()[self.shared..]) >> 64) as u64;
+            let key = &reader.key()[self.shared..];
+            let long = [head(key), key.get(16..).map_or(0, head)];
+            self.long_heads[run] = long;
+            let head = (long[0] >> 64) as u64;
             return Ok(Player { head, run });
         }
-        self.readers[run] = None;
+        (self.readers[run], self.long_heads[run]) = (None, [u128::MAX; 2]);
         Ok(Player {
             head: u64::MAX,
             run,
@@ -37,10 +42,14 @@ impl Tournament {
 
     #[inline]
     fn beats(&self, a: Player, b: Player) -> bool {
-        if a.head == b.head {
-            return self.breaks_tie(a.run, b.run);
+        if a.head != b.head {
+            return a.head < b.head;
         }
-        a.head < b.head
+        let ([a0, a1], [b0, b1]) = (self.long_heads[a.run], self.long_heads[b.run]);
+        match (a0 ^ b0) | (a1 ^ b1) {
+            0 => self.breaks_tie(a.run, b.run),
+            _ => (a0 < b0) | (a0 == b0) & (a1 < b1),
+        }
     }
 
     #[inline(never)]
@@ -81,8 +90,11 @@ pub fn merge<E: From<Error>>(
         return Ok(());
     };
     let mut losers = vec![Player { head: 0, run: 0 }; runs.len()];
-    let readers = runs.into_iter().map(|run| Some(Reader::new(run))).collect();
-    let mut tournament = Tournament { readers, shared };
+    let mut tournament = Tournament {
+        long_heads: vec![[0; 2]; runs.len()],
+        readers: runs.into_iter().map(|run| Some(Reader::new(run))).collect(),
+        shared,
+    };
     let mut winner = tournament.start(1, &mut losers)?;
     while let Some(reader) = &tournament.readers[winner.run] {
         visit(reader)?;
