@@ -20,8 +20,16 @@ pub enum Error {
 }
 
 /// The words of `line`. A blank line and a `#` comment line have none.
+#[inline]
 pub fn split(line: &str) -> Result<Vec<Cow<'_, str>>, Error> {
-    words(line).collect()
+    let (mut words, mut all) = (words(line), Vec::with_capacity(4));
+    while words.skip_spaces() {
+        match words.plain() {
+            Some(word) => all.push(Cow::Borrowed(word)),
+            None => all.push(words.word()?),
+        }
+    }
+    Ok(all)
 }
 
 /// The words of `line`, one at a time. Ends after the first error.
@@ -51,6 +59,27 @@ impl<'a> Words<'a> {
         self.line[..offset].chars().count() + 1
     }
 
+    /// Returns whether a word follows.
+    #[inline]
+    fn skip_spaces(&mut self) -> bool {
+        while self.peek().is_some_and(|byte| byte.is_ascii_whitespace()) {
+            self.at += 1;
+        }
+        self.at < self.line.len()
+    }
+
+    /// The next word, if it is sure to have no quoted part.
+    #[inline(always)]
+    fn plain(&mut self) -> Option<&'a str> {
+        let rest = &self.line[self.at..];
+        if let [b'"' | b'\'' | b'-', ..] = rest.as_bytes() {
+            return None;
+        }
+        let len = before_space(rest.as_bytes());
+        self.at += len;
+        Some(&rest[..len])
+    }
+
     fn word(&mut self) -> Result<Cow<'a, str>, Error> {
         let mut word = Cow::Borrowed("");
         loop {
@@ -70,8 +99,7 @@ impl<'a> Words<'a> {
     /// Reads up to white space, or through the `=` of `--option=`.
     fn bare(&mut self) -> &'a str {
         let rest = &self.line[self.at..];
-        let space = rest.bytes().position(|byte| byte.is_ascii_whitespace());
-        let mut part = &rest[..space.unwrap_or(rest.len())];
+        let mut part = &rest[..before_space(rest.as_bytes())];
         if part.starts_with("--")
             && let Some(equals) = part.find('=')
         {
@@ -117,11 +145,27 @@ impl<'a> Iterator for Words<'a> {
     type Item = Result<Cow<'a, str>, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        while self.peek()?.is_ascii_whitespace() {
-            self.at += 1;
-        }
-        Some(self.word().inspect_err(|_| self.at = self.line.len()))
+        (self.skip_spaces()).then(|| self.word().inspect_err(|_| self.at = self.line.len()))
     }
+}
+
+/// How many bytes come before the first white space. Eight are passed at a time.
+#[inline(always)]
+fn before_space(text: &[u8]) -> usize {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    let mut len = 0;
+    while let Some(word) = text[len..].first_chunk().copied().map(u64::from_le_bytes) {
+        // The lowest bit that is set lies in the first byte that is a space or less.
+        let low = word.wrapping_sub(ONES * 0x21) & !word & (ONES * 0x80);
+        len += low.trailing_zeros() as usize / 8;
+        match low {
+            0 => {}
+            _ if text[len] == b' ' => return len,
+            _ => break,
+        }
+    }
+    let rest = text[len..].iter();
+    len + rest.take_while(|byte| !byte.is_ascii_whitespace()).count()
 }
 
 /// The character meant by the text after a backslash, and how many bytes of it were used.

@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::path::PathBuf;
 
+use smallvec::SmallVec;
+
 use crate::db::{Db, Report};
 use crate::error::{Result, counted};
 use crate::key::{Key, Text};
@@ -26,9 +28,13 @@ pub enum Action {
 }
 
 impl Context<'_> {
-    pub fn parse_keys(&self, texts: &[Text]) -> Result<Vec<Key>> {
-        let kind = self.db.key_kind();
-        texts.iter().map(|text| Ok(kind.parse(text)?)).collect()
+    #[inline]
+    pub fn parse_keys(&self, texts: &[Text]) -> Result<SmallVec<[Key; 1]>> {
+        let (kind, mut keys) = (self.db.key_kind(), SmallVec::new());
+        for text in texts {
+            keys.push(kind.parse(text)?);
+        }
+        Ok(keys)
     }
 
     /// Tells a user at a terminal that a write is done, and which version or group it went into.

@@ -53,7 +53,10 @@ use crate::error::Result;
 use crate::key::Text;
 use crate::output::is_stdout;
 
+// Defining every command's arguments takes longer than a look-up in a store, so it is put off.
+// A doc comment on an `Args` would then replace the summary given here.
 #[derive(Debug, clap::Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Store a value under a key
     #[command(
@@ -251,6 +254,7 @@ impl Command {
         }
     }
 
+    #[inline]
     pub fn reads_stdin(&self) -> bool {
         matches!(self, Self::Load(args) if args.reads_stdin())
             || matches!(self, Self::Bench(args) if args.reads_stdin())
@@ -270,6 +274,7 @@ impl Command {
 
     /// A short cut past clap for `put`, `get` and `del` lines without options, of which scripts
     /// have millions. It must give exactly what clap would; a test compares the two.
+    #[inline]
     pub fn plain(words: &[Cow<'_, str>]) -> Option<Self> {
         let (name, operands) = words.split_first()?;
         if !operands.iter().all(|word| is_operand(word)) {

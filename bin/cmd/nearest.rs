@@ -21,7 +21,7 @@ pub struct Args {
     entry: EntryArgs,
 }
 
-/// The options of a command that prints one entry.
+// The options of a command that prints one entry.
 #[derive(Debug, clap::Args)]
 pub struct EntryArgs {
     #[command(flatten)]

@@ -9,6 +9,15 @@ fn the_definition_is_consistent() {
 }
 
 #[test]
+fn no_arguments_replace_the_summary_of_their_command() {
+    let (listed, mut built) = (definition::<Command>(), definition::<Command>());
+    built.build();
+    for (listed, built) in listed.get_subcommands().zip(built.get_subcommands()) {
+        assert_eq!(listed.get_about(), built.get_about());
+    }
+}
+
+#[test]
 fn every_command_has_an_example_that_parses_as_that_command() {
     for command in definition::<Command>().get_subcommands() {
         let name = command.get_name();

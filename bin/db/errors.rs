@@ -60,5 +60,10 @@ pub fn losses(dropped: Dropped) -> Option<String> {
 /// The program stores only text, but a user of the library may have written the file.
 #[inline]
 pub fn text(value: &[u8]) -> Result<&str> {
-    str::from_utf8(value).map_err(|_| Error::data("the store holds a value that is not UTF-8 text"))
+    str::from_utf8(value).map_err(not_text)
+}
+
+#[cold]
+pub fn not_text<E>(_: E) -> Error {
+    Error::data("the store holds a value that is not UTF-8 text")
 }

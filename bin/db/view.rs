@@ -5,7 +5,7 @@ use std::ops::Bound::{self, Unbounded};
 
 use corobts::store::{Order, Snapshot};
 
-use super::errors::text;
+use super::errors::{not_text, text};
 use super::handle::Db;
 use super::name::VersionName;
 use crate::error::Result;
@@ -62,7 +62,7 @@ impl View for Counted<'_> {
         Ok(match self.entries.get(key)? {
             None => None,
             Some(Cow::Borrowed(value)) => Some(text(value)?.into()),
-            Some(Cow::Owned(value)) => Some(text(&value)?.to_owned().into()),
+            Some(Cow::Owned(value)) => Some(String::from_utf8(value).map_err(not_text)?.into()),
         })
     }
 

@@ -7,7 +7,7 @@ use super::format::Format;
 use super::names;
 use crate::key::split_row;
 
-/// How to read a file. Whatever is left unset is detected.
+// How to read a file. Whatever is left unset is detected.
 #[derive(Debug, Clone, Default, PartialEq, Args)]
 pub struct Options {
     /// The file's format [default: by extension, then by content]

@@ -15,7 +15,7 @@ const SCREENFUL: u64 = 40;
 /// A longer table is aligned in parts of this many rows, to bound its memory.
 const TABLE_ROWS: usize = 10_000;
 
-/// How much of a listing the user asked for.
+// How much of a listing the user asked for.
 #[derive(Clone, Copy, Debug, Default, clap::Args)]
 pub struct Extent {
     /// Stop after N rows

@@ -58,6 +58,7 @@ impl<'a> Session<'a> {
         Ok(session)
     }
 
+    #[inline]
     fn pass_on_notes(&mut self) {
         while let Some(note) = self.db.take_note() {
             self.out.note(note);
