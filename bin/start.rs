@@ -1,9 +1,11 @@
 //! From the process's arguments to a finished session.
 
+use std::borrow::Cow;
+use std::ffi::OsString;
 use std::io::{self, IsTerminal};
 use std::path::Path;
 
-use crate::cli::{self, Cli, Parsed};
+use crate::cli::{self, Cli, Options, Parsed};
 use crate::cmd::Command;
 use crate::error::{Error, Result};
 use crate::output::Output;
@@ -19,10 +21,12 @@ pub enum Outcome {
 pub fn run(out: &mut Output) -> Result<Outcome> {
     report_file_size_limits();
     share_one_heap();
-    let cli = match cli::parse(
-        &mut cli::definition::<Command>(),
-        std::env::args_os().skip(1),
-    )? {
+    let words = Vec::from_iter(std::env::args_os().skip(1));
+    let parsed = match plain(&words) {
+        Some(cli) => Parsed::Run(cli),
+        None => cli::parse(&mut cli::definition::<Command>(), words)?,
+    };
+    let cli = match parsed {
         Parsed::Run(cli) => cli,
         Parsed::Help(help) => {
             out.help(&help)?;
@@ -57,6 +61,27 @@ pub fn run(out: &mut Output) -> Result<Outcome> {
     } else {
         Outcome::Done
     })
+}
+
+/// `--db FILE` and a [plain](Command::plain) command. Starting clap takes longer than a look-up
+/// in a store does.
+fn plain(words: &[OsString]) -> Option<Cli<Command>> {
+    let words = words.iter().map(|word| word.to_str().map(Cow::from));
+    match &words.collect::<Option<Vec<_>>>()?[..] {
+        [option, file, rest @ ..]
+            if option == "--db" && !file.is_empty() && !file.starts_with('-') =>
+        {
+            Some(Cli {
+                lines: Vec::new(),
+                options: Options {
+                    db: Some(file.as_ref().into()),
+                    ..Options::default()
+                },
+                command: Some(Command::plain(rest)?),
+            })
+        }
+        _ => None,
+    }
 }
 
 /// Makes a write past `ulimit -f` fail like any other, instead of killing the process.

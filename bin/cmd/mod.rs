@@ -53,7 +53,7 @@ use crate::error::Result;
 use crate::key::Text;
 use crate::output::is_stdout;
 
-// Defining every command's arguments takes longer than a look-up in a store, so it is put off.
+// A command's arguments are defined only when it runs, which shortens the program's start.
 // A doc comment on an `Args` would then replace the summary given here.
 #[derive(Debug, clap::Subcommand)]
 #[command(defer = true)]

@@ -1,7 +1,7 @@
 //! Store files in ordinary use.
 
 use crate::damage::HEAD;
-use crate::support::{Sandbox, puts};
+use crate::support::{Ran, Sandbox, puts};
 
 pub fn stat(printed: &str, name: &str) -> u64 {
     let value = printed
@@ -57,6 +57,21 @@ fn a_load_of_many_versions_does_not_read_the_past_for_each() {
     let stats = sandbox.script("--db s --versioned", lines).ok();
     assert_eq!(stat(&stats, "entries"), 1000);
     assert!(stat(&stats, "pages_read") < 4 * sandbox.read("s").len() as u64 / 4096);
+}
+
+#[test]
+fn the_store_may_be_named_before_or_after_the_command() {
+    let sandbox = Sandbox::new();
+    for line in [
+        "get a", "put a -1", "get a b", "put a", "get a -x", "del a", "get",
+    ] {
+        let before = sandbox.run(&format!("--db s {line}"));
+        let mut after = sandbox.run(&format!("{line} --db t"));
+        after.stderr = after.stderr.replace("error: t ", "error: s ");
+        let usage = |ran: &Ran| ran.status == 2;
+        assert!(before == after || usage(&before) && usage(&after), "{line}");
+    }
+    sandbox.run("--db --versioned get a").fails(2, "--db");
 }
 
 #[test]
