@@ -2,7 +2,8 @@
 //!
 //! Text is its own UTF-8, and an int is eight bytes, big-endian, with the sign flipped. A key of
 //! several parts is those parts in a row. There, text before the last part ends in a zero byte,
-//! and has its bytes 0 and 1 written as 1 1 and 1 2. Stores hold these bytes, so they cannot change.
+//! and has its bytes 0 and 1 written as 1 1 and 1 2; an int is a byte for its sign and length, and then
+//! only the bytes that it needs. Stores hold these bytes, so they cannot change.
 
 use std::borrow::Cow;
 use std::fmt::{self, Display};
@@ -221,19 +222,45 @@ impl KeyKind {
             match part {
                 Part::Int => {
                     let int = cell.trim_ascii().parse();
-                    into.extend_from_slice(&int_bytes(int.map_err(|_| {
-                        BadKey::PartNotInteger {
-                            key: quoted(),
-                            number,
-                            kind: self,
-                        }
-                    })?));
+                    let int = int.map_err(|_| BadKey::PartNotInteger {
+                        key: quoted(),
+                        number,
+                        kind: self,
+                    })?;
+                    self.push_int(int, into);
                 }
                 Part::Text if number == self.width() => into.extend_from_slice(cell.as_bytes()),
                 Part::Text => push_terminated(cell.as_bytes(), into),
             }
         }
         within_limit(into.len() - start)
+    }
+
+    /// Appends a part that is an int.
+    #[inline]
+    pub fn push_int(self, number: i64, into: &mut Vec<u8>) {
+        if self == Self::INT {
+            return into.extend_from_slice(&int_bytes(number));
+        }
+        let sign = number >> 63;
+        let len = (64 - (number ^ sign).leading_zeros()).div_ceil(8);
+        into.push((0x80 + len as u8) ^ sign as u8);
+        // A copy of fixed length needs no call.
+        into.extend_from_slice(&number.unbounded_shl(64 - 8 * len).to_be_bytes());
+        into.truncate(into.len() - 8 + len as usize);
+    }
+
+    /// The int that `key` starts with, and the rest.
+    fn split_int(self, key: &[u8]) -> Option<(i64, &[u8])> {
+        if self == Self::INT {
+            return (key.split_first_chunk()).map(|(&bytes, rest)| (int_of(bytes), rest));
+        }
+        let (&first, rest) = key.split_first()?;
+        let sign = -i64::from(first < 0x80);
+        let len = Some((first ^ sign as u8) - 0x80).filter(|&len| len <= 8)?;
+        let (bytes, rest) = rest.split_at_checked(len.into())?;
+        let number = (bytes.iter()).fold(sign, |number, &byte| number << 8 | i64::from(byte));
+        Some((number, rest))
     }
 
     /// `key` as it is typed. Bytes that are no key of this kind are shown as well as they can be.
@@ -252,9 +279,9 @@ impl KeyKind {
     /// The parts of `key`, one for each of this kind's.
     pub fn split(self, mut key: &[u8]) -> impl Iterator<Item = Spelled<'_>> {
         self.parts().zip(1..).map(move |(part, number)| match part {
-            Part::Int if let Some((&bytes, rest)) = key.split_first_chunk() => {
+            Part::Int if let Some((int, rest)) = self.split_int(key) => {
                 key = rest;
-                Spelled::Int(int_of(bytes))
+                Spelled::Int(int)
             }
             Part::Text if number < self.width() => Spelled::Text(take_terminated(&mut key)),
             _ => Spelled::Text(lossy(std::mem::take(&mut key))),
@@ -290,12 +317,12 @@ fn parse_int(text: &str) -> Result<i64, BadKey> {
 }
 
 #[inline]
-pub fn int_bytes(number: i64) -> [u8; 8] {
+fn int_bytes(number: i64) -> [u8; 8] {
     (number ^ i64::MIN).to_be_bytes()
 }
 
 #[inline]
-pub fn int_of(bytes: [u8; 8]) -> i64 {
+fn int_of(bytes: [u8; 8]) -> i64 {
     i64::from_be_bytes(bytes) ^ i64::MIN
 }
 
@@ -408,7 +435,7 @@ mod tests {
         "", "\0", "\0a", "\x01", "\x02", "\"", "a", "a\0", "a b", "a,", "a, \"b\"",
         "eight or\x01 more\0 bytes", "é",
     ];
-    const INTS: [i64; 5] = [i64::MIN, -1, 0, 255, i64::MAX];
+    const INTS: [i64; 10] = [i64::MIN, -257, -256, -2, -1, 0, 1, 255, 256, i64::MAX];
 
     #[test]
     fn keys_sort_part_by_part_and_are_spelled_back() {

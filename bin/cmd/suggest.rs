@@ -11,7 +11,7 @@ use super::span::Keys;
 use crate::cli::tokenizer::quote;
 use crate::db::{Order, View};
 use crate::error::excerpt;
-use crate::key::{Key, KeyKind, Spelled, Text, end_of, int_bytes, requote, spell_row};
+use crate::key::{Key, KeyKind, Spelled, Text, end_of, requote, spell_row};
 
 const MAX_SEARCHES: u32 = 4000;
 /// The blocks of Unicode that hold accents and letters with them.
@@ -119,7 +119,11 @@ fn similar(text: &str, view: &dyn View, kind: KeyKind) -> Option<String> {
             }
         }
     }
-    let mut walk = Walk { view, searches: 0 };
+    let mut walk = Walk {
+        view,
+        kind,
+        searches: 0,
+    };
     Some(kind.spell(&walk.from(&[], &steps)?).to_string())
 }
 
@@ -144,6 +148,7 @@ enum Step {
 
 struct Walk<'a> {
     view: &'a dyn View,
+    kind: KeyKind,
     searches: u32,
 }
 
@@ -163,7 +168,9 @@ impl Walk<'_> {
             [] if *first == *prefix => return Some(first),
             [] => Vec::new(),
             [Step::Int(int), ..] => {
-                return self.from(&[prefix, &int_bytes(int)].concat(), &steps[1..]);
+                let mut longer = prefix.to_vec();
+                self.kind.push_int(int, &mut longer);
+                return self.from(&longer, &steps[1..]);
             }
             [Step::Letter(c), ..] => Vec::from_iter(c.to_uppercase().chain([c])),
         };

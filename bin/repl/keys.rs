@@ -6,7 +6,7 @@ use std::ops::Bound::{Included, Unbounded};
 use crate::cmd::field_names;
 use crate::db::{Db, Order, View};
 use crate::error::Result;
-use crate::key::{Key, KeyKind, Part, end_of, int_bytes, spell_row};
+use crate::key::{Key, KeyKind, Part, end_of, spell_row};
 
 pub fn fields(db: &Db) -> Vec<String> {
     (db.view(None).and_then(|view| field_names(&*view))).unwrap_or_default()
@@ -52,11 +52,11 @@ impl Search<'_> {
         };
         let starts = match self.kind.parts().nth(given) {
             None => Vec::new(),
-            Some(Part::Int) => Vec::from_iter(
-                integer_runs(begun)
-                    .into_iter()
-                    .map(|int| int_bytes(int).to_vec()),
-            ),
+            Some(Part::Int) => Vec::from_iter(integer_runs(begun).into_iter().map(|int| {
+                let mut bytes = Vec::new();
+                self.kind.push_int(int, &mut bytes);
+                bytes
+            })),
             Some(Part::Text) if self.kind.width() == 1 => vec![begun.into()],
             Some(Part::Text) => vec![begun.trim_matches('"').into()],
         };
