@@ -143,7 +143,7 @@ pub fn keys(rows: u64) {
         ),
         ("a nested field, s", "", "rows.jsonl", "about.code", &key),
     ] {
-        let [costs] = race(ROUNDS, |_, who| match who {
+        let [costs] = race(3 * ROUNDS, |_, who| match who {
             0 => time("", file, "id", &key),
             _ => time(flags, file, by, spell),
         });
