@@ -64,8 +64,12 @@ impl<K, V> CoBTreeMap<K, V> {
         let (mut entries, mut sorted) = (entries.into_iter(), true);
         let raw = Self::new().raw.build(entries.size_hint().0, |last| {
             let entry = entries.next()?;
-            sorted = last.is_none_or(|(last, _)| last.cmp(&entry.0).is_lt());
-            sorted.then_some(entry)
+            if last.is_some_and(|(last, _)| last.cmp(&entry.0).is_ge()) {
+                // In a register, the flag would cost an instruction for each entry.
+                *std::hint::black_box(&mut sorted) = false;
+                return None;
+            }
+            Some(entry)
         });
         match sorted {
             true => Ok(Self { raw }),

@@ -74,7 +74,9 @@ pub trait SortKey: Ord {
 /// Only its name tells whether a type has a lifetime. A compiler that leaves lifetimes out of names
 /// is found out, and then every type may have one.
 pub(crate) fn may_have_lifetime(name: &str) -> bool {
-    let shows_lifetimes = type_name::<std::fmt::Arguments<'static>>().contains('\'');
+    // A name may leave out an argument that is its default.
+    struct Defaulted<T = std::fmt::Arguments<'static>>(std::marker::PhantomData<T>);
+    let shows_lifetimes = type_name::<Defaulted>().contains('\'');
     let signs = ["'", "&", "fn(", "dyn "];
     !shows_lifetimes || signs.iter().any(|sign| name.contains(sign))
 }

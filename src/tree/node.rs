@@ -15,15 +15,15 @@ pub(crate) struct Link(NonZeroU32);
 impl Link {
     pub const NONE: Self = Self(NonZeroU32::MAX);
 
-    /// A link that holds any number below `u32::MAX - 1`.
+    /// A link that holds a number below `u32::MAX`. Nothing links to the root, so 0 gives no link.
     #[inline]
     pub fn new(number: usize) -> Self {
-        Self(NonZeroU32::MIN.saturating_add(number as u32))
+        NonZeroU32::new(number as u32).map_or(Self::NONE, Self)
     }
 
     #[inline]
     pub fn number(self) -> usize {
-        self.0.get() as usize - 1
+        self.0.get() as usize
     }
 
     #[inline]

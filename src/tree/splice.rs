@@ -140,13 +140,13 @@ impl<T, const A: usize, const B: usize> Tree<T, A, B> {
         }
         // The vertices of a level are in memory from left to right.
         let sizes = forest.levels.iter().map(|level| level.nodes.len());
-        let mut places: Vec<Vec<Link>> = sizes.map(Vec::with_capacity).collect();
+        let mut places: Vec<Vec<Cell>> = sizes.map(Vec::with_capacity).collect();
         let mut free = cells.iter();
         self.layout.for_each(
             depth,
             0..forest.roots(),
             |level, index| forest.levels[level - depth].first_child[index],
-            |level, _| places[level - depth].extend(free.next().copied().map(Link::to)),
+            |level, _| places[level - depth].extend(free.next().copied()),
         );
         for (level, vertices) in forest.levels.into_iter().enumerate() {
             for (index, mut node) in vertices.nodes.into_iter().enumerate() {
@@ -154,9 +154,11 @@ impl<T, const A: usize, const B: usize> Tree<T, A, B> {
                     let bounds = &vertices.first_child;
                     let children = &below[bounds[index]..bounds[index + 1]];
                     node.links = [Link::NONE; B];
-                    node.links[..children.len()].copy_from_slice(children);
+                    for (link, &child) in node.links.iter_mut().zip(children) {
+                        *link = Link::to(child);
+                    }
                 }
-                let cell = places[level][index].cell();
+                let cell = places[level][index];
                 let replaced = self.pma.put(cell, node);
                 if std::mem::needs_drop::<T>() {
                     old.extend(replaced);
@@ -165,6 +167,6 @@ impl<T, const A: usize, const B: usize> Tree<T, A, B> {
             }
         }
         self.counters.rebuilt += cells.len() as u64;
-        places.swap_remove(0)
+        places[0].iter().copied().map(Link::to).collect()
     }
 }

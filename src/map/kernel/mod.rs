@@ -1,4 +1,4 @@
-//! The search of one vertex's heads, for each instruction set, and the choice among them.
+//! Searches and shifts of a few cache lines, for each instruction set, and the choice among them.
 //!
 //! A descent is a [`Task`], generic over its [`Kernel`](heads::Kernel). [`Isa::run`] picks the
 //! instruction set once for the whole descent. No kernel branches on data, so the processor overlaps
@@ -12,7 +12,7 @@ mod tests;
 
 use std::sync::OnceLock;
 
-pub(crate) use heads::{ARITY, Heads, Kernel, Task};
+pub(crate) use heads::{ARITY, Column, Heads, Kernel, Task};
 pub(crate) use portable::Portable;
 
 /// An instruction set that this processor has.
@@ -28,14 +28,13 @@ pub(crate) enum Isa {
 }
 
 impl Isa {
-    /// All that this processor has, the preferred first. AVX-512 has not been seen to beat AVX2 by
-    /// enough, so it runs only when it is asked for.
+    /// All that this processor has, the preferred first.
     pub fn available() -> impl Iterator<Item = Self> {
         let all = [
             #[cfg(target_arch = "x86_64")]
-            simd::x86::Avx2::detect().map(Self::Avx2),
-            #[cfg(target_arch = "x86_64")]
             simd::x86::Avx512::detect().map(Self::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            simd::x86::Avx2::detect().map(Self::Avx2),
             #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
             Some(Self::Neon),
             Some(Self::Portable),

@@ -10,8 +10,9 @@
 pub(super) mod x86 {
     use std::arch::asm;
     use std::arch::x86_64::*;
+    use std::ops::Range;
 
-    use super::super::heads::{Heads, Kernel, Line, Task};
+    use super::super::heads::{Column, Heads, Kernel, Line, Task};
 
     /// The heads lie this far into a vertex, whose address is at hand anyway.
     const OFFSET: usize = 128;
@@ -60,9 +61,9 @@ pub(super) mod x86 {
     #[inline]
     #[target_feature(enable = "avx2,popcnt")]
     fn below_in_line(line: &Line, head: i64, is_signed: bool) -> usize {
-        let four_times: usize;
+        let count: usize;
         // SAFETY: it reads the 64 bytes of `line`, and changes only its outputs. The first word has no
-        // part in the result, and each of the others gives four bits.
+        // part in the result, and each of the others gives a bit.
         unsafe {
             asm!(
                 "vpxor {a}, {flip}, [{line}]",
@@ -70,20 +71,20 @@ pub(super) mod x86 {
                 "vpcmpgtq {a}, {head}, {a}",
                 "vpcmpgtq {b}, {head}, {b}",
                 "vpackssdw {a}, {a}, {b}",
-                "vpmovmskb {count:e}, {a}",
-                "shr {count:e}, 4",
+                "vmovmskps {count:e}, {a}",
+                "shr {count:e}, 1",
                 "popcnt {count:e}, {count:e}",
                 line = in(reg) line,
                 head = in(ymm_reg) _mm256_set1_epi64x(head),
                 flip = in(ymm_reg) _mm256_set1_epi64x(if is_signed { 0 } else { i64::MIN }),
                 a = out(ymm_reg) _,
                 b = out(ymm_reg) _,
-                count = lateout(reg) four_times,
+                count = lateout(reg) count,
                 options(pure, readonly, nostack),
             );
-            std::hint::assert_unchecked(four_times <= 28 && four_times.is_multiple_of(4));
+            std::hint::assert_unchecked(count <= 7);
         }
-        four_times / 4
+        count
     }
 
     #[inline]
@@ -124,8 +125,10 @@ pub(super) mod x86 {
 
     impl Avx512 {
         pub(in super::super) fn detect() -> Option<Self> {
-            let detected =
-                is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512bw");
+            // The first processors with AVX-512 lower their clock for it. They lack VBMI2.
+            let detected = is_x86_feature_detected!("avx512f")
+                && is_x86_feature_detected!("avx512bw")
+                && is_x86_feature_detected!("avx512vbmi2");
             Avx2::detect().filter(|_| detected).map(|_| Self(()))
         }
 
@@ -151,8 +154,132 @@ pub(super) mod x86 {
 
         #[inline(always)]
         fn below_in_line(self, line: &Line, head: i64, is_signed: bool) -> usize {
-            Avx2(()).below_in_line(line, head, is_signed)
+            // SAFETY: `detect` found its features.
+            unsafe { below_in_line_512(line, head, is_signed) }
         }
+
+        #[inline(always)]
+        fn shifts_at_once(items: usize, item: usize) -> bool {
+            lane(items * item, item).is_some()
+        }
+
+        #[inline(always)]
+        fn shift(self, column: Column, items: Range<usize>, is_up: bool) {
+            let Column { bytes, item, lead } = column;
+            let lane = lane(bytes.len(), item).expect("the column has lanes");
+            let lead = if lead + bytes.len() <= 64 * lane {
+                lead / lane
+            } else {
+                0
+            };
+            let (step, lanes) = (item / lane, bytes.len() / lane);
+            // The lanes of the column that have a neighbour there to be written from.
+            let (inner, to) = match is_up {
+                true => (step..lanes, items.start + 1..items.end + 1),
+                false => (
+                    0..lanes.saturating_sub(step),
+                    items.start.wrapping_sub(1)..items.end.wrapping_sub(1),
+                ),
+            };
+            // SAFETY: `detect` found the instruction.
+            let below =
+                |lane: usize| unsafe { _bzhi_u64(u64::MAX, lane.wrapping_add(lead) as u32) };
+            let mask = below(to.end * step)
+                & !below(to.start * step)
+                & below(inner.end)
+                & !below(inner.start);
+            let target = bytes.as_mut_ptr().cast::<u8>().wrapping_sub(lead * lane);
+            let source = if is_up {
+                target.wrapping_sub(item)
+            } else {
+                target.wrapping_add(item)
+            };
+            // SAFETY: `detect` found its features, and the mask has only inner lanes.
+            unsafe { copy_lanes(source, target, (lead + lanes, lane), mask, is_up) }
+        }
+    }
+
+    /// The bytes in each of at most 64 lanes that cover a column, if there are such lanes.
+    #[inline(always)]
+    fn lane(bytes: usize, item: usize) -> Option<usize> {
+        let fits = |lane: usize| item.is_multiple_of(lane) && bytes <= 64 * lane;
+        if fits(8) {
+            Some(8)
+        } else {
+            fits(4).then_some(4)
+        }
+    }
+
+    /// Copies those of so many lanes of 4 or 8 bytes that the mask names. The target may overlap
+    /// the source, above it if `is_up` and otherwise below.
+    ///
+    /// An item may hold padding or pointers, which only assembly may pass through a vector.
+    ///
+    /// # Safety
+    ///
+    /// Those lanes can be read at the source, and written at the target.
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw")]
+    unsafe fn copy_lanes(
+        source: *const u8,
+        target: *mut u8,
+        (lanes, lane): (usize, usize),
+        mask: u64,
+        is_up: bool,
+    ) {
+        macro_rules! copy {
+            ($move:literal, $each:literal, $($vector:literal)*) => {{$(
+                if $vector * $each < lanes {
+                    // SAFETY: the caller's promise. Other lanes are neither read nor written.
+                    unsafe {
+                        asm!(
+                            "kshiftrq {part}, {mask}, {first}",
+                            concat!($move, " {items}{{{part}}}{{z}}, [{source} + {at}]"),
+                            concat!($move, " [{target} + {at}]{{{part}}}, {items}"),
+                            source = in(reg) source,
+                            target = in(reg) target,
+                            mask = in(kreg) mask,
+                            first = const $vector * $each,
+                            at = const $vector * 64,
+                            part = out(kreg) _,
+                            items = out(zmm_reg) _,
+                            options(nostack, preserves_flags),
+                        );
+                    }
+                }
+            )*}};
+        }
+        // In these orders, each lane is read before it is overwritten.
+        match (lane, is_up) {
+            (4, false) => copy!("vmovdqu32", 16, 0 1 2 3),
+            (4, true) => copy!("vmovdqu32", 16, 3 2 1 0),
+            (_, false) => copy!("vmovdqu64", 8, 0 1 2 3 4 5 6 7),
+            (_, true) => copy!("vmovdqu64", 8, 7 6 5 4 3 2 1 0),
+        }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw,popcnt")]
+    fn below_in_line_512(line: &Line, head: i64, is_signed: bool) -> usize {
+        let below: u64;
+        // SAFETY: it reads the 64 bytes of `line`, and changes only its outputs.
+        unsafe {
+            asm!(
+                "vpxorq {keys}, {flip}, [{line}]",
+                "vpcmpgtq {mask}{{{seven}}}, {head}, {keys}",
+                "kmovw {below:e}, {mask}",
+                line = in(reg) line,
+                head = in(zmm_reg) _mm512_set1_epi64(head),
+                flip = in(zmm_reg) _mm512_set1_epi64(if is_signed { 0 } else { i64::MIN }),
+                seven = in(kreg) 0xFE_u32,
+                keys = out(zmm_reg) _,
+                mask = out(kreg) _,
+                below = lateout(reg) below,
+                options(pure, readonly, nostack, preserves_flags),
+            );
+            std::hint::assert_unchecked(below < 1 << 8 && below.is_multiple_of(2));
+        }
+        below.count_ones() as usize
     }
 
     #[inline]
@@ -180,6 +307,46 @@ pub(super) mod x86 {
             std::hint::assert_unchecked(below < 1 << 15);
         }
         below.count_ones() as usize
+    }
+
+    #[test]
+    fn a_shift_moves_just_the_items_that_it_is_given() {
+        use std::mem::MaybeUninit;
+
+        let Some(kernel) = Avx512::detect() else {
+            return;
+        };
+        for (len, item) in [
+            (63, 4),
+            (63, 8),
+            (31, 4),
+            (31, 8),
+            (31, 16),
+            (15, 12),
+            (15, 32),
+        ] {
+            assert!(Avx512::shifts_at_once(len, item));
+            let ranges = (0..len).flat_map(|start| (start..len).map(move |end| start..end));
+            for (range, lead) in ranges.zip([0, 4, 8, 16, 56].into_iter().cycle()) {
+                for down in [0, 1] {
+                    // The bytes on both sides of the column must stay as they are.
+                    let mut expected =
+                        Vec::from_iter((0..len * item + 128).map(|at| (at % 251) as u8));
+                    let mut bytes = Vec::from_iter(expected.iter().copied().map(MaybeUninit::new));
+                    let (items, to) =
+                        (range.start + down..range.end + down, range.start + 1 - down);
+                    expected[64..].copy_within(items.start * item..items.end * item, to * item);
+                    let column = Column {
+                        bytes: &mut bytes[64..][..len * item],
+                        item,
+                        lead,
+                    };
+                    kernel.shift(column, items, down == 0);
+                    // SAFETY: all were written, and have only been moved about.
+                    assert_eq!(unsafe { bytes.assume_init_ref() }, expected);
+                }
+            }
+        }
     }
 }
 

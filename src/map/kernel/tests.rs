@@ -1,6 +1,7 @@
 //! Every kernel that this processor has must agree with the plain definition and the portable one.
 
 use std::io::Write;
+use std::mem::MaybeUninit;
 
 use rand::prelude::*;
 
@@ -56,7 +57,7 @@ impl Task for Children {
                 );
                 for (is_signed, flip) in [(true, 0), (false, i64::MIN)] {
                     let keys = std::array::from_fn(|at| heads[at] ^ flip);
-                    let line = Line(std::mem::MaybeUninit::new(rng.random()), keys);
+                    let line = Line(MaybeUninit::new(rng.random()), keys);
                     assert_eq!(
                         kernel.below_in_line(&line, head, is_signed),
                         expected.min(7)

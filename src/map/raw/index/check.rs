@@ -53,7 +53,8 @@ impl Index {
         )?;
         let bounds = weight_bounds(height);
         require(
-            weight < bounds.end && (cell == Cell::FIRST || weight >= bounds.start),
+            bounds.contains(&weight)
+                || (cell == Cell::FIRST && (height > 1 || weight < bounds.end)),
             "weight",
         )?;
         let known = Fence::skip_between(low, high);

@@ -95,7 +95,7 @@ impl<S, T: Steer, F: Fn(&S) -> T> Task for ToBuckets<'_, S, F> {
                 }
             }
         }
-        numbers.map(BucketId::new)
+        numbers.map(|link| BucketId::new(link.wrapping_sub(1)))
     }
 }
 

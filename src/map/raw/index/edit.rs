@@ -7,9 +7,8 @@ use super::super::storage::BucketId;
 use super::fences::Fence;
 use super::path::Path;
 use super::tree::Index;
-use super::vertex::Payload;
+use super::vertex::{Payload, link_to};
 use crate::pma::Cell;
-use crate::tree::Link;
 
 impl Index {
     /// Puts one or two buckets, with their counts and the fence between two, in the place of some
@@ -64,7 +63,7 @@ impl Index {
 
     /// Notes that the bucket at the end of `path` has another id.
     pub fn rename(&mut self, path: Path, bucket: BucketId) {
-        self.tree.nodes_mut()[path.leaf()].links[path.child()] = Link::new(bucket.number());
+        self.tree.nodes_mut()[path.leaf()].links[path.child()] = link_to(bucket);
         if self.tables.fences.kind() != Kind::Opaque {
             return;
         }

@@ -85,20 +85,18 @@ struct Separators {
     bytes: Vec<u8>,
     /// The bytes that every key which comes to the vertex shares with them.
     known: u16,
-    ends: [u32; FENCES],
+    ends: [usize; FENCES],
 }
 
 impl Separators {
     #[inline(always)]
     fn start(&self, at: usize) -> usize {
-        self.ends
-            .get(at.wrapping_sub(1))
-            .map_or(0, |&end| end as usize)
+        self.ends.get(at.wrapping_sub(1)).map_or(0, |&end| end)
     }
 
     #[inline(always)]
     fn text(&self, at: usize) -> &[u8] {
-        &self.bytes[self.start(at)..self.ends[at] as usize]
+        &self.bytes[self.start(at)..self.ends[at]]
     }
 
     /// Writes the heads.
@@ -126,19 +124,18 @@ impl Separators {
             .drain(self.start(range.start)..self.start(range.end))
             .len();
         for at in range.end..len {
-            self.ends[at - range.len()] = self.ends[at] - gone as u32;
+            self.ends[at - range.len()] = self.ends[at] - gone;
         }
     }
 
     fn insert(&mut self, at: usize, len: usize, text: &[u8]) {
-        let (start, old) = (self.start(at), self.bytes.len());
-        assert!(old + text.len() <= u32::MAX as usize, "capacity overflow");
+        let start = self.start(at);
         self.bytes.extend_from_slice(text);
         self.bytes[start..].rotate_right(text.len());
         for later in (at..len).rev() {
-            self.ends[later + 1] = self.ends[later] + text.len() as u32;
+            self.ends[later + 1] = self.ends[later] + text.len();
         }
-        self.ends[at] = (start + text.len()) as u32;
+        self.ends[at] = start + text.len();
     }
 }
 
@@ -364,7 +361,7 @@ impl Fences {
         let (head, own, mut start) = (heads.heads[first], &text[skip..], separators.start(first));
         crate::hints::prefetch_span(separators.bytes.as_ptr().wrapping_add(start), 512);
         for child in first..FENCES {
-            let end = separators.ends[child] as usize;
+            let end = separators.ends[child];
             if heads.heads[child] != head || separators.bytes[start + skip..end] >= *own {
                 return child;
             }

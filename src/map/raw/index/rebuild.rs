@@ -21,7 +21,15 @@ const FILL: u64 = 12;
 
 #[inline]
 fn fill(height: usize) -> u64 {
-    FILL.pow(height as u32)
+    const POWERS: [u64; 16] = {
+        let (mut powers, mut height) = ([1; 16], 1);
+        while height < powers.len() {
+            powers[height] = powers[height - 1] * FILL;
+            height += 1;
+        }
+        powers
+    };
+    POWERS[height]
 }
 
 /// The weights that a vertex of `height` may have: from a third to four thirds of what it is built

@@ -32,6 +32,14 @@ impl Row {
         }
     }
 
+    /// Makes room for a number of buckets that may be a wild guess.
+    pub fn reserve(&mut self, buckets: usize) {
+        let buckets = buckets.min(1 << 20);
+        self.buckets.reserve(buckets);
+        self.counts.reserve(buckets);
+        self.fences.reserve(buckets);
+    }
+
     /// The fence between bucket number `at` and the one before it, if it has both.
     #[inline]
     pub fn fence_before(&self, at: usize) -> Option<Fence<'_>> {

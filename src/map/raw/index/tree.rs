@@ -4,7 +4,7 @@ use super::super::key::Kind;
 use super::super::storage::{BucketId, Directory, End, StorageMut};
 use super::fences::{Fence, Fences};
 use super::path::{Path, Position, Turns};
-use super::vertex::{Payload, Vertex};
+use super::vertex::{Payload, Vertex, bucket_of};
 use crate::hints::{prefetch, prefetch_span};
 use crate::map::kernel::{ARITY, Isa};
 use crate::pma::Cell;
@@ -70,7 +70,10 @@ impl Index {
 
     #[inline(always)]
     pub fn vertex(&self, cell: Cell) -> &Vertex {
-        &self.tree.nodes()[cell]
+        match self.tree.nodes().cells().get(cell.index()) {
+            Some(Some(vertex)) => vertex,
+            _ => no_such_vertex(),
+        }
     }
 
     /// The buckets under a vertex.
@@ -96,21 +99,19 @@ impl Index {
     pub fn descend<'a>(&'a self, mut choose: impl FnMut(&'a Vertex, usize) -> usize) -> Path {
         let (cells, mut below) = (self.tree.nodes().cells(), self.height());
         let (mut at, mut turns) = (Cell::FIRST.index(), Turns::FIRST);
-        let open = |at: usize| match cells.get(at) {
-            Some(Some(vertex)) => vertex,
-            _ => no_such_vertex(),
-        };
-        let mut vertex = open(at);
         loop {
+            let Some(Some(vertex)) = cells.get(at) else {
+                no_such_vertex()
+            };
+            prefetch(&vertex.links);
             below -= 1;
             let child = choose(vertex, below) % ARITY;
+            let link = vertex.links[child];
             turns = turns.then(child);
             if below == 0 {
-                return Path::new(turns, Cell::new(at), vertex.bucket(child));
+                return Path::new(turns, Cell::new(at), bucket_of(link));
             }
-            at = vertex.links[child].number();
-            vertex = open(at);
-            prefetch(&vertex.links);
+            at = link.number();
         }
     }
 
@@ -182,29 +183,43 @@ impl Index {
     }
 
     /// The path to another bucket of the same leaf.
-    #[inline]
+    #[inline(always)]
     pub fn beside(&self, path: Path, child: usize) -> Path {
         let bucket = self.vertex(path.leaf()).bucket(child);
         Path::new(path.turns.beside(child), path.leaf(), bucket)
     }
 
+    /// The path to the next bucket towards `end`, if that is in the same leaf.
+    #[inline(always)]
+    pub fn step_in_leaf(&self, path: Path, end: End) -> Option<Path> {
+        let (leaf, child) = (self.vertex(path.leaf()), next_towards(end, path.child()));
+        (child < leaf.children()).then(|| {
+            Path::new(
+                path.turns.beside(child),
+                path.leaf(),
+                leaf.bucket(child % ARITY),
+            )
+        })
+    }
+
     /// The path to the next bucket towards `end`. There must be one.
     #[inline(always)]
     pub fn step(&self, path: Path, end: End) -> Path {
-        let child = next_towards(end, path.child());
-        match child < self.vertex(path.leaf()).children() {
-            true => self.beside(path, child),
-            false => self.step_to_next_leaf(path.turns, end),
+        match self.step_in_leaf(path, end) {
+            Some(next) => next,
+            None => self.step_to_next_leaf(path.turns, end),
         }
     }
 
     fn step_to_next_leaf(&self, turns: Turns, end: End) -> Path {
-        let can_turn = |(_, vertex, child): (Cell, &Vertex, usize)| {
-            next_towards(end, child) < vertex.children()
-        };
-        let levels = (0..self.height()).rev().zip(self.steps(turns));
-        let fork = levels.filter(|&(_, step)| can_turn(step)).last();
-        let fork = fork.expect("there is a next bucket").0;
+        let mut fork = None;
+        self.descend(|vertex, below| {
+            if next_towards(end, turns.at(below)) < vertex.children() {
+                fork = Some(below);
+            }
+            turns.at(below)
+        });
+        let fork = fork.expect("there is a next bucket");
         self.descend(|vertex, below| {
             let child = match (below.cmp(&fork), end) {
                 (std::cmp::Ordering::Greater, _) => turns.at(below),
@@ -315,8 +330,11 @@ impl Index {
     /// the storage of them and of the fences that have changed.
     pub fn publish(&mut self, storage: &mut StorageMut) {
         debug_assert_eq!(self.lag, [0; 2]);
-        self.ends = [End::First, End::Last].map(|end| self.descend(|v, _| end.of(v.children())));
-        storage.set_ends(self.ends.map(|path| path.bucket()));
+        self.ends = [
+            self.descend(|_, _| 0),
+            self.descend(|vertex, _| vertex.children() - 1),
+        ];
+        storage.set_ends([self.ends[0].bucket(), self.ends[1].bucket()]);
         self.signpost(storage);
     }
 

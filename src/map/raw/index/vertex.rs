@@ -18,6 +18,17 @@ pub struct Payload {
     pub heads: Heads,
 }
 
+/// No link holds 0, which is a bucket's number.
+#[inline(always)]
+pub fn link_to(bucket: BucketId) -> Link {
+    Link::new(bucket.number() + 1)
+}
+
+#[inline(always)]
+pub fn bucket_of(link: Link) -> BucketId {
+    BucketId::new(link.number() - 1)
+}
+
 impl Vertex {
     /// The number of children, or of a leaf's buckets.
     #[inline(always)]
@@ -33,7 +44,7 @@ impl Vertex {
     /// A leaf's bucket.
     #[inline(always)]
     pub fn bucket(&self, child: usize) -> BucketId {
-        BucketId::new(self.links[child].number())
+        bucket_of(self.links[child])
     }
 
     /// Its place in the side tables, and its row of signposts.
@@ -71,7 +82,7 @@ impl Vertex {
     pub fn replace_links(&mut self, children: Range<usize>, buckets: &[BucketId]) {
         let mut links = [Link::NONE; ARITY];
         for (link, bucket) in links.iter_mut().zip(buckets) {
-            *link = Link::new(bucket.number());
+            *link = link_to(*bucket);
         }
         let degree = self.children();
         splice(

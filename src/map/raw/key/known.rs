@@ -42,6 +42,8 @@ pub struct Reader {
     /// The bytes of a key that holds them as they are. Others give none.
     view: unsafe fn(NonNull<u8>) -> *const [u8],
     pub pad: Option<Pad>,
+    /// The number of the greatest key, if there is padding. That of the least is 0.
+    pub greatest: fn() -> u128,
     /// For a primitive integer of 8 bytes, whether it is signed.
     pub is_signed_word: Option<bool>,
 }
@@ -60,6 +62,7 @@ impl Reader {
         bytes: |_, _| &[],
         view: |_| &[],
         pad: None,
+        greatest: || 0,
         is_signed_word: None,
     };
 
@@ -102,6 +105,7 @@ impl Reader {
         }
         Self {
             pad: Some(pad::<T>),
+            greatest: || sort_number(&T::BOUNDS[1]),
             is_signed_word: T::IS_SIGNED_WORD,
             ..Self::of_sort_key::<T>()
         }
@@ -343,6 +347,19 @@ recognise! {
         Vec<u8>, &'static [u8], Box<[u8]>, Rc<[u8]>, Arc<[u8]>, [u8; 20], [u8; 32],
         #[cfg(feature = "store")] crate::bytes::Bytes,
         #[cfg(feature = "compact_str")] compact_str::CompactString;
+}
+
+/// Whether a recognised number is that of the least or the greatest key, which empty places hold too.
+#[inline(always)]
+pub fn is_padding<K>(number: u128) -> bool {
+    let reader = SortedBy::<K>::NOTHING.reader();
+    let greatest = (reader.greatest)();
+    match reader.kind {
+        Kind::Word => {
+            ((number >> 64) as u64).wrapping_sub(1) >= ((greatest >> 64) as u64).wrapping_sub(1)
+        }
+        _ => number == 0 || number == greatest,
+    }
 }
 
 /// How to look for one key.

@@ -7,5 +7,6 @@ pub(super) mod text;
 #[cfg(feature = "cli")]
 pub use known::introduce_text;
 pub(super) use known::{
-    AnyKey, Kind, Needle, Pad, Reader, SortedBy, bytes, may_be_number, may_be_text, number,
+    AnyKey, Kind, Needle, Pad, Reader, SortedBy, bytes, is_padding, may_be_number, may_be_text,
+    number,
 };

@@ -1,12 +1,19 @@
-//! Keeping every vertex's weight within its bounds. The root has no lower bound.
+//! Keeping every vertex's weight within its bounds. The root has no siblings to be in balance with,
+//! and so grows for as long as it has room.
 
 use super::super::index::{Index, Turns, shares, weight_bounds};
 use crate::map::kernel::ARITY;
 
-/// Restores the bounds of the vertices on the way of `turns`. Returns whether that took a rebuild,
-/// which voids every path.
-pub(super) fn rebalance(index: &mut Index, turns: Turns) -> bool {
-    let unbalanced = index
+/// Restores the bounds of the vertices on the way of `turns`. That may void every path.
+pub(super) fn rebalance(index: &mut Index, turns: Turns) {
+    if let Some(depth) = unbalanced(index, turns) {
+        rebuild_from(index, turns, depth);
+    }
+}
+
+/// The depth of the first vertex on the way of `turns` that is out of bounds.
+pub(super) fn unbalanced(index: &Index, turns: Turns) -> Option<usize> {
+    index
         .steps(turns)
         .enumerate()
         .position(|(depth, (_, vertex, _))| {
@@ -14,17 +21,17 @@ pub(super) fn rebalance(index: &mut Index, turns: Turns) -> bool {
                 index.weight(vertex) as u64,
                 weight_bounds(index.height() - depth),
             );
-            weight >= bounds.end || (weight < bounds.start && depth > 0)
-        });
-    unbalanced
-        .map(|depth| rebuild_from(index, turns, depth))
-        .is_some()
+            match depth {
+                0 => index.height() == 1 && weight >= bounds.end,
+                _ => !bounds.contains(&weight),
+            }
+        })
 }
 
 /// Splits or merges the vertex at `depth`, or else the nearest ancestor whose parent can take the
 /// result.
 #[cold]
-fn rebuild_from(index: &mut Index, turns: Turns, depth: usize) {
+pub(super) fn rebuild_from(index: &mut Index, turns: Turns, depth: usize) {
     for above in (0..depth).rev() {
         let (_, parent, child) = index.steps(turns).nth(above).expect("the parent is above");
         let (degree, height) = (parent.children(), index.height() - above - 1);

@@ -1,27 +1,29 @@
 //! Making an index over buckets that are being filled in key order.
 
 use super::super::index::{Fence, Index, Row};
+use super::super::key::Kind;
 use super::super::storage::StorageMut;
 use super::editor::{MAX_LEN, fence_between};
-use crate::sort_key::Bytes;
 
 /// Counts the buckets of `row` that have not been counted, and puts the fences before them. None
 /// may be empty, or get more entries. Each bucket is labelled once both its fences are known, while
 /// its keys are still in the cache.
 pub fn close_buckets(row: &mut Row, storage: &mut StorageMut) {
     assert!(
-        row.buckets.len() <= MAX_LEN / storage.capacity(),
+        row.buckets.len() as u64 * storage.capacity() as u64 <= MAX_LEN as u64,
         "capacity overflow"
     );
-    let mut scratch = Bytes::default();
-    for at in row.counts.len()..row.buckets.len() {
-        let bucket = row.buckets[at];
+    let mut scratch = None;
+    while let Some(&bucket) = row.buckets.get(row.counts.len()) {
+        let at = row.counts.len();
         if let Some(&count) = row.counts.last() {
             let before = row.buckets[at - 1];
             let keys = [(before, count as usize - 1), (bucket, 0)];
             row.push_fence(fence_between(storage, keys, &mut scratch));
-            let skip = Fence::skip_between(row.fence_before(at - 1), row.fence_before(at));
-            storage.label(before, skip);
+            if storage.kind() == Kind::Text {
+                let skip = Fence::skip_between(row.fence_before(at - 1), row.fence_before(at));
+                storage.label(before, skip);
+            }
         }
         row.counts.push(storage.len(bucket) as u32);
     }

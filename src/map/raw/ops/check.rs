@@ -43,6 +43,10 @@ pub fn check(View { index, storage }: View) -> Result<(), Violation> {
                 "fence",
             )?;
         }
+        require(
+            storage.bucket(bucket).is_none_or(AnyBucket::is_padded),
+            "padding",
+        )?;
         require(lies_between(storage, bucket, fences), "fence")?;
         require(
             has_right_labels(storage, bucket, Fence::skip_between(fences[0], fences[1])),

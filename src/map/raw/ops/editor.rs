@@ -18,24 +18,31 @@ pub struct Editor<'a> {
 
 /// The fence between two neighbouring keys, each given by its bucket and slot. Text is written to
 /// `scratch`.
+#[inline(always)]
 pub(super) fn fence_between<'a>(
     storage: &Storage,
     [left, right]: [(BucketId, usize); 2],
-    scratch: &'a mut Bytes,
+    scratch: &'a mut Option<Bytes>,
 ) -> Fence<'a> {
     match storage.kind() {
         Kind::Word | Kind::Wide => Fence::Number(storage.key(left.0, left.1).number()),
         Kind::Opaque => Fence::FirstKey(right.0),
-        Kind::Text => {
-            let (mut low, mut high) = (Bytes::default(), Bytes::default());
-            let (left, right) = (storage.key(left.0, left.1), storage.key(right.0, right.1));
-            right.prefetch();
-            let (low, high) = (left.bytes(&mut low), right.bytes(&mut high));
-            scratch.clear();
-            scratch.bytes(text::separator(low, high), Internal);
-            Fence::Text(scratch.get())
-        }
+        Kind::Text => separator(storage, [left, right], scratch),
     }
+}
+
+fn separator<'a>(
+    storage: &Storage,
+    [left, right]: [(BucketId, usize); 2],
+    scratch: &'a mut Option<Bytes>,
+) -> Fence<'a> {
+    let (mut low, mut high) = (Bytes::default(), Bytes::default());
+    let (left, right) = (storage.key(left.0, left.1), storage.key(right.0, right.1));
+    right.prefetch();
+    let (low, high) = (left.bytes(&mut low), right.bytes(&mut high));
+    let scratch = scratch.insert(Bytes::default());
+    scratch.bytes(text::separator(low, high), Internal);
+    Fence::Text(scratch.get())
 }
 
 impl Editor<'_> {
@@ -78,8 +85,8 @@ impl Editor<'_> {
             None => (left.bucket(), at),
             Some(slot) => (right.bucket(), slot),
         };
-        let mut scratch = Bytes::default();
-        let fence = fence_between(&self.storage, [kept - 1, kept].map(entry), &mut scratch);
+        let mut scratch = None;
+        let fence = fence_between(&self.storage, [entry(kept - 1), entry(kept)], &mut scratch);
         self.storage
             .move_boundary(left.bucket(), right.bucket(), kept);
         self.index

@@ -6,9 +6,8 @@
 use super::super::index::{Path, Position};
 use super::super::key::Kind;
 use super::super::storage::End;
-use super::balance::rebalance;
+use super::balance::{rebuild_from, unbalanced};
 use super::editor::{Editor, fence_between};
-use crate::sort_key::Bytes;
 
 /// Entries of up to this many bytes go to a neighbour rather than into a new bucket, which keeps
 /// buckets about four fifths full. For the others, and for keys that are no numbers, that would cost too much.
@@ -62,10 +61,7 @@ impl Editor<'_> {
             Some(End::Last) => capacity - 1,
             None => half_but_not(capacity, slot),
         };
-        let (mut scratch, keys) = (
-            Bytes::default(),
-            [kept - 1, kept].map(|at| (path.bucket(), at)),
-        );
+        let (mut scratch, keys) = (None, [kept - 1, kept].map(|at| (path.bucket(), at)));
         let fence = fence_between(&self.storage, keys, &mut scratch);
         let buckets = [path.bucket(), self.storage.allocate()];
         self.storage.move_boundary(buckets[0], buckets[1], kept);
@@ -81,11 +77,16 @@ impl Editor<'_> {
         let mut gap = slot
             .checked_sub(kept)
             .map_or(path.at(slot), |slot| right.at(slot));
-        let first = self.index.rank(gap.path.at(0));
-        if rebalance(self.index, path.turns) {
+        if let Some(depth) = unbalanced(self.index, path.turns) {
+            let first = self.index.rank(gap.path.at(0));
+            rebuild_from(self.index, path.turns, depth);
             gap.path = self.index.select(first).path;
+            self.finish();
+        } else if path.leaf() == self.index.end(End::Last).leaf() {
+            self.finish();
+        } else {
+            self.index.signpost(&mut self.storage);
         }
-        self.finish();
         for (bucket, skip) in skips {
             self.storage.label(bucket, skip);
         }

@@ -8,7 +8,7 @@ use super::super::storage::{End, Fetch, Run};
 use super::search::View;
 
 /// How many buckets ahead a walk fetches.
-const LOOKAHEAD: u8 = 3;
+const LOOKAHEAD: u8 = 4;
 
 /// A map of fewer entries is taken to be in the cache.
 const FETCHED_FROM: usize = 16_384;
@@ -61,8 +61,7 @@ impl Walk {
     /// An inconsistent `Ord` can put the gaps in the wrong order, and then there is nothing between.
     #[inline(always)]
     pub fn between(first: Position, last: Position) -> Self {
-        let is_backward = (last.path.turns, last.slot) < (first.path.turns, first.slot);
-        Self::new([first, last], is_backward.then_some(0))
+        Self::new([first, last], is_backward(first, last).then_some(0))
     }
 
     #[inline(always)]
@@ -106,10 +105,15 @@ impl Walk {
         let len = self.known_len().unwrap_or(last.saturating_sub(first));
         (self.len, self.lead.0) = (Some(len.saturating_sub(count) as u32), 0);
         if count < len {
-            self.gaps[end as usize] = view.index.select(match end {
+            let gap = view.index.select(match end {
                 End::First => first + count,
-                End::Last => last - count,
+                End::Last => first + len - count,
             });
+            // No entry may come twice, even if the counts are wrong.
+            match is_backward(self.gaps[0], gap) || is_backward(gap, self.gaps[1]) {
+                true => self.len = Some(0),
+                false => self.gaps[end as usize] = gap,
+            }
         }
         count.saturating_sub(len)
     }
@@ -126,70 +130,146 @@ impl Walk {
         self.take(view, End::Last, End::First)
     }
 
+    /// Most runs are the whole of the next bucket.
     #[inline(always)]
     fn take(&mut self, view: View, from: End, towards: End) -> Run {
-        let far = self.gaps[towards as usize];
-        let (fresh, spent) = match from {
-            End::First => (0, usize::MAX),
-            End::Last => (usize::MAX, 0),
-        };
-        while !self.is_done() {
-            let mut near = self.gaps[from as usize];
-            let steps = near.slot == spent && near.path.turns != far.path.turns;
-            if steps {
-                near = view.index.step(near.path, towards).at(fresh);
-            }
-            let (id, is_last_bucket) = (near.path.bucket(), near.path.turns == far.path.turns);
-            let limit = if is_last_bucket { far.slot } else { spent };
-            let slots = match from {
-                End::First => near.slot..limit,
-                End::Last => limit..near.slot,
+        let (near, far) = (self.gaps[from as usize], self.gaps[towards as usize].path);
+        if near.slot == edge(towards) && near.path.turns != far.turns && !self.is_done() {
+            let path = match view.index.step_in_leaf(near.path, towards) {
+                Some(path) => path,
+                None => self.enter_next_leaf(view, from),
             };
-            let run = view.storage.run(id, slots, from);
-            self.len = self.len.map(|len| len - run.len() as u32);
-            if view.storage.bucket(id).is_none() && run.len() > 0 {
-                // The bucket whose shift is pending comes in several runs.
-                near.slot = match from {
-                    End::First => near.slot + run.len(),
-                    End::Last => near.slot.min(view.storage.len(id)) - run.len(),
-                };
-            } else if is_last_bucket {
-                self.len = Some(0);
-            } else {
-                near.slot = spent;
-            }
-            self.gaps[from as usize] = near;
-            // A range with two bounds is likely to be read to its end.
-            let is_bounded = || far.path.turns != view.index.end(towards).turns;
-            if !is_last_bucket && view.index.len() >= FETCHED_FROM && (steps || is_bounded()) {
-                self.lead.0 = self.lead.0.saturating_sub(steps.into());
+            self.gaps[from as usize] = path.at(edge(from));
+            if path.turns != far.turns {
+                self.lead.0 = self.lead.0.saturating_sub(1);
                 self.fetch_ahead(view, from, towards);
-            }
-            if run.len() > 0 {
-                return run;
+                if let Some(run) = view.storage.whole(path.bucket()) {
+                    self.gaps[from as usize].slot = edge(towards);
+                    self.len = self.len.map(|len| len.saturating_sub(run.len() as u32));
+                    return run;
+                }
+            } else if self.gaps[towards as usize].slot == edge(from) {
+                self.len = Some(0);
+                return Run::EMPTY;
             }
         }
-        Run::EMPTY
+        self.take_part(view, from)
     }
 
-    /// Starts fetching up to two more buckets.
     #[inline(never)]
+    fn enter_next_leaf(&self, view: View, from: End) -> Path {
+        if let (lead @ 1.., true) = (self.lead.0, self.lead.1 == from) {
+            // What was fetched last is in that leaf if it lies as far into its own as it lies ahead.
+            let child = from.of(view.index.vertex(self.ahead.leaf()).children());
+            if self.ahead.child().abs_diff(child) + 1 == lead.into() {
+                return view.index.beside(self.ahead, child);
+            }
+        }
+        view.index.step(self.gaps[from as usize].path, from.other())
+    }
+
+    /// The next run, where that may be less than a bucket.
+    #[inline(never)]
+    fn take_part(&mut self, view: View, from: End) -> Run {
+        if self.is_done() {
+            return Run::EMPTY;
+        }
+        let towards = from.other();
+        let (near, far) = (self.gaps[from as usize], self.gaps[towards as usize]);
+        let (id, is_last_bucket) = (near.path.bucket(), near.path.turns == far.path.turns);
+        let limit = if is_last_bucket {
+            far.slot
+        } else {
+            edge(towards)
+        };
+        let slots = match from {
+            End::First => near.slot..limit,
+            End::Last => limit..near.slot,
+        };
+        let run = view.storage.run(id, slots, from);
+        self.len = self.len.map(|len| len.saturating_sub(run.len() as u32));
+        let slot = &mut self.gaps[from as usize].slot;
+        if view.storage.bucket(id).is_none() && run.len() > 0 {
+            // The bucket whose shift is pending comes in several runs.
+            *slot = match from {
+                End::First => near.slot + run.len(),
+                End::Last => near.slot.min(view.storage.len(id)) - run.len(),
+            };
+        } else if is_last_bucket {
+            self.len = Some(0);
+        } else {
+            *slot = edge(towards);
+        }
+        match from {
+            _ if run.len() > 0 || is_last_bucket => run,
+            End::First => self.take_first(view),
+            End::Last => self.take_last(view),
+        }
+    }
+
+    /// Starts fetching up to two more buckets, but not the last.
+    #[inline(always)]
     fn fetch_ahead(&mut self, view: View, from: End, towards: End) {
+        if view.index.len() < FETCHED_FROM {
+            return;
+        }
         if self.lead.0 == 0 || self.lead.1 != from {
             (self.ahead, self.lead) = (self.gaps[from as usize].path, (0, from));
         }
-        let (last, most) = (
-            self.gaps[towards as usize].path.turns,
-            LOOKAHEAD.min(self.lead.0 + 2),
-        );
-        while self.lead.0 < most && self.ahead.turns != last {
-            (self.ahead, self.lead.0) = (view.index.step(self.ahead, towards), self.lead.0 + 1);
-            let len = view.index.vertex(self.ahead.leaf()).data.counts[self.ahead.child()] as usize;
-            view.storage.prefetch(
-                self.ahead.bucket(),
-                self.fetch,
-                len.min(view.storage.capacity()),
-            );
+        self.fetch_next(view, towards);
+        if self.lead.0 < LOOKAHEAD {
+            self.fetch_next_aside(view, towards);
         }
+    }
+
+    #[inline(always)]
+    fn fetch_next(&mut self, view: View, towards: End) {
+        let last = self.gaps[towards as usize].path.turns;
+        if self.ahead.turns == last {
+            return;
+        }
+        (self.ahead, self.lead.0) = (view.index.step(self.ahead, towards), self.lead.0 + 1);
+        if self.ahead.turns != last {
+            view.fetch(self.ahead, self.fetch);
+        }
+    }
+
+    #[inline(never)]
+    fn fetch_next_aside(&mut self, view: View, towards: End) {
+        self.fetch_next(view, towards);
+    }
+}
+
+impl View<'_> {
+    /// Starts fetching the first two buckets that lie between two paths. It needs no slot, and so
+    /// does not wait for the buckets of those paths.
+    pub fn fetch_between(self, mut path: Path, last: Path) {
+        for _ in (0..2).take_while(|_| self.index.len() >= FETCHED_FROM) {
+            path = self.index.step(path, End::Last);
+            if path.turns == last.turns {
+                return;
+            }
+            self.fetch(path, Fetch::Both);
+        }
+    }
+
+    #[inline(always)]
+    fn fetch(self, path: Path, fetch: Fetch) {
+        let len = self.index.vertex(path.leaf()).data.counts[path.child()];
+        self.storage.prefetch(path.bucket(), fetch, len as usize);
+    }
+}
+
+#[inline(always)]
+fn is_backward(first: Position, last: Position) -> bool {
+    (last.path.turns, last.slot) < (first.path.turns, first.slot)
+}
+
+/// The slot that stands for the gap at one end of a bucket.
+#[inline(always)]
+fn edge(end: End) -> usize {
+    match end {
+        End::First => 0,
+        End::Last => usize::MAX,
     }
 }

@@ -219,6 +219,7 @@ impl Arena {
     }
 
     /// A bucket's worth of uninitialised memory.
+    #[inline]
     pub fn allocate(&mut self) -> BucketId {
         loop {
             match self.free.pop() {
@@ -315,7 +316,12 @@ impl Arena {
             },
             missing => missing.min(LARGEST_CHUNK / size),
         };
-        let layout = Layout::from_size_align(buckets.max(1) * size, self.bucket.align());
+        let (mut bytes, mut align) = (buckets.max(1) * size, self.bucket.align());
+        // Small pages at its two ends would cost a large chunk as much time as all the rest.
+        if wants_huge_pages && bytes >= 4 * HUGE_PAGE {
+            (bytes, align) = ((bytes + HUGE_PAGE / 4) / HUGE_PAGE * HUGE_PAGE, HUGE_PAGE);
+        }
+        let layout = Layout::from_size_align(bytes, align);
         Memory::allocate(layout.expect("capacity overflow"), wants_huge_pages)
     }
 

@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::ptr::NonNull;
 
 use super::super::key::text::Label;
-use super::super::key::{Pad, SortedBy, number, search};
+use super::super::key::{Pad, SortedBy, is_padding, number, search};
 use super::columns::{Columns, DropRun, End, Extent, Pair, Run, drop_runs};
 use super::shape::Shape;
 use crate::map::kernel::Kernel;
@@ -119,20 +119,25 @@ impl<'a, K, V> Sorted<'a, K, V> {
     /// The bucket is in an index.
     #[inline(always)]
     pub(super) unsafe fn find(&self, needle: u128, kernel: impl Kernel) -> Option<(&'a K, &'a V)> {
-        // SAFETY: the caller's promise. A place is used only once it is seen to be in the extent.
+        // SAFETY: the caller's promise. Every empty place is padded, so a key that is no padding is
+        // in a full one.
         unsafe {
-            let mut place = self.place_of(needle, kernel);
-            if place.wrapping_sub(self.extent.start.into()) >= self.len() {
-                std::hint::cold_path();
-                // The least key is equal to the padding before it.
-                place = place.max(self.extent.start.into());
-                if place >= self.extent.places().end {
-                    return None;
-                }
+            if is_padding::<K>(needle) {
+                return self.find_padding(needle);
             }
-            let entry = self.columns.pair(place).shared();
-            (number::<K>(entry.0) == needle).then_some(entry)
+            let place = self.place_of(needle, kernel);
+            let key = padded_column::<K, V>(self.columns).get(place)?;
+            (number(key) == needle).then(|| self.columns.pair(place).shared())
         }
+    }
+
+    /// The entry of the least or the greatest number.
+    #[inline(always)]
+    fn find_padding(&self, needle: u128) -> Option<(&'a K, &'a V)> {
+        std::hint::cold_path();
+        let end = if needle == 0 { End::First } else { End::Last };
+        self.get(end.of(self.len()))
+            .filter(|(key, _)| number(*key) == needle)
     }
 
     #[inline(always)]
@@ -219,8 +224,8 @@ impl<'a, K, V> BucketMut<'a, K, V> {
         // SAFETY: the caller's promise.
         unsafe {
             let mut pair = self.columns.pair::<K, V>(place);
-            pair.key.write(key);
             pair.value.write(value);
+            pair.key.write(key);
             pair.value.as_mut()
         }
     }
@@ -297,27 +302,21 @@ impl<'a, K, V> BucketMut<'a, K, V> {
             let (shape, last) = (self.shape, places.end - 1);
             if slot == 0 && self.may_rise {
                 self.extent.start += 1;
-                self.columns.pad(&shape, place..place + 1, End::First);
+                self.columns.pad_one(&shape, place, End::First);
             } else {
                 self.columns
                     .nudge(&shape, place + 1..places.end, End::First, self.room);
-                self.columns.pad(&shape, last..last + 1, End::Last);
+                self.columns.pad_one(&shape, last, End::Last);
             }
             entry
         }
-    }
-
-    /// Whether the last place is free to [`park`](Self::park) an entry in, and the shift has room.
-    #[inline(always)]
-    pub(super) fn can_park(&self) -> bool {
-        self.extent.places().end + 1 < self.room
     }
 
     /// Counts an entry that belongs in `slot`, but writes it into the last place.
     ///
     /// # Safety
     ///
-    /// The bucket [`can_park`](Self::can_park). The caller notes that it is out of order.
+    /// The last place is empty. The caller notes that it is out of order.
     #[inline(always)]
     pub(super) unsafe fn park(mut self, slot: usize, key: K, value: V, label: &Label) -> &'a mut V {
         assert!(slot <= self.len());
@@ -349,25 +348,26 @@ impl<'a, K, V> BucketMut<'a, K, V> {
         mut entry: (K, V),
         next: &mut impl FnMut(Option<(&K, &mut V)>) -> Option<(K, V)>,
     ) -> Option<(K, V)> {
-        /// A length in a register, which is written back at the end, also after a panic.
-        struct Filling<'a, K, V>(BucketMut<'a, K, V>, u16);
+        /// The first empty place in a register, which is written back at the end, also after a panic.
+        struct Filling<'a, K, V>(BucketMut<'a, K, V>, usize);
 
         impl<K, V> Drop for Filling<'_, K, V> {
             #[inline(always)]
             fn drop(&mut self) {
-                self.0.extent.len = self.1;
+                self.0.extent.len = self.1 as u16 - self.0.extent.start;
             }
         }
 
-        let (places, len) = (self.extent.places().end..self.room, self.extent.len);
-        let Filling(bucket, len) = &mut Filling(self, len);
-        for place in places {
+        let end = self.extent.places().end;
+        let Filling(bucket, end) = &mut Filling(self, end);
+        while *end < bucket.room {
+            let place = *end;
             // SAFETY: the place is the first empty one, and the references end with the call.
             let last = unsafe {
                 bucket.write(place, entry.0, entry.1);
                 bucket.columns.pair(place).exclusive()
             };
-            *len += 1;
+            *end += 1;
             entry = next(Some(last))?;
         }
         Some(entry)
@@ -376,26 +376,35 @@ impl<'a, K, V> BucketMut<'a, K, V> {
     /// Removes the entries in `slots`, and gives them to `sink`. If that panics, the entries from
     /// there on are leaked.
     #[inline]
-    pub fn drain(mut self, slots: Range<usize>, sink: &mut (impl FnMut(K, V) + ?Sized)) {
+    pub fn drain(self, slots: Range<usize>, sink: &mut (impl FnMut(K, V) + ?Sized)) {
+        /// Pads what has become empty, also after a panic.
+        struct Draining<'a, K, V>(BucketMut<'a, K, V>);
+
+        impl<K, V> Drop for Draining<'_, K, V> {
+            fn drop(&mut self) {
+                // SAFETY: the extent has the entries that are still the bucket's.
+                unsafe { self.0.columns.pad_around(&self.0.shape, *self.0.extent) };
+            }
+        }
+
         let Range { start, end } = self.extent.places();
         assert!(slots.start <= slots.end && slots.end <= self.len());
-        self.extent.len = slots.start as u16;
+        let Draining(bucket) = &mut Draining(self);
+        bucket.extent.len = slots.start as u16;
         // SAFETY: the places were full, and are outside the extent until the later entries, which
         // are still whole, have closed up.
         unsafe {
             for place in start + slots.start..start + slots.end {
-                self.unlabel(place);
-                let (key, value) = self.columns.pair(place).read();
+                bucket.unlabel(place);
+                let (key, value) = bucket.columns.pair(place).read();
                 sink(key, value);
             }
             match slots.start {
-                0 if self.may_rise => self.extent.start += slots.end as u16,
-                kept => (self.columns).slide(&self.shape, start + slots.end..end, start + kept),
+                0 if bucket.may_rise => bucket.extent.start += slots.end as u16,
+                kept => (bucket.columns).slide(&bucket.shape, start + slots.end..end, start + kept),
             }
         }
-        self.extent.len = (end - start - slots.len()) as u16;
-        // SAFETY: the extent is right again.
-        unsafe { self.columns.pad_around(&self.shape, *self.extent) };
+        bucket.extent.len = (end - start - slots.len()) as u16;
     }
 
     /// Drops the entries from slot `first` on that `keep` says no to. After a panic, the others stay.

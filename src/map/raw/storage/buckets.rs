@@ -14,7 +14,7 @@ use super::shape::Shape;
 use crate::hints::prefetch;
 use crate::map::kernel::Kernel;
 
-use super::untyped::{Address, Pending, Shift, Storage, StorageMut};
+use super::untyped::{Address, Pending, Routines, Shift, Storage, StorageMut};
 
 /// Whatever knows the order of the buckets, in which their entries are dropped.
 pub trait Directory {
@@ -76,7 +76,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         let mut storage = Storage::new(
             Self::SHAPE,
             order.reader(),
-            (drop, Storage::settle_typed::<K, V>),
+            (drop, const { &Routines::of::<K, V>() }),
             expected,
         );
         // SAFETY: the types are the same.
@@ -121,24 +121,21 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         (id != self.storage().pending.bucket).then(|| unsafe { address.sorted() })
     }
 
-    /// A bucket of recognised numbers, unless its shift is pending. Its `keys` may be asked for first,
-    /// and with them its `values`.
+    /// A bucket of recognised numbers, unless its shift is pending. With `fetch`, all of it is asked
+    /// for first.
     #[inline(always)]
-    pub fn padded(&self, id: BucketId, [keys, values]: [bool; 2]) -> Option<Padded<'_, K, V>> {
+    pub fn padded(&self, id: BucketId, fetch: bool) -> Option<Padded<'_, K, V>> {
         let address = self.storage().address(id);
-        if keys {
-            address.prefetch_keys(Self::SHAPE);
-            if values {
-                address.prefetch_values(Self::SHAPE);
-            }
+        if fetch {
+            address.prefetch(Self::SHAPE);
         }
         (id != self.storage().pending.bucket).then_some(Padded(address, PhantomData))
     }
 
     /// Searches the bucket whose shift is pending for a recognised number.
     ///
-    /// Its places are still in order: a hole keeps its key, and a parked entry comes after a padded
-    /// place, so that no bisection reaches it.
+    /// Its places are still in order: a hole keeps its key, and a parked entry is in the last
+    /// place, which a bisection reads only if all others are below the needle.
     #[cold]
     #[inline(never)]
     pub fn search_pending(&self, needle: u128) -> (usize, bool) {
@@ -153,7 +150,9 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         let is_below = |key: &K| number(key) < needle;
         let place = search::rank_in_column(column, is_below);
         let slot = match shift {
-            Shift::Parked => place + usize::from(column.last().is_some_and(is_below)),
+            Shift::Parked => {
+                place.min(column.len() - 1) + usize::from(column.last().is_some_and(is_below))
+            }
             Shift::Hole => place - usize::from(usize::from(slot) < place),
         };
         let entry = self.get(bucket, slot);
@@ -230,6 +229,33 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     /// pending shift is done.
     #[inline(always)]
     pub fn open(&mut self, id: BucketId, fetch: bool) -> (Opened<'_, K, V>, &mut D) {
+        self.open_by(id, fetch, Storage::settle)
+    }
+
+    /// The same, for one of a run of updates that leave this `shift`.
+    #[inline(always)]
+    pub fn open_with(
+        &mut self,
+        kernel: impl Kernel,
+        id: BucketId,
+        fetch: bool,
+        shift: Shift,
+    ) -> (Opened<'_, K, V>, &mut D) {
+        self.open_by(
+            id,
+            fetch,
+            #[inline(always)]
+            |storage| storage.settle_with::<K, V>(kernel, shift),
+        )
+    }
+
+    #[inline(always)]
+    fn open_by(
+        &mut self,
+        id: BucketId,
+        fetch: bool,
+        settle: impl FnOnce(&mut Storage),
+    ) -> (Opened<'_, K, V>, &mut D) {
         let address = self.storage().address(id);
         if fetch {
             if self.storage().shape_for::<K, V>().is_labelled {
@@ -237,8 +263,9 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
             }
             address.prefetch(Self::SHAPE);
         }
-        self.settle();
+        self.note_types();
         let Untyped { directory, storage } = &mut self.untyped;
+        settle(storage);
         let types = PhantomData;
         (
             Opened {
@@ -421,8 +448,9 @@ impl<'a, K, V> Opened<'a, K, V> {
         unsafe { self.bucket() }
     }
 
+    /// Whether it is at neither end of the map.
     #[inline(always)]
-    fn is_inner(&self) -> bool {
+    pub fn is_inner(&self) -> bool {
         !is_end(self.storage, self.address, End::First)
             && !is_end(self.storage, self.address, End::Last)
     }
@@ -438,30 +466,37 @@ impl<'a, K, V> Opened<'a, K, V> {
         };
     }
 
-    /// Inserts an entry into a bucket that is not full. The shift may be left pending if `later`.
+    /// Whether an insertion may [leave its shift pending](Self::park).
     #[inline(always)]
-    pub fn insert(self, slot: usize, key: K, value: V, later: bool) -> &'a mut V {
-        // SAFETY: this uses the handle up.
-        let (bucket, label) = (unsafe { self.bucket() }, &self.storage.label);
-        if !(later && bucket.can_park() && self.is_inner()) {
-            return bucket.insert(slot, key, value, label);
-        }
-        // SAFETY: the bucket can park, and the shift is noted at once.
-        let value = unsafe { bucket.park(slot, key, value, label) };
+    pub fn can_park(&self) -> bool {
+        // SAFETY: as in `keys`.
+        let end = unsafe { self.address.extent().read() }.places().end;
+        end < const { Shape::of::<K, V>().capacity } && self.is_inner()
+    }
+
+    /// Inserts an entry where that [can be done](Self::can_park), and leaves the shift pending.
+    #[inline(always)]
+    pub fn park(self, slot: usize, key: K, value: V) -> &'a mut V {
+        assert!(self.can_park());
+        // SAFETY: this uses the handle up. The bucket can park, and the shift is noted at once.
+        let value = unsafe { self.bucket().park(slot, key, value, &self.storage.label) };
         self.put_off(Shift::Parked, slot);
         value
     }
 
-    /// Removes an entry. The shift may be left pending if `later`.
+    /// Inserts an entry into a bucket that is not full.
     #[inline(always)]
-    pub fn remove(self, slot: usize, later: bool) -> (K, V) {
+    pub fn insert(self, slot: usize, key: K, value: V) -> &'a mut V {
         // SAFETY: this uses the handle up.
-        let bucket = unsafe { self.bucket() };
-        if !(later && self.is_inner()) {
-            return bucket.remove(slot);
-        }
-        // SAFETY: the shift is noted at once.
-        let entry = unsafe { bucket.hollow(slot) };
+        unsafe { self.bucket() }.insert(slot, key, value, &self.storage.label)
+    }
+
+    /// Removes an entry from an [inner](Self::is_inner) bucket, and leaves the shift pending.
+    #[inline(always)]
+    pub fn hollow(self, slot: usize) -> (K, V) {
+        assert!(self.is_inner());
+        // SAFETY: this uses the handle up, and the shift is noted at once.
+        let entry = unsafe { self.bucket().hollow(slot) };
         self.put_off(Shift::Hole, slot);
         entry
     }

@@ -14,6 +14,7 @@ use std::ptr::NonNull;
 
 use super::super::key::text::Fork;
 use super::shape::{ORDER_BYTES, Shape};
+use crate::map::kernel::{Column, Kernel};
 use crate::trace::{Ambient, Probe};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +24,14 @@ pub(crate) enum End {
 }
 
 impl End {
+    #[inline(always)]
+    pub fn other(self) -> Self {
+        match self {
+            Self::First => Self::Last,
+            Self::Last => Self::First,
+        }
+    }
+
     /// The number of the item at this end of `len`, which must not be 0.
     #[inline(always)]
     pub fn of(self, len: usize) -> usize {
@@ -216,6 +225,19 @@ impl Columns {
         }
     }
 
+    /// The same for one place, which takes no loop.
+    ///
+    /// # Safety
+    ///
+    /// As there.
+    #[inline(always)]
+    pub unsafe fn pad_one(self, shape: &Shape, place: usize, end: End) {
+        if let Some(pad) = shape.pad {
+            // SAFETY: as there.
+            unsafe { pad(self.key(shape, place), 1, end == End::Last) };
+        }
+    }
+
     /// Pads all empty places of a bucket in an index.
     ///
     /// # Safety
@@ -331,6 +353,79 @@ impl Columns {
             }
             each_column!(|column, size, held| held
                 .copy_to_nonoverlapping(column.add(to(aside) * size), block * size));
+        }
+    }
+
+    /// As [`nudge`](Self::nudge), in a bucket in an index. A kernel may do it without any branch.
+    ///
+    /// # Safety
+    ///
+    /// As there.
+    #[inline(always)]
+    pub unsafe fn nudge_with<S: Kernel>(
+        self,
+        kernel: S,
+        shape: &Shape,
+        places: Range<usize>,
+        end: End,
+    ) {
+        let suits = |item| S::shifts_at_once(shape.capacity, item);
+        if shape.is_labelled || shape.is_ordered() || !suits(shape.key) || !suits(shape.value) {
+            // SAFETY: the caller's promise.
+            return unsafe { self.nudge(shape, places, end, shape.capacity) };
+        }
+        macro_rules! shift {
+            ($start:expr, $item:expr, $at:expr) => {
+                let (item, lead) = ($item, $at % 64);
+                let mut bytes = NonNull::slice_from_raw_parts($start.cast(), shape.capacity * item);
+                // SAFETY: the column has so many places, and is the caller's to write.
+                let bytes = unsafe { bytes.as_mut() };
+                if item > 0 {
+                    kernel.shift(
+                        Column { bytes, item, lead },
+                        places.clone(),
+                        end == End::Last,
+                    );
+                }
+            };
+        }
+        shift!(self.keys, shape.key, shape.keys_at);
+        shift!(self.values, shape.value, shape.keys_at + shape.values_at);
+    }
+
+    /// Moves the entries in `places` up by one, and the entry of the last place in front of them.
+    ///
+    /// # Safety
+    ///
+    /// The bucket is in an index, is for `K` and `V`, has this shape and is the caller's to write.
+    /// The range ends at or before the last place, and the places between them are empty.
+    #[inline(always)]
+    pub unsafe fn unpark<K, V>(self, kernel: impl Kernel, shape: &Shape, places: Range<usize>) {
+        let (place, last) = (places.start, shape.capacity - 1);
+        // SAFETY: the caller's promise. The last place is empty once its entry is held here, and a
+        // shift leaves `place` empty.
+        unsafe {
+            let key = self.keys.cast::<MaybeUninit<K>>().add(last).read();
+            let values = self.values.cast::<MaybeUninit<V>>();
+            let value =
+                (!const { Shape::of::<K, V>().is_ordered() }).then(|| values.add(last).read());
+            if shape.is_ordered() {
+                // The shift brings the value of the place after the range round to the front.
+                self.order().add(last).swap(self.order().add(places.end));
+            }
+            let (_, heads, forks) = self.label_columns(shape);
+            let label = shape
+                .is_labelled
+                .then(|| (*heads.add(last), *forks.add(last)));
+            self.pad_one(shape, last, End::Last);
+            self.nudge_with(kernel, shape, places, End::Last);
+            self.keys.cast().add(place).write(key);
+            if let Some(value) = value {
+                values.add(place).write(value);
+            }
+            if let Some(label) = label {
+                (*heads.add(place), *forks.add(place)) = label;
+            }
         }
     }
 

@@ -21,4 +21,4 @@ pub(crate) use columns::End;
 pub(super) use columns::{Pair, Run};
 pub(crate) use shape::Fetch;
 pub(super) use shape::Shape;
-pub(super) use untyped::{AnyBucket, Storage, StorageMut};
+pub(super) use untyped::{AnyBucket, Shift, Storage, StorageMut};

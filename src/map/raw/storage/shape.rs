@@ -108,6 +108,12 @@ impl Shape {
     /// The memory of a small map's only bucket, which has no extent and no labels.
     #[inline]
     pub(super) fn lone_layout(&self, room: usize) -> Layout {
+        // With 32 bits, huge entries could make the sums below wrap.
+        let entries = room.checked_mul(self.key + self.value);
+        assert!(
+            entries.is_some_and(|bytes| bytes <= isize::MAX as usize),
+            "capacity overflow"
+        );
         let size = self.values_after(room) + room * self.value;
         Layout::from_size_align(size.max(1), self.align).expect("capacity overflow")
     }

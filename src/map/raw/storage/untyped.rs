@@ -19,6 +19,7 @@ use super::bucket::{Sorted, UntypedLone};
 use super::columns::{Columns, DropRun, End, Extent, Run};
 use super::shape::{Fetch, Shape};
 use crate::hints::{prefetch, prefetch_span};
+use crate::map::kernel::{Kernel, Portable};
 use crate::sort_key::Bytes;
 
 /// The skip of a bucket whose heads and forks are out of date. A new bucket has it.
@@ -28,7 +29,7 @@ const UNLABELLED: u16 = MAX_SKIP + 1;
 const MOST_FETCHED: usize = 1024;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Shift {
+pub enum Shift {
     /// The entry of the slot is in the bucket's last place, and the later ones have yet to move up.
     Parked,
     /// The slot's place is empty, and the later entries have yet to move down.
@@ -104,14 +105,14 @@ impl Address {
     }
 
     #[inline(always)]
-    pub(super) fn prefetch_keys(self, shape: &Shape) {
+    fn prefetch_keys(self, shape: &Shape) {
         let keys = shape.keys_at + shape.capacity * shape.key;
         prefetch_span(self.0.as_ptr(), keys.min(MOST_FETCHED));
     }
 
     /// Starts fetching the values, or the order of large ones, but no line that has keys.
     #[inline(always)]
-    pub(super) fn prefetch_values(self, shape: &Shape) {
+    fn prefetch_values(self, shape: &Shape) {
         let keys = (shape.keys_at + shape.capacity * shape.key).min(MOST_FETCHED);
         let Range { start, end } = shape.value_bytes(shape.capacity);
         let start = (start & !63).max(keys.next_multiple_of(64));
@@ -126,6 +127,32 @@ impl Address {
         self.prefetch_keys(shape);
         self.prefetch_values(shape);
     }
+
+    /// Starts fetching the first `len` entries. Half of a column's lines are counted from its start, and
+    /// half from its last entry, so the number of steps is a constant.
+    fn prefetch_entries<K, V>(self, fetch: Fetch, len: usize) {
+        let (start, shape) = (self.0.as_ptr(), const { &Shape::of::<K, V>() });
+        let ask = |full: Range<usize>, end: usize| {
+            let half = (full.end - full.start / 64 * 64).div_ceil(128) * 64;
+            let back = (end.min(full.end) + 63)
+                .saturating_sub(half)
+                .max(full.start);
+            prefetch_span(start.wrapping_add(full.start), half);
+            prefetch_span(start.wrapping_add(back), half);
+        };
+        let keys = |len: usize| shape.keys_at + len * shape.key;
+        let len = len.min(shape.capacity);
+        match fetch {
+            Fetch::Values => prefetch(start),
+            _ => ask(0..keys(shape.capacity).min(MOST_FETCHED), keys(len)),
+        }
+        if fetch != Fetch::Keys && shape.value > 0 {
+            ask(
+                shape.value_bytes(shape.capacity),
+                shape.value_bytes(len).end,
+            );
+        }
+    }
 }
 
 /// The shift that was put off. Its other fields mean nothing if `bucket` is none.
@@ -134,6 +161,21 @@ pub(super) struct Pending {
     pub(super) address: Address,
     pub(super) shift: Shift,
     pub(super) slot: u16,
+}
+
+/// What is done for every bucket or every update, compiled with the sizes of the types as constants.
+pub(super) struct Routines {
+    settle: fn(&mut Storage),
+    prefetch: fn(Address, Fetch, usize),
+}
+
+impl Routines {
+    pub const fn of<K, V>() -> Self {
+        Self {
+            settle: Storage::settle_typed::<K, V>,
+            prefetch: Address::prefetch_entries::<K, V>,
+        }
+    }
 }
 
 /// Buckets of any type. It can read keys' numbers and bytes, but gives out no key and no value.
@@ -145,8 +187,7 @@ pub struct Storage {
     pub(super) shape: Shape,
     reader: &'static Reader,
     pub(super) drop: Option<DropRun>,
-    /// Does the pending shift, with the sizes of the types as constants.
-    settle: fn(&mut Self),
+    routines: &'static Routines,
     /// The label of the next text key to be inserted.
     pub(super) label: Label,
 }
@@ -155,7 +196,7 @@ impl Storage {
     pub(super) fn new(
         shape: &Shape,
         reader: &'static Reader,
-        (drop, settle): (Option<DropRun>, fn(&mut Self)),
+        (drop, routines): (Option<DropRun>, &'static Routines),
         expected: usize,
     ) -> Self {
         let (is_labelled, pad) = (reader.kind() == Kind::Text, reader.pad);
@@ -178,14 +219,14 @@ impl Storage {
             shape,
             reader,
             drop,
-            settle,
+            routines,
             label: Label::NONE,
         }
     }
 
     /// A storage for the same types, with no buckets.
     fn blank(&self) -> Self {
-        Self::new(&self.shape, self.reader, (self.drop, self.settle), 0)
+        Self::new(&self.shape, self.reader, (self.drop, self.routines), 0)
     }
 
     /// Moves everything out, and leaves no buckets.
@@ -249,30 +290,16 @@ impl Storage {
     }
 
     /// Starts fetching the first `len` entries of a bucket.
-    #[inline]
+    #[inline(always)]
     pub fn prefetch(&self, id: BucketId, fetch: Fetch, len: usize) {
-        let (start, shape) = (self.address(id).0.as_ptr(), &self.shape);
-        // The number of steps is the same for every bucket, so the processor guesses it.
-        let ask = |bytes: Range<usize>, most: usize| {
-            let last = bytes.end.saturating_sub(1);
-            let mut at = bytes.start & !63;
-            while at < most {
-                prefetch(start.wrapping_add(at.min(last)));
-                prefetch(start.wrapping_add((at + 64).min(last)));
-                at += 128;
-            }
-        };
-        let keys = |len: usize| (shape.keys_at + len * shape.key).min(MOST_FETCHED);
-        match fetch {
-            Fetch::Values => prefetch(start),
-            _ => ask(0..keys(len), keys(shape.capacity)),
-        }
-        if fetch != Fetch::Keys && shape.value > 0 {
-            ask(
-                shape.value_bytes(len),
-                shape.value_bytes(shape.capacity).end,
-            );
-        }
+        (self.routines.prefetch)(self.address(id), fetch, len);
+    }
+
+    /// All entries of a bucket, unless its shift is pending.
+    #[inline(always)]
+    pub fn whole(&self, id: BucketId) -> Option<Run> {
+        let (columns, extent) = self.bucket(id)?.open();
+        Some(Run::new(columns, extent.places()))
     }
 
     /// A bucket of any type, unless its shift is pending. Either way, all of it is being fetched.
@@ -386,28 +413,31 @@ impl Storage {
         self.arena.is_retired(id)
     }
 
-    /// Does the pending shift. `shape` is this storage's, and a constant where that is possible.
+    /// Does the pending shift, which must be this one. The types are this storage's.
     #[inline(always)]
-    fn settle_as(&mut self, shape: &Shape) {
-        assert!(std::mem::replace(&mut self.pending.bucket, BucketId::NONE) != BucketId::NONE);
+    fn settle_as<K, V>(&mut self, kernel: impl Kernel, shift: Shift) {
+        let shape = &self.shape_for::<K, V>();
+        assert!(self.is_pending(shift));
+        self.pending.bucket = BucketId::NONE;
         // SAFETY: a pending bucket is in use, since whatever releases one settles first. It is as
         // its shift says, and its extent already has the new length.
         unsafe {
             let (columns, extent) = self.pending.address.open(shape);
             let Range { start, end } = extent.places();
-            let (place, is_parked) = (
-                start + usize::from(self.pending.slot),
-                self.pending.shift == Shift::Parked,
-            );
-            if is_parked {
-                columns.nudge(shape, place..end - 1, End::Last, shape.capacity - 1);
-                columns.hop(shape, shape.capacity - 1, place);
-            } else {
-                columns.nudge(shape, place + 1..end + 1, End::First, shape.capacity);
+            let place = start + usize::from(self.pending.slot);
+            match shift {
+                Shift::Parked => columns.unpark::<K, V>(kernel, shape, place..end - 1),
+                Shift::Hole => {
+                    columns.nudge_with(kernel, shape, place + 1..end + 1, End::First);
+                    columns.pad_one(shape, end, End::Last);
+                }
             }
-            let vacated = if is_parked { shape.capacity - 1 } else { end };
-            columns.pad(shape, vacated..vacated + 1, End::Last);
         }
+    }
+
+    #[inline(always)]
+    fn is_pending(&self, shift: Shift) -> bool {
+        self.pending.bucket != BucketId::NONE && self.pending.shift == shift
     }
 
     /// Its shape, of which all that follows from the types is a constant.
@@ -422,14 +452,23 @@ impl Storage {
         }
     }
 
-    pub(super) fn settle_typed<K, V>(&mut self) {
-        self.settle_as(&self.shape_for::<K, V>());
+    fn settle_typed<K, V>(&mut self) {
+        self.settle_as::<K, V>(Portable, self.pending.shift);
+    }
+
+    /// Does the pending shift, and in the caller's own code if it is the `likely` one.
+    #[inline(always)]
+    pub(super) fn settle_with<K, V>(&mut self, kernel: impl Kernel, likely: Shift) {
+        match self.is_pending(likely) {
+            true => self.settle_as::<K, V>(kernel, likely),
+            false => self.settle(),
+        }
     }
 
     #[inline(always)]
     pub(super) fn settle(&mut self) {
         if self.pending.bucket != BucketId::NONE {
-            (self.settle)(self);
+            (self.routines.settle)(self);
         }
     }
 
@@ -490,6 +529,18 @@ impl<'a> AnyBucket<'a> {
         assert!(slot < extent.len.into());
         // SAFETY: the place is full, the reader is for the keys, and the storage stays borrowed.
         unsafe { AnyKey::new(columns.key(shape, usize::from(extent.start) + slot), reader) }
+    }
+
+    /// Whether its empty places hold the least key before its entries and the greatest after them, if
+    /// it has padding.
+    pub fn is_padded(self) -> bool {
+        let ((columns, extent), Storage { shape, reader, .. }) = (self.open(), self.storage);
+        // SAFETY: where there is padding, every place holds a valid key, and the reader is for them.
+        let number = |place| unsafe { AnyKey::new(columns.key(shape, place), reader) }.number();
+        let Range { start, end } = extent.places();
+        shape.pad.is_none()
+            || ((0..start).all(|place| number(place) == 0)
+                && (end..shape.capacity).all(|place| number(place) == (reader.greatest)()))
     }
 
     /// Searches it by its keys' numbers.

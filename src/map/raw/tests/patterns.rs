@@ -384,3 +384,28 @@ fn what_is_written_as_a_supertype_is_dropped_as_that_type() {
         assert_eq!(DROPPED_AS.take(), Some(TypeId::of::<Super>()));
     }
 }
+
+#[test]
+fn no_entry_comes_twice_even_if_the_counts_are_wrong() {
+    for (rank, error) in [(70, 64), (70, -40), (500, 300), (500, -60)] {
+        let mut map = CoBTreeMap::from_iter((0..1000_u64).map(|key| (key, key)));
+        let index = map.raw.editor().unwrap().index;
+        index.count(index.select(rank).path, error);
+        for (taken, skipped) in (0..900)
+            .step_by(37)
+            .flat_map(|n| (0..1300).step_by(29).map(move |m| (n, m)))
+        {
+            let (mut keys, mut backwards) = (map.keys(), map.keys().rev());
+            let mut seen = Vec::from_iter(keys.by_ref().take(taken));
+            seen.extend(keys.nth_back(skipped));
+            seen.extend(keys);
+            let mut also = Vec::from_iter(backwards.by_ref().take(taken));
+            also.extend(backwards.nth_back(skipped));
+            also.extend(backwards);
+            for mut seen in [seen, also] {
+                seen.sort();
+                assert!(seen.is_sorted_by(|a, b| a < b), "{taken} and {skipped}");
+            }
+        }
+    }
+}

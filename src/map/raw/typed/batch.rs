@@ -51,6 +51,7 @@ impl<K, V> RawMap<K, V> {
                     .directory()
                     .isa()
                     .run(GetNumbers(buckets, &numbers[..keys.len()], values));
+                return;
             }
             (Form::Indexed(buckets), Some(Needle::Text(_))) => {
                 let mut texts = [&[][..]; BATCH];
@@ -95,8 +96,7 @@ impl<K, V> Indexed<K, V> {
             // For each needle, the places of its bucket that it may still be in.
             let mut rests: [&[K]; BATCH] = [&[]; BATCH];
             for (rest, &id) in rests.iter_mut().zip(ids) {
-                *rest = self.padded(id, [false; 2]).map_or(&[], |it| it.column());
-                prefetch(rest.as_ptr());
+                *rest = self.padded(id, false).map_or(&[], |it| it.column());
                 prefetch(rest.as_ptr().wrapping_add(step - 1));
             }
             while step * size_of::<K>() >= 64 && step > 1 {
@@ -110,11 +110,12 @@ impl<K, V> Indexed<K, V> {
             }
         }
         for ((value, &id), needle) in values.iter_mut().zip(ids).zip(needles) {
-            let entry = match self.padded(id, [false; 2]) {
+            let entry = match self.padded(id, false) {
                 Some(bucket) => bucket.find(needle, kernel),
                 None => self.get_pending(id, needle),
             };
             *value = entry.map(|(_, value)| value);
+            prefetch(value.map_or(std::ptr::from_ref(self).cast(), std::ptr::from_ref));
         }
     }
 }

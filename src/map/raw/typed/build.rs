@@ -37,12 +37,11 @@ impl<K, V> Draft<K, V> {
         }
         let capacity = RawMap::<K, V>::CAPACITY;
         let buckets = self.buckets.get_or_insert_with(|| {
-            Buckets::adopt(
-                &mut self.lone,
-                self.order,
-                capacity,
-                self.expected.div_ceil(capacity),
-            )
+            let expected = self.expected.div_ceil(capacity);
+            let mut buckets =
+                Buckets::<K, V, Row>::adopt(&mut self.lone, self.order, capacity, expected);
+            buckets.parts_mut().0.reserve(expected);
+            buckets
         });
         let (row, mut storage) = buckets.parts_mut();
         close_buckets(row, &mut storage);

@@ -242,6 +242,7 @@ impl<K, V> RawMap<K, V> {
                 }
             }
             Form::Indexed(buckets) => {
+                let (has_start, has_end) = (first.is_some(), last.is_some());
                 let first = first.unwrap_or(buckets.directory().end(End::First).at(0));
                 let last = last.unwrap_or(buckets.directory().end(End::Last).at(usize::MAX));
                 let run =
@@ -254,26 +255,21 @@ impl<K, V> RawMap<K, V> {
                         ..Span::EMPTY
                     };
                 }
-                let mut span = Span {
-                    middle: Walk::between(first, last),
-                    ..Span::EMPTY
-                };
-                // A range with one bound is often asked only for the entry next to it.
-                match (start, end) {
-                    _ if span.middle.is_done() => {}
-                    (_, Bound::Unbounded)
-                        if let Some(front) = run(first, first.slot..usize::MAX) =>
-                    {
-                        span.front = front;
-                        span.middle = Walk::between(first.path.at(first.slot + front.len()), last);
+                let (mut span, mut gaps) = (Span::EMPTY, [first, last]);
+                if first.path.turns < last.path.turns {
+                    // A range with one bound is often asked only for the entry next to it.
+                    if has_start && has_end {
+                        buckets.view().fetch_between(first.path, last.path);
                     }
-                    (Bound::Unbounded, _) if let Some(back) = run(last, 0..last.slot) => {
-                        span.back = back;
-                        span.middle = Walk::between(first, last.path.at(0));
+                    if has_start && let Some(front) = run(first, first.slot..usize::MAX) {
+                        (span.front, gaps[0].slot) = (front, usize::MAX);
                     }
-                    _ => {}
+                    if has_end && let Some(back) = run(last, 0..last.slot) {
+                        (span.back, gaps[1].slot) = (back, 0);
+                    }
                 }
-                span
+                let middle = Walk::between(gaps[0], gaps[1]);
+                Span { middle, ..span }
             }
         }
     }

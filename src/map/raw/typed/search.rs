@@ -18,9 +18,8 @@ use crate::map::kernel::{ARITY, Kernel, Portable, Task};
 /// Fetching ahead costs more than it saves in a map of fewer bytes of entries. It changes no layout.
 const CACHED_BYTES: usize = 32 << 10;
 
-/// A look-up of a number is so short that it pays to fetch only from these sizes on.
-const KEYS_CACHED_BYTES: usize = 256 << 10;
-const VALUES_CACHED_BYTES: usize = 4 << 20;
+/// A look-up of a number is so short that it pays to fetch only from this size on.
+const NUMBERS_CACHED_BYTES: usize = 256 << 10;
 
 /// The same for the number of buckets whose first keys are fences.
 const FENCES_CACHED: usize = 128;
@@ -193,14 +192,10 @@ impl<K, V> Indexed<K, V> {
         self.directory().len() >= const { CACHED_BYTES / (size_of::<(K, V)>() + 1) }
     }
 
-    /// Whether a look-up of a number asks ahead for the keys, and for the values.
+    /// Whether a look-up of a number asks ahead for its bucket.
     #[inline(always)]
-    pub(super) fn to_fetch(&self) -> [bool; 2] {
-        let (len, entry) = (self.directory().len(), size_of::<(K, V)>() + 1);
-        [
-            len >= KEYS_CACHED_BYTES / entry,
-            len >= VALUES_CACHED_BYTES / entry,
-        ]
+    fn to_fetch(&self) -> bool {
+        self.directory().len() >= const { NUMBERS_CACHED_BYTES / (size_of::<(K, V)>() + 1) }
     }
 
     /// Finds a key by comparing it with those in the map.

@@ -6,7 +6,7 @@ use super::super::index::{Found, Path, Position};
 use super::super::key::text::{self, Label, Text};
 use super::super::key::{Kind, Needle, bytes, may_be_number, may_be_text};
 use super::super::ops::{MAX_LEN, looks_to_merge};
-use super::super::storage::{Directory, End, Lone};
+use super::super::storage::{Directory, End, Lone, Shift};
 use super::map::{Form, Indexed, RawMap};
 use super::search::{Texts, search_small};
 use crate::map::kernel::{Kernel, Task};
@@ -161,7 +161,10 @@ impl<K, V> RawMap<K, V> {
                 let later = buckets.puts_shifts_off();
                 let (bucket, index) = buckets.open(path.bucket(), false);
                 index.count(path, 1);
-                bucket.insert(slot, key, value, later)
+                match later && bucket.can_park() {
+                    true => bucket.park(slot, key, value),
+                    false => bucket.insert(slot, key, value),
+                }
             }
         }
     }
@@ -216,7 +219,7 @@ impl<K, V> RawMap<K, V> {
         }
         let (bucket, index) = buckets.open(path.bucket(), false);
         index.count(path, 1);
-        bucket.insert(slot, key, value, false);
+        bucket.insert(slot, key, value);
         None
     }
 
@@ -235,13 +238,23 @@ impl<K, V> RawMap<K, V> {
         self.put(found, key, value)
     }
 
-    /// The same, after an entry has been counted in.
+    /// Finishes an insertion that has been counted in, but cannot leave its shift pending.
     #[inline(never)]
-    fn put_uncounted(&mut self, found: Found, key: K, value: V) -> Option<V> {
-        if let Form::Indexed(buckets) = &mut self.form {
-            buckets.parts_mut().0.count(found.position().path, -1);
+    fn put_counted(&mut self, found: Found, key: K, value: V) -> Option<V> {
+        let (Form::Indexed(buckets), Position { path, slot }) = (&mut self.form, found.position())
+        else {
+            unreachable!("the caller has looked")
+        };
+        let (bucket, index) = buckets.open(path.bucket(), false);
+        if found.is_there()
+            || bucket.keys().len() == Self::CAPACITY
+            || index.len().wrapping_sub(1) == MAX_LEN
+        {
+            index.count(path, -1);
+            return self.put_aside(found, key, value);
         }
-        self.put_aside(found, key, value)
+        bucket.insert(slot, key, value);
+        None
     }
 
     #[inline(always)]
@@ -287,7 +300,10 @@ impl<K, V> RawMap<K, V> {
                 let later = buckets.puts_shifts_off();
                 let (bucket, index) = buckets.open(path.bucket(), false);
                 let merges = looks_to_merge(bucket.keys().len().wrapping_sub(1), Self::CAPACITY);
-                let entry = bucket.remove(slot, later);
+                let entry = match later && bucket.is_inner() {
+                    true => bucket.hollow(slot),
+                    false => bucket.into_bucket().remove(slot),
+                };
                 index.count(path, -1);
                 if merges {
                     self.merge(path);
@@ -295,6 +311,21 @@ impl<K, V> RawMap<K, V> {
                 (entry, !merges)
             }
         }
+    }
+
+    /// Removes an entry that has been counted out, with no shift left pending.
+    #[inline(never)]
+    fn remove_counted(&mut self, Position { path, slot }: Position) -> (K, V) {
+        let Form::Indexed(buckets) = &mut self.form else {
+            unreachable!("the caller has looked")
+        };
+        let bucket = buckets.bucket_mut(path.bucket());
+        let merges = looks_to_merge(bucket.len() - 1, Self::CAPACITY);
+        let entry = bucket.remove(slot);
+        if merges {
+            self.merge(path);
+        }
+        entry
     }
 
     #[inline]
@@ -367,12 +398,14 @@ impl<K, V> Task for InsertNumber<'_, K, V> {
             .parts_mut()
             .0
             .count_on_path_of(kernel, (needle, kind), 1);
-        let bucket = buckets.open(path.bucket(), is_large).0;
+        let bucket = buckets
+            .open_with(kernel, path.bucket(), is_large, Shift::Parked)
+            .0;
         let (slot, is_there) = bucket.search(needle, kernel);
-        if is_there || bucket.keys().len() == RawMap::<K, V>::CAPACITY || len == MAX_LEN {
-            return map.put_uncounted(Found::new(path, (slot, is_there)), key, value);
+        if is_there || !bucket.can_park() || !(NUMBERS_PUT_OFF_FROM..MAX_LEN).contains(&len) {
+            return map.put_counted(Found::new(path, (slot, is_there)), key, value);
         }
-        bucket.insert(slot, key, value, len >= NUMBERS_PUT_OFF_FROM);
+        bucket.park(slot, key, value);
         None
     }
 }
@@ -399,12 +432,11 @@ impl<K: Ord, V> Task for InsertText<'_, K, V> {
         };
         let (slot, is_there, label) =
             text::search(&needle, labels, capacity, &mut Texts { keys, among: len });
-        let is_full = keys.len() == capacity || len == MAX_LEN;
         bucket.stage(label);
-        if is_there || is_full {
-            return map.put_uncounted(Found::new(path, (slot, is_there)), key, value);
+        if is_there || !bucket.can_park() || !(PUTS_OFF_FROM..MAX_LEN).contains(&len) {
+            return map.put_counted(Found::new(path, (slot, is_there)), key, value);
         }
-        bucket.insert(slot, key, value, len >= PUTS_OFF_FROM);
+        bucket.park(slot, key, value);
         None
     }
 }
@@ -428,13 +460,16 @@ impl<K, V, Q: ?Sized> Task for RemoveNumber<'_, K, V, Q> {
             .parts_mut()
             .0
             .count_on_path_of(kernel, (needle, kind), -1);
-        let (bucket, index) = buckets.open(path.bucket(), is_large);
+        let (bucket, index) = buckets.open_with(kernel, path.bucket(), is_large, Shift::Hole);
         let (slot, true) = bucket.search(needle, kernel) else {
             index.count(path, 1);
             return None;
         };
+        if len < NUMBERS_PUT_OFF_FROM || !bucket.is_inner() {
+            return Some(map.remove_counted(path.at(slot)));
+        }
         let merges = looks_to_merge(bucket.keys().len() - 1, RawMap::<K, V>::CAPACITY);
-        let entry = bucket.remove(slot, len >= NUMBERS_PUT_OFF_FROM);
+        let entry = bucket.hollow(slot);
         if merges {
             map.merge(path);
         }
