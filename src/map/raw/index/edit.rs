@@ -22,7 +22,6 @@ impl Index {
     ) {
         debug_assert_eq!(self.lag, [0; 2]);
         let above = self.height() - 1;
-        let known = self.skip(path.turns, above);
         let leaf = &mut self.tree.nodes_mut()[path.leaf()];
         let sum = |counts: &[u32]| counts.iter().sum::<u32>() as i32;
         let entries = sum(counts) - sum(&leaf.counts()[children.clone()]);
@@ -30,7 +29,7 @@ impl Index {
         leaf.replace_links(children.clone(), buckets);
         let fences = &mut self.tables.fences;
         leaf.replace_children(fences, children.clone(), counts, fence.into_iter());
-        fences.label(&mut leaf.data.heads, known);
+        fences.relabel(&mut leaf.data.heads);
 
         if entries != 0 {
             self.len = self.len.wrapping_add_signed(entries as isize);
@@ -54,11 +53,11 @@ impl Index {
     /// next one in its leaf, and that `fence` parts them.
     pub fn move_fence(&mut self, left: Path, kept: u32, fence: Fence) {
         debug_assert_eq!(self.lag, [0; 2]);
-        let (known, child) = (self.skip(left.turns, self.height() - 1), left.child());
+        let child = left.child();
         let Payload { counts, heads } = &mut self.tree.nodes_mut()[left.leaf()].data;
         (counts[child], counts[child + 1]) = (kept, counts[child] + counts[child + 1] - kept);
         self.tables.fences.replace(heads, child, fence);
-        self.tables.fences.label(heads, known);
+        self.tables.fences.relabel(heads);
     }
 
     /// Notes that the bucket at the end of `path` has another id.
@@ -73,7 +72,7 @@ impl Index {
             self.tables
                 .fences
                 .replace(heads, child - 1, Fence::FirstKey(bucket));
-            self.tables.fences.label(heads, 0);
+            self.tables.fences.relabel(heads);
         }
     }
 }

@@ -129,9 +129,10 @@ impl Separators {
     }
 
     fn insert(&mut self, at: usize, len: usize, text: &[u8]) {
-        let start = self.start(at);
+        let (start, old) = (self.start(at), self.bytes.len());
         self.bytes.extend_from_slice(text);
-        self.bytes[start..].rotate_right(text.len());
+        self.bytes.copy_within(start..old, start + text.len());
+        self.bytes[start..][..text.len()].copy_from_slice(text);
         for later in (at..len).rev() {
             self.ends[later + 1] = self.ends[later] + text.len();
         }
@@ -286,6 +287,12 @@ impl Fences {
             separators.known = known;
             separators.label(heads);
         }
+    }
+
+    /// The same, where the fences around the vertex are as they were.
+    pub fn relabel(&mut self, heads: &mut Heads) {
+        let separators = self.separators.get(heads.number as usize);
+        self.label(heads, separators.map_or(heads.skip, |all| all.known));
     }
 
     /// Whether the vertex is as [`label`](Self::label) would leave it, with nothing after its fences.

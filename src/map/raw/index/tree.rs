@@ -170,7 +170,8 @@ impl Index {
                 nearest[1] = Some((vertex, child));
             }
         }
-        nearest.map(|side| side.and_then(|(vertex, at)| self.fence(vertex, at)))
+        let fence = |side: usize| nearest[side].and_then(|(vertex, at)| self.fence(vertex, at));
+        [fence(0), fence(1)]
     }
 
     /// The skip shared by all keys that belong where the first `depth` turns lead.
@@ -180,6 +181,18 @@ impl Index {
         }
         let [low, high] = self.fences_around(turns, depth);
         Fence::skip_between(low, high)
+    }
+
+    /// The skip shared by all keys that belong in a bucket.
+    pub fn skip_of_bucket(&self, path: Path) -> u16 {
+        let (leaf, child) = (self.vertex(path.leaf()), path.child());
+        match (
+            self.fence(leaf, child.wrapping_sub(1)),
+            self.fence(leaf, child),
+        ) {
+            (low @ Some(_), high @ Some(_)) => Fence::skip_between(low, high),
+            _ => self.skip(path.turns, self.height()),
+        }
     }
 
     /// The path to another bucket of the same leaf.

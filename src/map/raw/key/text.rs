@@ -293,12 +293,35 @@ fn break_tie_aside(
     (slot, is_there)
 }
 
-/// Whether two strings whose heads tie are equal. Comparing the heads' bytes again makes it at least
-/// 8 bytes, which go by whole words.
+/// Whether a needle is equal to a string whose head ties with its own. Comparing the heads' bytes again
+/// makes it at least 8 bytes, which go by whole words.
+///
+/// No branch but the last waits for the string's bytes, so the processor goes on to the next search
+/// while they are fetched.
 #[inline(always)]
-fn is_same(a: &[u8], b: &[u8], skip: u16) -> bool {
-    let skip = usize::from(skip).min(a.len());
-    a.len() == b.len() && starts_with(&a[skip..], &b[skip..])
+fn is_same(needle: &[u8], other: &[u8], skip: u16) -> bool {
+    let skip = usize::from(skip).min(needle.len());
+    if needle.len() != other.len() {
+        return false;
+    }
+    let (own, other) = (&needle[skip..], &other[skip..needle.len()]);
+    let Some(last) = own.len().checked_sub(8) else {
+        return own == other;
+    };
+    let word = |bytes: &[u8], at: usize| {
+        bytes[at..]
+            .first_chunk()
+            .map_or(0, |&w| u64::from_ne_bytes(w))
+    };
+    let differ = |at: usize| word(own, at.min(last)) ^ word(other, at.min(last));
+    let (mut difference, mut at) = (0, 0);
+    loop {
+        difference |= differ(at) | differ(at + 8) | differ(at + 16) | differ(at + 24);
+        at += 32;
+        if at >= own.len() {
+            return difference == 0;
+        }
+    }
 }
 
 /// Sorted strings that can be read one at a time.
@@ -338,10 +361,10 @@ fn break_tie(
 
     let tail = |text| <[u8]>::get(text, usize::from(skip)..).unwrap_or(&[]);
     let (own, other) = (tail(text), tail(strings.get(pick)));
-    let shared = shared_prefix(own, other);
-    if shared == own.len().max(other.len()) {
+    if is_same(own, other, 0) {
         return (pick, true, Label::default());
     }
+    let shared = shared_prefix(own, other);
     // The text parts from every string of this branch where it parts from the one that was read.
     let shared = shared.saturating_sub(HEAD_BYTES);
     let other = other.get(HEAD_BYTES..).unwrap_or(&[]);

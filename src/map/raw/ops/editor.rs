@@ -63,7 +63,7 @@ impl Editor<'_> {
         (
             path.bucket(),
             if is_text {
-                self.index.skip(path.turns, self.index.height())
+                self.index.skip_of_bucket(path)
             } else {
                 0
             },

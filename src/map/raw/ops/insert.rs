@@ -73,7 +73,7 @@ impl Editor<'_> {
             .replace_buckets(path, child..child + 1, (&buckets, &counts), Some(fence));
 
         let right = self.index.beside(path, child + 1);
-        let skips = [path, right].map(|path| self.skip_of(path));
+        let skips = [self.skip_of(path), self.skip_of(right)];
         let mut gap = slot
             .checked_sub(kept)
             .map_or(path.at(slot), |slot| right.at(slot));
