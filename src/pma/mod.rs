@@ -184,14 +184,14 @@ impl<T> Pma<T> {
 impl<T> Index<Cell> for Pma<T> {
     type Output = T;
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, cell: Cell) -> &T {
         self.cells[cell.index()].as_ref().expect("cell is a gap")
     }
 }
 
 impl<T> IndexMut<Cell> for Pma<T> {
-    #[inline]
+    #[inline(always)]
     fn index_mut(&mut self, cell: Cell) -> &mut T {
         self.cells[cell.index()].as_mut().expect("cell is a gap")
     }

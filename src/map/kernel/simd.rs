@@ -262,22 +262,28 @@ pub(super) mod x86 {
     #[target_feature(enable = "avx512f,avx512bw,popcnt")]
     fn below_in_line_512(line: &Line, head: i64, is_signed: bool) -> usize {
         let below: u64;
-        // SAFETY: it reads the 64 bytes of `line`, and changes only its outputs.
-        unsafe {
-            asm!(
-                "vpxorq {keys}, {flip}, [{line}]",
-                "vpcmpgtq {mask}{{{seven}}}, {head}, {keys}",
-                "kmovw {below:e}, {mask}",
-                line = in(reg) line,
-                head = in(zmm_reg) _mm512_set1_epi64(head),
-                flip = in(zmm_reg) _mm512_set1_epi64(if is_signed { 0 } else { i64::MIN }),
-                seven = in(kreg) 0xFE_u32,
-                keys = out(zmm_reg) _,
-                mask = out(kreg) _,
-                below = lateout(reg) below,
-                options(pure, readonly, nostack, preserves_flags),
-            );
-            std::hint::assert_unchecked(below < 1 << 8 && below.is_multiple_of(2));
+        macro_rules! compare {
+            ($above:literal, $key:expr) => {
+                // SAFETY: it reads the 64 bytes of `line`, and changes only its outputs. The first
+                // word has no part in the result.
+                unsafe {
+                    asm!(
+                        concat!($above, " {mask}, {key}, [{line}]"),
+                        "kmovw {below:e}, {mask}",
+                        "shr {below:e}, 1",
+                        line = in(reg) line,
+                        key = in(zmm_reg) _mm512_set1_epi64($key),
+                        mask = out(kreg) _,
+                        below = lateout(reg) below,
+                        options(pure, readonly, nostack),
+                    );
+                    std::hint::assert_unchecked(below < 1 << 7);
+                }
+            };
+        }
+        match is_signed {
+            true => compare!("vpcmpgtq", head),
+            false => compare!("vpcmpnleuq", head ^ i64::MIN),
         }
         below.count_ones() as usize
     }

@@ -293,7 +293,25 @@ impl Index {
         }
     }
 
-    /// The same for the first or the last bucket.
+    /// Changes only the bucket's own count.
+    #[inline(always)]
+    pub fn count_in_leaf(&mut self, path: Path, change: i32) {
+        let count = &mut self.tree.nodes_mut()[path.leaf()].data.counts[path.child()];
+        *count = count.wrapping_add_signed(change);
+    }
+
+    /// Whether the counts on the way to an end lack something.
+    #[inline(always)]
+    pub fn lags(&self) -> bool {
+        self.lag != [0; 2]
+    }
+
+    #[inline(always)]
+    pub fn is_end(&self, path: Path) -> bool {
+        self.ends.iter().any(|end| end.turns == path.turns)
+    }
+
+    /// As [`count`](Self::count), for the first or the last bucket.
     #[inline(always)]
     pub fn count_at_end(&mut self, end: End, change: i32) {
         self.len = self.len.wrapping_add_signed(change as isize);

@@ -81,9 +81,12 @@ impl Editor<'_> {
     pub(super) fn share(&mut self, left: Path, kept: usize) {
         let (child, right) = (left.child(), self.index.beside(left, left.child() + 1));
         let had = self.index.vertex(left.leaf()).counts()[child] as usize;
-        let entry = |at: usize| match at.checked_sub(had) {
-            None => (left.bucket(), at),
-            Some(slot) => (right.bucket(), slot),
+        let entry = |at: usize| {
+            std::hint::select_unpredictable(
+                at < had,
+                (left.bucket(), at),
+                (right.bucket(), at.wrapping_sub(had)),
+            )
         };
         let mut scratch = None;
         let fence = fence_between(&self.storage, [entry(kept - 1), entry(kept)], &mut scratch);
@@ -103,11 +106,20 @@ impl Editor<'_> {
     /// The neighbour in the same leaf that has fewer entries, and how many it has.
     pub(super) fn emptier_neighbour(&self, path: Path) -> Option<(Path, usize)> {
         let counts = self.index.vertex(path.leaf()).counts();
-        let with_count = |at: usize| Some((at, *counts.get(at)? as usize));
-        let both = [path.child().wrapping_sub(1), path.child() + 1].into_iter();
-        let (child, count) = both
-            .filter_map(with_count)
-            .min_by_key(|&(_, count)| count)?;
+        let with_count = |at: usize| {
+            (
+                at,
+                counts.get(at).map_or(usize::MAX, |&count| count as usize),
+            )
+        };
+        let (left, right) = (
+            with_count(path.child().wrapping_sub(1)),
+            with_count(path.child() + 1),
+        );
+        let (child, count) = std::hint::select_unpredictable(left.1 <= right.1, left, right);
+        if counts.len() == 1 {
+            return None;
+        }
         Some((self.index.beside(path, child), count))
     }
 }

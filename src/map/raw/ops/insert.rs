@@ -3,9 +3,11 @@
 //! Its entries are never divided just where the new one goes. So the new key falls inside one part,
 //! and the fence between the parts does not depend on it.
 
+use std::hint::select_unpredictable;
+
 use super::super::index::{Path, Position};
 use super::super::key::Kind;
-use super::super::storage::End;
+use super::super::storage::{End, Fetch};
 use super::balance::{rebuild_from, unbalanced};
 use super::editor::{Editor, fence_between};
 
@@ -24,17 +26,43 @@ impl Editor<'_> {
             .filter(|&(end, edge)| is_at(end, edge))
             .map(|(end, _)| end)
             .next();
-        let spills = self.storage.entry_bytes() <= SPILLS
-            && matches!(self.storage.kind(), Kind::Word | Kind::Wide);
-        let neighbour = self.emptier_neighbour(path).filter(|&(_, len)| {
-            spills && self.index.trend.is_none() && len + (capacity + 1) / 8 <= capacity
-        });
-        match neighbour {
+        match self
+            .roomy_neighbour(path)
+            .filter(|_| self.index.trend.is_none())
+        {
             Some((neighbour, len)) => self.spill(path.at(slot), neighbour, len),
             None => self.split(path.at(slot)),
         }
     }
 
+    /// The usual case of that, for an entry that has been counted in and stays so. Only the leaf's
+    /// counts change, so it must be one whose counts do not lag.
+    #[inline(always)]
+    pub(super) fn spill_counted(&mut self, gap: Position) -> Option<Position> {
+        let is_at = |end| self.index.end(end).leaf() == gap.path.leaf();
+        if (is_at(End::First) || is_at(End::Last)) && self.index.lags() {
+            return None;
+        }
+        let (neighbour, len) = self
+            .roomy_neighbour(gap.path)
+            .filter(|_| !self.index.is_end(gap.path))?;
+        self.index.count_in_leaf(gap.path, -1);
+        let gap = self.spill(gap, neighbour, len);
+        self.index.count_in_leaf(gap.path, 1);
+        Some(gap)
+    }
+
+    /// The neighbour that a full bucket should give entries to, and how many it has.
+    #[inline(always)]
+    fn roomy_neighbour(&self, path: Path) -> Option<(Path, usize)> {
+        let capacity = self.storage.capacity();
+        let spills = self.storage.entry_bytes() <= SPILLS
+            && matches!(self.storage.kind(), Kind::Word | Kind::Wide);
+        let neighbour = spills.then(|| self.emptier_neighbour(path))?;
+        neighbour.filter(|&(_, len)| len + (capacity + 1) / 8 <= capacity)
+    }
+
+    #[inline(always)]
     fn spill(
         &mut self,
         Position { path, slot }: Position,
@@ -42,15 +70,16 @@ impl Editor<'_> {
         len: usize,
     ) -> Position {
         let capacity = self.storage.capacity();
-        self.storage.fetch(neighbour.bucket());
-        let (left, right, gap) = match neighbour.turns < path.turns {
-            true => (neighbour, path, len + slot),
-            false => (path, neighbour, slot),
-        };
+        self.storage
+            .prefetch(neighbour.bucket(), Fetch::Both, capacity);
+        let (left, right, gap) = select_unpredictable(
+            neighbour.turns < path.turns,
+            (neighbour, path, len + slot),
+            (path, neighbour, slot),
+        );
         let kept = half_but_not(capacity + len, gap);
         self.share(left, kept);
-        gap.checked_sub(kept)
-            .map_or(left.at(gap), |slot| right.at(slot))
+        select_unpredictable(gap < kept, left.at(gap), right.at(gap.wrapping_sub(kept)))
     }
 
     fn split(&mut self, Position { path, slot }: Position) -> Position {

@@ -166,6 +166,17 @@ impl Editor<'_> {
         Found::new(path, bucket.search(needle))
     }
 
+    /// As [`make_room_for`](Self::make_room_for), for a key that has been counted in, and stays so.
+    pub fn make_room_for_counted(&mut self, key: AnyKey, found: Found) -> Position {
+        if let Some(gap) = self.spill_counted(found.position()) {
+            return gap;
+        }
+        self.index.count(found.position().path, -1);
+        let gap = self.make_room_for(key, found).position();
+        self.index.count(gap.path, 1);
+        gap
+    }
+
     /// Makes room for `key`, which was found to belong in a full bucket, and says where it now goes.
     pub fn make_room_for(&mut self, key: AnyKey, found: Found) -> Found {
         let Position { path, slot } = self.make_room(found.position());

@@ -241,17 +241,25 @@ impl<K, V> RawMap<K, V> {
     /// Finishes an insertion that has been counted in, but cannot leave its shift pending.
     #[inline(never)]
     fn put_counted(&mut self, found: Found, key: K, value: V) -> Option<V> {
-        let (Form::Indexed(buckets), Position { path, slot }) = (&mut self.form, found.position())
+        let (Form::Indexed(buckets), Position { path, mut slot }) =
+            (&mut self.form, found.position())
         else {
             unreachable!("the caller has looked")
         };
-        let (bucket, index) = buckets.open(path.bucket(), false);
-        if found.is_there()
-            || bucket.keys().len() == Self::CAPACITY
-            || index.len().wrapping_sub(1) == MAX_LEN
-        {
+        let (mut bucket, index) = buckets.open(path.bucket(), false);
+        if found.is_there() || index.len().wrapping_sub(1) == MAX_LEN {
             index.count(path, -1);
             return self.put_aside(found, key, value);
+        }
+        if bucket.keys().len() == Self::CAPACITY {
+            let mut editor = buckets.editor();
+            let Position { path, slot: moved } =
+                editor.make_room_for_counted(self.order.any(&key), found);
+            (bucket, slot) = (buckets.open(path.bucket(), false).0, moved);
+            if bucket.can_park() {
+                bucket.park(slot, key, value);
+                return None;
+            }
         }
         bucket.insert(slot, key, value);
         None
