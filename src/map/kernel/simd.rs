@@ -194,8 +194,21 @@ pub(super) mod x86 {
             } else {
                 target.wrapping_add(item)
             };
-            // SAFETY: `detect` found its features, and the mask has only inner lanes.
-            unsafe { copy_lanes(source, target, (lead + lanes, lane), mask, is_up) }
+            macro_rules! copy {
+                ($lane:literal, $($vector:literal)*) => {{$(
+                    if $vector * 64 < (lead + lanes) * lane {
+                        // SAFETY: `detect` found its features, and the mask has only inner lanes.
+                        unsafe { copy_lanes::<$lane, $vector>(source, target, mask) };
+                    }
+                )*}};
+            }
+            // In these orders, each lane is read before it is overwritten.
+            match (lane, is_up) {
+                (4, false) => copy!(4, 0 1 2 3),
+                (4, true) => copy!(4, 3 2 1 0),
+                (_, false) => copy!(8, 0 1 2 3 4 5 6 7),
+                (_, true) => copy!(8, 7 6 5 4 3 2 1 0),
+            }
         }
     }
 
@@ -210,8 +223,8 @@ pub(super) mod x86 {
         }
     }
 
-    /// Copies those of so many lanes of 4 or 8 bytes that the mask names. The target may overlap
-    /// the source, above it if `is_up` and otherwise below.
+    /// Copies the lanes that the mask names in one vector of a column. The mask has a bit for each
+    /// `LANE` bytes of the column.
     ///
     /// An item may hold padding or pointers, which only assembly may pass through a vector.
     ///
@@ -220,41 +233,27 @@ pub(super) mod x86 {
     /// Those lanes can be read at the source, and written at the target.
     #[inline]
     #[target_feature(enable = "avx512f,avx512bw")]
-    unsafe fn copy_lanes(
+    unsafe fn copy_lanes<const LANE: usize, const VECTOR: usize>(
         source: *const u8,
         target: *mut u8,
-        (lanes, lane): (usize, usize),
         mask: u64,
-        is_up: bool,
     ) {
-        macro_rules! copy {
-            ($move:literal, $each:literal, $($vector:literal)*) => {{$(
-                if $vector * $each < lanes {
-                    // SAFETY: the caller's promise. Other lanes are neither read nor written.
-                    unsafe {
-                        asm!(
-                            "kshiftrq {part}, {mask}, {first}",
-                            concat!($move, " {items}{{{part}}}{{z}}, [{source} + {at}]"),
-                            concat!($move, " [{target} + {at}]{{{part}}}, {items}"),
-                            source = in(reg) source,
-                            target = in(reg) target,
-                            mask = in(kreg) mask,
-                            first = const $vector * $each,
-                            at = const $vector * 64,
-                            part = out(kreg) _,
-                            items = out(zmm_reg) _,
-                            options(nostack, preserves_flags),
-                        );
-                    }
-                }
-            )*}};
-        }
-        // In these orders, each lane is read before it is overwritten.
-        match (lane, is_up) {
-            (4, false) => copy!("vmovdqu32", 16, 0 1 2 3),
-            (4, true) => copy!("vmovdqu32", 16, 3 2 1 0),
-            (_, false) => copy!("vmovdqu64", 8, 0 1 2 3 4 5 6 7),
-            (_, true) => copy!("vmovdqu64", 8, 7 6 5 4 3 2 1 0),
+        // SAFETY: the caller's promise. Other lanes are neither read nor written.
+        unsafe {
+            asm!(
+                "kshiftrq {part}, {mask}, {first}",
+                "vmovdqu{bits} {items}{{{part}}}{{z}}, [{source} + {at}]",
+                "vmovdqu{bits} [{target} + {at}]{{{part}}}, {items}",
+                source = in(reg) source,
+                target = in(reg) target,
+                mask = in(kreg) mask,
+                bits = const 8 * LANE,
+                first = const VECTOR * 64 / LANE,
+                at = const VECTOR * 64,
+                part = out(kreg) _,
+                items = out(zmm_reg) _,
+                options(nostack, preserves_flags),
+            );
         }
     }
 
