@@ -36,6 +36,10 @@ pub(crate) struct Column<'a> {
 }
 
 pub(crate) trait Kernel: Copy {
+    /// Whether it has wider vectors than other code. Then [`below_in_line`](Self::below_in_line) is
+    /// quicker than the end of a bisection, and a shift is worth compiling into a task.
+    const IS_WIDE: bool = false;
+
     /// Whether [`shift`](Self::shift) takes no branch on a column of so many items of this size.
     #[inline(always)]
     fn shifts_at_once(_items: usize, _item: usize) -> bool {
@@ -52,9 +56,6 @@ pub(crate) trait Kernel: Copy {
         };
         bytes.copy_within(items.start * item..items.end * item, to * item);
     }
-
-    /// Whether [`below_in_line`](Self::below_in_line) is quicker than the end of a bisection.
-    const SEARCHES_LINES: bool = false;
 
     /// How many of the heads, which ascend, are below `head`.
     fn below(self, heads: &Heads, head: i64) -> usize;

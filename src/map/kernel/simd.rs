@@ -43,7 +43,7 @@ pub(super) mod x86 {
     }
 
     impl Kernel for Avx2 {
-        const SEARCHES_LINES: bool = true;
+        const IS_WIDE: bool = true;
 
         #[inline(always)]
         fn below(self, heads: &Heads, head: i64) -> usize {
@@ -144,7 +144,7 @@ pub(super) mod x86 {
     }
 
     impl Kernel for Avx512 {
-        const SEARCHES_LINES: bool = true;
+        const IS_WIDE: bool = true;
 
         #[inline(always)]
         fn below(self, heads: &Heads, head: i64) -> usize {

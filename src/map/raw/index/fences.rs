@@ -99,7 +99,7 @@ impl Separators {
         &self.bytes[self.start(at)..self.ends[at]]
     }
 
-    /// Writes the heads.
+    /// Chooses the skip, and takes the heads anew if that changes.
     fn label(&self, heads: &mut Heads) {
         let len = usize::from(heads.degree) - 1;
         let shared = match len {
@@ -107,13 +107,21 @@ impl Separators {
             _ => text::skip_between(self.text(0), self.text(len - 1)),
         };
         heads.checks_skip = shared.saturating_sub(self.known) >= WORTH_CHECKING;
-        heads.skip = if heads.checks_skip {
+        let skip = if heads.checks_skip {
             shared
         } else {
             self.known
         };
-        heads.heads = [i64::MAX; FENCES];
-        for (at, head) in heads.heads[..len].iter_mut().enumerate() {
+        if std::mem::replace(&mut heads.skip, skip) != skip {
+            self.write_heads(heads);
+        }
+    }
+
+    fn write_heads(&self, heads: &mut Heads) {
+        for (at, head) in heads.heads[..usize::from(heads.degree) - 1]
+            .iter_mut()
+            .enumerate()
+        {
             *head = Text::new(self.text(at)).head(heads.skip);
         }
     }
@@ -208,6 +216,18 @@ impl Fences {
         })
     }
 
+    /// Starts fetching a vertex's separators.
+    #[inline]
+    pub fn prefetch(&self, heads: &Heads) {
+        if let Some(separators) = self.separators.get(heads.number as usize) {
+            crate::hints::prefetch_span(separators, size_of::<Separators>());
+            crate::hints::prefetch_span(
+                separators.bytes.as_ptr(),
+                separators.bytes.len().min(1024),
+            );
+        }
+    }
+
     /// Takes some fences out of a vertex, which then has as many children fewer.
     pub fn remove(&mut self, heads: &mut Heads, range: Range<usize>) {
         let (len, number) = (usize::from(heads.degree) - 1, heads.number as usize);
@@ -255,7 +275,14 @@ impl Fences {
                 open(&mut self.numbers[number].0[..=len], at, wide)
             }
             Fence::Number(word) => open(&mut heads.heads[..=len], at, head_of(word, 0)),
-            Fence::Text(text) => self.separators[number].insert(at, len, text),
+            Fence::Text(text) => {
+                self.separators[number].insert(at, len, text);
+                open(
+                    &mut heads.heads[..=len],
+                    at,
+                    Text::new(text).head(heads.skip),
+                );
+            }
             Fence::FirstKey(bucket) => open(&mut heads.heads[..=len], at, bucket.number() as i64),
         }
         heads.degree += 1;
@@ -302,6 +329,7 @@ impl Fences {
         let is_right = |separators: &Separators| {
             let mut right = *heads;
             separators.label(&mut right);
+            separators.write_heads(&mut right);
             separators.known == known
                 && (heads.heads, heads.skip, heads.checks_skip)
                     == (right.heads, right.skip, right.checks_skip)

@@ -82,6 +82,14 @@ impl Index {
         self.tables.weights[vertex.data.heads.number as usize] as usize
     }
 
+    /// Starts fetching what a change to a leaf needs of the side tables.
+    #[inline]
+    pub fn prefetch_tables(&self, leaf: Cell) {
+        let vertex = self.vertex(leaf);
+        prefetch(self.tables.weights.as_ptr().wrapping_add(vertex.number()));
+        self.tables.fences.prefetch(&vertex.data.heads);
+    }
+
     /// The fence after child number `at`, unless that is the last.
     #[inline]
     pub fn fence(&self, vertex: &Vertex, at: usize) -> Option<Fence<'_>> {

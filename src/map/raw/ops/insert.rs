@@ -91,6 +91,11 @@ impl Editor<'_> {
             None => half_but_not(capacity, slot),
         };
         let (mut scratch, keys) = (None, [kept - 1, kept].map(|at| (path.bucket(), at)));
+        if self.storage.kind() == Kind::Text {
+            keys.iter()
+                .for_each(|&(id, slot)| self.storage.key(id, slot).prefetch());
+        }
+        self.index.prefetch_tables(path.leaf());
         let fence = fence_between(&self.storage, keys, &mut scratch);
         let buckets = [path.bucket(), self.storage.allocate()];
         self.storage.move_boundary(buckets[0], buckets[1], kept);

@@ -78,9 +78,7 @@ impl<'a, K, V> Sorted<'a, K, V> {
         let column = unsafe { padded_column::<K, V>(self.columns) };
         let is_below = |key: &K| number(key) < needle;
         match reader.is_signed_word {
-            Some(is_signed)
-                if align_of::<V>() <= 8 && align_of::<K>() == 8 && S::SEARCHES_LINES =>
-            {
+            Some(is_signed) if align_of::<V>() <= 8 && align_of::<K>() == 8 && S::IS_WIDE => {
                 let start = search::narrow(column, 7, is_below);
                 let word = (needle >> 64) as i64 ^ i64::MIN;
                 // SAFETY: the line is seven keys, after another or after the bucket's first word.

@@ -245,7 +245,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
             id,
             fetch,
             #[inline(always)]
-            |storage| storage.settle_with::<K, V>(kernel, shift),
+            |storage| storage.settle_with::<K, V, _>(kernel, shift),
         )
     }
 

@@ -458,8 +458,8 @@ impl Storage {
 
     /// Does the pending shift, and in the caller's own code if it is the `likely` one.
     #[inline(always)]
-    pub(super) fn settle_with<K, V>(&mut self, kernel: impl Kernel, likely: Shift) {
-        match self.is_pending(likely) {
+    pub(super) fn settle_with<K, V, S: Kernel>(&mut self, kernel: S, likely: Shift) {
+        match const { S::IS_WIDE } && self.is_pending(likely) {
             true => self.settle_as::<K, V>(kernel, likely),
             false => self.settle(),
         }

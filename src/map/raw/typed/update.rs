@@ -6,7 +6,7 @@ use super::super::index::{Found, Path, Position};
 use super::super::key::text::{self, Label, Text};
 use super::super::key::{Kind, Needle, bytes, may_be_number, may_be_text};
 use super::super::ops::{MAX_LEN, looks_to_merge};
-use super::super::storage::{Directory, End, Lone, Shift};
+use super::super::storage::{BucketId, Directory, End, Lone, Shift};
 use super::map::{Form, Indexed, RawMap};
 use super::search::{Texts, search_small};
 use crate::map::kernel::{Kernel, Task};
@@ -34,6 +34,17 @@ impl<K, V> Indexed<K, V> {
     #[inline(always)]
     fn puts_shifts_off(&self) -> bool {
         self.directory().len() >= PUTS_OFF_FROM && self.storage().kind() != Kind::Opaque
+    }
+
+    /// Inserts an entry that has been counted into a bucket that is not full.
+    #[inline(never)]
+    fn insert(&mut self, id: BucketId, slot: usize, key: K, value: V) -> &mut V {
+        let later = self.puts_shifts_off();
+        let bucket = self.open(id, false).0;
+        match later && bucket.can_park() {
+            true => bucket.park(slot, key, value),
+            false => bucket.insert(slot, key, value),
+        }
     }
 
     /// The gap at the end that the latest insertions went to, if `key` lies beyond it.
@@ -158,13 +169,8 @@ impl<K, V> RawMap<K, V> {
             Form::Small(lone) => lone.bucket_mut().insert(slot, key, value, &Label::NONE),
             Form::Indexed(buckets) => {
                 assert!(buckets.directory().len() < MAX_LEN, "capacity overflow");
-                let later = buckets.puts_shifts_off();
-                let (bucket, index) = buckets.open(path.bucket(), false);
-                index.count(path, 1);
-                match later && bucket.can_park() {
-                    true => bucket.park(slot, key, value),
-                    false => bucket.insert(slot, key, value),
-                }
+                buckets.parts_mut().0.count(path, 1);
+                buckets.insert(path.bucket(), slot, key, value)
             }
         }
     }
@@ -241,27 +247,19 @@ impl<K, V> RawMap<K, V> {
     /// Finishes an insertion that has been counted in, but cannot leave its shift pending.
     #[inline(never)]
     fn put_counted(&mut self, found: Found, key: K, value: V) -> Option<V> {
-        let (Form::Indexed(buckets), Position { path, mut slot }) =
-            (&mut self.form, found.position())
-        else {
+        let (Form::Indexed(buckets), mut gap) = (&mut self.form, found.position()) else {
             unreachable!("the caller has looked")
         };
-        let (mut bucket, index) = buckets.open(path.bucket(), false);
-        if found.is_there() || index.len().wrapping_sub(1) == MAX_LEN {
-            index.count(path, -1);
+        if found.is_there() || buckets.directory().len().wrapping_sub(1) == MAX_LEN {
+            buckets.parts_mut().0.count(gap.path, -1);
             return self.put_aside(found, key, value);
         }
-        if bucket.keys().len() == Self::CAPACITY {
-            let mut editor = buckets.editor();
-            let Position { path, slot: moved } =
-                editor.make_room_for_counted(self.order.any(&key), found);
-            (bucket, slot) = (buckets.open(path.bucket(), false).0, moved);
-            if bucket.can_park() {
-                bucket.park(slot, key, value);
-                return None;
-            }
+        if buckets.storage().len(gap.path.bucket()) == Self::CAPACITY {
+            gap = buckets
+                .editor()
+                .make_room_for_counted(self.order.any(&key), found);
         }
-        bucket.insert(slot, key, value);
+        buckets.insert(gap.path.bucket(), gap.slot, key, value);
         None
     }
 
