@@ -200,3 +200,24 @@ fn a_map_with_a_pending_shift_drops_each_value_once_and_in_order() {
         assert!(DROPPED.take().iter().eq(scene.std.keys()));
     }
 }
+
+#[test]
+fn an_entry_is_found_wherever_it_is_parked_in_a_bucket_that_it_fills() {
+    for slot in 0..63 {
+        let mut ours = CoBTreeMap::from_iter((0..630_u64).map(|key| (key, key)));
+        let (key, near) = (315 + slot, 310..385);
+        ours.remove(&key);
+        ours.insert(key, key);
+        assert!(ours.raw.view().unwrap().storage.pending().is_some());
+        for _ in 0..2 {
+            assert!(near.clone().all(|key| ours.get(&key) == Some(&key)));
+            assert!(
+                near.clone()
+                    .all(|key| ours.range(key..).next() == Some((&key, &key)))
+            );
+            assert!(ours.keys().copied().eq(0..630));
+            ours.raw.editor().unwrap().storage.settle();
+            ours.check().unwrap();
+        }
+    }
+}
