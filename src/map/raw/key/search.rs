@@ -10,7 +10,9 @@ use std::hint::select_unpredictable;
 #[inline(always)]
 fn rank_within<T, const WINDOW: usize>(items: &[T], is_below: impl Fn(&T) -> bool) -> usize {
     let len = items.len();
-    if len < WINDOW {
+    if len < WINDOW && WINDOW < 8 {
+        return items.iter().map(|item| usize::from(is_below(item))).sum();
+    } else if len < WINDOW {
         return items.partition_point(is_below);
     }
     let start = select_unpredictable(is_below(&items[len / 2]), len / 2 + 1, 0);

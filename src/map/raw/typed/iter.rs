@@ -127,8 +127,28 @@ impl Span {
     /// # Safety
     ///
     /// As for [`pop`](Self::pop).
-    #[inline]
+    #[inline(always)]
     unsafe fn fold<K, V, A>(
+        self,
+        view: Option<View>,
+        all: A,
+        mut fold: impl FnMut(A, Pair<K, V>) -> A,
+    ) -> A {
+        // SAFETY: the caller's promise.
+        unsafe {
+            match self.middle.is_done() && self.back.len() == 0 {
+                // With the other case out of line, no span need be written to memory for this one.
+                true => self.front.fold(all, &mut fold),
+                false => self.fold_runs(view, all, fold),
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`pop`](Self::pop).
+    #[inline(never)]
+    unsafe fn fold_runs<K, V, A>(
         mut self,
         view: Option<View>,
         mut all: A,

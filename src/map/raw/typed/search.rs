@@ -11,7 +11,7 @@ use super::super::key::text::{self, Strings, Text};
 use super::super::key::{
     Kind, Needle, SortedBy, bytes, may_be_number, may_be_text, number, search,
 };
-use super::super::storage::{BucketId, End, Sorted};
+use super::super::storage::{BucketId, End, Lone, Sorted};
 use super::map::{Form, Indexed, RawMap};
 use crate::map::kernel::{ARITY, Kernel, Portable, Task};
 
@@ -101,15 +101,15 @@ impl<K> Strings for Texts<'_, K> {
 
 /// Searches a small map.
 #[inline]
-pub(super) fn search_small<K: Borrow<Q>, Q: Ord + ?Sized>(keys: &[K], key: &Q) -> (usize, bool) {
+pub(super) fn search_small<K: Borrow<Q>, V, Q: Ord + ?Sized>(
+    lone: &Lone<K, V>,
+    key: &Q,
+) -> (usize, bool) {
+    let keys = lone.sorted().keys();
     if const { may_be_number::<K>() && !search::is_one_word::<K>() }
         && let Needle::Number(needle, _) = SortedBy::<K>::NOTHING.needle(key)
     {
-        let slot = keys.partition_point(|key| number(key) < needle);
-        return (
-            slot,
-            keys.get(slot).is_some_and(|key| number(key) == needle),
-        );
+        return search::by_number(keys, RawMap::<K, V>::CAPACITY, needle, number);
     }
     search::by_order(keys, usize::MAX, key)
 }
@@ -276,7 +276,7 @@ impl<K, V> RawMap<K, V> {
         K: Borrow<Q>,
     {
         match &self.form {
-            Form::Small(lone) => Found::new(Path::NONE, search_small(lone.sorted().keys(), key)),
+            Form::Small(lone) => Found::new(Path::NONE, search_small(lone, key)),
             Form::Indexed(buckets) => self.find_in_index(buckets, key),
         }
     }
@@ -303,7 +303,7 @@ impl<K, V> RawMap<K, V> {
         K: Borrow<Q>,
     {
         match &mut self.form {
-            Form::Small(lone) => Found::new(Path::NONE, search_small(lone.sorted().keys(), key)),
+            Form::Small(lone) => Found::new(Path::NONE, search_small(lone, key)),
             Form::Indexed(buckets) => Self::find_in_index_to_change(buckets, self.order, key),
         }
     }
@@ -337,7 +337,7 @@ impl<K, V> RawMap<K, V> {
     {
         let buckets = match &self.form {
             Form::Small(lone) => {
-                let (slot, is_there) = search_small(lone.sorted().keys(), key);
+                let (slot, is_there) = search_small(lone, key);
                 return lone.sorted().get(slot).filter(|_| is_there);
             }
             Form::Indexed(buckets) => &**buckets,

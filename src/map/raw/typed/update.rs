@@ -72,7 +72,7 @@ impl<K, V> Lone<K, V> {
     where
         K: Ord,
     {
-        let (slot, is_there) = search_small(self.sorted().keys(), &key);
+        let (slot, is_there) = search_small(self, &key);
         if is_there {
             drop(key);
             return Some(std::mem::replace(
