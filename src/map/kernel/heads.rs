@@ -32,6 +32,7 @@ pub(crate) struct Column<'a> {
     /// The bytes of one item.
     pub item: usize,
     /// How far the column starts after a multiple of 64 bytes. It only affects speed.
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
     pub lead: usize,
 }
 
