@@ -31,7 +31,7 @@ impl Cell {
 
     #[inline]
     pub fn new(index: usize) -> Self {
-        debug_assert!(index <= u32::MAX as usize);
+        debug_assert!(index < u32::MAX as usize);
         Self(index as u32)
     }
 

@@ -13,9 +13,10 @@ use crate::pma::Cell;
 pub(crate) struct Link(NonZeroU32);
 
 impl Link {
-    pub const NONE: Self = Self(NonZeroU32::MAX);
+    /// Its number is no vertex's, but still one that a [`Cell`] can hold.
+    pub const NONE: Self = Self(NonZeroU32::new(u32::MAX - 1).unwrap());
 
-    /// A link that holds a number below `u32::MAX`. Nothing links to the root, so 0 gives no link.
+    /// A link that holds a number below `u32::MAX - 1`. Nothing links to the root, so 0 gives no link.
     #[inline]
     pub fn new(number: usize) -> Self {
         NonZeroU32::new(number as u32).map_or(Self::NONE, Self)

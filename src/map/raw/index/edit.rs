@@ -52,6 +52,7 @@ impl Index {
     /// Notes that the bucket at the end of `left` now has `kept` of the entries that it shares with the
     /// next one in its leaf, and that `fence` parts them.
     pub fn move_fence(&mut self, left: Path, kept: u32, fence: Fence) {
+        debug_assert!(!self.lags_in(left.leaf()));
         let child = left.child();
         let Payload { counts, heads } = &mut self.tree.nodes_mut()[left.leaf()].data;
         (counts[child], counts[child + 1]) = (kept, counts[child] + counts[child + 1] - kept);

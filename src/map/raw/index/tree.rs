@@ -308,10 +308,10 @@ impl Index {
         *count = count.wrapping_add_signed(change);
     }
 
-    /// Whether the counts on the way to an end lack something.
+    /// Whether a leaf's counts may lack something.
     #[inline(always)]
-    pub fn lags(&self) -> bool {
-        self.lag != [0; 2]
+    pub fn lags_in(&self, leaf: Cell) -> bool {
+        self.ends.iter().any(|end| end.leaf() == leaf) && self.lag != [0; 2]
     }
 
     #[inline(always)]

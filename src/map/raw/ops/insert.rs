@@ -39,8 +39,7 @@ impl Editor<'_> {
     /// counts change, so it must be one whose counts do not lag.
     #[inline(always)]
     pub(super) fn spill_counted(&mut self, gap: Position) -> Option<Position> {
-        let is_at = |end| self.index.end(end).leaf() == gap.path.leaf();
-        if (is_at(End::First) || is_at(End::Last)) && self.index.lags() {
+        if self.index.lags_in(gap.path.leaf()) {
             return None;
         }
         let (neighbour, len) = self
