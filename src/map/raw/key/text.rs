@@ -145,6 +145,14 @@ pub fn can_tie(head: i64) -> bool {
     head & 8 != 0
 }
 
+/// The 8 bytes from `at` on, the first one lowest, or 0 if there are fewer.
+#[inline(always)]
+fn word(bytes: &[u8], at: usize) -> u64 {
+    bytes[at..]
+        .first_chunk()
+        .map_or(0, |&w| u64::from_le_bytes(w))
+}
+
 /// How many leading bytes two strings share.
 #[inline]
 pub fn shared_prefix(a: &[u8], b: &[u8]) -> usize {
@@ -153,11 +161,6 @@ pub fn shared_prefix(a: &[u8], b: &[u8]) -> usize {
     if len < 8 {
         return a.iter().zip(b).take_while(|(a, b)| a == b).count();
     }
-    let word = |bytes: &[u8], at: usize| {
-        bytes[at..]
-            .first_chunk()
-            .map_or(0, |&w| u64::from_le_bytes(w))
-    };
     let mut start = 0;
     loop {
         let at = start.min(len - 8);
@@ -307,11 +310,6 @@ fn is_same(needle: &[u8], other: &[u8], skip: u16) -> bool {
     let (own, other) = (&needle[skip..], &other[skip..needle.len()]);
     let Some(last) = own.len().checked_sub(8) else {
         return own == other;
-    };
-    let word = |bytes: &[u8], at: usize| {
-        bytes[at..]
-            .first_chunk()
-            .map_or(0, |&w| u64::from_ne_bytes(w))
     };
     let differ = |at: usize| word(own, at.min(last)) ^ word(other, at.min(last));
     let (mut difference, mut at) = (0, 0);

@@ -14,8 +14,8 @@ pub fn close_buckets(row: &mut Row, storage: &mut StorageMut) {
         "capacity overflow"
     );
     let mut scratch = None;
-    while let Some(&bucket) = row.buckets.get(row.counts.len()) {
-        let at = row.counts.len();
+    for at in row.counts.len()..row.buckets.len() {
+        let bucket = row.buckets[at];
         if let Some(&count) = row.counts.last() {
             let before = row.buckets[at - 1];
             let keys = [(before, count as usize - 1), (bucket, 0)];

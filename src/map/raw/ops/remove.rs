@@ -1,7 +1,6 @@
 //! Mending a bucket that has become short.
 
 use super::super::index::Path;
-use super::super::storage::End;
 use super::balance::rebalance;
 use super::editor::Editor;
 
@@ -30,8 +29,7 @@ impl Editor<'_> {
             false => [path, neighbour],
         };
         if len > 0 && len + other > 7 * eighth {
-            let is_end = |end| self.index.end(end).turns == path.turns;
-            if len <= eighth && !is_end(End::First) && !is_end(End::Last) {
+            if len <= eighth && !self.index.is_end(path) {
                 self.share(left, (len + other) / 2);
             }
             return;
