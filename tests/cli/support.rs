@@ -130,7 +130,9 @@ pub struct Conversation {
 impl Conversation {
     /// Sends lines, and waits for one line in answer.
     pub fn ask(&mut self, lines: &str) -> String {
-        writeln!(self.stdin, "{lines}").unwrap();
+        // In one write, since the process may end at any line that it has read.
+        let lines = format!("{lines}\n");
+        self.stdin.write_all(lines.as_bytes()).unwrap();
         let mut answer = String::new();
         self.stdout.read_line(&mut answer).unwrap();
         answer.trim_end().to_owned()
