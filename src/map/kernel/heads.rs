@@ -61,6 +61,12 @@ pub(crate) trait Kernel: Copy {
     /// How many of the heads, which ascend, are below `head`.
     fn below(self, heads: &Heads, head: i64) -> usize;
 
+    /// A bit for each of the words that is `head`.
+    #[inline(always)]
+    fn equal(self, words: &[i64; 16], head: i64) -> u16 {
+        (words.iter().rev()).fold(0, |bits, &word| bits << 1 | u16::from(word == head))
+    }
+
     /// How many keys of a line are below a head. An unsigned key's head is the key with its sign
     /// bit flipped.
     #[inline(always)]

@@ -56,6 +56,19 @@ pub(super) mod x86 {
             // SAFETY: `detect` found its features.
             unsafe { below_in_line(line, head, is_signed) }
         }
+
+        #[inline(always)]
+        fn equal(self, words: &[i64; 16], head: i64) -> u16 {
+            // SAFETY: `detect` found its features, and each load is of four of the words.
+            unsafe {
+                let (head, mut bits) = (_mm256_set1_epi64x(head), 0);
+                for (at, four) in words.as_chunks::<4>().0.iter().enumerate() {
+                    let equal = _mm256_cmpeq_epi64(head, _mm256_loadu_si256(four.as_ptr().cast()));
+                    bits |= _mm256_movemask_pd(_mm256_castsi256_pd(equal)) << (4 * at);
+                }
+                bits as u16
+            }
+        }
     }
 
     #[inline]
@@ -156,6 +169,17 @@ pub(super) mod x86 {
         fn below_in_line(self, line: &Line, head: i64, is_signed: bool) -> usize {
             // SAFETY: `detect` found its features.
             unsafe { below_in_line_512(line, head, is_signed) }
+        }
+
+        #[inline(always)]
+        fn equal(self, words: &[i64; 16], head: i64) -> u16 {
+            // SAFETY: `detect` found its features, and each load is of eight of the words.
+            unsafe {
+                let (head, first) = (_mm512_set1_epi64(head), words.as_ptr());
+                let low = _mm512_cmpeq_epi64_mask(head, _mm512_loadu_epi64(first));
+                let high = _mm512_cmpeq_epi64_mask(head, _mm512_loadu_epi64(first.add(8)));
+                _mm512_kunpackb(high.into(), low.into())
+            }
         }
 
         #[inline(always)]
@@ -379,6 +403,19 @@ pub(super) mod neon {
                 vaddvq_u64(vaddq_u64(front, back))
             };
             negated.wrapping_neg() as usize + usize::from(last[0] < head)
+        }
+
+        #[inline(always)]
+        fn equal(self, words: &[i64; 16], head: i64) -> u16 {
+            // SAFETY: as above.
+            unsafe {
+                let (head, mut bits) = (vdupq_n_s64(head), vdupq_n_u64(0));
+                for (at, pair) in words.as_chunks::<2>().0.iter().enumerate() {
+                    let own = vld1q_u64([1 << (2 * at), 2 << (2 * at)].as_ptr());
+                    bits = vbslq_u64(own, vceqq_s64(vld1q_s64(pair.as_ptr()), head), bits);
+                }
+                vaddvq_u64(bits) as u16
+            }
         }
     }
 }

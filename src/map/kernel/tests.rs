@@ -55,6 +55,9 @@ impl Task for Children {
                     [kernel.below(&vertex, head), Portable.below(&vertex, head)],
                     [expected; 2]
                 );
+                let words = std::array::from_fn(|at| heads[at * 7 % heads.len()]);
+                let bits = (0..16).filter(|&at| words[at] == head).map(|at| 1 << at);
+                assert_eq!(kernel.equal(&words, head), bits.sum::<u16>());
                 for (is_signed, flip) in [(true, 0), (false, i64::MIN)] {
                     let keys = std::array::from_fn(|at| heads[at] ^ flip);
                     let line = Line(MaybeUninit::new(rng.random()), keys);

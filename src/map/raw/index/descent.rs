@@ -5,14 +5,15 @@
 
 use super::super::key::Kind;
 use super::super::key::text::Text;
-use super::super::storage::BucketId;
+use super::super::storage::{BucketId, End};
 use super::fences::{Fences, head_of};
 use super::path::Path;
 use super::tree::{Index, no_such_vertex};
-use super::vertex::Vertex;
+use super::vertex::{Vertex, bucket_of};
 use crate::hints::{prefetch, prefetch_span};
 use crate::map::kernel::{ARITY, Isa, Kernel, Task};
 use crate::pma::Cell;
+use crate::tree::Link;
 
 /// How many keys go down together.
 pub const BATCH: usize = 32;
@@ -20,6 +21,12 @@ pub const BATCH: usize = 32;
 /// Something that knows under which child it belongs.
 pub trait Steer: Copy {
     fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize;
+
+    /// The end of the map where it belongs, if the vertices cannot place it.
+    #[inline(always)]
+    fn end(self, _: &Fences) -> Option<End> {
+        None
+    }
 }
 
 /// The high half of a number.
@@ -52,6 +59,11 @@ impl Steer for &Text<'_> {
     #[inline(always)]
     fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize {
         fences.child_of_text(kernel, &vertex.data.heads, self)
+    }
+
+    #[inline(always)]
+    fn end(self, fences: &Fences) -> Option<End> {
+        fences.end_for(self.bytes)
     }
 }
 
@@ -95,7 +107,13 @@ impl<S, T: Steer, F: Fn(&S) -> T> Task for ToBuckets<'_, S, F> {
                 }
             }
         }
-        numbers.map(|link| BucketId::new(link.wrapping_sub(1)))
+        let mut buckets = numbers.map(|link| bucket_of(Link::new(link)));
+        for (bucket, needle) in buckets.iter_mut().zip(needles) {
+            if let Some(end) = steer(needle).end(&index.tables.fences) {
+                *bucket = index.end(end).bucket();
+            }
+        }
+        buckets
     }
 }
 
@@ -128,6 +146,9 @@ impl Index {
     /// The path of a needle, for a task that goes on from there in the same piece of code.
     #[inline(always)]
     pub fn path_of(&self, kernel: impl Kernel, needle: impl Steer) -> Path {
+        if let Some(end) = needle.end(&self.tables.fences) {
+            return self.end(end);
+        }
         self.descend(
             #[inline(always)]
             |vertex, _| needle.child(kernel, &self.tables.fences, vertex),
@@ -144,6 +165,10 @@ impl Index {
         needle: impl Steer,
         change: i32,
     ) -> Path {
+        if let Some(end) = needle.end(&self.tables.fences) {
+            self.count_at_end(end, change);
+            return self.end(end);
+        }
         self.descend_counting(
             change,
             #[inline(always)]

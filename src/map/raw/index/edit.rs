@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::super::key::Kind;
-use super::super::storage::BucketId;
+use super::super::storage::{BucketId, End};
 use super::fences::Fence;
 use super::path::Path;
 use super::tree::Index;
@@ -21,6 +21,7 @@ impl Index {
         fence: Option<Fence>,
     ) {
         debug_assert_eq!(self.lag, [0; 2]);
+        fence.into_iter().for_each(|fence| self.admit(fence));
         let above = self.height() - 1;
         let leaf = &mut self.tree.nodes_mut()[path.leaf()];
         let sum = |counts: &[u32]| counts.iter().sum::<u32>() as i32;
@@ -53,11 +54,31 @@ impl Index {
     /// next one in its leaf, and that `fence` parts them.
     pub fn move_fence(&mut self, left: Path, kept: u32, fence: Fence) {
         debug_assert!(!self.lags_in(left.leaf()));
+        self.admit(fence);
         let child = left.child();
         let Payload { counts, heads } = &mut self.tree.nodes_mut()[left.leaf()].data;
         (counts[child], counts[child + 1]) = (kept, counts[child] + counts[child + 1] - kept);
         self.tables.fences.replace(heads, child, fence);
         self.tables.fences.relabel(heads);
+    }
+
+    /// Must come before a fence that is new to the index goes in.
+    #[inline(always)]
+    fn admit(&mut self, fence: Fence) {
+        if self.tables.fences.admit(fence) {
+            self.label_towards(End::First);
+            self.label_towards(End::Last);
+        }
+    }
+
+    #[cold]
+    fn label_towards(&mut self, end: End) {
+        let mut cell = Cell::FIRST;
+        for _ in 0..self.height() {
+            let vertex = &mut self.tree.nodes_mut()[cell];
+            self.tables.fences.label(&mut vertex.data.heads, 0);
+            cell = vertex.links[end.of(vertex.children())].cell();
+        }
     }
 
     /// Notes that the bucket at the end of `path` has another id.

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::super::key::text::{self, Text};
 use super::super::key::{Kind, search};
-use super::super::storage::{BucketId, StorageMut};
+use super::super::storage::{BucketId, End, StorageMut};
 use crate::map::kernel::{ARITY, Heads, Kernel};
 
 const FENCES: usize = ARITY - 1;
@@ -153,17 +153,21 @@ pub struct Fences {
     kind: Kind,
     numbers: Vec<Numbers>,
     separators: Vec<Separators>,
+    /// Bytes that every separator starts with. A text without them goes to an end of the map, so the
+    /// vertices there can skip them as the others do.
+    prefix: Vec<u8>,
     /// The heads of the vertices over opaque keys that have changed, and have yet to be signposted.
     changed: Vec<Heads>,
 }
 
 impl Fences {
     pub fn new(kind: Kind) -> Self {
-        let (numbers, separators, changed) = Default::default();
+        let (numbers, separators, prefix, changed) = Default::default();
         Self {
             kind,
             numbers,
             separators,
+            prefix,
             changed,
         }
     }
@@ -178,7 +182,43 @@ impl Fences {
         self.numbers.capacity() * size_of::<Numbers>()
             + self.separators.capacity() * size_of::<Separators>()
             + self.changed.capacity() * size_of::<Heads>()
+            + self.prefix.capacity()
             + texts.sum::<usize>()
+    }
+
+    /// Takes note of the first and the last fence of an index that is about to be built.
+    pub fn expect(&mut self, first: Option<Fence>, last: Option<Fence>) {
+        if let Some(Fence::Text(text)) = first.filter(|_| first != last) {
+            self.prefix = text[..Fence::skip_between(first, last).into()].to_vec();
+        }
+    }
+
+    /// Cuts the prefix down to what a new fence has of it. If this returns `true`, the vertices at the
+    /// map's two ends must be [labelled](Self::label) anew.
+    #[inline]
+    pub fn admit(&mut self, fence: Fence) -> bool {
+        match fence {
+            Fence::Text(text) if self.end_for(text).is_some() => {
+                self.prefix
+                    .truncate(text::shared_prefix(text, &self.prefix));
+                true
+            }
+            _ => false,
+        }
+    }
+
+    /// The end of the map where a text belongs, if it lacks the prefix.
+    #[inline(always)]
+    pub fn end_for(&self, text: &[u8]) -> Option<End> {
+        if self.prefix.is_empty() || text::starts_with(text, &self.prefix) {
+            return None;
+        }
+        std::hint::cold_path();
+        Some(if *text < *self.prefix {
+            End::First
+        } else {
+            End::Last
+        })
     }
 
     /// The heads of a new vertex with one child. Its number is the next, or one no longer in use.
@@ -311,7 +351,7 @@ impl Fences {
             numbers.label(heads, known);
         }
         if let Some(separators) = self.separators.get_mut(heads.number as usize) {
-            separators.known = known;
+            separators.known = known.max(self.prefix.len() as u16);
             separators.label(heads);
         }
     }
@@ -330,7 +370,8 @@ impl Fences {
             let mut right = *heads;
             separators.label(&mut right);
             separators.write_heads(&mut right);
-            separators.known == known
+            separators.known == known.max(self.prefix.len() as u16)
+                && (0..len).all(|at| self.end_for(separators.text(at)).is_none())
                 && (heads.heads, heads.skip, heads.checks_skip)
                     == (right.heads, right.skip, right.checks_skip)
         };

@@ -106,6 +106,13 @@ impl Found {
         self.packed & 1 == 1
     }
 
+    /// The key's bucket and slot, if it is there.
+    #[inline(always)]
+    pub fn entry(self) -> Option<(BucketId, usize)> {
+        let Position { path, slot } = self.position();
+        self.is_there().then_some((path.bucket(), slot))
+    }
+
     #[inline(always)]
     pub fn position(self) -> Position {
         let (turns, target) = (Turns(self.packed >> 16), self.target);

@@ -83,6 +83,7 @@ impl<'a> Subtrees<'a> {
     fn whole(row: &'a Row, tables: &'a mut Tables) -> Self {
         let fits = |&height: &usize| shares(row.buckets.len(), height) == 1;
         let height = (1..).find(fits).expect("the fill grows without bound");
+        (tables.fences).expect(row.fence_before(1), row.fence_before(row.buckets.len() - 1));
         let (outer, pending) = ([None; 2], vec![(0, 0..row.buckets.len())]);
         Self {
             row,

@@ -26,7 +26,7 @@ pub fn link_to(bucket: BucketId) -> Link {
 
 #[inline(always)]
 pub fn bucket_of(link: Link) -> BucketId {
-    BucketId::new(link.number() - 1)
+    BucketId::new(link.number().wrapping_sub(1))
 }
 
 impl Vertex {

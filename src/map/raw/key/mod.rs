@@ -1,6 +1,7 @@
 //! What is known of a key's type, and the searches among keys that lie side by side.
 
 mod known;
+pub(super) mod labels;
 pub(super) mod search;
 pub(super) mod text;
 

@@ -1,7 +1,8 @@
 //! The checker of what the index says about the buckets.
 
 use super::super::index::Fence;
-use super::super::key::text::{self, Fork, Text};
+use super::super::key::labels::{self, Fork};
+use super::super::key::text::{self, Text};
 use super::super::key::{AnyKey, Kind};
 use super::super::storage::{AnyBucket, BucketId, Storage};
 use super::search::View;
@@ -82,8 +83,9 @@ fn has_right_labels(storage: &Storage, bucket: BucketId, most: u16) -> bool {
     skip <= most
         && heads.iter().enumerate().all(|(slot, &head)| {
             let bytes = storage.key(bucket, slot).bytes(&mut scratch);
-            let ties = slot > 0 && heads[slot - 1] == head && text::can_tie(head);
-            Text::new(bytes).head(skip) == head
+            let own = Text::new(bytes).head(skip);
+            let ties = slot > 0 && text::can_tie(own) && labels::ties(heads[slot - 1], own);
+            labels::tagged(&Text::new(bytes), own, skip) == head
                 && (!ties
                     || forks[slot]
                         == Fork::between(

@@ -3,10 +3,12 @@
 use std::cmp::Ordering;
 
 use super::super::index::{BATCH, Found, Index, Path, Position};
-use super::super::key::text::{self, Label, Strings, Text};
+use super::super::key::labels::{self, Label, Lookup, Strings};
+use super::super::key::text::Text;
 use super::super::key::{AnyKey, Kind, search};
 use super::super::storage::{AnyBucket, BucketId, Storage};
 use super::editor::Editor;
+use crate::map::kernel::{Kernel, Task};
 use crate::sort_key::Bytes;
 
 /// An index and its buckets, for reading.
@@ -34,14 +36,66 @@ fn search_text(
     needle: &Text,
 ) -> Option<((usize, bool), Label)> {
     let mut keys = Keys(bucket, Bytes::default());
-    let (slot, is_there, label) = text::search(needle, bucket.labels()?, capacity, &mut keys);
+    let (slot, is_there, label) = labels::search(needle, bucket.labels()?, capacity, &mut keys);
     Some(((slot, is_there), label))
 }
 
-impl View<'_> {
-    /// Searches a bucket of text keys, or the bucket `id` if its shift is pending.
+/// Looks the bytes of a sort key up.
+struct LookUp<'a>(View<'a>, &'a [u8]);
+
+impl Task for LookUp<'_> {
+    type Output = Option<(BucketId, usize)>;
+
     #[inline(always)]
-    fn search_text(self, bucket: Option<AnyBucket>, id: BucketId, needle: &Text) -> (usize, bool) {
+    fn run(self, kernel: impl Kernel) -> Self::Output {
+        let Self(view, bytes) = self;
+        let needle = Text::new(bytes);
+        let id = view.index.path_of(kernel, &needle).bucket();
+        view.look_up_in(kernel, view.storage.fetch(id), id, &needle)
+    }
+}
+
+/// Looks texts up in buckets that are being fetched.
+struct LookUpEach<'a>(View<'a>, &'a [BucketId], &'a [&'a Text<'a>]);
+
+impl Task for LookUpEach<'_> {
+    type Output = [Option<(BucketId, usize)>; BATCH];
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) -> Self::Output {
+        let (Self(view, buckets, needles), mut all) = (self, [None; BATCH]);
+        for ((entry, &id), needle) in all.iter_mut().zip(buckets).zip(needles) {
+            *entry = view.look_up_in(kernel, view.storage.bucket(id), id, needle);
+        }
+        all
+    }
+}
+
+impl View<'_> {
+    /// Looks a text up in the bucket `id`, which is given unless its shift is pending.
+    #[inline(always)]
+    fn look_up_in(
+        self,
+        kernel: impl Kernel,
+        bucket: Option<AnyBucket>,
+        id: BucketId,
+        needle: &Text,
+    ) -> Option<(BucketId, usize)> {
+        if let Some((bucket, heads)) = bucket.zip(bucket.and_then(AnyBucket::head_column)) {
+            match labels::look_up(kernel, needle, heads, &mut Keys(bucket, Bytes::default())) {
+                Lookup::Present(slot) => return Some((id, slot)),
+                Lookup::Absent => return None,
+                Lookup::Unknown => {}
+            }
+        }
+        let (slot, is_there) = self.search_bucket(id, needle);
+        is_there.then_some((id, slot))
+    }
+
+    /// Searches any bucket of text keys.
+    #[inline(never)]
+    pub fn search_bucket(self, id: BucketId, needle: &Text) -> (usize, bool) {
+        let bucket = self.storage.fetch(id);
         match bucket.and_then(|bucket| search_text(bucket, self.storage.capacity(), needle)) {
             Some((found, _)) => found,
             None => self.search_unlabelled(id, needle.bytes),
@@ -87,10 +141,15 @@ impl View<'_> {
     fn find_text(self, bytes: &[u8]) -> Found {
         let needle = Text::new(bytes);
         let path = self.index.path_of_text(&needle);
-        Found::new(
-            path,
-            self.search_text(self.storage.fetch(path.bucket()), path.bucket(), &needle),
-        )
+        Found::new(path, self.search_bucket(path.bucket(), &needle))
+    }
+
+    /// The bucket and the slot of a sort key, if it is there.
+    pub fn look_up(self, key: AnyKey) -> Option<(BucketId, usize)> {
+        match self.storage.kind() {
+            Kind::Text => (self.index.isa()).run(LookUp(self, key.bytes(&mut Bytes::default()))),
+            _ => self.find_sort_key(key).entry(),
+        }
     }
 
     pub fn find_sort_key(self, key: AnyKey) -> Found {
@@ -117,12 +176,7 @@ impl View<'_> {
         buckets
             .iter()
             .for_each(|&bucket| self.storage.prefetch_labels(bucket));
-        let mut all = [None; BATCH];
-        for ((result, &id), needle) in all.iter_mut().zip(buckets).zip(needles) {
-            let (slot, is_there) = self.search_text(self.storage.bucket(id), id, needle);
-            *result = is_there.then_some((id, slot));
-        }
-        all
+        self.index.isa().run(LookUpEach(self, buckets, needles))
     }
 }
 

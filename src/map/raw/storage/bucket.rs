@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 use std::ops::Range;
 use std::ptr::NonNull;
 
-use super::super::key::text::Label;
+use super::super::key::labels::Label;
 use super::super::key::{Pad, SortedBy, is_padding, number, search};
 use super::columns::{Columns, DropRun, End, Extent, Pair, Run, drop_runs};
 use super::shape::Shape;

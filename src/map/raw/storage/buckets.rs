@@ -5,7 +5,7 @@
 
 use std::marker::PhantomData;
 
-use super::super::key::text::{Label, Labelled};
+use super::super::key::labels::{HeadColumn, Label, Labelled};
 use super::super::key::{SortedBy, number, search};
 use super::arena::{BucketId, Signposts};
 use super::bucket::{BucketMut, Lone, Sorted, padded_column};
@@ -170,6 +170,16 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         // SAFETY: the bucket is in use and in order, and stays borrowed.
         Some((bucket, unsafe {
             address.labels(&self.storage().shape_for::<K, V>())
+        }?))
+    }
+
+    /// The same with only its heads, by place.
+    #[inline(always)]
+    pub fn with_heads(&self, id: BucketId) -> Option<(Sorted<'_, K, V>, HeadColumn<'_>)> {
+        let (bucket, shape) = (self.labelled(id)?.0, self.storage().shape_for::<K, V>());
+        // SAFETY: as there.
+        Some((bucket, unsafe {
+            self.storage().address(id).head_column(&shape)
         }?))
     }
 

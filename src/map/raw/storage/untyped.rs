@@ -12,7 +12,8 @@
 use std::ops::{Deref, Range};
 use std::ptr::NonNull;
 
-use super::super::key::text::{Fork, Label, Labelled, MAX_SKIP, Text};
+use super::super::key::labels::{Fork, HeadColumn, Label, Labelled, tagged};
+use super::super::key::text::{MAX_SKIP, Text};
 use super::super::key::{AnyKey, Kind, Reader, SortedBy};
 use super::arena::{Arena, BucketId};
 use super::bucket::{Sorted, UntypedLone};
@@ -92,6 +93,21 @@ impl Address {
                     forks.get_unchecked(places),
                 )
             })
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`labels`](Self::labels).
+    #[inline(always)]
+    pub(super) unsafe fn head_column<'a>(self, shape: &Shape) -> Option<HeadColumn<'a>> {
+        // SAFETY: the caller's promise. The labels start with the skip's word and the heads, all of
+        // which `prepare` wrote.
+        unsafe {
+            let (skip, full) = (self.labels(shape)?.0, self.extent().read().places());
+            let first = self.0.add(shape.keys_at + shape.labels_at).cast();
+            let words = NonNull::slice_from_raw_parts(first, (shape.capacity + 1) / 16).as_ref();
+            Some(HeadColumn { skip, words, full })
         }
     }
 
@@ -564,6 +580,13 @@ impl<'a> AnyBucket<'a> {
         // SAFETY: the bucket is in use and in order, and the storage stays borrowed.
         unsafe { self.address.labels(&self.storage.shape) }
     }
+
+    /// The heads of those, by place.
+    #[inline(always)]
+    pub fn head_column(self) -> Option<HeadColumn<'a>> {
+        // SAFETY: as there.
+        unsafe { self.address.head_column(&self.storage.shape) }
+    }
 }
 
 /// A [`Storage`] that can be changed. It moves entries about, but never makes or drops one.
@@ -705,7 +728,7 @@ impl StorageMut<'_> {
             if last_head.replace(head) == Some(head) {
                 labels.forks[place] = Fork::between(key(place - 1).bytes(&mut other), bytes, skip);
             }
-            labels.heads[place] = head;
+            labels.heads[place] = tagged(&Text::new(bytes), head, skip);
         }
         *labels.skip = skip;
     }

@@ -188,6 +188,46 @@ fn text_keys_match_std_on_every_pattern_and_kernel() {
 }
 
 #[test]
+fn keys_that_lack_the_prefix_of_a_map_are_placed_and_found() {
+    const PREFIX: &str = "https://www.example.com/items/";
+    let mut model = BTreeMap::from_iter((0..6_000).map(|n| (format!("{PREFIX}{n}"), n)));
+    let mut map = CoBTreeMap::from_iter(model.clone());
+    // Each round brings enough keys for new fences, at both ends, and shortens the prefix.
+    for kept in [29, 24, 9, 8, 3, 0] {
+        let outside = |n: usize| format!("{}{}{n}", &PREFIX[..kept], ["!", "~"][n % 2]);
+        let keys = Vec::from_iter((0..150).map(outside).chain([PREFIX[..kept].to_owned()]));
+        for (n, key) in keys.iter().enumerate() {
+            assert_eq!(map.get(key), None);
+            assert_eq!(map.insert(key.clone(), n), model.insert(key.clone(), n));
+            assert_eq!(map.insert(key.clone(), n), Some(n));
+            assert_eq!(map.rank(key), model.range::<String, _>(..key).count());
+            if n < 4 || n == keys.len() - 1 {
+                map.check().unwrap();
+                assert!(
+                    map.get_many(&keys)
+                        .eq(keys.iter().map(|key| model.get(key)))
+                );
+            }
+        }
+        assert!(model.iter().all(|(key, value)| map.get(key) == Some(value)));
+    }
+}
+
+#[test]
+fn keys_with_the_same_head_and_tag_are_told_apart() {
+    // A tag leaves out the middle of a long key. Some keys have a head to themselves, and others share it.
+    let key = |n: u64| format!("{:04}{:->40}{:03}{:->40}", n.isqrt(), "", n % 1_000, "");
+    let is_kept = |n: &u64| n % 2 == 0 && (n.isqrt() % 2 == 0 || n % 64 == 0);
+    for isa in Isa::available() {
+        let mut map = CoBTreeMap::from_iter((0..3_000).filter(is_kept).map(|n| (key(n), n)));
+        map.raw.editor().unwrap().index.use_kernel(isa);
+        for n in 0..3_000 {
+            assert_eq!(map.get(&key(n)).copied(), Some(n).filter(is_kept));
+        }
+    }
+}
+
+#[test]
 fn other_keys_and_large_values_match_std_on_every_pattern() {
     run_in_lockstep(Isa::chosen(), 7_000, |n| (n / 100, n % 100), |n| [n; 9]);
     run_in_lockstep(Isa::chosen(), 7_000, |n| (n / 10, n as u8 % 10), |n| n);

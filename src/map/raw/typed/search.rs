@@ -7,7 +7,8 @@ use std::borrow::Borrow;
 use std::ops::Bound;
 
 use super::super::index::{Found, Path, Position};
-use super::super::key::text::{self, Strings, Text};
+use super::super::key::labels::{self, Lookup, Strings};
+use super::super::key::text::Text;
 use super::super::key::{
     Kind, Needle, SortedBy, bytes, may_be_number, may_be_text, number, search,
 };
@@ -58,12 +59,12 @@ impl<'a, K, V, Q: ?Sized> Task for GetText<'a, '_, K, V, Q> {
     fn run(self, kernel: impl Kernel) -> Self::Output {
         #[cold]
         #[inline(never)]
-        fn get_unlabelled<'a, K, V>(
+        fn search_and_get<'a, K, V>(
             buckets: &'a Indexed<K, V>,
             id: BucketId,
             text: &[u8],
         ) -> Option<(&'a K, &'a V)> {
-            let (slot, is_there) = buckets.view().search_unlabelled(id, text);
+            let (slot, is_there) = buckets.view().search_bucket(id, &Text::new(text));
             buckets.get(id, slot).filter(|_| is_there)
         }
 
@@ -73,10 +74,14 @@ impl<'a, K, V, Q: ?Sized> Task for GetText<'a, '_, K, V, Q> {
         };
         let needle = Text::new(text);
         let id = buckets.directory().path_of(kernel, &needle).bucket();
-        match buckets.search_text(id, &needle) {
-            Some((bucket, (slot, is_there))) => bucket.get(slot).filter(|_| is_there),
-            None => get_unlabelled(buckets, id, text),
+        if let Some((bucket, heads)) = buckets.with_heads(id) {
+            match labels::look_up(kernel, &needle, heads, &mut buckets.texts(&bucket)) {
+                Lookup::Present(slot) => return bucket.get(slot),
+                Lookup::Absent => return None,
+                Lookup::Unknown => {}
+            }
         }
+        search_and_get(buckets, id, text)
     }
 }
 
@@ -131,37 +136,25 @@ impl<K, V> Indexed<K, V> {
         self.get(id, slot).filter(|_| is_there)
     }
 
+    #[inline(always)]
+    fn texts<'a>(&self, bucket: &Sorted<'a, K, V>) -> Texts<'a, K> {
+        let (keys, among) = (bucket.keys(), self.directory().len());
+        Texts { keys, among }
+    }
+
     fn find_text(&self, text: &[u8]) -> Found {
         let needle = Text::new(text);
         let path = self.directory().path_of_text(&needle);
-        Found::new(
-            path,
-            match self.search_text(path.bucket(), &needle) {
-                Some((_, found)) => found,
-                None => self.view().search_unlabelled(path.bucket(), text),
-            },
-        )
-    }
-
-    /// Searches one bucket for recognised text, and gives it too, unless it has no labels or its shift
-    /// is pending.
-    #[inline(always)]
-    fn search_text(
-        &self,
-        id: BucketId,
-        needle: &Text,
-    ) -> Option<(Sorted<'_, K, V>, (usize, bool))> {
-        let (bucket, labels) = self.labelled(id)?;
-        let (slot, is_there, _) = text::search(
-            needle,
+        let Some((bucket, labels)) = self.labelled(path.bucket()) else {
+            return Found::new(path, self.view().search_unlabelled(path.bucket(), text));
+        };
+        let (slot, is_there, _) = labels::search(
+            &needle,
             labels,
             RawMap::<K, V>::CAPACITY,
-            &mut Texts {
-                keys: bucket.keys(),
-                among: self.directory().len(),
-            },
+            &mut self.texts(&bucket),
         );
-        Some((bucket, (slot, is_there)))
+        Found::new(path, (slot, is_there))
     }
 
     /// For a text that is not there, it stages the label that it must be inserted with.
@@ -173,7 +166,7 @@ impl<K, V> Indexed<K, V> {
         let Some(labels) = bucket.labels() else {
             return self.editor().search_text(path, &needle);
         };
-        let (slot, is_there, label) = text::search(
+        let (slot, is_there, label) = labels::search(
             &needle,
             labels,
             RawMap::<K, V>::CAPACITY,
@@ -342,19 +335,18 @@ impl<K, V> RawMap<K, V> {
             }
             Form::Indexed(buckets) => &**buckets,
         };
-        let found = match self.order.needle(key) {
+        let (id, slot) = match self.order.needle(key) {
             Needle::Number(..) if const { may_be_number::<K>() } => {
                 return buckets.directory().isa().run(GetNumber(buckets, key));
             }
             Needle::Text(_) if const { may_be_text::<K>() } => {
                 return buckets.directory().isa().run(GetText(buckets, key));
             }
-            Needle::SortKey(key) => buckets.view().find_sort_key(key),
+            Needle::SortKey(key) => buckets.view().look_up(key),
             _ if self.order.reader().kind() == Kind::Opaque => return buckets.get_opaque(key),
-            _ => buckets.compare(key),
-        };
-        let Position { path, slot } = found.is_there().then_some(found.position())?;
-        buckets.get(path.bucket(), slot)
+            _ => buckets.compare(key).entry(),
+        }?;
+        buckets.get(id, slot)
     }
 
     #[inline]

@@ -3,7 +3,8 @@
 use std::borrow::Borrow;
 
 use super::super::index::{Found, Path, Position};
-use super::super::key::text::{self, Label, Text};
+use super::super::key::labels::{self, Label};
+use super::super::key::text::Text;
 use super::super::key::{Kind, Needle, bytes, may_be_number, may_be_text};
 use super::super::ops::{MAX_LEN, looks_to_merge};
 use super::super::storage::{BucketId, Directory, End, Lone, Shift};
@@ -437,7 +438,7 @@ impl<K: Ord, V> Task for InsertText<'_, K, V> {
             return map.insert_by_search(key, value);
         };
         let (slot, is_there, label) =
-            text::search(&needle, labels, capacity, &mut Texts { keys, among: len });
+            labels::search(&needle, labels, capacity, &mut Texts { keys, among: len });
         bucket.stage(label);
         if is_there || !bucket.can_park() || !(PUTS_OFF_FROM..MAX_LEN).contains(&len) {
             return map.put_counted(Found::new(path, (slot, is_there)), key, value);
