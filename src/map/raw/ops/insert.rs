@@ -58,7 +58,7 @@ impl Editor<'_> {
         let spills = self.storage.entry_bytes() <= SPILLS
             && matches!(self.storage.kind(), Kind::Word | Kind::Wide);
         let neighbour = spills.then(|| self.emptier_neighbour(path))?;
-        neighbour.filter(|&(_, len)| len + (capacity + 1) / 8 <= capacity)
+        neighbour.filter(|&(_, len)| len + (capacity + 1) / 4 <= capacity)
     }
 
     #[inline(always)]
