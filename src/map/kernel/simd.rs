@@ -314,9 +314,12 @@ pub(super) mod x86 {
     #[inline]
     #[target_feature(enable = "avx512f,avx512bw,popcnt")]
     fn below_512(heads: &Heads, head: i64) -> usize {
-        let below: u64;
+        let (below, seven): (u64, u32);
         // SAFETY: it reads the 128 bytes of `heads`, and changes only its outputs.
         unsafe {
+            // Like this it stays out of a descent's loop. Making it from a mask register, or from part of
+            // another one, would wait for whatever the previous operation left there.
+            asm!("kmovd {}, {:e}", out(kreg) seven, in(reg) 0x7F, options(pure, nomem, nostack, preserves_flags));
             asm!(
                 "vpcmpgtq {low}, {head}, [{vertex} + {offset}]",
                 "vpcmpgtq {high}{{{seven}}}, {head}, [{vertex} + {offset} + 64]",
@@ -325,9 +328,7 @@ pub(super) mod x86 {
                 offset = const OFFSET,
                 vertex = in(reg) std::ptr::from_ref(heads).wrapping_byte_sub(OFFSET),
                 head = in(zmm_reg) _mm512_set1_epi64(head),
-                // A narrower type would be set by a write to part of a register, which waits for
-                // whatever the previous operation left in the rest of it.
-                seven = in(kreg) 0x7F_u32,
+                seven = in(kreg) seven,
                 low = out(kreg) _,
                 high = out(kreg) _,
                 below = lateout(reg) below,

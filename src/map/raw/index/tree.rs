@@ -106,20 +106,21 @@ impl Index {
     #[inline(always)]
     pub fn descend<'a>(&'a self, mut choose: impl FnMut(&'a Vertex, usize) -> usize) -> Path {
         let (cells, mut below) = (self.tree.nodes().cells(), self.height());
-        let (mut at, mut turns) = (Cell::FIRST.index(), Turns::FIRST);
+        let (mut cell, mut turns) = (Cell::FIRST, Turns::FIRST);
+        let Some(Some(mut vertex)) = cells.first().map(Option::as_ref) else {
+            no_such_vertex()
+        };
         loop {
-            let Some(Some(vertex)) = cells.get(at) else {
-                no_such_vertex()
-            };
             prefetch(&vertex.links);
-            below -= 1;
+            below = below.wrapping_sub(1);
             let child = choose(vertex, below) % ARITY;
             let link = vertex.links[child];
             turns = turns.then(child);
-            if below == 0 {
-                return Path::new(turns, Cell::new(at), bucket_of(link));
+            match cells.get(link.number()) {
+                Some(Some(next)) => (vertex, cell) = (next, link.cell()),
+                Some(None) => no_such_vertex(),
+                None => return Path::new(turns, cell, bucket_of(link)),
             }
-            at = link.number();
         }
     }
 
@@ -131,7 +132,8 @@ impl Index {
         choose: impl Fn(&Fences, &Vertex) -> usize,
     ) -> Path {
         self.len = self.len.wrapping_add_signed(change as isize);
-        let (mut below, cells) = (self.tree.height(), self.tree.nodes_mut().cells_mut());
+        let cells = self.tree.nodes_mut().cells_mut();
+        let len = cells.len();
         let (mut at, mut turns) = (Cell::FIRST.index(), Turns::FIRST);
         loop {
             let Some(Some(vertex)) = cells.get_mut(at) else {
@@ -139,14 +141,14 @@ impl Index {
             };
             prefetch(&vertex.links);
             prefetch(&vertex.data.counts);
-            below -= 1;
             let child = choose(&self.tables.fences, vertex) % ARITY;
             vertex.data.counts[child] = vertex.data.counts[child].wrapping_add_signed(change);
             turns = turns.then(child);
-            if below == 0 {
-                return Path::new(turns, Cell::new(at), vertex.bucket(child));
+            let link = vertex.links[child];
+            if link.number() >= len {
+                return Path::new(turns, Cell::new(at), bucket_of(link));
             }
-            at = vertex.links[child].number();
+            at = link.number();
         }
     }
 

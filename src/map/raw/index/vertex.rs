@@ -18,15 +18,17 @@ pub struct Payload {
     pub heads: Heads,
 }
 
-/// No link holds 0, which is a bucket's number.
+/// A link to a bucket is beyond every cell, so a descent needs no count of the levels to know its end.
+const TO_BUCKET: usize = BucketId::LIMIT;
+
 #[inline(always)]
 pub fn link_to(bucket: BucketId) -> Link {
-    Link::new(bucket.number() + 1)
+    Link::new(bucket.number() + TO_BUCKET)
 }
 
 #[inline(always)]
 pub fn bucket_of(link: Link) -> BucketId {
-    BucketId::new(link.number().wrapping_sub(1))
+    BucketId::new(link.number().wrapping_sub(TO_BUCKET))
 }
 
 impl Vertex {

@@ -30,6 +30,9 @@ impl BucketId {
     /// It names no bucket.
     pub const NONE: Self = Self(u32::MAX);
 
+    /// Every other has a lower number.
+    pub const LIMIT: usize = 1 << 31;
+
     #[inline(always)]
     pub fn new(number: usize) -> Self {
         Self(number as u32)
@@ -176,17 +179,30 @@ impl Arena {
     /// The memory of a bucket, which must be in use.
     #[inline(always)]
     pub fn address(&self, id: BucketId) -> NonNull<u8> {
-        self.address_if_used(id).unwrap_or_else(|| no_such_bucket())
+        // SAFETY: that is the size.
+        unsafe { self.address_sized(id, self.bucket.size()) }
+    }
+
+    /// The same, for a caller that has the size of a bucket as a constant.
+    ///
+    /// # Safety
+    ///
+    /// `size` is that size.
+    #[inline(always)]
+    pub unsafe fn address_sized(&self, id: BucketId, size: usize) -> NonNull<u8> {
+        debug_assert_eq!(size, self.bucket.size());
+        self.address_if_used(id, size)
+            .unwrap_or_else(|| no_such_bucket())
     }
 
     #[inline(always)]
-    fn address_if_used(&self, id: BucketId) -> Option<NonNull<u8>> {
+    fn address_if_used(&self, id: BucketId, size: usize) -> Option<NonNull<u8>> {
         let group = self
             .groups
             .get(id.group())
             .filter(|group| group.used & id.bit() != 0)?;
         // SAFETY: a bit is set only for a bucket that lies in the group's chunk.
-        Some(unsafe { group.start.add(id.number() % GROUP * self.bucket.size()) })
+        Some(unsafe { group.start.add(id.number() % GROUP * size) })
     }
 
     #[inline(always)]
@@ -197,8 +213,11 @@ impl Arena {
     /// Points one row of signposts at these buckets, as far as they are still in use.
     pub fn post(&mut self, row: usize, ids: impl Iterator<Item = BucketId>) {
         let mut posts = Signposts::blank();
-        (posts.0.iter_mut().zip(ids))
-            .for_each(|(post, id)| *post = self.address_if_used(id).unwrap_or(*post));
+        (posts.0.iter_mut().zip(ids)).for_each(|(post, id)| {
+            *post = self
+                .address_if_used(id, self.bucket.size())
+                .unwrap_or(*post)
+        });
         if self.signposts.len() <= row {
             self.signposts.resize(row + 1, Signposts::blank());
         }
@@ -358,7 +377,7 @@ impl Arena {
                 .iter()
                 .take_while(|&&home| home != VACANT)
                 .count();
-            assert!((at + 2) * GROUP <= u32::MAX as usize, "capacity overflow");
+            assert!((at + 2) * GROUP <= BucketId::LIMIT, "capacity overflow");
             if at == self.groups.len() {
                 self.groups.push(group);
                 self.homes.push(VACANT);

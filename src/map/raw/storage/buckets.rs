@@ -125,7 +125,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     /// for first.
     #[inline(always)]
     pub fn padded(&self, id: BucketId, fetch: bool) -> Option<Padded<'_, K, V>> {
-        let address = self.storage().address(id);
+        let address = self.storage().address_for::<K, V>(id);
         if fetch {
             address.prefetch(Self::SHAPE);
         }
@@ -266,7 +266,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         fetch: bool,
         settle: impl FnOnce(&mut Storage),
     ) -> (Opened<'_, K, V>, &mut D) {
-        let address = self.storage().address(id);
+        let address = self.storage().address_for::<K, V>(id);
         if fetch {
             if self.storage().shape_for::<K, V>().is_labelled {
                 address.prefetch_labels(Self::SHAPE);

@@ -119,6 +119,7 @@ impl Shape {
     }
 
     /// The memory of a bucket in an index.
+    #[inline(always)]
     pub(super) fn indexed_layout(&self, kind: Kind) -> Layout {
         let labels = if self.is_labelled {
             self.label_bytes()

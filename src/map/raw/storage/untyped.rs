@@ -294,6 +294,20 @@ impl Storage {
         Address(self.arena.address(id))
     }
 
+    /// The same in typed code. The types are this storage's.
+    #[inline(always)]
+    pub(super) fn address_for<K, V>(&self, id: BucketId) -> Address {
+        let shape = self.shape_for::<K, V>();
+        match shape.pad {
+            // SAFETY: the arena was made for this shape, and for numbers.
+            Some(_) => Address(unsafe {
+                self.arena
+                    .address_sized(id, shape.indexed_layout(Kind::Word).size())
+            }),
+            None => self.address(id),
+        }
+    }
+
     #[inline(always)]
     pub(super) fn open(&self, id: BucketId) -> (Columns, Extent) {
         // SAFETY: the arena has checked the id.
