@@ -9,7 +9,8 @@ use super::editor::Editor;
 #[inline(always)]
 pub fn looks_to_merge(len: usize, capacity: usize) -> bool {
     let eighth = (capacity + 1) / 8;
-    (len <= 3 * eighth) & len.is_multiple_of(eighth)
+    let lens = 1_u64 | 1 << eighth | 1 << (2 * eighth) | 1 << (3 * eighth);
+    lens >> (len % 64) & 1 == 1
 }
 
 impl Editor<'_> {

@@ -72,7 +72,7 @@ impl<'a, K, V> Sorted<'a, K, V> {
     ///
     /// The bucket is in an index.
     #[inline(always)]
-    unsafe fn place_of<S: Kernel>(&self, needle: u128, kernel: S) -> usize {
+    pub(super) unsafe fn place_of<S: Kernel>(&self, needle: u128, kernel: S) -> usize {
         let reader = SortedBy::<K>::NOTHING.reader();
         // SAFETY: the caller's promise, and the bucket stays borrowed.
         let column = unsafe { padded_column::<K, V>(self.columns) };

@@ -377,7 +377,7 @@ impl<'a, K, V> Posts<'a, K, V> {
         let (address, shape) = (Address(self.0.get(at)), const { &Shape::of::<K, V>() });
         // SAFETY: a signpost leads to an extent, which is empty unless it starts a bucket in use.
         unsafe {
-            if !address.extent().read().is_at_rest() {
+            if !address.extent().read().rests_with(shape.capacity) {
                 out_of_date();
             }
             let key = address.0.add(shape.keys_at).cast().as_ref();
@@ -492,6 +492,62 @@ impl<'a, K, V> Opened<'a, K, V> {
         let value = unsafe { self.bucket().park(slot, key, value, &self.storage.label) };
         self.put_off(Shift::Parked, slot);
         value
+    }
+
+    /// The place of a recognised number and whether a place has it, if the bucket is inner, starts in its
+    /// first place, and has from 1 to `most` entries. Little of this waits for the bucket.
+    #[inline(always)]
+    fn place_of(&self, needle: u128, kernel: impl Kernel, most: usize) -> Option<(usize, bool)> {
+        // SAFETY: as in `search`.
+        unsafe {
+            let (columns, extent) = self.address.open(const { &Shape::of::<K, V>() });
+            if !self.is_inner() || !extent.rests_with(most) {
+                return None;
+            }
+            let place = Sorted::<K, V>::new(columns, extent).place_of(needle, kernel);
+            Some((
+                place,
+                number(padded_column::<K, V>(columns).get(place)?) == needle,
+            ))
+        }
+    }
+
+    /// [Parks](Self::park) the entry of a recognised number, if that is plainly new and can be parked.
+    #[inline(always)]
+    pub fn try_park(self, kernel: impl Kernel, key: K, value: V) -> Result<(), (K, V)> {
+        let most = const { Shape::of::<K, V>().capacity - 1 };
+        let Some((slot, false)) = self.place_of(number(&key), kernel, most) else {
+            return Err((key, value));
+        };
+        // SAFETY: this uses the handle up. The last place is empty, and the shift is noted at once.
+        unsafe { self.bucket().park(slot, key, value, &Label::NONE) };
+        self.put_off(Shift::Parked, slot);
+        Ok(())
+    }
+
+    /// [Hollows](Self::hollow) out the entry of a recognised number, if that is plainly there. It also
+    /// gives the number of entries left.
+    #[inline(always)]
+    pub fn try_hollow(self, kernel: impl Kernel, needle: u128) -> Option<((K, V), usize)> {
+        let most = const { Shape::of::<K, V>().capacity };
+        let (Some((slot, true)), len) = (self.place_of(needle, kernel, most), self.keys().len())
+        else {
+            return None;
+        };
+        if slot >= len {
+            return None;
+        }
+        // SAFETY: this uses the handle up. The place is full, and the shift is noted at once.
+        let entry = unsafe {
+            self.address.extent().as_mut().len -= 1;
+            self.address
+                .open(const { &Shape::of::<K, V>() })
+                .0
+                .pair(slot)
+                .read()
+        };
+        self.put_off(Shift::Hole, slot);
+        Some((entry, len - 1))
     }
 
     /// Inserts an entry into a bucket that is not full.

@@ -54,11 +54,12 @@ pub(super) struct Extent {
 }
 
 impl Extent {
-    /// Whether there are entries, and they start in the first place. It takes one comparison.
+    /// Whether there are from 1 to `most` entries, and they start in the first place. It takes one
+    /// comparison.
     #[inline(always)]
-    pub fn is_at_rest(self) -> bool {
+    pub fn rests_with(self, most: usize) -> bool {
         let word = u32::from(self.len) | u32::from(self.start) << 16;
-        word.wrapping_sub(1) < u16::MAX.into()
+        word.wrapping_sub(1) < most as u32
     }
 
     #[inline(always)]

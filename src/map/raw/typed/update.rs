@@ -5,12 +5,12 @@ use std::borrow::Borrow;
 use super::super::index::{Found, Path, Position};
 use super::super::key::labels::{self, Label};
 use super::super::key::text::Text;
-use super::super::key::{Kind, Needle, bytes, may_be_number, may_be_text};
+use super::super::key::{Kind, Needle, bytes, may_be_number, may_be_text, number};
 use super::super::ops::{MAX_LEN, looks_to_merge};
 use super::super::storage::{BucketId, Directory, End, Lone, Shift};
 use super::map::{Form, Indexed, RawMap};
 use super::search::{Texts, search_small};
-use crate::map::kernel::{Kernel, Task};
+use crate::map::kernel::{Kernel, Portable, Task};
 
 /// The places of a small map's first allocation.
 pub(super) const FIRST_ROOM: usize = 8;
@@ -245,6 +245,19 @@ impl<K, V> RawMap<K, V> {
         self.put(found, key, value)
     }
 
+    /// Inserts a recognised number that has been counted in on its path.
+    #[inline(never)]
+    fn put_number(&mut self, path: Path, key: K, value: V) -> Option<V> {
+        let Form::Indexed(buckets) = &mut self.form else {
+            unreachable!("the caller has looked")
+        };
+        let found = buckets
+            .open(path.bucket(), false)
+            .0
+            .search(number(&key), Portable);
+        self.put_counted(Found::new(path, found), key, value)
+    }
+
     /// Finishes an insertion that has been counted in, but cannot leave its shift pending.
     #[inline(never)]
     fn put_counted(&mut self, found: Found, key: K, value: V) -> Option<V> {
@@ -320,19 +333,23 @@ impl<K, V> RawMap<K, V> {
         }
     }
 
-    /// Removes an entry that has been counted out, with no shift left pending.
+    /// Removes a recognised number that has been counted out on its path, with no shift left pending.
     #[inline(never)]
-    fn remove_counted(&mut self, Position { path, slot }: Position) -> (K, V) {
+    fn remove_number(&mut self, path: Path, needle: u128) -> Option<(K, V)> {
         let Form::Indexed(buckets) = &mut self.form else {
             unreachable!("the caller has looked")
         };
-        let bucket = buckets.bucket_mut(path.bucket());
-        let merges = looks_to_merge(bucket.len() - 1, Self::CAPACITY);
-        let entry = bucket.remove(slot);
+        let (bucket, index) = buckets.open(path.bucket(), false);
+        let (slot, true) = bucket.search(needle, Portable) else {
+            index.count(path, 1);
+            return None;
+        };
+        let merges = looks_to_merge(bucket.keys().len() - 1, Self::CAPACITY);
+        let entry = bucket.into_bucket().remove(slot);
         if merges {
             self.merge(path);
         }
-        entry
+        Some(entry)
     }
 
     #[inline]
@@ -408,12 +425,11 @@ impl<K, V> Task for InsertNumber<'_, K, V> {
         let bucket = buckets
             .open_with(kernel, path.bucket(), is_large, Shift::Parked)
             .0;
-        let (slot, is_there) = bucket.search(needle, kernel);
-        if is_there || !bucket.can_park() || !(NUMBERS_PUT_OFF_FROM..MAX_LEN).contains(&len) {
-            return map.put_counted(Found::new(path, (slot, is_there)), key, value);
-        }
-        bucket.park(slot, key, value);
-        None
+        let (key, value) = match (NUMBERS_PUT_OFF_FROM..MAX_LEN).contains(&len) {
+            true => bucket.try_park(kernel, key, value).err()?,
+            false => (key, value),
+        };
+        map.put_number(path, key, value)
     }
 }
 
@@ -467,17 +483,17 @@ impl<K, V, Q: ?Sized> Task for RemoveNumber<'_, K, V, Q> {
             .parts_mut()
             .0
             .count_on_path_of(kernel, (needle, kind), -1);
-        let (bucket, index) = buckets.open_with(kernel, path.bucket(), is_large, Shift::Hole);
-        let (slot, true) = bucket.search(needle, kernel) else {
-            index.count(path, 1);
-            return None;
+        let bucket = buckets
+            .open_with(kernel, path.bucket(), is_large, Shift::Hole)
+            .0;
+        let hollowed = (len >= NUMBERS_PUT_OFF_FROM).then(
+            #[inline(always)]
+            || bucket.try_hollow(kernel, needle),
+        );
+        let Some((entry, left)) = hollowed.flatten() else {
+            return map.remove_number(path, needle);
         };
-        if len < NUMBERS_PUT_OFF_FROM || !bucket.is_inner() {
-            return Some(map.remove_counted(path.at(slot)));
-        }
-        let merges = looks_to_merge(bucket.keys().len() - 1, RawMap::<K, V>::CAPACITY);
-        let entry = bucket.hollow(slot);
-        if merges {
+        if looks_to_merge(left, RawMap::<K, V>::CAPACITY) {
             map.merge(path);
         }
         Some(entry)
