@@ -1,7 +1,7 @@
 //! Going down the index to the bucket of a number or a text.
 //!
-//! A descent is compiled once for each instruction set, whatever the map's types are. Only `get`,
-//! `insert` and `remove` take a copy into their own code.
+//! A descent is compiled once for each instruction set, whatever the map's types are. Only `get`, and
+//! `insert` and `remove` of a number, take a copy into their own code.
 
 use super::super::key::Kind;
 use super::super::key::text::Text;
@@ -76,6 +76,18 @@ impl<S: Steer> Task for ToPath<'_, S> {
     #[inline(always)]
     fn run(self, kernel: impl Kernel) -> Path {
         self.0.path_of(kernel, self.1)
+    }
+}
+
+/// A descent that counts a text in.
+struct CountIn<'a>(&'a mut Index, &'a Text<'a>);
+
+impl Task for CountIn<'_> {
+    type Output = Path;
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) -> Path {
+        self.0.count_on_path_of(kernel, self.1, 1)
     }
 }
 
@@ -174,6 +186,11 @@ impl Index {
             #[inline(always)]
             |fences, vertex| needle.child(kernel, fences, vertex),
         )
+    }
+
+    /// The same for a text that is about to be inserted.
+    pub fn count_in_text(&mut self, text: &Text) -> Path {
+        self.isa.run(CountIn(self, text))
     }
 
     /// The bucket of each of at most [`BATCH`] numbers.

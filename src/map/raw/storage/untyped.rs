@@ -665,43 +665,43 @@ impl StorageMut<'_> {
     /// A bucket that had entries and gets more loses its labels.
     pub fn move_boundary(&mut self, left: BucketId, right: BucketId, kept: usize) {
         self.settle();
-        let (shape, total) = (self.shape, self.len(left) + self.len(right));
-        assert!(
-            left != right && kept <= total.min(shape.capacity) && total - kept <= shape.capacity
-        );
-        // SAFETY: the buckets differ, are in order, and both have room, as just checked. Entries move
+        assert!(left != right);
+        let (shape, buckets) = (&self.0.shape, [self.address(left), self.address(right)]);
+        // SAFETY: the buckets differ and are in order, and both are seen to have room. Entries move
         // only into empty places, and the new extents cover exactly the full ones.
         unsafe {
             let [(left, low), (right, high)] =
-                [left, right].map(|id| (self.open(id).0, self.address(id).extent().as_mut()));
+                buckets.map(|address| (address.open(shape).0, address.extent().as_mut()));
+            let total = usize::from(low.len) + usize::from(high.len);
+            assert!(kept <= total.min(shape.capacity) && total - kept <= shape.capacity);
             let before = [low.places(), high.places()];
             let (source, target, had) = if kept < low.len.into() {
                 let (count, had) = (usize::from(low.len) - kept, high.len);
                 let end = low.places().end;
-                right.slide(&shape, high.places(), count);
-                left.send(&shape, end - count..end, right, 0);
+                right.slide(shape, high.places(), count);
+                left.send(shape, end - count..end, right, 0);
                 high.start = 0;
                 (left, right, had)
             } else {
                 let (count, start) = (kept - usize::from(low.len), usize::from(high.start));
-                left.rest_at(&shape, low, 0);
-                right.send(&shape, start..start + count, left, low.len.into());
-                right.slide(&shape, start + count..high.places().end, 0);
+                left.rest_at(shape, low, 0);
+                right.send(shape, start..start + count, left, low.len.into());
+                right.slide(shape, start + count..high.places().end, 0);
                 high.start = 0;
                 (right, left, low.len)
             };
             (low.len, high.len) = (kept as u16, (total - kept) as u16);
-            left.pad(&shape, low.places().end..before[0].end, End::Last);
-            right.pad(&shape, high.places().end..before[1].end, End::Last);
-            left.touch(&shape, low.places());
-            right.touch(&shape, high.places());
+            left.pad(shape, low.places().end..before[0].end, End::Last);
+            right.pad(shape, high.places().end..before[1].end, End::Last);
+            left.touch(shape, low.places());
+            right.touch(shape, high.places());
             if shape.is_labelled {
                 let skip = if had == 0 {
-                    source.labels(&shape).0
+                    source.labels(shape).0
                 } else {
                     UNLABELLED
                 };
-                *target.labels_mut(&shape).skip = skip;
+                *target.labels_mut(shape).skip = skip;
             }
         }
     }

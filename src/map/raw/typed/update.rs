@@ -200,7 +200,7 @@ impl<K, V> RawMap<K, V> {
                 if const { may_be_text::<K>() }
                     && matches!(self.order.needle(&key), Needle::Text(_)) =>
             {
-                buckets.directory().isa().run(InsertText(self, key, value))
+                self.insert_text(key, value)
             }
             Form::Indexed(buckets)
                 if self.order.reader().kind() == Kind::Opaque
@@ -210,6 +210,32 @@ impl<K, V> RawMap<K, V> {
             }
             _ => self.insert_by_search(key, value),
         }
+    }
+
+    /// The usual insertion of recognised text into an index.
+    fn insert_text(&mut self, key: K, value: V) -> Option<V>
+    where
+        K: Ord,
+    {
+        let Form::Indexed(buckets) = &mut self.form else {
+            unreachable!("the caller has looked")
+        };
+        let (needle, len) = (Text::new(bytes(&key)), buckets.directory().len());
+        let path = buckets.parts_mut().0.count_in_text(&needle);
+        let (mut bucket, index) = buckets.open(path.bucket(), true);
+        let (keys, capacity) = (bucket.keys(), RawMap::<K, V>::CAPACITY);
+        let Some(labels) = bucket.labels() else {
+            index.count(path, -1);
+            return self.insert_by_search(key, value);
+        };
+        let (slot, is_there, label) =
+            labels::search(&needle, labels, capacity, &mut Texts { keys, among: len });
+        bucket.stage(label);
+        if is_there || !bucket.can_park() || !(PUTS_OFF_FROM..MAX_LEN).contains(&len) {
+            return self.put_counted(Found::new(path, (slot, is_there)), key, value);
+        }
+        bucket.park(slot, key, value);
+        None
     }
 
     /// The usual insertion of an opaque key into an index, in one piece of code.
@@ -430,37 +456,6 @@ impl<K, V> Task for InsertNumber<'_, K, V> {
             false => (key, value),
         };
         map.put_number(path, key, value)
-    }
-}
-
-/// The same for recognised text.
-struct InsertText<'a, K, V>(&'a mut RawMap<K, V>, K, V);
-
-impl<K: Ord, V> Task for InsertText<'_, K, V> {
-    type Output = Option<V>;
-
-    #[inline(always)]
-    fn run(self, kernel: impl Kernel) -> Option<V> {
-        let Self(map, key, value) = self;
-        let Form::Indexed(buckets) = &mut map.form else {
-            unreachable!("the caller has looked")
-        };
-        let (needle, len) = (Text::new(bytes(&key)), buckets.directory().len());
-        let path = buckets.parts_mut().0.count_on_path_of(kernel, &needle, 1);
-        let (mut bucket, index) = buckets.open(path.bucket(), true);
-        let (keys, capacity) = (bucket.keys(), RawMap::<K, V>::CAPACITY);
-        let Some(labels) = bucket.labels() else {
-            index.count(path, -1);
-            return map.insert_by_search(key, value);
-        };
-        let (slot, is_there, label) =
-            labels::search(&needle, labels, capacity, &mut Texts { keys, among: len });
-        bucket.stage(label);
-        if is_there || !bucket.can_park() || !(PUTS_OFF_FROM..MAX_LEN).contains(&len) {
-            return map.put_counted(Found::new(path, (slot, is_there)), key, value);
-        }
-        bucket.park(slot, key, value);
-        None
     }
 }
 
