@@ -1,5 +1,6 @@
 //! The checker of the index alone.
 
+use super::super::key::Kind;
 use super::super::storage::End;
 use super::fences::Fence;
 use super::path::Turns;
@@ -81,6 +82,10 @@ impl Index {
                     self.check_vertex(vertex.links[child].cell(), turns, height - 1, around, visit)?
                 }
             };
+            if height > 1 && self.tables.fences.kind() == Kind::Opaque {
+                let number = self.vertex(vertex.links[child].cell()).number();
+                require(self.number_of_child(vertex, child) == number, "pointer")?;
+            }
             require(below.0 == count, "count")?;
             (entries, buckets) = (entries + count, buckets + below.1);
         }

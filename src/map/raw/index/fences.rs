@@ -12,6 +12,10 @@ use crate::map::kernel::{ARITY, Heads, Kernel};
 
 const FENCES: usize = ARITY - 1;
 
+/// Over opaque keys, this half of a head is the bucket that a fence names. The other half is the number of
+/// the child before it.
+pub(super) const LOW: i64 = u32::MAX as i64;
+
 /// A vertex takes its heads after the bytes that its own fences share, if that gains this many.
 const WORTH_CHECKING: u16 = 4;
 
@@ -293,6 +297,9 @@ impl Fences {
     pub fn replace(&mut self, heads: &mut Heads, at: usize, fence: Fence) {
         match fence {
             Fence::Number(word) if self.kind == Kind::Word => heads.heads[at] = head_of(word, 0),
+            Fence::FirstKey(bucket) => {
+                heads.heads[at] = heads.heads[at] & !LOW | bucket.number() as i64
+            }
             _ => {
                 self.remove(heads, at..at + 1);
                 self.insert(heads, at, fence);
@@ -365,7 +372,12 @@ impl Fences {
     /// Whether the vertex is as [`label`](Self::label) would leave it, with nothing after its fences.
     pub fn is_labelled(&self, heads: &Heads, known: u16) -> bool {
         let (number, len) = (heads.number as usize, usize::from(heads.degree) - 1);
-        let is_padded = |words: &[i64]| words[len..].iter().all(|&word| word == i64::MAX);
+        let ignored = if self.kind == Kind::Opaque { !LOW } else { 0 };
+        let is_padded = |words: &[i64]| {
+            words[len..]
+                .iter()
+                .all(|&word| word | ignored == i64::MAX | ignored)
+        };
         let is_right = |separators: &Separators| {
             let mut right = *heads;
             separators.label(&mut right);

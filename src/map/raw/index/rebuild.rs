@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::super::key::Kind;
-use super::fences::{Fence, Fences};
+use super::fences::{Fence, Fences, LOW};
 use super::path::{Path, Turns};
 use super::row::Row;
 use super::tree::{Index, Tables};
@@ -153,7 +153,7 @@ impl Index {
     pub fn new(row: &Row, kind: Kind) -> Self {
         let mut tables = Tables::new(kind);
         let tree = Tree::from_nodes::<Ambient>(Epsilon::HALF, Subtrees::whole(row, &mut tables));
-        Self {
+        let mut index = Self {
             len: row.counts.iter().sum::<u32>() as usize,
             isa: Isa::chosen(),
             ends: [Path::NONE; 2],
@@ -162,7 +162,9 @@ impl Index {
             tables,
             trend: None,
             evacuated: 0,
-        }
+        };
+        index.number_children(Cell::FIRST, 0..ARITY, index.height() - 1);
+        index
     }
 
     /// All buckets.
@@ -188,6 +190,7 @@ impl Index {
             .tree
             .replace::<Ambient>(Subtrees::whole(row, &mut self.tables));
         rebuilt.expect("an even shape is valid");
+        self.number_children(Cell::FIRST, 0..ARITY, self.height() - 1);
     }
 
     /// Evens out `children` of the vertex at `depth` on the way of `turns`, which has more levels
@@ -242,8 +245,33 @@ impl Index {
             tables,
             pending,
         };
-        let spliced = self.tree.splice::<Ambient>(&branch, children, subtrees);
+        let spliced = self
+            .tree
+            .splice::<Ambient>(&branch, children.clone(), subtrees);
         spliced.expect("an even shape is valid");
+        let (parent, ..) = self
+            .steps(turns)
+            .nth(depth)
+            .expect("the parent is on the way");
+        self.number_children(parent, children.start..children.start + parts, height);
+    }
+
+    /// Over opaque keys, tells a vertex with `below` levels under it the numbers of its children. The
+    /// subtrees of the `new` ones are told too.
+    fn number_children(&mut self, cell: Cell, new: Range<usize>, below: usize) {
+        if below == 0 || self.tables.fences.kind() != Kind::Opaque {
+            return;
+        }
+        for child in 0..self.vertex(cell).children() {
+            let next = self.vertex(cell).links[child].cell();
+            let number = self.vertex(next).number() as i64;
+            if let Some(head) = self.tree.nodes_mut()[cell].data.heads.heads.get_mut(child) {
+                *head = *head & LOW | number << 32;
+            }
+            if new.contains(&child) {
+                self.number_children(next, 0..ARITY, below - 1);
+            }
+        }
     }
 
     /// The buckets under some children of a vertex that is no leaf.

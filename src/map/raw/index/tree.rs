@@ -152,6 +152,30 @@ impl Index {
         }
     }
 
+    /// As [`descend`](Self::descend), over opaque keys. `choose` is given the vertex's number too. That
+    /// comes from its parent, so that its signposts can be fetched while the vertex is.
+    #[inline(always)]
+    pub fn descend_numbered(&self, mut choose: impl FnMut(&Vertex, usize, usize) -> usize) -> Path {
+        let mut number = self.vertex(Cell::FIRST).number();
+        self.descend(
+            #[inline(always)]
+            |vertex, below| {
+                let child = choose(vertex, number, below);
+                number = self.number_of_child(vertex, child);
+                child
+            },
+        )
+    }
+
+    #[inline(always)]
+    pub(super) fn number_of_child(&self, vertex: &Vertex, child: usize) -> usize {
+        match vertex.data.heads.heads.get(child) {
+            Some(&head) => (head as u64 >> 32) as usize,
+            // No leaf has so many children.
+            None => self.vertex(vertex.links[ARITY - 1].cell()).number(),
+        }
+    }
+
     /// The path that takes these turns.
     pub fn follow(&self, turns: Turns) -> Path {
         self.descend(|_, below| turns.at(below))

@@ -236,13 +236,10 @@ impl<K, V> Indexed<K, V> {
     {
         let is_large = self.directory().len() >= const { FENCES_CACHED * RawMap::<K, V>::CAPACITY };
         let mut passed = self.first_post();
-        let path = self.directory().descend(
+        let path = self.directory().descend_numbered(
             #[inline(always)]
-            |vertex, below| {
-                let (posts, len) = (
-                    self.signposts(vertex.number()),
-                    (vertex.children() - 1) % ARITY,
-                );
+            |vertex, number, below| {
+                let (posts, len) = (self.signposts(number), (vertex.children() - 1) % ARITY);
                 if is_large && below <= 1 {
                     (0..ARITY - 1).for_each(|at| posts.prefetch(at));
                 }
