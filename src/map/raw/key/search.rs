@@ -32,43 +32,19 @@ pub fn rank<T>(items: &[T], capacity: usize, is_below: impl Fn(&T) -> bool) -> u
 }
 
 /// How many items are below a needle, in a column whose length is a constant, and one less than a
-/// power of two.
+/// power of two. Each step is three instructions.
 #[inline(always)]
 pub fn rank_in_column<T>(column: &[T], is_below: impl Fn(&T) -> bool) -> usize {
-    match size_of::<T>() {
-        ..=8 => narrow(column, 0, is_below),
-        _ => quarter(column, is_below),
-    }
+    narrow(column, 0, is_below)
 }
 
-/// Halves such a column until `left` items remain, and returns how many come before them. Each step
-/// is three instructions.
+/// Halves such a column until `left` items remain, and returns how many come before them.
 #[inline(always)]
 pub fn narrow<T>(column: &[T], left: usize, is_below: impl Fn(&T) -> bool) -> usize {
     let (mut rank, mut step) = (0, column.len() + 1);
     while step > left + 1 {
         step /= 2;
         rank = select_unpredictable(is_below(&column[rank + step - 1]), rank + step, rank);
-    }
-    rank
-}
-
-/// Searches such a column three items at a time. A comparison of two words is slow to finish, and
-/// those of one step do not wait for each other.
-#[inline(always)]
-fn quarter<T>(column: &[T], is_below: impl Fn(&T) -> bool) -> usize {
-    let (mut rest, mut rank) = (column, 0);
-    if (column.len() + 1).ilog2() % 2 == 1 {
-        let step = column.len() / 2 + 1;
-        let is_high = is_below(&rest[step - 1]);
-        rest = select_unpredictable(is_high, &rest[step..], &rest[..step - 1]);
-        rank = usize::from(is_high) * step;
-    }
-    while !rest.is_empty() {
-        let step = rest.len() / 4 + 1;
-        let below = |n: usize| usize::from(is_below(&rest[n * step - 1]));
-        let start = step * (below(1) + below(2) + below(3));
-        (rest, rank) = (&rest[start..][..step - 1], rank + start);
     }
     rank
 }

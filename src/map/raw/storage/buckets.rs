@@ -148,7 +148,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         // SAFETY: the bucket is in use and in an index, and stays borrowed.
         let column = unsafe { padded_column::<K, V>(self.storage().open(bucket).0) };
         let is_below = |key: &K| number(key) < needle;
-        let place = search::narrow(column, 0, is_below);
+        let place = search::rank_in_column(column, is_below);
         let slot = match shift {
             Shift::Parked => {
                 place.min(column.len() - 1) + usize::from(column.last().is_some_and(is_below))
