@@ -286,7 +286,8 @@ impl Columns {
     /// As [`slide`](Self::slide), by one place towards `end`.
     ///
     /// Small entries go a block at a time, all columns in one loop. The processor then guesses wrong
-    /// about one length, where a `memmove` for each column would make it do so for each.
+    /// about one length, where a `memmove` for each column would make it do so for each. The long shifts of
+    /// a small map gain more from its wider vectors.
     ///
     /// # Safety
     ///
@@ -311,7 +312,10 @@ impl Columns {
         // The one that is put aside is the last to be written, and the others do not overwrite what
         // has yet to be read.
         unsafe {
-            if shape.key.max(shape.value) > BLOCK_BYTES / block || start + block >= room {
+            if shape.key.max(shape.value) > BLOCK_BYTES / block
+                || start + block >= room
+                || room > 128
+            {
                 return self.slide(shape, places, to(start));
             }
             let last = stop.saturating_sub(block).max(start);

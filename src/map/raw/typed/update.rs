@@ -19,7 +19,7 @@ pub(super) const FIRST_ROOM: usize = 8;
 const PUTS_OFF_FROM: usize = 2048;
 
 /// The same for recognised numbers, which are quick to find even there.
-const NUMBERS_PUT_OFF_FROM: usize = 384;
+const NUMBERS_PUT_OFF_FROM: usize = 256;
 
 /// The gap at one end of some keys, if `key` lies beyond it.
 #[inline(always)]
@@ -277,11 +277,14 @@ impl<K, V> RawMap<K, V> {
         let Form::Indexed(buckets) = &mut self.form else {
             unreachable!("the caller has looked")
         };
-        let found = buckets
-            .open(path.bucket(), false)
-            .0
-            .search(number(&key), Portable);
-        self.put_counted(Found::new(path, found), key, value)
+        let has_room = buckets.directory().len().wrapping_sub(1) != MAX_LEN;
+        let bucket = buckets.open(path.bucket(), false).0;
+        let found = Found::new(path, bucket.search(number(&key), Portable));
+        if found.is_there() || !has_room || bucket.keys().len() == Self::CAPACITY {
+            return self.put_counted(found, key, value);
+        }
+        buckets.insert(path.bucket(), found.position().slot, key, value);
+        None
     }
 
     /// Finishes an insertion that has been counted in, but cannot leave its shift pending.
