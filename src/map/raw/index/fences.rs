@@ -14,7 +14,22 @@ const FENCES: usize = ARITY - 1;
 
 /// Over opaque keys, this half of a head is the bucket that a fence names. The other half is the number of
 /// the child before it.
-pub(super) const LOW: i64 = u32::MAX as i64;
+const LOW: i64 = u32::MAX as i64;
+
+/// The number of a child of a vertex over opaque keys. The last of [`ARITY`] children has no head to keep it.
+#[inline(always)]
+pub fn child_number(heads: &Heads, child: usize) -> Option<usize> {
+    heads
+        .heads
+        .get(child)
+        .map(|&head| (head as u64 >> 32) as usize)
+}
+
+pub fn set_child_number(heads: &mut Heads, child: usize, number: usize) {
+    if let Some(head) = heads.heads.get_mut(child) {
+        *head = *head & LOW | (number as i64) << 32;
+    }
+}
 
 /// A vertex takes its heads after the bytes that its own fences share, if that gains this many.
 const WORTH_CHECKING: u16 = 4;

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::super::key::Kind;
-use super::fences::{Fence, Fences, LOW};
+use super::fences::{Fence, Fences, set_child_number};
 use super::path::{Path, Turns};
 use super::row::Row;
 use super::tree::{Index, Tables};
@@ -264,10 +264,8 @@ impl Index {
         }
         for child in 0..self.vertex(cell).children() {
             let next = self.vertex(cell).links[child].cell();
-            let number = self.vertex(next).number() as i64;
-            if let Some(head) = self.tree.nodes_mut()[cell].data.heads.heads.get_mut(child) {
-                *head = *head & LOW | number << 32;
-            }
+            let number = self.vertex(next).number();
+            set_child_number(&mut self.tree.nodes_mut()[cell].data.heads, child, number);
             if new.contains(&child) {
                 self.number_children(next, 0..ARITY, below - 1);
             }

@@ -2,7 +2,7 @@
 
 use super::super::key::Kind;
 use super::super::storage::{BucketId, Directory, End, StorageMut};
-use super::fences::{Fence, Fences};
+use super::fences::{Fence, Fences, child_number};
 use super::path::{Path, Position, Turns};
 use super::vertex::{Payload, Vertex, bucket_of};
 use crate::hints::{prefetch, prefetch_span};
@@ -169,8 +169,8 @@ impl Index {
 
     #[inline(always)]
     pub(super) fn number_of_child(&self, vertex: &Vertex, child: usize) -> usize {
-        match vertex.data.heads.heads.get(child) {
-            Some(&head) => (head as u64 >> 32) as usize,
+        match child_number(&vertex.data.heads, child) {
+            Some(number) => number,
             // No leaf has so many children.
             None => self.vertex(vertex.links[ARITY - 1].cell()).number(),
         }

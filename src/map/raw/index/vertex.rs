@@ -19,6 +19,7 @@ pub struct Payload {
 }
 
 /// A link to a bucket is beyond every cell, so a descent needs no count of the levels to know its end.
+/// So many cells would take 512 GiB.
 const TO_BUCKET: usize = BucketId::LIMIT;
 
 #[inline(always)]

@@ -12,7 +12,7 @@ use super::balance::{rebuild_from, unbalanced};
 use super::editor::{Editor, fence_between};
 
 /// Entries of up to this many bytes go to a neighbour rather than into a new bucket, which keeps
-/// buckets about four fifths full. For the others, and for keys that are no numbers, that would cost too much.
+/// buckets over three quarters full. For the others, and for keys that are no numbers, that would cost too much.
 const SPILLS: usize = 16;
 
 impl Editor<'_> {
@@ -26,10 +26,12 @@ impl Editor<'_> {
             .filter(|&(end, edge)| is_at(end, edge))
             .map(|(end, _)| end)
             .next();
-        match self
-            .roomy_neighbour(path)
-            .filter(|_| self.index.trend.is_none())
-        {
+        let neighbour = self
+            .index
+            .trend
+            .is_none()
+            .then(|| self.roomy_neighbour(path));
+        match neighbour.flatten() {
             Some((neighbour, len)) => self.spill(path.at(slot), neighbour, len),
             None => self.split(path.at(slot)),
         }

@@ -217,7 +217,7 @@ fn keys_that_lack_the_prefix_of_a_map_are_placed_and_found() {
 fn keys_with_the_same_head_and_tag_are_told_apart() {
     // A tag leaves out the middle of a long key. Some keys have a head to themselves, and others share it.
     let key = |n: u64| format!("{:04}{:->40}{:03}{:->40}", n.isqrt(), "", n % 1_000, "");
-    let is_kept = |n: &u64| n % 2 == 0 && (n.isqrt() % 2 == 0 || n % 64 == 0);
+    let is_kept = |n: &u64| n.is_multiple_of(if n.isqrt().is_multiple_of(2) { 2 } else { 64 });
     for isa in Isa::available() {
         let mut map = CoBTreeMap::from_iter((0..3_000).filter(is_kept).map(|n| (key(n), n)));
         map.raw.editor().unwrap().index.use_kernel(isa);
