@@ -191,6 +191,7 @@ pub(super) mod x86 {
         fn shift(self, column: Column, items: Range<usize>, is_up: bool) {
             let Column { bytes, item, lead } = column;
             let lane = lane(bytes.len(), item).expect("the column has lanes");
+            assert!(item <= bytes.len());
             let lead = if lead + bytes.len() <= 64 * lane {
                 lead / lane
             } else {

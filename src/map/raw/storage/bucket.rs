@@ -114,7 +114,7 @@ impl<'a, K, V> Sorted<'a, K, V> {
     ///
     /// # Safety
     ///
-    /// The bucket is in an index.
+    /// The bucket is in an index, and every empty place of it is padded.
     #[inline(always)]
     pub(super) unsafe fn find(&self, needle: u128, kernel: impl Kernel) -> Option<(&'a K, &'a V)> {
         // SAFETY: the caller's promise. Every empty place is padded, so a key that is no padding is
@@ -125,6 +125,7 @@ impl<'a, K, V> Sorted<'a, K, V> {
             }
             let place = self.place_of(needle, kernel);
             let key = padded_column::<K, V>(self.columns).get(place)?;
+            debug_assert!(number(key) != needle || self.extent.places().contains(&place));
             (number(key) == needle).then(|| self.columns.pair(place).shared())
         }
     }
@@ -170,7 +171,8 @@ impl<'a, K, V> BucketMut<'a, K, V> {
     /// # Safety
     ///
     /// The bucket is for `K` and `V`, is prepared, and has this shape and `room` places. The extent
-    /// gives the full ones. Nothing else uses the bucket for `'a`.
+    /// gives the full ones. If the shape asks for padding, the others have it, and every method keeps
+    /// that so. Nothing else uses the bucket for `'a`.
     #[inline(always)]
     pub(super) unsafe fn new(
         columns: Columns,

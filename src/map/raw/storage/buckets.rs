@@ -73,12 +73,10 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         D: From<Vec<BucketId>>,
     {
         let drop = const { Run::dropper::<K, V>() };
-        let mut storage = Storage::new(
-            Self::SHAPE,
-            order.reader(),
-            (drop, const { &Routines::of::<K, V>() }),
-            expected,
-        );
+        let routines = const { &Routines::of::<K, V>() };
+        // SAFETY: all are for `K` and `V`.
+        let mut storage =
+            unsafe { Storage::new(Self::SHAPE, order.reader(), (drop, routines), expected) };
         // SAFETY: the types are the same.
         let ids = unsafe { storage.adopt(lone.untyped_mut(), each) };
         Self::new(ids.into(), storage)
@@ -113,6 +111,12 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         )
     }
 
+    #[inline(always)]
+    fn address(&self, id: BucketId) -> Address {
+        // SAFETY: the types are the storage's.
+        unsafe { self.storage().address_for::<K, V>(id) }
+    }
+
     /// A bucket, unless its shift is pending.
     #[inline(always)]
     pub fn sorted(&self, id: BucketId) -> Option<Sorted<'_, K, V>> {
@@ -125,7 +129,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     /// for first.
     #[inline(always)]
     pub fn padded(&self, id: BucketId, fetch: bool) -> Option<Padded<'_, K, V>> {
-        let address = self.storage().address_for::<K, V>(id);
+        let address = self.address(id);
         if fetch {
             address.prefetch(Self::SHAPE);
         }
@@ -147,6 +151,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         } = self.storage().pending;
         // SAFETY: the bucket is in use and in an index, and stays borrowed.
         let column = unsafe { padded_column::<K, V>(self.storage().open(bucket).0) };
+        debug_assert_eq!(self.storage().open(bucket).1.start, 0);
         let is_below = |key: &K| number(key) < needle;
         let place = search::rank_in_column(column, is_below);
         let slot = match shift {
@@ -255,7 +260,8 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
             id,
             fetch,
             #[inline(always)]
-            |storage| storage.settle_with::<K, V, _>(kernel, shift),
+            // SAFETY: the types are the storage's.
+            |storage| unsafe { storage.settle_with::<K, V, _>(kernel, shift) },
         )
     }
 
@@ -266,7 +272,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         fetch: bool,
         settle: impl FnOnce(&mut Storage),
     ) -> (Opened<'_, K, V>, &mut D) {
-        let address = self.storage().address_for::<K, V>(id);
+        let address = self.address(id);
         if fetch {
             if self.storage().shape_for::<K, V>().is_labelled {
                 address.prefetch_labels(Self::SHAPE);

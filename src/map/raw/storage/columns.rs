@@ -312,7 +312,8 @@ impl Columns {
         // The one that is put aside is the last to be written, and the others do not overwrite what
         // has yet to be read.
         unsafe {
-            if shape.key.max(shape.value) > BLOCK_BYTES / block
+            if shape.is_ordered()
+                || shape.key.max(shape.value) > BLOCK_BYTES / block
                 || start + block >= room
                 || room > 128
             {

@@ -6,6 +6,9 @@
 //!
 //! Readers never write. They get no [`Sorted`] view of the bucket with the pending shift, and read
 //! it entry by entry or run by run instead. Every writer settles first.
+//!
+//! A bucket that is *in order* has no pending shift, and all its empty places are padded if its shape asks
+//! for that. Safety rests on the padding too: a look-up takes any other key that it finds to be an entry's.
 
 #![allow(unsafe_code)]
 
@@ -181,7 +184,7 @@ pub(super) struct Pending {
 
 /// What is done for every bucket or every update, compiled with the sizes of the types as constants.
 pub(super) struct Routines {
-    settle: fn(&mut Storage),
+    settle: unsafe fn(&mut Storage),
     prefetch: fn(Address, Fetch, usize),
 }
 
@@ -209,7 +212,10 @@ pub struct Storage {
 }
 
 impl Storage {
-    pub(super) fn new(
+    /// # Safety
+    ///
+    /// The shape, the reader and the functions are all for one type of key and one of value.
+    pub(super) unsafe fn new(
         shape: &Shape,
         reader: &'static Reader,
         (drop, routines): (Option<DropRun>, &'static Routines),
@@ -242,7 +248,8 @@ impl Storage {
 
     /// A storage for the same types, with no buckets.
     fn blank(&self) -> Self {
-        Self::new(&self.shape, self.reader, (self.drop, self.routines), 0)
+        // SAFETY: the same promise was made for this one.
+        unsafe { Self::new(&self.shape, self.reader, (self.drop, self.routines), 0) }
     }
 
     /// Moves everything out, and leaves no buckets.
@@ -294,9 +301,13 @@ impl Storage {
         Address(self.arena.address(id))
     }
 
-    /// The same in typed code. The types are this storage's.
+    /// The same in typed code.
+    ///
+    /// # Safety
+    ///
+    /// The types are this storage's.
     #[inline(always)]
-    pub(super) fn address_for<K, V>(&self, id: BucketId) -> Address {
+    pub(super) unsafe fn address_for<K, V>(&self, id: BucketId) -> Address {
         let shape = self.shape_for::<K, V>();
         match shape.pad {
             // SAFETY: the arena was made for this shape, and for numbers.
@@ -443,9 +454,13 @@ impl Storage {
         self.arena.is_retired(id)
     }
 
-    /// Does the pending shift, which must be this one. The types are this storage's.
+    /// Does the pending shift, which must be this one.
+    ///
+    /// # Safety
+    ///
+    /// The types are this storage's.
     #[inline(always)]
-    fn settle_as<K, V>(&mut self, kernel: impl Kernel, shift: Shift) {
+    unsafe fn settle_as<K, V>(&mut self, kernel: impl Kernel, shift: Shift) {
         let shape = &self.shape_for::<K, V>();
         assert!(self.is_pending(shift));
         self.pending.bucket = BucketId::NONE;
@@ -482,15 +497,24 @@ impl Storage {
         }
     }
 
-    fn settle_typed<K, V>(&mut self) {
-        self.settle_as::<K, V>(Portable, self.pending.shift);
+    /// # Safety
+    ///
+    /// The types are this storage's.
+    unsafe fn settle_typed<K, V>(&mut self) {
+        // SAFETY: the caller's promise.
+        unsafe { self.settle_as::<K, V>(Portable, self.pending.shift) };
     }
 
     /// Does the pending shift, and in the caller's own code if it is the `likely` one.
+    ///
+    /// # Safety
+    ///
+    /// The types are this storage's.
     #[inline(always)]
-    pub(super) fn settle_with<K, V, S: Kernel>(&mut self, kernel: S, likely: Shift) {
+    pub(super) unsafe fn settle_with<K, V, S: Kernel>(&mut self, kernel: S, likely: Shift) {
         match const { S::IS_WIDE } && self.is_pending(likely) {
-            true => self.settle_as::<K, V>(kernel, likely),
+            // SAFETY: the caller's promise.
+            true => unsafe { self.settle_as::<K, V>(kernel, likely) },
             false => self.settle(),
         }
     }
@@ -498,7 +522,8 @@ impl Storage {
     #[inline(always)]
     pub(super) fn settle(&mut self) {
         if self.pending.bucket != BucketId::NONE {
-            (self.routines.settle)(self);
+            // SAFETY: the promise made to `new`.
+            unsafe { (self.routines.settle)(self) };
         }
     }
 
@@ -668,7 +693,7 @@ impl StorageMut<'_> {
         assert!(left != right);
         let (shape, buckets) = (&self.0.shape, [self.address(left), self.address(right)]);
         // SAFETY: the buckets differ and are in order, and both are seen to have room. Entries move
-        // only into empty places, and the new extents cover exactly the full ones.
+        // only into empty places, the new extents cover exactly the full ones, and those left are padded.
         unsafe {
             let [(left, low), (right, high)] =
                 buckets.map(|address| (address.open(shape).0, address.extent().as_mut()));
