@@ -12,7 +12,7 @@ use super::balance::{rebuild_from, unbalanced};
 use super::editor::{Editor, fence_between};
 
 /// Entries of up to this many bytes go to a neighbour rather than into a new bucket, which keeps
-/// buckets over three quarters full. For the others, and for keys that are no numbers, that would cost too much.
+/// buckets about four fifths full. For the others, and for keys that are no numbers, that would cost too much.
 const SPILLS: usize = 16;
 
 impl Editor<'_> {
@@ -60,7 +60,7 @@ impl Editor<'_> {
         let spills = self.storage.entry_bytes() <= SPILLS
             && matches!(self.storage.kind(), Kind::Word | Kind::Wide);
         let neighbour = spills.then(|| self.emptier_neighbour(path))?;
-        neighbour.filter(|&(_, len)| len + (capacity + 1) / 4 <= capacity)
+        neighbour.filter(|&(_, len)| len + (capacity + 1) / 8 <= capacity)
     }
 
     #[inline(always)]
