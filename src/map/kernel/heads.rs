@@ -1,7 +1,6 @@
 //! What a kernel searches, and what it must answer.
 
 use std::mem::MaybeUninit;
-use std::ops::Range;
 
 /// The most children of an index vertex.
 pub(crate) const ARITY: usize = 16;
@@ -26,37 +25,10 @@ pub(crate) struct Heads {
 #[repr(C)]
 pub(crate) struct Line(pub MaybeUninit<i64>, pub [i64; 7]);
 
-/// The items of one column of a bucket, as bytes.
-pub(crate) struct Column<'a> {
-    pub bytes: &'a mut [MaybeUninit<u8>],
-    /// The bytes of one item.
-    pub item: usize,
-    /// How far the column starts after a multiple of 64 bytes. It only affects speed.
-    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
-    pub lead: usize,
-}
-
 pub(crate) trait Kernel: Copy {
     /// Whether it has wider vectors than other code. Then [`below_in_line`](Self::below_in_line) is
     /// quicker than the end of a bisection, and a shift is worth compiling into a task.
     const IS_WIDE: bool = false;
-
-    /// Whether [`shift`](Self::shift) takes no branch on a column of so many items of this size.
-    #[inline(always)]
-    fn shifts_at_once(_items: usize, _item: usize) -> bool {
-        false
-    }
-
-    /// Moves some items of a column one place up or down. That place must exist.
-    #[inline(always)]
-    fn shift(self, Column { bytes, item, .. }: Column, items: Range<usize>, is_up: bool) {
-        let to = if is_up {
-            items.start + 1
-        } else {
-            items.start - 1
-        };
-        bytes.copy_within(items.start * item..items.end * item, to * item);
-    }
 
     /// How many of the heads, which ascend, are below `head`.
     fn below(self, heads: &Heads, head: i64) -> usize;

@@ -14,7 +14,6 @@ use std::ptr::NonNull;
 
 use super::super::key::labels::Fork;
 use super::shape::{ORDER_BYTES, Shape};
-use crate::map::kernel::{Column, Kernel};
 use crate::trace::{Ambient, Probe};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -362,43 +361,6 @@ impl Columns {
         }
     }
 
-    /// As [`nudge`](Self::nudge), in a bucket in an index. A kernel may do it without any branch.
-    ///
-    /// # Safety
-    ///
-    /// As there.
-    #[inline(always)]
-    pub unsafe fn nudge_with<S: Kernel>(
-        self,
-        kernel: S,
-        shape: &Shape,
-        places: Range<usize>,
-        end: End,
-    ) {
-        let suits = |item| S::shifts_at_once(shape.capacity, item);
-        if shape.is_labelled || shape.is_ordered() || !suits(shape.key) || !suits(shape.value) {
-            // SAFETY: the caller's promise.
-            return unsafe { self.nudge(shape, places, end, shape.capacity) };
-        }
-        macro_rules! shift {
-            ($start:expr, $item:expr, $at:expr) => {
-                let (item, lead) = ($item, $at % 64);
-                let mut bytes = NonNull::slice_from_raw_parts($start.cast(), shape.capacity * item);
-                // SAFETY: the column has so many places, and is the caller's to write.
-                let bytes = unsafe { bytes.as_mut() };
-                if item > 0 {
-                    kernel.shift(
-                        Column { bytes, item, lead },
-                        places.clone(),
-                        end == End::Last,
-                    );
-                }
-            };
-        }
-        shift!(self.keys, shape.key, shape.keys_at);
-        shift!(self.values, shape.value, shape.keys_at + shape.values_at);
-    }
-
     /// Moves the entries in `places` up by one, and the entry of the last place in front of them.
     ///
     /// # Safety
@@ -406,7 +368,7 @@ impl Columns {
     /// The bucket is in an index, is for `K` and `V`, has this shape and is the caller's to write.
     /// The range ends at or before the last place, and the places between them are empty.
     #[inline(always)]
-    pub unsafe fn unpark<K, V>(self, kernel: impl Kernel, shape: &Shape, places: Range<usize>) {
+    pub unsafe fn unpark<K, V>(self, shape: &Shape, places: Range<usize>) {
         let (place, last) = (places.start, shape.capacity - 1);
         // SAFETY: the caller's promise. The last place is empty once its entry is held here, and a
         // shift leaves `place` empty.
@@ -424,7 +386,7 @@ impl Columns {
                 .is_labelled
                 .then(|| (*heads.add(last), *forks.add(last)));
             self.pad_one(shape, last, End::Last);
-            self.nudge_with(kernel, shape, places, End::Last);
+            self.nudge(shape, places, End::Last, shape.capacity);
             self.keys.cast().add(place).write(key);
             if let Some(value) = value {
                 values.add(place).write(value);

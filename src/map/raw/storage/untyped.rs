@@ -23,7 +23,7 @@ use super::bucket::{Sorted, UntypedLone};
 use super::columns::{Columns, DropRun, End, Extent, Run};
 use super::shape::{Fetch, Shape};
 use crate::hints::{prefetch, prefetch_span};
-use crate::map::kernel::{Kernel, Portable};
+use crate::map::kernel::Kernel;
 use crate::sort_key::Bytes;
 
 /// The skip of a bucket whose heads and forks are out of date. A new bucket has it.
@@ -460,7 +460,7 @@ impl Storage {
     ///
     /// The types are this storage's.
     #[inline(always)]
-    unsafe fn settle_as<K, V>(&mut self, kernel: impl Kernel, shift: Shift) {
+    unsafe fn settle_as<K, V>(&mut self, shift: Shift) {
         let shape = &self.shape_for::<K, V>();
         assert!(self.is_pending(shift));
         self.pending.bucket = BucketId::NONE;
@@ -471,9 +471,9 @@ impl Storage {
             let Range { start, end } = extent.places();
             let place = start + usize::from(self.pending.slot);
             match shift {
-                Shift::Parked => columns.unpark::<K, V>(kernel, shape, place..end - 1),
+                Shift::Parked => columns.unpark::<K, V>(shape, place..end - 1),
                 Shift::Hole => {
-                    columns.nudge_with(kernel, shape, place + 1..end + 1, End::First);
+                    columns.nudge(shape, place + 1..end + 1, End::First, shape.capacity);
                     columns.pad_one(shape, end, End::Last);
                 }
             }
@@ -502,19 +502,20 @@ impl Storage {
     /// The types are this storage's.
     unsafe fn settle_typed<K, V>(&mut self) {
         // SAFETY: the caller's promise.
-        unsafe { self.settle_as::<K, V>(Portable, self.pending.shift) };
+        unsafe { self.settle_as::<K, V>(self.pending.shift) };
     }
 
-    /// Does the pending shift, and in the caller's own code if it is the `likely` one.
+    /// Does the pending shift, and in the caller's own code if it is the `likely` one and the kernel has
+    /// wider vectors for it.
     ///
     /// # Safety
     ///
     /// The types are this storage's.
     #[inline(always)]
-    pub(super) unsafe fn settle_with<K, V, S: Kernel>(&mut self, kernel: S, likely: Shift) {
+    pub(super) unsafe fn settle_with<K, V, S: Kernel>(&mut self, _: S, likely: Shift) {
         match const { S::IS_WIDE } && self.is_pending(likely) {
             // SAFETY: the caller's promise.
-            true => unsafe { self.settle_as::<K, V>(kernel, likely) },
+            true => unsafe { self.settle_as::<K, V>(likely) },
             false => self.settle(),
         }
     }
