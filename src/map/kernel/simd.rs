@@ -4,7 +4,7 @@
 
 /// The kernels for x86-64. A value of one proves that the processor has its instructions.
 ///
-/// They are written in assembly because the compiler puts the comparisons in order before it counts
+/// The counts are written in assembly because the compiler puts the comparisons in order before it counts
 /// them, and every instruction saved here lets the processor look further ahead.
 #[cfg(target_arch = "x86_64")]
 pub(super) mod x86 {

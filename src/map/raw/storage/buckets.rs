@@ -543,17 +543,7 @@ impl<'a, K, V> Opened<'a, K, V> {
         if slot >= len {
             return None;
         }
-        // SAFETY: this uses the handle up. The place is full, and the shift is noted at once.
-        let entry = unsafe {
-            self.address.extent().as_mut().len -= 1;
-            self.address
-                .open(const { &Shape::of::<K, V>() })
-                .0
-                .pair(slot)
-                .read()
-        };
-        self.put_off(Shift::Hole, slot);
-        Some((entry, len - 1))
+        Some((self.hollow(slot), len - 1))
     }
 
     /// Inserts an entry into a bucket that is not full.

@@ -277,14 +277,9 @@ impl<K, V> RawMap<K, V> {
         let Form::Indexed(buckets) = &mut self.form else {
             unreachable!("the caller has looked")
         };
-        let has_room = buckets.directory().len().wrapping_sub(1) != MAX_LEN;
         let bucket = buckets.open(path.bucket(), false).0;
         let found = Found::new(path, bucket.search(number(&key), Portable));
-        if found.is_there() || !has_room || bucket.keys().len() == Self::CAPACITY {
-            return self.put_counted(found, key, value);
-        }
-        buckets.insert(path.bucket(), found.position().slot, key, value);
-        None
+        self.put_counted(found, key, value)
     }
 
     /// Finishes an insertion that has been counted in, but cannot leave its shift pending.
