@@ -2,7 +2,7 @@
 
 use super::super::key::Kind;
 use super::super::storage::End;
-use super::fences::Fence;
+use super::fence::Fence;
 use super::path::Turns;
 use super::rebuild::weight_bounds;
 use super::tree::Index;

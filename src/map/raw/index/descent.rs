@@ -6,7 +6,8 @@
 use super::super::key::Kind;
 use super::super::key::text::Text;
 use super::super::storage::{BucketId, End};
-use super::fences::{Fences, head_of};
+use super::fence::word_head;
+use super::fences::Fences;
 use super::path::Path;
 use super::tree::{Index, no_such_vertex};
 use super::vertex::{Vertex, bucket_of};
@@ -23,34 +24,39 @@ pub trait Steer: Copy {
     fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize;
 
     /// The end of the map where it belongs, if the vertices cannot place it.
+    fn end(self, fences: &Fences) -> Option<End>;
+}
+
+/// A number with its head. Its kind is a constant.
+#[derive(Clone, Copy)]
+struct Headed(u128, i64, Kind);
+
+impl Headed {
     #[inline(always)]
-    fn end(self, _: &Fences) -> Option<End> {
-        None
+    fn new(number: u128, kind: Kind, fences: &Fences) -> Self {
+        match kind {
+            Kind::Word => Self(number, word_head(number), kind),
+            _ => Self(number, fences.numbers.head(number), kind),
+        }
     }
 }
 
-/// The high half of a number.
-impl Steer for u64 {
-    #[inline(always)]
-    fn child(self, kernel: impl Kernel, _: &Fences, vertex: &Vertex) -> usize {
-        kernel.below(&vertex.data.heads, head_of(u128::from(self) << 64, 0))
-    }
-}
-
-impl Steer for u128 {
-    #[inline(always)]
-    fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize {
-        fences.child_of_wide(kernel, &vertex.data.heads, self)
-    }
-}
-
-/// A number of a kind that is a constant.
-impl Steer for (u128, Kind) {
+impl Steer for Headed {
     #[inline(always)]
     fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize {
         match self {
-            (number, Kind::Word) => ((number >> 64) as u64).child(kernel, fences, vertex),
-            (number, _) => number.child(kernel, fences, vertex),
+            Self(_, head, Kind::Word) => kernel.below(&vertex.data.heads, head),
+            Self(number, head, _) => {
+                (fences.numbers).child(kernel, &vertex.data.heads, (number, head))
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn end(self, fences: &Fences) -> Option<End> {
+        match self {
+            Self(_, _, Kind::Word) => None,
+            Self(number, ..) => fences.numbers.end_for(number),
         }
     }
 }
@@ -58,24 +64,24 @@ impl Steer for (u128, Kind) {
 impl Steer for &Text<'_> {
     #[inline(always)]
     fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize {
-        fences.child_of_text(kernel, &vertex.data.heads, self)
+        fences.separators.child(kernel, &vertex.data.heads, self)
     }
 
     #[inline(always)]
     fn end(self, fences: &Fences) -> Option<End> {
-        fences.end_for(self.bytes)
+        fences.separators.end_for(self.bytes)
     }
 }
 
 /// A descent, and nothing more.
-struct ToPath<'a, S>(&'a Index, S);
+struct ToPath<'a, F>(&'a Index, F);
 
-impl<S: Steer> Task for ToPath<'_, S> {
+impl<S: Steer, F: FnOnce(&Index) -> S> Task for ToPath<'_, F> {
     type Output = Path;
 
     #[inline(always)]
     fn run(self, kernel: impl Kernel) -> Path {
-        self.0.path_of(kernel, self.1)
+        self.0.path_of(kernel, self.1(self.0))
     }
 }
 
@@ -130,6 +136,12 @@ impl<S, T: Steer, F: Fn(&S) -> T> Task for ToBuckets<'_, S, F> {
 }
 
 impl Index {
+    /// Readies a number for a descent.
+    #[inline(always)]
+    pub fn steer(&self, number: u128, kind: Kind) -> impl Steer + use<> {
+        Headed::new(number, kind, &self.tables.fences)
+    }
+
     #[inline(always)]
     pub fn path_of_number(&self, number: u128, kind: Kind) -> Path {
         match kind {
@@ -139,15 +151,19 @@ impl Index {
     }
 
     fn path_of_word(&self, word: u64) -> Path {
-        self.isa.run(ToPath(self, word))
+        self.isa.run(ToPath(self, move |index: &Self| {
+            index.steer(u128::from(word) << 64, Kind::Word)
+        }))
     }
 
     fn path_of_wide(&self, number: u128) -> Path {
-        self.isa.run(ToPath(self, number))
+        self.isa.run(ToPath(self, move |index: &Self| {
+            index.steer(number, Kind::Wide)
+        }))
     }
 
     pub fn path_of_text(&self, text: &Text) -> Path {
-        self.isa.run(ToPath(self, text))
+        self.isa.run(ToPath(self, move |_: &Self| text))
     }
 
     #[inline(always)]
@@ -196,10 +212,12 @@ impl Index {
     /// The bucket of each of at most [`BATCH`] numbers.
     pub fn buckets_of_numbers(&self, numbers: &[u128]) -> [BucketId; BATCH] {
         match self.tables.fences.kind() {
-            Kind::Word => self
-                .isa
-                .run(ToBuckets(self, numbers, |n: &u128| (n >> 64) as u64)),
-            _ => self.isa.run(ToBuckets(self, numbers, |n: &u128| *n)),
+            Kind::Word => self.isa.run(ToBuckets(self, numbers, |&n: &u128| {
+                self.steer(n, Kind::Word)
+            })),
+            _ => self.isa.run(ToBuckets(self, numbers, |&n: &u128| {
+                self.steer(n, Kind::Wide)
+            })),
         }
     }
 

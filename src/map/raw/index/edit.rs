@@ -4,54 +4,78 @@ use std::ops::Range;
 
 use super::super::key::Kind;
 use super::super::storage::{BucketId, End};
-use super::fences::Fence;
-use super::path::Path;
+use super::fence::{Fence, close};
+use super::path::{Path, Turns};
 use super::tree::Index;
 use super::vertex::{Payload, link_to};
 use crate::pma::Cell;
+use crate::tree::Link;
 
 impl Index {
-    /// Puts one or two buckets, with their counts and the fence between two, in the place of some
-    /// `children` of the leaf of `path`.
-    pub fn replace_buckets(
+    /// Notes that the bucket at the end of `path` has `kept` some of its entries, and given the others to a
+    /// new one on its `right`. Over opaque keys, that one's signpost is the caller's to put up.
+    #[inline(always)]
+    pub fn split_bucket(&mut self, path: Path, kept: u32, fence: Fence, right: BucketId) {
+        debug_assert_eq!(self.lag, [0; 2]);
+        self.admit(fence);
+        let (leaf, child) = (&mut self.tree.nodes_mut()[path.leaf()], path.child());
+        let had = std::mem::replace(&mut leaf.data.counts[child], kept);
+        let (mut link, mut count) = (link_to(right), had - kept);
+        for at in child + 1..leaf.children() + 1 {
+            link = std::mem::replace(&mut leaf.links[at], link);
+            count = std::mem::replace(&mut leaf.data.counts[at], count);
+        }
+        self.tables
+            .fences
+            .insert(&mut leaf.data.heads, child, fence);
+        if let Fence::Text(_) = fence {
+            self.tables.fences.relabel(&mut leaf.data.heads);
+        }
+        self.add_to_weights(path.turns, 1);
+    }
+
+    /// Puts one bucket, with its count, in the place of some `children` of the leaf of `path`.
+    pub fn join_buckets(
         &mut self,
         path: Path,
         children: Range<usize>,
-        (buckets, counts): (&[BucketId], &[u32]),
-        fence: Option<Fence>,
+        bucket: BucketId,
+        count: u32,
     ) {
         debug_assert_eq!(self.lag, [0; 2]);
-        fence.into_iter().for_each(|fence| self.admit(fence));
-        let above = self.height() - 1;
         let leaf = &mut self.tree.nodes_mut()[path.leaf()];
-        let sum = |counts: &[u32]| counts.iter().sum::<u32>() as i32;
-        let entries = sum(counts) - sum(&leaf.counts()[children.clone()]);
-        let is_renamed = leaf.bucket(children.start) != buckets[0];
-        leaf.replace_links(children.clone(), buckets);
+        let gain = count.wrapping_sub(leaf.counts()[children.clone()].iter().sum()) as i32;
+        let (degree, is_renamed) = (leaf.children(), leaf.bucket(children.start) != bucket);
+        let gone = children.start + 1..children.end;
+        close(&mut leaf.links[..degree], &gone, Link::NONE);
         let fences = &mut self.tables.fences;
-        leaf.replace_children(fences, children.clone(), counts, fence.into_iter());
+        leaf.replace_children(fences, children.clone(), &[count], std::iter::empty());
         fences.relabel(&mut leaf.data.heads);
 
-        if entries != 0 {
-            self.len = self.len.wrapping_add_signed(entries as isize);
-            self.add_to_counts(path.turns, above, entries);
+        if gain != 0 {
+            self.len = self.len.wrapping_add_signed(gain as isize);
+            self.add_to_counts(path.turns, self.height() - 1, gain);
         }
-        if buckets.len() != children.len() {
-            let (change, mut cell) = (buckets.len().wrapping_sub(children.len()), Cell::FIRST);
-            for below in (0..=above).rev() {
-                let vertex = &self.tree.nodes()[cell];
-                let weight = &mut self.tables.weights[vertex.data.heads.number as usize];
-                *weight = weight.wrapping_add(change as u32);
-                cell = vertex.links[path.turns.at(below)].cell();
-            }
-        }
+        self.add_to_weights(path.turns, -(gone.len() as i32));
         if is_renamed {
-            self.rename(self.beside(path, children.start), buckets[0]);
+            self.rename(self.beside(path, children.start), bucket);
+        }
+    }
+
+    #[inline(always)]
+    fn add_to_weights(&mut self, turns: Turns, change: i32) {
+        let mut cell = Cell::FIRST;
+        for below in (0..self.height()).rev() {
+            let vertex = &self.tree.nodes()[cell];
+            let weight = &mut self.tables.weights[vertex.number()];
+            *weight = weight.wrapping_add_signed(change);
+            cell = vertex.links[turns.at(below)].cell();
         }
     }
 
     /// Notes that the bucket at the end of `left` now has `kept` of the entries that it shares with the
     /// next one in its leaf, and that `fence` parts them.
+    #[inline(always)]
     pub fn move_fence(&mut self, left: Path, kept: u32, fence: Fence) {
         debug_assert!(!self.lags_in(left.leaf()));
         self.admit(fence);
@@ -59,15 +83,28 @@ impl Index {
         let Payload { counts, heads } = &mut self.tree.nodes_mut()[left.leaf()].data;
         (counts[child], counts[child + 1]) = (kept, counts[child] + counts[child + 1] - kept);
         self.tables.fences.replace(heads, child, fence);
-        self.tables.fences.relabel(heads);
     }
 
     /// Must come before a fence that is new to the index goes in.
     #[inline(always)]
     fn admit(&mut self, fence: Fence) {
-        if self.tables.fences.admit(fence) {
-            self.label_towards(End::First);
-            self.label_towards(End::Last);
+        let fences = &mut self.tables.fences;
+        match fence {
+            Fence::Number(wide) if fences.kind() == Kind::Wide && fences.numbers.admit(wide) => {
+                self.write_wide_heads();
+            }
+            Fence::Text(text) if fences.separators.admit(text) => {
+                self.label_towards(End::First);
+                self.label_towards(End::Last);
+            }
+            _ => {}
+        }
+    }
+
+    #[cold]
+    fn write_wide_heads(&mut self) {
+        for vertex in self.tree.nodes_mut().cells_mut().iter_mut().flatten() {
+            (self.tables.fences.numbers).write_heads(&mut vertex.data.heads);
         }
     }
 
@@ -93,7 +130,6 @@ impl Index {
             self.tables
                 .fences
                 .replace(heads, child - 1, Fence::FirstKey(bucket));
-            self.tables.fences.relabel(heads);
         }
     }
 }

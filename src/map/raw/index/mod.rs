@@ -6,15 +6,18 @@
 mod check;
 mod descent;
 mod edit;
+mod fence;
 mod fences;
+mod numbers;
 mod path;
 mod rebuild;
 mod row;
+mod separators;
 mod tree;
 mod vertex;
 
 pub(crate) use descent::BATCH;
-pub(super) use fences::Fence;
+pub(super) use fence::Fence;
 pub(super) use path::{Found, Path, Position, Turns};
 pub(super) use rebuild::{shares, weight_bounds};
 pub(super) use row::Row;

@@ -6,18 +6,22 @@
 use std::ops::Range;
 
 use super::super::key::Kind;
-use super::fences::{Fence, Fences, set_child_number};
+use super::fence::{FENCES, Fence};
+use super::fences::{Fences, set_child_number};
 use super::path::{Path, Turns};
-use super::row::Row;
+use super::row::{Row, Stretch};
 use super::tree::{Index, Tables};
-use super::vertex::{Payload, Vertex};
-use crate::map::kernel::{ARITY, Isa};
+use super::vertex::{Payload, Vertex, bucket_of, link_to};
+use crate::map::kernel::{ARITY, Heads, Isa};
 use crate::pma::Cell;
 use crate::trace::{Ambient, Probe};
 use crate::tree::{self, Epsilon, Link, Tree};
 
 /// The degree that a rebuild aims at.
 const FILL: u64 = 12;
+
+/// So many levels have room for every bucket that has an id.
+const MOST_LEVELS: usize = 10;
 
 #[inline]
 fn fill(height: usize) -> u64 {
@@ -45,62 +49,115 @@ pub fn shares(weight: usize, height: usize) -> usize {
     (weight as u64).div_ceil(fill(height)) as usize
 }
 
-fn even_parts(whole: Range<usize>, parts: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
-    let (size, larger) = (whole.len() / parts, whole.len() % parts);
-    let start = move |part: usize| whole.start + part * size + part.min(larger);
-    (0..parts).map(move |part| start(part)..start(part + 1))
+/// Even parts of some buckets, from the left.
+#[derive(Clone, Copy, Default)]
+struct Parts {
+    start: u32,
+    /// How many are left, and how many of those have one bucket more than `size`.
+    left: u32,
+    larger: u32,
+    size: u32,
 }
 
-/// Gives `vertex` even `parts` of some buckets of a row, in the place of `children`.
+impl Parts {
+    #[inline]
+    fn new(whole: Range<usize>, parts: usize) -> Self {
+        let (start, len, left) = (whole.start as u32, whole.len() as u32, parts as u32);
+        Self {
+            start,
+            left,
+            larger: len % left,
+            size: len / left,
+        }
+    }
+}
+
+impl Iterator for Parts {
+    type Item = Range<usize>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Range<usize>> {
+        self.left = self.left.checked_sub(1)?;
+        let start = self.start;
+        self.start += self.size + self.larger.min(1);
+        self.larger = self.larger.saturating_sub(1);
+        Some(start as usize..self.start as usize)
+    }
+}
+
+/// Gives `vertex` these `parts` of a row, in the place of `children`.
 fn divide(
     vertex: &mut Vertex,
     fences: &mut Fences,
     children: Range<usize>,
-    (row, buckets, parts): (&Row, Range<usize>, usize),
+    (row, parts): (&Stretch, Parts),
 ) {
     let mut counts = [0; ARITY];
-    for (count, part) in counts.iter_mut().zip(even_parts(buckets.clone(), parts)) {
+    for (count, part) in counts.iter_mut().zip(parts) {
         *count = row.counts[part].iter().sum();
     }
-    let between = even_parts(buckets, parts).skip(1);
-    let between = between.filter_map(|part| row.fence_before(part.start));
-    vertex.replace_children(fences, children, &counts[..parts], between);
+    let between = parts
+        .skip(1)
+        .filter_map(|part| row.fence_before(part.start));
+    vertex.replace_children(fences, children, &counts[..parts.left as usize], between);
 }
 
 /// The vertices of even subtrees over a row, in depth-first order.
 struct Subtrees<'a> {
-    row: &'a Row,
+    row: Stretch<'a>,
     /// The fences around the row.
     outer: [Option<Fence<'a>>; 2],
     height: usize,
     tables: &'a mut Tables,
-    /// The depth and the buckets of each subtree that is still to come, the next one last.
-    pending: Vec<(usize, Range<usize>)>,
+    /// The subtrees that are still to come on each level, as far down as `depth`.
+    pending: [Parts; MOST_LEVELS],
+    depth: usize,
 }
 
 impl<'a> Subtrees<'a> {
-    /// Those of a whole index.
-    fn whole(row: &'a Row, tables: &'a mut Tables) -> Self {
-        let fits = |&height: &usize| shares(row.buckets.len(), height) == 1;
-        let height = (1..).find(fits).expect("the fill grows without bound");
-        (tables.fences).expect(row.fence_before(1), row.fence_before(row.buckets.len() - 1));
-        let (outer, pending) = ([None; 2], vec![(0, 0..row.buckets.len())]);
+    fn new(
+        row: Stretch<'a>,
+        outer: [Option<Fence<'a>>; 2],
+        height: usize,
+        tables: &'a mut Tables,
+    ) -> Self {
+        let (mut pending, weight) = ([Parts::default(); MOST_LEVELS], row.buckets.len());
+        pending[0] = Parts::new(0..weight, shares(weight, height));
         Self {
             row,
             outer,
             height,
             tables,
             pending,
+            depth: 0,
         }
     }
+
+    /// Those of a whole index.
+    fn whole(row: Stretch<'a>, tables: &'a mut Tables) -> Self {
+        let fits = |&height: &usize| row.buckets.len() as u64 <= fill(height);
+        let height = (1..).find(fits).expect("the fill grows without bound");
+        Self::new(row, [None; 2], height, tables)
+    }
+}
+
+/// About how many vertices are built over so many buckets.
+fn vertices_over(buckets: usize) -> usize {
+    buckets / 10 + 2
 }
 
 impl Iterator for Subtrees<'_> {
     type Item = (usize, Vertex);
 
+    #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        let (depth, buckets) = self.pending.pop()?;
-        let (row, weight, below) = (self.row, buckets.len(), self.height - depth - 1);
+        let buckets = loop {
+            match self.pending[self.depth].next() {
+                Some(buckets) => break buckets,
+                None => self.depth = self.depth.checked_sub(1)?,
+            }
+        };
+        let (row, depth, weight) = (&self.row, self.depth, buckets.len());
         let Tables {
             fences,
             weights,
@@ -111,47 +168,67 @@ impl Iterator for Subtrees<'_> {
             weights.len() as u32 - 1
         });
         weights[number as usize] = weight as u32;
-        let (links, counts, heads) = ([Link::NONE; ARITY], [0; ARITY], fences.blank(number));
+        let known = match fences.kind() {
+            Kind::Word | Kind::Opaque => 0,
+            Kind::Wide | Kind::Text => Fence::skip_between(
+                row.fence_before(buckets.start).or(self.outer[0]),
+                row.fence_before(buckets.end).or(self.outer[1]),
+            ),
+        };
+        let heads = Heads {
+            heads: [i64::MAX; FENCES],
+            number,
+            skip: 0,
+            degree: 1,
+            checks_skip: false,
+        };
+        let (links, counts) = ([Link::NONE; ARITY], [0; ARITY]);
         let mut vertex = Vertex {
             links,
             data: Payload { counts, heads },
         };
 
+        let below = self.height - depth - 1;
+        let own = row.slice(if below == 0 { buckets.clone() } else { 0..1 });
+        fences.fill(&mut vertex.data.heads, &own, known);
         if below == 0 {
-            vertex.replace_links(0..1, &row.buckets[buckets.clone()]);
-            let between = (buckets.start + 1..buckets.end).filter_map(|at| row.fence_before(at));
-            vertex.replace_children(fences, 0..1, &row.counts[buckets.clone()], between);
+            for (at, (&bucket, &count)) in
+                own.buckets.iter().zip(own.counts).take(ARITY).enumerate()
+            {
+                (vertex.links[at], vertex.data.counts[at]) = (link_to(bucket), count);
+            }
         } else {
-            let degree = shares(weight, below);
-            let children = even_parts(buckets.clone(), degree).rev();
-            self.pending
-                .extend(children.map(|child| (depth + 1, child)));
-            divide(&mut vertex, fences, 0..1, (row, buckets.clone(), degree));
-        }
-        if fences.kind() != Kind::Word {
-            let low = row.fence_before(buckets.start).or(self.outer[0]);
-            let high = row.fence_before(buckets.end).or(self.outer[1]);
-            fences.label(&mut vertex.data.heads, Fence::skip_between(low, high));
+            self.depth += 1;
+            self.pending[depth + 1] = Parts::new(buckets, shares(weight, below));
+            divide(&mut vertex, fences, 0..1, (row, self.pending[depth + 1]));
+            fences.label(&mut vertex.data.heads, known);
         }
         Some((depth, vertex))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        let Parts { left, size, .. } = self.pending[0];
+        let each = (1..self.height).map(|height| shares(size as usize, height));
+        (left as usize * (1 + each.sum::<usize>()), None)
     }
 }
 
 impl Tables {
-    fn new(kind: Kind) -> Self {
-        let (fences, weights, unused) = (Fences::new(kind), Vec::new(), Vec::new());
+    #[inline]
+    fn new(row: &Stretch) -> Self {
+        let vertices = vertices_over(row.buckets.len());
         Self {
-            fences,
-            weights,
-            unused,
+            fences: Fences::new(row, vertices),
+            weights: Vec::with_capacity(vertices),
+            unused: Vec::new(),
         }
     }
 }
 
 impl Index {
     /// The index over a row of at least one bucket. Its ends are still to be found.
-    pub fn new(row: &Row, kind: Kind) -> Self {
-        let mut tables = Tables::new(kind);
+    pub fn new(row: Stretch) -> Self {
+        let mut tables = Tables::new(&row);
         let tree = Tree::from_nodes::<Ambient>(Epsilon::HALF, Subtrees::whole(row, &mut tables));
         let mut index = Self {
             len: row.counts.iter().sum::<u32>() as usize,
@@ -171,7 +248,7 @@ impl Index {
     pub fn to_row(&self) -> Row {
         debug_assert_eq!(self.lag, [0; 2]);
         let root = self.vertex(Cell::FIRST);
-        let mut row = Row::with_capacity(self.weight(root));
+        let mut row = Row::new(self.tables.fences.kind(), self.weight(root));
         self.flatten(
             root,
             self.height() - 1,
@@ -183,8 +260,8 @@ impl Index {
     }
 
     /// Builds the whole index anew over a row, which is the only way to change its height.
-    pub fn rebuild(&mut self, row: &Row) {
-        self.tables = Tables::new(self.tables.fences.kind());
+    pub fn rebuild(&mut self, row: Stretch) {
+        self.tables = Tables::new(&row);
         self.len = row.counts.iter().sum::<u32>() as usize;
         let rebuilt = self
             .tree
@@ -200,60 +277,47 @@ impl Index {
         for (_, vertex, child) in self.steps(turns).take(depth) {
             branch.push(child, vertex.links[child].cell());
         }
+        let mut unused = std::mem::take(&mut self.tables.unused);
         let (parent, height) = (self.vertex(branch.end()), self.height() - depth - 1);
-        let mut row = Row::with_capacity(self.weight_of(parent, children.clone()));
-        let mut unused = Vec::new();
-        self.flatten(parent, height, children.clone(), &mut row, &mut |number| {
+        let (kind, weight) = (
+            self.tables.fences.kind(),
+            self.weight_of(parent, children.clone()),
+        );
+        let mut all = Row::new(kind, weight + 1);
+        self.flatten(parent, height, children.clone(), &mut all, &mut |number| {
             unused.push(number)
         });
 
-        // A vertex is labelled by the fences around it, which must outlast the change.
-        let (mut outer, known) = ([Row::default(), Row::default()], self.skip(turns, depth));
-        if matches!(self.tables.fences.kind(), Kind::Text | Kind::Wide) {
+        // A vertex is labelled by the fences around it, which must outlast the change. They go last.
+        let (mut outer, mut known, mut next) = ([None; 2], 0, weight);
+        if matches!(kind, Kind::Text | Kind::Wide) {
             let above = self.fences_around(turns, depth);
-            for (side, at) in [children.start.wrapping_sub(1), children.end - 1]
-                .into_iter()
-                .enumerate()
-            {
-                let fence = self.fence(parent, at).or(above[side]);
-                fence
-                    .into_iter()
-                    .for_each(|fence| outer[side].push_fence(fence));
+            known = Fence::skip_between(above[0], above[1]);
+            for (side, at) in [(0, children.start.wrapping_sub(1)), (1, children.end - 1)] {
+                if let Some(fence) = self.fence(parent, at).or(above[side]) {
+                    all.push_fence(fence);
+                    (outer[side], next) = (Some(next), next + 1);
+                }
             }
         }
-        let outer = outer.each_ref().map(|row| row.fence_before(1));
+        let outer = outer.map(|at| all.all().fence_before(at?));
+        let (row, tables) = (all.all().slice(0..weight), &mut self.tables);
+        tables.unused = unused;
 
-        let (buckets, tables) = (0..row.buckets.len(), &mut self.tables);
-        let parts = shares(buckets.len(), height);
+        let parts = shares(weight, height);
         let parent = &mut self.tree.nodes_mut()[branch.end()];
-        divide(
-            parent,
-            &mut tables.fences,
-            children.clone(),
-            (&row, buckets.clone(), parts),
-        );
+        let even = Parts::new(0..weight, parts);
+        divide(parent, &mut tables.fences, children.clone(), (&row, even));
         tables.fences.label(&mut parent.data.heads, known);
-        tables.unused.append(&mut unused);
-        let pending = even_parts(buckets, parts)
-            .rev()
-            .map(|part| (0, part))
-            .collect();
-        let subtrees = Subtrees {
-            row: &row,
-            outer,
-            height,
-            tables,
-            pending,
-        };
+        let subtrees = Subtrees::new(row, outer, height, tables);
         let spliced = self
             .tree
             .splice::<Ambient>(&branch, children.clone(), subtrees);
         spliced.expect("an even shape is valid");
-        let (parent, ..) = self
-            .steps(turns)
-            .nth(depth)
-            .expect("the parent is on the way");
-        self.number_children(parent, children.start..children.start + parts, height);
+        if kind == Kind::Opaque {
+            let (parent, ..) = self.steps(turns).nth(depth).expect("it is on the way");
+            self.number_children(parent, children.start..children.start + parts, height);
+        }
     }
 
     /// Over opaque keys, tells a vertex with `below` levels under it the numbers of its children. The
@@ -281,7 +345,7 @@ impl Index {
     }
 
     /// Adds to `row` the buckets under `children` of a vertex with `below` levels under it, and the
-    /// fences between them. `visit` is told the number of each vertex on those levels.
+    /// fences between them. Of a leaf, it takes all. `visit` is told the number of each vertex on those levels.
     fn flatten(
         &self,
         vertex: &Vertex,
@@ -293,21 +357,16 @@ impl Index {
         Ambient::touch(vertex);
         if below == 0 {
             row.buckets
-                .extend(children.clone().map(|child| vertex.bucket(child)));
-            row.counts
-                .extend_from_slice(&vertex.counts()[children.clone()]);
+                .extend(vertex.links[children].iter().map(|&link| bucket_of(link)));
+            row.counts.extend_from_slice(vertex.counts());
+            return row.push_fences(self.tables.fences.of(&vertex.data.heads));
         }
         for child in children.clone() {
-            if below > 0 {
-                let next = self.vertex(vertex.links[child].cell());
-                visit(next.data.heads.number);
-                self.flatten(next, below - 1, 0..next.children(), row, visit);
-            }
-            if let Some(fence) = self
-                .fence(vertex, child)
-                .filter(|_| child + 1 < children.end)
-            {
-                row.push_fence(fence);
+            let next = self.vertex(vertex.links[child].cell());
+            visit(next.data.heads.number);
+            self.flatten(next, below - 1, 0..next.children(), row, visit);
+            if child + 1 < children.end {
+                row.push_fence(self.fence(vertex, child).expect("a child follows"));
             }
         }
     }

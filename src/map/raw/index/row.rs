@@ -2,106 +2,171 @@
 
 use std::ops::Range;
 
+use super::super::key::Kind;
 use super::super::storage::{BucketId, Directory};
-use super::fences::Fence;
+use super::fence::{Fence, word_head};
+use super::separators::Joined;
 
-/// A [`Fence`] whose text lies in the row's bytes.
-#[derive(Clone)]
-enum Kept {
-    Number([u64; 2]),
-    Text(Range<usize>),
-    FirstKey,
+/// Fences that follow each other, as a vertex or a row keeps them.
+#[derive(Clone, Copy)]
+pub enum FenceList<'a> {
+    /// The heads of numbers of up to 8 bytes.
+    Words(&'a [i64]),
+    Wide(&'a [u128]),
+    Texts(Joined<'a>),
+    /// The buckets after them say all.
+    FirstKeys,
 }
 
-#[derive(Default)]
+impl FenceList<'_> {
+    #[inline]
+    pub fn slice(self, range: Range<usize>) -> Self {
+        match self {
+            Self::Words(heads) => Self::Words(&heads[range]),
+            Self::Wide(numbers) => Self::Wide(&numbers[range]),
+            Self::Texts(texts) => Self::Texts(texts.slice(range)),
+            Self::FirstKeys => self,
+        }
+    }
+}
+
+enum Kept {
+    Words(Vec<i64>),
+    Wide(Vec<u128>),
+    Texts { bytes: Vec<u8>, ends: Vec<usize> },
+    FirstKeys,
+}
+
 pub struct Row {
     pub buckets: Vec<BucketId>,
     pub counts: Vec<u32>,
-    /// `fences[i]` follows bucket `i`.
-    fences: Vec<Kept>,
-    bytes: Vec<u8>,
+    /// Fence `i` follows bucket `i`.
+    fences: Kept,
 }
 
-impl Row {
-    pub fn with_capacity(buckets: usize) -> Self {
-        Self {
-            buckets: Vec::with_capacity(buckets),
-            counts: Vec::with_capacity(buckets),
-            fences: Vec::with_capacity(buckets),
-            bytes: Vec::new(),
-        }
-    }
+/// Neighbouring buckets of a row, with the fences between them.
+#[derive(Clone, Copy)]
+pub struct Stretch<'a> {
+    pub buckets: &'a [BucketId],
+    pub counts: &'a [u32],
+    pub fences: FenceList<'a>,
+}
 
-    /// Makes room for a number of buckets that may be a wild guess.
-    pub fn reserve(&mut self, buckets: usize) {
-        let buckets = buckets.min(1 << 20);
-        self.buckets.reserve(buckets);
-        self.counts.reserve(buckets);
-        self.fences.reserve(buckets);
+impl<'a> Stretch<'a> {
+    /// There must be at least one of these buckets.
+    #[inline]
+    pub fn slice(&self, buckets: Range<usize>) -> Self {
+        Self {
+            fences: self.fences.slice(buckets.start..buckets.end - 1),
+            counts: &self.counts[buckets.clone()],
+            buckets: &self.buckets[buckets],
+        }
     }
 
     /// The fence between bucket number `at` and the one before it, if it has both.
     #[inline]
-    pub fn fence_before(&self, at: usize) -> Option<Fence<'_>> {
-        Some(match self.fences.get(at.wrapping_sub(1))? {
-            &Kept::Number([high, low]) => Fence::Number(u128::from(high) << 64 | u128::from(low)),
-            Kept::Text(range) => Fence::Text(&self.bytes[range.clone()]),
-            Kept::FirstKey => Fence::FirstKey(self.buckets[at]),
+    pub fn fence_before(&self, at: usize) -> Option<Fence<'a>> {
+        let before = at.checked_sub(1)?;
+        Some(match self.fences {
+            FenceList::Words(heads) => Fence::of_word(*heads.get(before)?),
+            FenceList::Wide(numbers) => Fence::Number(*numbers.get(before)?),
+            FenceList::Texts(texts) => Fence::Text(texts.get(before)?),
+            FenceList::FirstKeys => Fence::FirstKey(*self.buckets.get(at)?),
         })
+    }
+}
+
+impl Row {
+    /// An empty one with room for a number of buckets that may be a wild guess.
+    pub fn new(kind: Kind, buckets: usize) -> Self {
+        let buckets = buckets.min(1 << 20);
+        let fences = match kind {
+            Kind::Word => Kept::Words(Vec::with_capacity(buckets)),
+            Kind::Wide => Kept::Wide(Vec::with_capacity(buckets)),
+            Kind::Text => Kept::Texts {
+                bytes: Vec::with_capacity(16 * buckets),
+                ends: Vec::with_capacity(buckets),
+            },
+            Kind::Opaque => Kept::FirstKeys,
+        };
+        Self {
+            buckets: Vec::with_capacity(buckets),
+            counts: Vec::with_capacity(buckets),
+            fences,
+        }
+    }
+
+    #[inline]
+    pub fn all(&self) -> Stretch<'_> {
+        let fences = match &self.fences {
+            Kept::Words(heads) => FenceList::Words(heads),
+            Kept::Wide(numbers) => FenceList::Wide(numbers),
+            Kept::Texts { bytes, ends } => FenceList::Texts(Joined {
+                bytes,
+                start: 0,
+                ends,
+            }),
+            Kept::FirstKeys => FenceList::FirstKeys,
+        };
+        Stretch {
+            buckets: &self.buckets,
+            counts: &self.counts,
+            fences,
+        }
     }
 
     /// Adds the next fence.
     #[inline]
     pub fn push_fence(&mut self, fence: Fence) {
-        self.fences.push(match fence {
-            Fence::Number(number) => Kept::Number([(number >> 64) as u64, number as u64]),
-            Fence::Text(text) => {
-                self.bytes.extend_from_slice(text);
-                Kept::Text(self.bytes.len() - text.len()..self.bytes.len())
+        match (&mut self.fences, fence) {
+            (Kept::Words(heads), Fence::Number(number)) => heads.push(word_head(number)),
+            (Kept::Wide(numbers), Fence::Number(number)) => numbers.push(number),
+            (Kept::Texts { bytes, ends }, Fence::Text(text)) => {
+                bytes.extend_from_slice(text);
+                ends.push(bytes.len());
             }
-            Fence::FirstKey(_) => Kept::FirstKey,
-        });
+            _ => {}
+        }
+    }
+
+    #[inline]
+    pub fn push_fences(&mut self, fences: FenceList) {
+        match (&mut self.fences, fences) {
+            (Kept::Words(heads), FenceList::Words(more)) => heads.extend_from_slice(more),
+            (Kept::Wide(numbers), FenceList::Wide(more)) => numbers.extend_from_slice(more),
+            (Kept::Texts { bytes, ends }, FenceList::Texts(more)) => {
+                ends.extend(more.ends_from(bytes.len()));
+                bytes.extend_from_slice(more.all_bytes());
+            }
+            _ => {}
+        }
     }
 
     /// Takes out some buckets, but not all, and as many fences.
     pub fn remove(&mut self, buckets: Range<usize>) -> Vec<BucketId> {
         let first = buckets.start.saturating_sub(1);
-        self.fences.drain(first..first + buckets.len());
+        let fences = first..first + buckets.len();
+        match &mut self.fences {
+            Kept::Words(heads) => drop(heads.drain(fences)),
+            Kept::Wide(numbers) => drop(numbers.drain(fences)),
+            Kept::Texts { bytes, ends } => {
+                let start = |at: usize| ends.get(at.wrapping_sub(1)).map_or(0, |&end| end);
+                let gone = bytes.drain(start(fences.start)..start(fences.end)).len();
+                ends.drain(fences);
+                ends[first..].iter_mut().for_each(|end| *end -= gone);
+            }
+            Kept::FirstKeys => {}
+        }
         self.counts.drain(buckets.clone());
         self.buckets.drain(buckets).collect()
     }
-
-    /// Takes what comes after bucket number `at`, and with it `rest`: a new bucket with that many of
-    /// its entries. There must be something to take.
-    pub fn split_after(&mut self, at: usize, rest: Option<(BucketId, u32)>) -> Self {
-        let mut other = Self {
-            buckets: rest
-                .iter()
-                .map(|rest| rest.0)
-                .chain(self.buckets.drain(at + 1..))
-                .collect(),
-            counts: rest
-                .iter()
-                .map(|rest| rest.1)
-                .chain(self.counts.drain(at + 1..))
-                .collect(),
-            fences: self.fences.split_off(at + usize::from(rest.is_none())),
-            bytes: Vec::new(),
-        };
-        self.fences.truncate(at);
-        self.counts[at] -= rest.map_or(0, |rest| rest.1);
-        other.bytes.clone_from(&self.bytes);
-        other
-    }
 }
 
-impl From<Vec<BucketId>> for Row {
-    /// The counts and the fences are left to be added.
-    fn from(buckets: Vec<BucketId>) -> Self {
-        Self {
-            buckets,
-            ..Self::default()
-        }
+/// The counts and the fences of buckets that are added so must follow.
+impl AsMut<Vec<BucketId>> for Row {
+    #[inline]
+    fn as_mut(&mut self) -> &mut Vec<BucketId> {
+        &mut self.buckets
     }
 }
 

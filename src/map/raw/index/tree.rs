@@ -2,7 +2,8 @@
 
 use super::super::key::Kind;
 use super::super::storage::{BucketId, Directory, End, StorageMut};
-use super::fences::{Fence, Fences, child_number};
+use super::fence::Fence;
+use super::fences::{Fences, child_number};
 use super::path::{Path, Position, Turns};
 use super::vertex::{Payload, Vertex, bucket_of};
 use crate::hints::{prefetch, prefetch_span};

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::super::storage::BucketId;
-use super::fences::{Fence, Fences};
+use super::fence::{Fence, close};
+use super::fences::Fences;
 use crate::map::kernel::{ARITY, Heads};
 use crate::tree::{Link, Node};
 
@@ -64,7 +65,7 @@ impl Vertex {
     }
 
     /// Puts at least one child, and the fences between them, in the place of `children`. The links
-    /// are left alone, and text must be labelled afterwards.
+    /// are left alone, and the vertex must be labelled afterwards.
     pub fn replace_children<'a>(
         &mut self,
         tables: &mut Fences,
@@ -72,39 +73,20 @@ impl Vertex {
         counts: &[u32],
         fences: impl Iterator<Item = Fence<'a>>,
     ) {
-        let degree = self.children();
-        splice(&mut self.data.counts, degree, children.clone(), counts, 0);
+        let (degree, own) = (self.children(), &mut self.data.counts);
+        if children.len() > counts.len() {
+            close(
+                &mut own[..degree],
+                &(children.start + counts.len()..children.end),
+                0,
+            );
+        } else if children.end < degree {
+            own.copy_within(children.end..degree, children.start + counts.len());
+        }
+        own[children.start..][..counts.len()].copy_from_slice(counts);
         tables.remove(&mut self.data.heads, children.start..children.end - 1);
         for (at, fence) in (children.start..).zip(fences) {
             tables.insert(&mut self.data.heads, at, fence);
         }
     }
-
-    /// In a leaf, replaces the links of `children`. [`replace_children`](Self::replace_children)
-    /// must follow.
-    pub fn replace_links(&mut self, children: Range<usize>, buckets: &[BucketId]) {
-        let mut links = [Link::NONE; ARITY];
-        for (link, bucket) in links.iter_mut().zip(buckets) {
-            *link = link_to(*bucket);
-        }
-        let degree = self.children();
-        splice(
-            &mut self.links,
-            degree,
-            children,
-            &links[..buckets.len()],
-            Link::NONE,
-        );
-    }
-}
-
-/// Replaces `range` among the first `len` items, and pads what is vacated.
-#[inline]
-fn splice<T: Copy>(items: &mut [T], len: usize, range: Range<usize>, new: &[T], pad: T) {
-    let new_len = len - range.len() + new.len();
-    if new_len != len && range.end < len {
-        items.copy_within(range.end..len, range.start + new.len());
-    }
-    items[range.start..][..new.len()].copy_from_slice(new);
-    items[new_len..len.max(new_len)].fill(pad);
 }

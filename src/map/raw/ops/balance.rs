@@ -49,5 +49,5 @@ pub(super) fn rebuild_from(index: &mut Index, turns: Turns, depth: usize) {
             return index.rebuild_children(turns, above, 0..degree);
         }
     }
-    index.rebuild(&index.to_row());
+    index.rebuild(index.to_row().all());
 }

@@ -21,7 +21,8 @@ pub fn close_buckets(row: &mut Row, storage: &mut StorageMut) {
             let keys = [(before, count as usize - 1), (bucket, 0)];
             row.push_fence(fence_between(storage, keys, &mut scratch));
             if storage.kind() == Kind::Text {
-                let skip = Fence::skip_between(row.fence_before(at - 1), row.fence_before(at));
+                let [low, high] = [at - 1, at].map(|at| row.all().fence_before(at));
+                let skip = Fence::skip_between(low, high);
                 storage.label(before, skip);
             }
         }
@@ -33,7 +34,7 @@ pub fn close_buckets(row: &mut Row, storage: &mut StorageMut) {
 pub fn finish_index(row: &mut Row, storage: &mut StorageMut) -> Index {
     close_buckets(row, storage);
     storage.trim();
-    let mut index = Index::new(row, storage.kind());
+    let mut index = Index::new(row.all());
     index.publish(storage);
     index
 }

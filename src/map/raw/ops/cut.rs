@@ -35,7 +35,7 @@ impl Editor<'_> {
         let [first, end] = [ranks.start, ranks.end]
             .map(|rank| starts.clone().take_while(|&start| start < rank).count());
         let taken = row.remove(first..end);
-        self.index.rebuild(&row);
+        self.index.rebuild(row.all());
         taken
     }
 
@@ -55,8 +55,7 @@ impl Editor<'_> {
                 false => (first - 1, first - 1..end),
             };
             let (bucket, count) = (leaf.bucket(heir), counts[heir]);
-            self.index
-                .replace_buckets(path, children, (&[bucket], &[count]), None);
+            self.index.join_buckets(path, children, bucket, count);
             rebalance(self.index, path.turns);
         }
         taken
@@ -96,12 +95,19 @@ impl Editor<'_> {
         });
         let mut row = self.index.to_row();
         let at = row.buckets.iter().position(|&id| id == path.bucket());
-        let other = row.split_after(at.expect("the bucket is in the index"), rest);
-        self.index.rebuild(&row);
+        let at = at.expect("the bucket is in the index");
+        row.counts[at] = kept as u32;
+        self.index.rebuild(row.all().slice(0..at + 1));
         self.index.trend = None;
+        let first = at + usize::from(rest.is_none());
+        if let Some(rest) = rest {
+            (row.buckets[at], row.counts[at]) = rest;
+        }
         self.storage.unlabel(path.bucket());
-        self.storage.unlabel(other.buckets[0]);
-        (Index::new(&other, self.storage.kind()), other.buckets)
+        self.storage.unlabel(row.buckets[first]);
+        let other = Index::new(row.all().slice(first..row.buckets.len()));
+        row.buckets.drain(..first);
+        (other, row.buckets)
     }
 
     /// Labels the bucket at an end, which has no fence on that side any more.

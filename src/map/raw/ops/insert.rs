@@ -98,17 +98,19 @@ impl Editor<'_> {
         }
         self.index.prefetch_tables(path.leaf());
         let fence = fence_between(&self.storage, keys, &mut scratch);
-        let buckets = [path.bucket(), self.storage.allocate()];
-        self.storage.move_boundary(buckets[0], buckets[1], kept);
-        let (counts, fence) = (
-            [kept, capacity - kept].map(|n| n as u32),
-            fence.before(buckets[1]),
-        );
+        let new = self.storage.allocate();
+        self.storage.prefetch_fresh();
+        self.storage.move_boundary(path.bucket(), new, kept);
         self.index
-            .replace_buckets(path, child..child + 1, (&buckets, &counts), Some(fence));
+            .split_bucket(path, kept as u32, fence.before(new), new);
+        if self.storage.kind() == Kind::Opaque {
+            self.storage
+                .insert_post(self.index.vertex(path.leaf()).number(), child, new);
+        }
 
         let right = self.index.beside(path, child + 1);
-        let skips = [self.skip_of(path), self.skip_of(right)];
+        let is_text = self.storage.kind() == Kind::Text;
+        let skips = is_text.then(|| [self.skip_of(path), self.skip_of(right)]);
         let mut gap = slot
             .checked_sub(kept)
             .map_or(path.at(slot), |slot| right.at(slot));
@@ -119,10 +121,8 @@ impl Editor<'_> {
             self.finish();
         } else if path.leaf() == self.index.end(End::Last).leaf() {
             self.finish();
-        } else {
-            self.index.signpost(&mut self.storage);
         }
-        for (bucket, skip) in skips {
+        for (bucket, skip) in skips.into_iter().flatten() {
             self.storage.label(bucket, skip);
         }
         if self.evacuate(1) {

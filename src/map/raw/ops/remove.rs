@@ -45,7 +45,7 @@ impl Editor<'_> {
         };
         let (child, count) = (left.child(), (len + other) as u32);
         self.index
-            .replace_buckets(left, child..child + 2, (&[stays], &[count]), None);
+            .join_buckets(left, child..child + 2, stays, count);
         self.storage.release(goes);
         let (_, skip) = self.skip_of(left);
         rebalance(self.index, left.turns);

@@ -12,7 +12,7 @@ use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 use std::sync::Arc;
 
-use crate::hints::{HUGE_PAGE, HugePage, OldPages, prefer_huge_pages};
+use crate::hints::{HUGE_PAGE, HugePage, OldPages, prefer_huge_pages, prefetch_span};
 
 /// The buckets in a group.
 const GROUP: usize = u64::BITS as usize;
@@ -211,9 +211,9 @@ impl Arena {
     }
 
     /// Points one row of signposts at these buckets, as far as they are still in use.
-    pub fn post(&mut self, row: usize, ids: impl Iterator<Item = BucketId>) {
+    pub fn post(&mut self, row: usize, ids: &[BucketId]) {
         let mut posts = Signposts::blank();
-        (posts.0.iter_mut().zip(ids)).for_each(|(post, id)| {
+        (posts.0.iter_mut().zip(ids)).for_each(|(post, &id)| {
             *post = self
                 .address_if_used(id, self.bucket.size())
                 .unwrap_or(*post)
@@ -222,6 +222,15 @@ impl Arena {
             self.signposts.resize(row + 1, Signposts::blank());
         }
         self.signposts[row] = posts;
+    }
+
+    /// Puts a signpost into a row that has room, and moves the later ones up.
+    #[inline]
+    pub fn insert_post(&mut self, row: usize, at: usize, id: BucketId) {
+        let mut post = self.address(id);
+        for later in &mut self.signposts[row].0[at..] {
+            post = std::mem::replace(later, post);
+        }
     }
 
     /// Keeps only so many rows of signposts.
@@ -245,6 +254,18 @@ impl Arena {
                 Some(id) => break self.mark(id, true),
                 None => self.grow(),
             }
+        }
+    }
+
+    /// Starts fetching what [`allocate`](Self::allocate) will give next.
+    #[inline]
+    pub fn prefetch_fresh(&self) {
+        if let Some(id) = self.free.last() {
+            let (group, size) = (self.groups[id.group()].start.as_ptr(), self.bucket.size());
+            prefetch_span(
+                group.wrapping_add(id.number() % GROUP * size),
+                size.min(2048),
+            );
         }
     }
 

@@ -66,11 +66,16 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         Self { untyped, owns }
     }
 
-    /// Takes the entries of a small map, `each` to a bucket. `expected` guesses how many buckets
-    /// there will be in all.
-    pub fn adopt(lone: &mut Lone<K, V>, order: SortedBy<K>, each: usize, expected: usize) -> Self
+    /// Takes the entries of a small map, `each` to a bucket, and lists those in the `directory`. `expected`
+    /// guesses how many buckets there will be in all.
+    pub fn adopt(
+        lone: &mut Lone<K, V>,
+        order: SortedBy<K>,
+        (each, expected): (usize, usize),
+        mut directory: D,
+    ) -> Self
     where
-        D: From<Vec<BucketId>>,
+        D: AsMut<Vec<BucketId>>,
     {
         let drop = const { Run::dropper::<K, V>() };
         let routines = const { &Routines::of::<K, V>() };
@@ -78,8 +83,8 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         let mut storage =
             unsafe { Storage::new(Self::SHAPE, order.reader(), (drop, routines), expected) };
         // SAFETY: the types are the same.
-        let ids = unsafe { storage.adopt(lone.untyped_mut(), each) };
-        Self::new(ids.into(), storage)
+        unsafe { storage.adopt(lone.untyped_mut(), each, directory.as_mut()) };
+        Self::new(directory, storage)
     }
 
     /// The same buckets under another directory.

@@ -538,12 +538,17 @@ impl Storage {
         id
     }
 
-    /// Moves a small map's entries to new buckets, `each` to a bucket.
+    /// Moves a small map's entries to new buckets, `each` to a bucket, and adds those to `ids`.
     ///
     /// # Safety
     ///
     /// The small map's types are this storage's.
-    pub(super) unsafe fn adopt(&mut self, lone: &mut UntypedLone, each: usize) -> Vec<BucketId> {
+    pub(super) unsafe fn adopt(
+        &mut self,
+        lone: &mut UntypedLone,
+        each: usize,
+        ids: &mut Vec<BucketId>,
+    ) {
         assert!((1..=self.capacity()).contains(&each));
         let unlabelled = Shape {
             is_labelled: false,
@@ -560,7 +565,7 @@ impl Storage {
             }
             id
         };
-        extent.places().step_by(each).map(fill).collect()
+        ids.extend(extent.places().step_by(each).map(fill));
     }
 }
 
@@ -649,8 +654,20 @@ impl StorageMut<'_> {
     }
 
     /// Sets up one row of signposts, to these buckets.
-    pub fn post(&mut self, row: usize, ids: impl Iterator<Item = BucketId>) {
+    pub fn post(&mut self, row: usize, ids: &[BucketId]) {
         self.0.arena.post(row, ids);
+    }
+
+    /// Puts one more signpost into a row.
+    #[inline]
+    pub fn insert_post(&mut self, row: usize, at: usize, id: BucketId) {
+        self.0.arena.insert_post(row, at, id);
+    }
+
+    /// Starts fetching the memory of the next bucket to be allocated.
+    #[inline]
+    pub fn prefetch_fresh(&self) {
+        self.arena.prefetch_fresh();
     }
 
     /// Keeps only so many rows of signposts.

@@ -377,11 +377,8 @@ fn the_checker_sees_a_wrong_count_fence_label_or_bucket() {
     assert!(verdict(|mut editor, path| editor.storage.label(path.bucket(), 5)).contains("head"));
     assert!(verdict(|mut editor, _| _ = editor.storage.allocate()).contains("bucket"));
     let move_fence: fn(Editor, Path) = |editor, path| {
-        let (first, second) = (editor.index.beside(path, 0), editor.index.beside(path, 1));
-        let pair = (&[first.bucket(), second.bucket()][..], &[31, 31][..]);
-        editor
-            .index
-            .replace_buckets(path, 0..2, pair, Some(Fence::Text(b"0")));
+        let first = editor.index.beside(path, 0);
+        editor.index.move_fence(first, 31, Fence::Text(b"0"));
     };
     assert!(verdict(move_fence).contains("fence"));
 }

@@ -38,10 +38,8 @@ impl<K, V> Draft<K, V> {
         let capacity = RawMap::<K, V>::CAPACITY;
         let buckets = self.buckets.get_or_insert_with(|| {
             let expected = self.expected.div_ceil(capacity);
-            let mut buckets =
-                Buckets::<K, V, Row>::adopt(&mut self.lone, self.order, capacity, expected);
-            buckets.parts_mut().0.reserve(expected);
-            buckets
+            let row = Row::new(self.order.reader().kind(), expected);
+            Buckets::adopt(&mut self.lone, self.order, (capacity, expected), row)
         });
         let (row, mut storage) = buckets.parts_mut();
         close_buckets(row, &mut storage);
@@ -149,7 +147,8 @@ impl<K, V> RawMap<K, V> {
                 Self::CAPACITY
             };
             let expected = lone.len().div_ceil(each) + 1;
-            self.form = Form::index(Buckets::adopt(lone, self.order, each, expected));
+            let row = Row::new(self.order.reader().kind(), expected);
+            self.form = Form::index(Buckets::adopt(lone, self.order, (each, expected), row));
         }
     }
 }

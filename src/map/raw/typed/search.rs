@@ -41,7 +41,8 @@ impl<'a, K, V, Q: ?Sized> Task for GetNumber<'a, '_, K, V, Q> {
         let Needle::Number(needle, kind) = SortedBy::<K>::NOTHING.needle(key) else {
             return None;
         };
-        let id = buckets.directory().path_of(kernel, (needle, kind)).bucket();
+        let index = buckets.directory();
+        let id = index.path_of(kernel, index.steer(needle, kind)).bucket();
         match buckets.padded(id, buckets.to_fetch()) {
             Some(bucket) => bucket.find(needle, kernel),
             None => buckets.get_pending(id, needle),

@@ -442,10 +442,8 @@ impl<K, V> Task for InsertNumber<'_, K, V> {
             unreachable!("the caller has looked");
         };
         let (len, is_large) = (buckets.directory().len(), buckets.is_large());
-        let path = buckets
-            .parts_mut()
-            .0
-            .count_on_path_of(kernel, (needle, kind), 1);
+        let index = buckets.parts_mut().0;
+        let path = index.count_on_path_of(kernel, index.steer(needle, kind), 1);
         let bucket = buckets
             .open_with(kernel, path.bucket(), is_large, Shift::Parked)
             .0;
@@ -472,10 +470,8 @@ impl<K, V, Q: ?Sized> Task for RemoveNumber<'_, K, V, Q> {
             unreachable!("the caller has looked");
         };
         let (len, is_large) = (buckets.directory().len(), buckets.is_large());
-        let path = buckets
-            .parts_mut()
-            .0
-            .count_on_path_of(kernel, (needle, kind), -1);
+        let index = buckets.parts_mut().0;
+        let path = index.count_on_path_of(kernel, index.steer(needle, kind), -1);
         let bucket = buckets
             .open_with(kernel, path.bucket(), is_large, Shift::Hole)
             .0;
