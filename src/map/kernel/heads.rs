@@ -25,6 +25,9 @@ pub(crate) struct Heads {
 #[repr(C)]
 pub(crate) struct Line(pub MaybeUninit<i64>, pub [i64; 7]);
 
+/// The bytes of a key that has 16, and no padding.
+pub(crate) type Pair = [[u8; 8]; 2];
+
 pub(crate) trait Kernel: Copy {
     /// Whether it has wider vectors than other code. Then [`below_in_line`](Self::below_in_line) is
     /// quicker than the end of a bisection, and a shift is worth compiling into a task.
@@ -33,10 +36,23 @@ pub(crate) trait Kernel: Copy {
     /// How many of the heads, which ascend, are below `head`.
     fn below(self, heads: &Heads, head: i64) -> usize;
 
+    /// The same, and whether the next head may be equal to `head`.
+    #[inline(always)]
+    fn below_and_ties(self, heads: &Heads, head: i64) -> (usize, bool) {
+        let below = self.below(heads, head);
+        (below, heads.heads.get(below) == Some(&head))
+    }
+
     /// A bit for each of the words that is `head`.
     #[inline(always)]
     fn equal(self, words: &[i64; 16], head: i64) -> u16 {
         (words.iter().rev()).fold(0, |bits, &word| bits << 1 | u16::from(word == head))
+    }
+
+    /// Which of the pairs is `pair`, if any.
+    #[inline(always)]
+    fn find_pair(self, pairs: &[Pair; 8], pair: Pair) -> Option<usize> {
+        pairs.iter().position(|&other| other == pair)
     }
 
     /// How many keys of a line are below a head. An unsigned key's head is the key with its sign

@@ -11,7 +11,7 @@ pub(super) mod x86 {
     use std::arch::asm;
     use std::arch::x86_64::*;
 
-    use super::super::heads::{Heads, Kernel, Line, Task};
+    use super::super::heads::{Heads, Kernel, Line, Pair, Task};
 
     /// The heads lie this far into a vertex, whose address is at hand anyway.
     const OFFSET: usize = 128;
@@ -51,9 +51,25 @@ pub(super) mod x86 {
         }
 
         #[inline(always)]
+        fn below_and_ties(self, heads: &Heads, head: i64) -> (usize, bool) {
+            // SAFETY: the heads and the fields after them are 16 words with no padding.
+            let words = unsafe { &*std::ptr::from_ref(heads).cast::<[i64; 16]>() };
+            let below = self.below(heads, head);
+            (below, words[below] == head)
+        }
+
+        #[inline(always)]
         fn below_in_line(self, line: &Line, head: i64, is_signed: bool) -> usize {
             // SAFETY: `detect` found its features.
             unsafe { below_in_line(line, head, is_signed) }
+        }
+
+        #[inline(always)]
+        fn find_pair(self, pairs: &[Pair; 8], pair: Pair) -> Option<usize> {
+            // SAFETY: `detect` found its features.
+            let bits = unsafe { equal_pairs(pairs, pair) };
+            // Packing has put the even pairs before the odd ones.
+            (bits != 0).then(|| 0x7531_6420 >> bits.trailing_zeros() & 7)
         }
 
         #[inline(always)]
@@ -68,6 +84,42 @@ pub(super) mod x86 {
                 bits as u16
             }
         }
+    }
+
+    /// Four bits for each of the pairs that is `pair`.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn equal_pairs(pairs: &[Pair; 8], pair: Pair) -> u32 {
+        let bits: u32;
+        let [first, second] = pair.map(u64::from_ne_bytes);
+        // SAFETY: it reads the 128 bytes of `pairs`, and changes only its outputs.
+        unsafe {
+            asm!(
+                // One wide load of a key that was just written in halves would wait for those stores.
+                "vmovq {pair:x}, {first}",
+                "vpinsrq {pair:x}, {pair:x}, {second}, 1",
+                "vinserti128 {pair}, {pair}, {pair:x}, 1",
+                "vpcmpeqq {a}, {pair}, [{pairs}]",
+                "vpcmpeqq {b}, {pair}, [{pairs} + 32]",
+                "vpackssdw {a}, {a}, {b}",
+                "vpcmpeqq {b}, {pair}, [{pairs} + 64]",
+                "vpcmpeqq {pair}, {pair}, [{pairs} + 96]",
+                "vpackssdw {b}, {b}, {pair}",
+                "vpacksswb {a}, {a}, {b}",
+                "vpcmpeqd {a}, {a}, {ones}",
+                "vpmovmskb {bits:e}, {a}",
+                first = in(reg) first,
+                second = in(reg) second,
+                pairs = in(reg) pairs,
+                ones = in(ymm_reg) _mm256_set1_epi32(-1),
+                pair = out(ymm_reg) _,
+                a = out(ymm_reg) _,
+                b = out(ymm_reg) _,
+                bits = lateout(reg) bits,
+                options(pure, readonly, nostack, preserves_flags),
+            );
+        }
+        bits
     }
 
     #[inline]

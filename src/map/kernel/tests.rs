@@ -55,6 +55,14 @@ impl Task for Children {
                     [kernel.below(&vertex, head), Portable.below(&vertex, head)],
                     [expected; 2]
                 );
+                let (below, ties) = kernel.below_and_ties(&vertex, head);
+                assert_eq!((below, ties), (expected, heads.contains(&head)));
+                let pair = |at: usize| [heads[at], heads[14 - at]].map(i64::to_ne_bytes);
+                let pairs = std::array::from_fn(pair);
+                for wanted in [pair(fences % 15), [head, heads[7]].map(i64::to_ne_bytes)] {
+                    let found = kernel.find_pair(&pairs, wanted).map(|at| pairs[at]);
+                    assert_eq!(found, pairs.contains(&wanted).then_some(wanted));
+                }
                 let words = std::array::from_fn(|at| heads[at * 7 % heads.len()]);
                 let bits = (0..16).filter(|&at| words[at] == head).map(|at| 1 << at);
                 assert_eq!(kernel.equal(&words, head), bits.sum::<u16>());

@@ -227,8 +227,7 @@ impl Numbers {
             std::hint::cold_path();
             return kernel.below(heads, head_of(number as u64));
         }
-        let child = kernel.below(heads, head);
-        if heads.heads.get(child) != Some(&head) {
+        if let (child, false) = kernel.below_and_ties(heads, head) {
             return child;
         }
         std::hint::cold_path();

@@ -242,10 +242,9 @@ impl Separators {
         let Some(head) = needle.long_head(heads.skip) else {
             return kernel.below(heads, needle.short_head(heads.skip));
         };
-        let child = kernel.below(heads, head);
-        match heads.heads.get(child) == Some(&head) {
-            true => self.break_tie(heads, child, needle.bytes),
-            false => child,
+        match kernel.below_and_ties(heads, head) {
+            (first, true) => self.break_tie(heads, first, needle.bytes),
+            (child, false) => child,
         }
     }
 
@@ -270,7 +269,7 @@ impl Separators {
     #[inline(never)]
     fn break_tie(&self, heads: &Heads, first: usize, text: &[u8]) -> usize {
         let (row, skip) = (&self.rows[heads.number as usize], usize::from(heads.skip));
-        let (head, own, mut start) = (heads.heads[first], &text[skip..], row.start(first));
+        let (head, own, mut start) = (heads.heads[first % FENCES], &text[skip..], row.start(first));
         prefetch_span(row.bytes.as_ptr().wrapping_add(start), 512);
         for child in first..FENCES {
             let end = row.ends[child];

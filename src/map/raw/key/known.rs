@@ -17,6 +17,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::search;
+use crate::map::kernel::Pair;
 use crate::sort_key::{Bytes, Internal, Number, SortKey};
 
 /// What the index knows of a map's keys.
@@ -46,6 +47,8 @@ pub struct Reader {
     pub greatest: fn() -> u128,
     /// For a primitive integer of 8 bytes, whether it is signed.
     pub is_signed_word: Option<bool>,
+    /// The bytes of the key that has a number, if they are 16 and none is padding.
+    pub pair: fn(u128) -> Option<Pair>,
 }
 
 type Search = unsafe fn(NonNull<u8>, (usize, usize), u128) -> (usize, bool);
@@ -64,6 +67,7 @@ impl Reader {
         pad: None,
         greatest: || 0,
         is_signed_word: None,
+        pair: |_| None,
     };
 
     const fn of_sort_key<K: SortKey>() -> Self {
@@ -103,10 +107,17 @@ impl Reader {
             // SAFETY: the caller has so many places for keys of this type.
             (0..count).for_each(|at| unsafe { first.cast::<T>().add(at).write(key) });
         }
+        #[inline]
+        fn pair<T: Bounded>(number: u128) -> Option<Pair> {
+            let key = T::unpadded(number).filter(|_| size_of::<T>() == size_of::<Pair>())?;
+            // SAFETY: the sizes are equal, and such a key has no padding.
+            Some(unsafe { NonNull::from(&key).cast::<Pair>().read() })
+        }
         Self {
             pad: Some(pad::<T>),
             greatest: || sort_number(&T::BOUNDS[1]),
             is_signed_word: T::IS_SIGNED_WORD,
+            pair: pair::<T>,
             ..Self::of_sort_key::<T>()
         }
     }
@@ -194,6 +205,12 @@ impl<'a> AnyKey<'a> {
 trait Bounded: SortKey + Copy {
     const BOUNDS: [Self; 2];
     const IS_SIGNED_WORD: Option<bool> = None;
+
+    /// The key that has a number, unless its type may have padding.
+    #[inline]
+    fn unpadded(_: u128) -> Option<Self> {
+        None
+    }
 }
 
 macro_rules! bounded {
@@ -204,10 +221,19 @@ macro_rules! bounded {
                 8 => Some((Self::MIN as i128) < 0),
                 _ => None,
             };
+
+            #[inline]
+            fn unpadded(number: u128) -> Option<Self> {
+                Some((number >> (128 - Self::BITS)) as Self ^ Self::MIN)
+            }
         }
     )*};
 }
-bounded!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize char);
+bounded!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize);
+
+impl Bounded for char {
+    const BOUNDS: [Self; 2] = [Self::MIN, Self::MAX];
+}
 
 impl Bounded for Duration {
     const BOUNDS: [Self; 2] = [Self::ZERO, Self::MAX];
@@ -215,10 +241,21 @@ impl Bounded for Duration {
 
 impl<T: Bounded> Bounded for (T, T) {
     const BOUNDS: [Self; 2] = [(T::BOUNDS[0], T::BOUNDS[0]), (T::BOUNDS[1], T::BOUNDS[1])];
+
+    #[inline]
+    fn unpadded(number: u128) -> Option<Self> {
+        let both = T::unpadded(number).zip(T::unpadded(number << (8 * size_of::<T>())));
+        both.filter(|_| size_of::<Self>() == 2 * size_of::<T>())
+    }
 }
 
 impl Bounded for [u8; 16] {
     const BOUNDS: [Self; 2] = [[0; 16], [u8::MAX; 16]];
+
+    #[inline]
+    fn unpadded(number: u128) -> Option<Self> {
+        Some(number.to_be_bytes())
+    }
 }
 
 /// A type that sorts as the bytes that it holds.

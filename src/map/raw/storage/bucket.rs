@@ -130,6 +130,39 @@ impl<'a, K, V> Sorted<'a, K, V> {
         }
     }
 
+    /// As [`find`](Self::find), for a bucket that has been fetched whole. Wide keys are compared eight at
+    /// a time.
+    ///
+    /// # Safety
+    ///
+    /// As there.
+    #[inline(always)]
+    pub(super) unsafe fn find_at_once<S: Kernel>(
+        &self,
+        needle: u128,
+        kernel: S,
+    ) -> Option<(&'a K, &'a V)> {
+        let pair = (SortedBy::<K>::NOTHING.reader().pair)(needle).filter(|_| S::IS_WIDE);
+        // SAFETY: as there. Keys that give a pair are laid out as one, with no padding.
+        unsafe {
+            let Some(pair) = pair else {
+                return self.find(needle, kernel);
+            };
+            if is_padding::<K>(needle) {
+                return self.find_padding(needle);
+            }
+            let column = padded_column::<K, V>(self.columns);
+            let below = |line: usize| usize::from(number(&column[8 * line + 7]) < needle);
+            let start = (8 * (0..column.len() / 8).map(below).sum::<usize>()).min(column.len() - 8);
+            let eight = column[start..start + 8].as_ptr().cast();
+            Some(
+                self.columns
+                    .pair(start + kernel.find_pair(&*eight, pair)?)
+                    .shared(),
+            )
+        }
+    }
+
     /// The entry of the least or the greatest number.
     #[inline(always)]
     fn find_padding(&self, needle: u128) -> Option<(&'a K, &'a V)> {

@@ -370,6 +370,13 @@ impl<'a, K, V> Padded<'a, K, V> {
         // SAFETY: as above.
         unsafe { self.0.sorted().find(needle, kernel) }
     }
+
+    /// The same in fewer steps, which read more of the bucket.
+    #[inline(always)]
+    pub fn find_at_once(&self, needle: u128, kernel: impl Kernel) -> Option<(&'a K, &'a V)> {
+        // SAFETY: as above.
+        unsafe { self.0.sorted().find_at_once(needle, kernel) }
+    }
 }
 
 /// A row of signposts, to buckets that are in order.

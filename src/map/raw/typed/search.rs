@@ -44,7 +44,7 @@ impl<'a, K, V, Q: ?Sized> Task for GetNumber<'a, '_, K, V, Q> {
         let index = buckets.directory();
         let id = index.path_of(kernel, index.steer(needle, kind)).bucket();
         match buckets.padded(id, buckets.to_fetch()) {
-            Some(bucket) => bucket.find(needle, kernel),
+            Some(bucket) => bucket.find_at_once(needle, kernel),
             None => buckets.get_pending(id, needle),
         }
     }
