@@ -14,6 +14,8 @@ mod tests;
 
 use std::ops::{Index, IndexMut};
 
+use smallvec::SmallVec;
+
 use crate::hints::{OldPages, prefer_huge_pages};
 use crate::trace::Probe;
 use density::Geometry;
@@ -25,6 +27,9 @@ pub(crate) const MAX_ITEMS: usize = 1 << 30;
 /// A position in the array.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Cell(u32);
+
+/// A list that is mostly short enough to need no allocation.
+pub(crate) type Cells = SmallVec<[Cell; 16]>;
 
 impl Cell {
     pub const FIRST: Self = Self(0);
@@ -52,9 +57,9 @@ pub(crate) struct Pma<T> {
 
 impl<T> Pma<T> {
     /// An array with `len >= 1` reserved cells, which the caller must [`put`](Self::put) items in.
-    pub fn reserve(len: usize) -> (Self, Vec<Cell>) {
+    pub fn reserve(len: usize) -> (Self, Cells) {
         let mut pma = Self::blank(Geometry::for_items(len));
-        let reserved: Vec<_> = plan::spread(0..pma.cells.len(), len).collect();
+        let reserved: Cells = plan::spread(0..pma.cells.len(), len).collect();
         pma.len = len;
         for &cell in &reserved {
             *pma.count_mut(cell) += 1;

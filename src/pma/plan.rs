@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::density::Geometry;
-use super::{Cell, Pma};
+use super::{Cell, Cells, Pma};
 
 /// One change in a batch. A batch is in memory order, and its edits do not overlap.
 #[derive(Clone, Copy, Debug)]
@@ -33,13 +35,15 @@ struct Window {
     moves: Range<usize>,
 }
 
+type Windows = SmallVec<[Window; 2]>;
+
 /// The outcome of a batch, worked out in advance.
 #[derive(Debug, Default)]
 pub(crate) struct Plan {
-    windows: Vec<Window>,
+    windows: Windows,
     /// Every item of every window, in memory order.
     pub(super) moves: Vec<Move>,
-    pub(super) reserved: Vec<Cell>,
+    pub(super) reserved: Cells,
     pub(super) resize: Option<Geometry>,
     pub(super) len: usize,
 }
@@ -89,7 +93,18 @@ fn grown(items: usize, changes: &[Change]) -> usize {
 /// `items` cells at even distances in `cells`, starting with the first.
 pub(super) fn spread(cells: Range<usize>, items: usize) -> impl Iterator<Item = Cell> {
     let (start, len, items) = (cells.start, cells.len() as u64, items as u64);
-    (0..items).map(move |item| Cell::new(start + (item * len / items) as usize))
+    let (step, excess) = (len / items.max(1), len % items.max(1));
+    // Item `i` goes to `i * len / items`, which is counted up with its remainder.
+    let (mut next, mut remainder) = (start, 0);
+    (0..items).map(move |_| {
+        let cell = Cell::new(next);
+        let carry = u64::from(remainder + excess >= items);
+        (next, remainder) = (
+            next + (step + carry) as usize,
+            remainder + excess - carry * items,
+        );
+        cell
+    })
 }
 
 impl<T> Pma<T> {
@@ -115,8 +130,8 @@ impl<T> Pma<T> {
         plan
     }
 
-    fn changes(&self, edits: &[Edit]) -> Vec<Change> {
-        let mut changes = Vec::with_capacity(edits.len());
+    fn changes(&self, edits: &[Edit]) -> SmallVec<[Change; 4]> {
+        let mut changes = SmallVec::new();
         for (edit, &kind) in edits.iter().enumerate() {
             let change = |cell, growth| Change { cell, growth, edit };
             match kind {
@@ -130,10 +145,10 @@ impl<T> Pma<T> {
     }
 
     /// The smallest window around each change that will be within its bounds.
-    fn windows(&self, changes: &[Change]) -> Vec<Window> {
+    fn windows(&self, changes: &[Change]) -> Windows {
         let segment = self.geometry.segment;
         let before = |number: usize| changes.partition_point(|c| c.cell.index() < number * segment);
-        let mut windows: Vec<Window> = Vec::new();
+        let mut windows = Windows::new();
         let mut next = 0;
         while let Some(change) = changes.get(next) {
             let window = (0..=self.geometry.levels)

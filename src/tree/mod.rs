@@ -118,7 +118,7 @@ impl<T, const A: usize, const B: usize> Tree<T, A, B> {
         walk: impl IntoIterator<Item = (usize, Node<T, B>)>,
     ) -> Result<Self, ShapeError> {
         const { assert!(2 <= A && A <= B, "a tree needs 2 <= A <= B") };
-        let forest = Forest::read(walk, A..=B, None)?;
+        let mut forest = Forest::read(walk, A..=B, None)?;
         if forest.roots() != 1 {
             let found = forest.roots();
             return Err(ShapeError::Roots { found });
@@ -130,7 +130,7 @@ impl<T, const A: usize, const B: usize> Tree<T, A, B> {
             fingers: Vec::new(),
             counters: Counters::default(),
         };
-        tree.build::<P>(forest, 0, &cells, &mut Vec::new());
+        tree.build::<P>(&mut forest, 0, &cells, &mut Vec::new());
         Ok(tree)
     }
 

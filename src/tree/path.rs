@@ -3,7 +3,7 @@
 use crate::pma::{Cell, MAX_ITEMS};
 
 /// No degree is below 2, so no tree has more levels than this.
-const MAX_HEIGHT: usize = MAX_ITEMS.ilog2() as usize + 1;
+pub(super) const MAX_HEIGHT: usize = MAX_ITEMS.ilog2() as usize + 1;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Path {

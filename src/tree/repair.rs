@@ -7,6 +7,8 @@
 
 use std::marker::PhantomData;
 
+use smallvec::SmallVec;
+
 use super::{Link, Path, Tree};
 use crate::pma::{Cell, Move, Plan};
 use crate::trace::Probe;
@@ -16,6 +18,9 @@ pub(super) enum Side {
     Left,
     Right,
 }
+
+/// Links to mend: the parent, which child, and its new cell.
+type Updates = SmallVec<[(Cell, u32, Cell); 32]>;
 
 pub(super) struct Walker<'a, P, T, const A: usize, const B: usize> {
     tree: &'a Tree<T, A, B>,
@@ -104,11 +109,11 @@ impl<'a, P: Probe, T, const A: usize, const B: usize> Walker<'a, P, T, A, B> {
     }
 
     /// Notes the link to mend, if the vertex under the walker moves.
-    fn schedule(&self, item: &Move, updates: &mut Vec<(Cell, usize, Cell)>) {
+    fn schedule(&self, item: &Move, updates: &mut Updates) {
         debug_assert_eq!(self.path.end(), item.from);
         if let Some(to) = item.to.filter(|&to| to != item.from) {
             let above = self.path.depth() - 1;
-            updates.push((self.path.cells()[above], self.path.turn(above), to));
+            updates.push((self.path.cells()[above], self.path.turn(above) as u32, to));
         }
     }
 }
@@ -118,7 +123,7 @@ impl<T, const A: usize, const B: usize> Tree<T, A, B> {
     /// to the cell that each edit names. No link changes until all windows have been walked,
     /// because a walk follows links into the other windows.
     pub(super) fn repair<P: Probe>(&mut self, plan: &Plan, anchors: &[Path]) {
-        let mut updates = Vec::new();
+        let mut updates = Updates::new();
         let mut walker = Walker::<P, T, A, B>::new(self, Path::ROOT);
         for (edit, items) in plan.windows() {
             let anchor = &anchors[edit];
@@ -143,8 +148,8 @@ impl<T, const A: usize, const B: usize> Tree<T, A, B> {
             }
         }
         self.counters.repair_visits += walker.visits;
-        for (parent, child, to) in updates {
-            self.pma[parent].links[child] = Link::to(to);
+        for &(parent, child, to) in &updates {
+            self.pma[parent].links[child as usize] = Link::to(to);
         }
     }
 }

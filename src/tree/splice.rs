@@ -5,18 +5,24 @@
 
 use std::ops::Range;
 
+use smallvec::{SmallVec, smallvec};
+
 use super::repair::{Side, Walker};
 use super::shape::Forest;
 use super::{Link, Node, Path, ShapeError, Tree};
-use crate::pma::{Cell, Edit, MAX_ITEMS};
+use crate::pma::{Cell, Cells, Edit, MAX_ITEMS};
 use crate::trace::Probe;
 
-/// What one memory interval needs.
-struct Interval {
-    /// New cells, which come first.
-    missing: usize,
+/// What a splice needs of the array.
+#[derive(Default)]
+struct Survey {
+    /// For each memory interval: how many new cells, which come first, and how many old ones.
+    intervals: SmallVec<[[usize; 2]; 4]>,
     /// The old cells that are used again.
-    kept: Vec<Cell>,
+    kept: Cells,
+    edits: SmallVec<[Edit; 4]>,
+    /// The path to the cell that each edit names.
+    anchors: SmallVec<[Path; 2]>,
 }
 
 impl<T, const A: usize, const B: usize> Tree<T, A, B> {
@@ -33,7 +39,7 @@ impl<T, const A: usize, const B: usize> Tree<T, A, B> {
         if children.start > children.end || children.end > degree {
             return Err(ShapeError::NoSuchChild { degree });
         }
-        let forest = Forest::read(walk, A..=B, Some(self.height() - depth))?;
+        let mut forest = Forest::read(walk, A..=B, Some(self.height() - depth))?;
         let roots = forest.roots();
         if roots == 0 && children.is_empty() {
             return Ok(());
@@ -46,9 +52,10 @@ impl<T, const A: usize, const B: usize> Tree<T, A, B> {
             return Err(ShapeError::TooLarge);
         }
 
-        let (intervals, edits, anchors) = self.survey::<P>(parent, &children, &forest);
-        let plan = self.pma.plan(&edits);
-        self.repair::<P>(&plan, &anchors);
+        let mut survey = Survey::default();
+        self.survey::<P>(parent, &children, &forest, &mut survey);
+        let plan = self.pma.plan(&survey.edits);
+        self.repair::<P>(&plan, &survey.anchors);
         // The old payloads are dropped last, when a panic in their `Drop` finds the tree whole.
         let mut old = Vec::new();
         self.pma.apply::<P>(&plan, &mut old);
@@ -56,30 +63,35 @@ impl<T, const A: usize, const B: usize> Tree<T, A, B> {
         let moved = |cell| plan.destination(cell).expect("the vertex stays");
 
         let mut reserved = plan.reserved().iter().copied();
-        let mut cells = Vec::with_capacity(forest.len());
-        for interval in intervals {
-            cells.extend(reserved.by_ref().take(interval.missing));
-            cells.extend(interval.kept.into_iter().map(moved));
+        let mut kept = survey.kept.iter().copied().map(moved);
+        let mut cells = Cells::with_capacity(forest.len());
+        for &[missing, reused] in &survey.intervals {
+            cells.extend(reserved.by_ref().take(missing));
+            cells.extend(kept.by_ref().take(reused));
         }
-        let new = self.build::<P>(forest, depth, &cells, &mut old);
+        let new = self.build::<P>(&mut forest, depth, &cells, &mut old);
 
         let links = &mut self.pma[moved(parent.end())].links;
         links.copy_within(children.end..degree, children.start + roots);
-        links[children.start..][..roots].copy_from_slice(&new);
+        links[children.start..][..roots].copy_from_slice(&new[..roots]);
         links[found..].fill(Link::NONE);
         self.mend_fingers(parent, children, roots, moved);
         Ok(())
     }
 
-    /// Compares each memory interval of the old subtrees with the new ones'. Returns also the
-    /// batch for the array, and the path to the cell that each of its edits names.
+    /// Compares each memory interval of the old subtrees with the new ones'.
     fn survey<P: Probe>(
         &self,
         parent: &Path,
         children: &Range<usize>,
         forest: &Forest<Node<T, B>>,
-    ) -> (Vec<Interval>, Vec<Edit>, Vec<Path>) {
-        let (mut intervals, mut edits, mut anchors) = (Vec::new(), Vec::new(), Vec::new());
+        Survey {
+            intervals,
+            kept,
+            edits,
+            anchors,
+        }: &mut Survey,
+    ) {
         let depth = parent.depth() + 1;
         let edge = |child, side, depth| {
             let mut walker = Walker::<P, T, A, B>::new(self, *parent);
@@ -91,7 +103,7 @@ impl<T, const A: usize, const B: usize> Tree<T, A, B> {
             let first_of = |child| edge(child, Side::Left, levels.start);
             let last_of = |child| edge(child, Side::Right, levels.end - 1);
             let needed: usize = levels.clone().map(|d| forest.level_len(d - depth)).sum();
-            let mut kept = Vec::new();
+            let start = kept.len();
             if !children.is_empty() {
                 let first = first_of(children.start).path;
                 let last = last_of(children.end - 1).path.end();
@@ -100,14 +112,14 @@ impl<T, const A: usize, const B: usize> Tree<T, A, B> {
                         .occupied_from(first.end())
                         .take_while(|&c| c <= last),
                 );
-                if let count @ 1.. = kept.len().saturating_sub(needed) {
-                    kept.drain(..count);
+                if let count @ 1.. = kept.len().saturating_sub(start + needed) {
+                    kept.drain(start..start + count);
                     anchors.push(first);
                     let first = first.end();
                     edits.push(Edit::Remove { first, count });
                 }
             }
-            let missing = needed - kept.len();
+            let missing = start + needed - kept.len();
             if missing > 0 {
                 let before = match children.start.checked_sub(1) {
                     Some(sibling) => last_of(sibling).path,
@@ -121,52 +133,50 @@ impl<T, const A: usize, const B: usize> Tree<T, A, B> {
                 edits.push(Edit::Insert { after, count });
                 anchors.push(before);
             }
-            intervals.push(Interval { missing, kept });
+            intervals.push([missing, kept.len() - start]);
         }
-        (intervals, edits, anchors)
     }
 
     /// Writes a forest whose roots are at `depth` into `cells`, which are in memory order, and
     /// returns the links to its roots. What the cells held goes to `old`.
     pub(super) fn build<P: Probe>(
         &mut self,
-        forest: Forest<Node<T, B>>,
+        forest: &mut Forest<Node<T, B>>,
         depth: usize,
         cells: &[Cell],
         old: &mut Vec<Node<T, B>>,
-    ) -> Vec<Link> {
+    ) -> [Link; B] {
+        let links_to = |cells: &[Cell]| {
+            let mut links = [Link::NONE; B];
+            (links.iter_mut().zip(cells)).for_each(|(link, &cell)| *link = Link::to(cell));
+            links
+        };
         if forest.roots() == 0 {
-            return Vec::new();
+            return links_to(&[]);
         }
-        // The vertices of a level are in memory from left to right.
-        let sizes = forest.levels.iter().map(|level| level.nodes.len());
-        let mut places: Vec<Vec<Cell>> = sizes.map(Vec::with_capacity).collect();
-        let mut free = cells.iter();
+        // The cell of each vertex, by its number in the forest.
+        let mut places: Cells = smallvec![Cell::FIRST; cells.len()];
+        let (places, mut free) = (&mut places[..], cells.iter());
         self.layout.for_each(
             depth,
             0..forest.roots(),
-            |level, index| forest.levels[level - depth].first_child[index],
-            |level, _| places[level - depth].extend(free.next().copied()),
+            |level, index| forest.first_child(level - depth, index),
+            |level, index| {
+                places[forest.number(level - depth, index)] =
+                    *free.next().expect("each has a cell");
+            },
         );
-        for (level, vertices) in forest.levels.into_iter().enumerate() {
-            for (index, mut node) in vertices.nodes.into_iter().enumerate() {
-                if let Some(below) = places.get(level + 1) {
-                    let bounds = &vertices.first_child;
-                    let children = &below[bounds[index]..bounds[index + 1]];
-                    node.links = [Link::NONE; B];
-                    for (link, &child) in node.links.iter_mut().zip(children) {
-                        *link = Link::to(child);
-                    }
-                }
-                let cell = places[level][index];
-                let replaced = self.pma.put(cell, node);
-                if std::mem::needs_drop::<T>() {
-                    old.extend(replaced);
-                }
-                P::touch(&self.pma[cell]);
+        forest.for_each(|node, number, children| {
+            let replaced = self.pma.put(places[number], node);
+            if std::mem::needs_drop::<T>() {
+                old.extend(replaced);
             }
-        }
+            if let Some(children) = children {
+                self.pma[places[number]].links = links_to(&places[children]);
+            }
+            P::touch(&self.pma[places[number]]);
+        });
         self.counters.rebuilt += cells.len() as u64;
-        places[0].iter().copied().map(Link::to).collect()
+        links_to(&places[..forest.roots()])
     }
 }

@@ -83,7 +83,7 @@ impl Fences {
 
     /// Makes these the heads of a new vertex over the buckets of `row`, and [labels](Self::label) it. Its
     /// number is the next, or one no longer in use.
-    #[inline]
+    #[inline(always)]
     pub fn fill(&mut self, heads: &mut Heads, row: &Stretch, known: u16) {
         heads.degree = row.buckets.len() as u8;
         match row.fences {

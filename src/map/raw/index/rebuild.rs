@@ -192,10 +192,9 @@ impl Iterator for Subtrees<'_> {
         let own = row.slice(if below == 0 { buckets.clone() } else { 0..1 });
         fences.fill(&mut vertex.data.heads, &own, known);
         if below == 0 {
-            for (at, (&bucket, &count)) in
-                own.buckets.iter().zip(own.counts).take(ARITY).enumerate()
-            {
-                (vertex.links[at], vertex.data.counts[at]) = (link_to(bucket), count);
+            vertex.data.counts[..weight].copy_from_slice(own.counts);
+            for (link, &bucket) in vertex.links.iter_mut().zip(own.buckets) {
+                *link = link_to(bucket);
             }
         } else {
             self.depth += 1;

@@ -54,7 +54,7 @@ pub struct Stretch<'a> {
 
 impl<'a> Stretch<'a> {
     /// There must be at least one of these buckets.
-    #[inline]
+    #[inline(always)]
     pub fn slice(&self, buckets: Range<usize>) -> Self {
         Self {
             fences: self.fences.slice(buckets.start..buckets.end - 1),

@@ -19,6 +19,9 @@ const GROUP: usize = u64::BITS as usize;
 /// The bounds on the bytes of a chunk, unless one bucket has more.
 const SMALLEST_CHUNK: usize = 2 << 10;
 const LARGEST_CHUNK: usize = 16 << 20;
+/// The usual alignment of a bucket, and what any allocation has.
+const LINE: usize = 64;
+const PLAIN: usize = 8;
 /// For buckets of more bytes than this, setting huge pages up costs more than searches gain.
 const LARGE_BUCKET: usize = 4096;
 
@@ -55,7 +58,8 @@ impl BucketId {
 }
 
 enum Memory {
-    Allocated(NonNull<u8>, Layout),
+    /// A block, and the bytes of it that are slack.
+    Allocated(NonNull<u8>, Layout, usize),
     Mapped(HugePage),
 }
 
@@ -65,8 +69,17 @@ unsafe impl Send for Memory {}
 unsafe impl Sync for Memory {}
 
 impl Memory {
-    fn allocate(layout: Layout, wants_huge_pages: bool) -> Self {
-        assert!(layout.size() > 0);
+    fn allocate(wanted: Layout, wants_huge_pages: bool) -> Self {
+        assert!(wanted.size() > 0);
+        // An allocator is slow to align a block, and leaves splinters. A little slack does as well.
+        let slack = if wanted.align() == LINE {
+            LINE - PLAIN
+        } else {
+            0
+        };
+        let align = if slack > 0 { PLAIN } else { wanted.align() };
+        let layout =
+            Layout::from_size_align(wanted.size() + slack, align).expect("capacity overflow");
         // SAFETY: the size is not zero.
         let start = NonNull::new(unsafe { alloc::alloc(layout) });
         let start = start.unwrap_or_else(|| alloc::handle_alloc_error(layout));
@@ -75,12 +88,24 @@ impl Memory {
             // SAFETY: these bytes were just allocated, and nothing else knows of them.
             prefer_huge_pages::<u8>(unsafe { bytes.as_mut() }, OldPages::Keep);
         }
-        Self::Allocated(start, layout)
+        Self::Allocated(start, layout, slack)
     }
 
+    fn bytes(&self) -> usize {
+        match self {
+            Self::Allocated(_, layout, _) => layout.size(),
+            Self::Mapped(_) => HUGE_PAGE,
+        }
+    }
+
+    /// Its aligned part.
     fn span(&self) -> (NonNull<u8>, usize) {
         match self {
-            Self::Allocated(start, layout) => (*start, layout.size()),
+            &Self::Allocated(start, layout, slack) => {
+                let skipped = (start.addr().get().wrapping_neg() % LINE).min(slack);
+                // SAFETY: the block is larger than its slack.
+                (unsafe { start.add(skipped) }, layout.size() - slack)
+            }
             Self::Mapped(page) => (page.start(), HUGE_PAGE),
         }
     }
@@ -88,7 +113,7 @@ impl Memory {
 
 impl Drop for Memory {
     fn drop(&mut self) {
-        if let Self::Allocated(start, layout) = self {
+        if let Self::Allocated(start, layout, _) = self {
             // SAFETY: `allocate` got it with this layout.
             unsafe { alloc::dealloc(start.as_ptr(), *layout) };
         }
@@ -421,7 +446,7 @@ impl Arena {
 
     /// A chunk that is shared counts in full.
     pub fn allocated_bytes(&self) -> usize {
-        let bytes = |chunk: &Chunk| chunk.memory.span().1 + size_of::<(Memory, [usize; 2])>();
+        let bytes = |chunk: &Chunk| chunk.memory.bytes() + size_of::<(Memory, [usize; 2])>();
         self.chunks.iter().flatten().map(bytes).sum::<usize>()
             + self.chunks.capacity() * size_of::<Chunk>()
             + self.groups.capacity() * size_of::<Group>()
@@ -455,7 +480,7 @@ impl Arena {
         self.chunk_of(id).is_retired
     }
 
-    /// Moves buckets to a new arena, which shares their chunks. They keep their ids and addresses.
+    /// Moves buckets that are in use to a new arena, which shares their chunks. They keep their ids and addresses.
     /// Neither arena has signposts afterwards.
     pub fn split(&mut self, ids: &[BucketId]) -> Self {
         let mut other = Self {
@@ -469,7 +494,18 @@ impl Arena {
         (other.groups.iter_mut()).for_each(|group| group.used = 0);
         (other.chunks.iter_mut().flatten()).for_each(|chunk| chunk.used = 0);
         for &id in ids {
-            other.mark(self.mark(id, false), true);
+            other.groups[id.group()].used |= id.bit() & self.groups[id.group()].used;
+        }
+        for ((group, own), &home) in other.groups.iter().zip(&mut self.groups).zip(&self.homes) {
+            let moved = group.used.count_ones();
+            own.used ^= group.used;
+            (self.used, other.used) = (self.used - moved as usize, other.used + moved as usize);
+            if let (Some(Some(from)), Some(Some(to))) = (
+                self.chunks.get_mut(home as usize),
+                other.chunks.get_mut(home as usize),
+            ) {
+                (from.used, to.used) = (from.used - moved, to.used + moved);
+            }
         }
         (self.expected, self.signposts) = (0, Vec::new());
         self.drop_unused_chunks(usize::MAX, false);

@@ -213,12 +213,12 @@ impl Columns {
     /// The bucket is the caller's to write, and has these places, which are empty.
     #[inline(always)]
     pub unsafe fn pad(self, shape: &Shape, places: Range<usize>, end: End) {
-        if let Some(pad) = shape.pad {
+        if let Some(pad) = shape.pad.filter(|_| !places.is_empty()) {
             // SAFETY: the caller's promise, and the function is for the shape's keys.
             unsafe {
                 pad(
                     self.key(shape, places.start),
-                    places.end.saturating_sub(places.start),
+                    places.len(),
                     end == End::Last,
                 )
             };
@@ -261,6 +261,9 @@ impl Columns {
     #[inline(always)]
     pub unsafe fn slide(self, shape: &Shape, places: Range<usize>, to: usize) {
         let (from, count) = (places.start, places.end - places.start);
+        if count == 0 {
+            return;
+        }
         // SAFETY: both ranges are in each column.
         unsafe {
             let shift = |column: NonNull<u8>, size: usize| {
