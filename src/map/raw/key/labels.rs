@@ -20,7 +20,7 @@ const TAG: i64 = 0xF7;
 
 /// Where a string parts from the one before it. It means nothing unless their heads tie.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[repr(C)]
+#[repr(C, align(2))]
 pub struct Fork {
     /// The bytes that they share after the head. [`Fork::FAR`] stands for any more.
     shared: u8,
@@ -141,42 +141,65 @@ pub fn look_up(
 /// A skip, and the tagged head and the fork of each of some sorted strings.
 pub type Labelled<'a> = (u16, &'a [i64], &'a [Fork]);
 
-/// Searches the strings of a bucket with room for `capacity`. Gives the slot, whether the string is
-/// there, and its label if it is not.
+/// Whether labels will do for a bucket whose strings share `skip` bytes. Making new ones reads every string,
+/// which is not worth a byte or two unless some heads tie.
+#[inline]
+pub fn will_do((old, heads, _): Labelled, skip: u16) -> bool {
+    let ties = |pair: &[i64]| (pair[0] ^ pair[1]) & !TAG == 0 && can_tie(pair[0]);
+    old == skip || (skip.wrapping_sub(old) <= 2 && old < skip && !heads.windows(2).any(ties))
+}
+
+/// What the heads alone say of a string.
+#[derive(Clone, Copy)]
+pub struct Glance {
+    /// The first slot whose head is not below its own.
+    pub slot: usize,
+    pub tagged: i64,
+    /// Whether that slot has the same head. If not, the string is absent and belongs there.
+    pub meets: bool,
+}
+
+/// Searches the heads of a bucket with room for `capacity`.
+#[inline(always)]
+pub fn glance(needle: &Text, (skip, heads, _): Labelled, capacity: usize) -> Glance {
+    let (head, tagged, ignored) = match needle.long_head(skip) {
+        Some(head) => (head, tagged(needle, head, skip), TAG),
+        None => (needle.short_head(skip), needle.short_head(skip), 0),
+    };
+    let slot = search::rank(heads, capacity, |&other| other < head);
+    let other = heads.get(slot.min(heads.len().wrapping_sub(1)));
+    let meets = other.is_some_and(|other| other & !ignored == head);
+    Glance {
+        slot,
+        tagged,
+        meets,
+    }
+}
+
+/// Finishes a search. Gives the slot, whether the string is there, and its label if it is not.
 #[inline(always)]
 pub fn search(
-    needle: &Text,
+    text: &[u8],
     labels: Labelled,
-    capacity: usize,
+    Glance {
+        slot,
+        tagged,
+        meets,
+    }: Glance,
     strings: &mut impl Strings,
 ) -> (usize, bool, Label) {
-    let (skip, heads, _) = labels;
-    let head = needle.head(skip);
-    let slot = search::rank(heads, capacity, |&other| other < head);
-    let (other, tagged) = (heads.get(slot), tagged(needle, head, skip));
-    if other == Some(&tagged) && (!can_tie(head) || is_same(needle.bytes, strings.get(slot), skip))
-    {
-        return (slot, true, Label::NONE);
-    }
-    let mut label = Label {
-        head: tagged,
-        ..Label::NONE
+    let ((skip, heads, _), mut label) = (labels, Label::NONE);
+    let (slot, is_there) = if !meets || !can_tie(tagged) {
+        (slot, meets)
+    } else if heads[slot] == tagged && is_same(text, strings.get(slot), skip) {
+        (slot, true)
+    } else if strings.are_cached() {
+        read_ties(text, &labels, slot, strings, &mut label)
+    } else {
+        break_tie_aside(text, &labels, slot, strings, &mut label)
     };
-    if !(can_tie(head) & other.is_some_and(|&other| ties(other, head))) {
-        return (slot, false, label);
-    }
-    let (slot, is_there) = match strings.are_cached() {
-        true => read_ties(needle.bytes, &labels, slot, strings, &mut label),
-        false => break_tie_aside(needle.bytes, &labels, slot, strings, &mut label),
-    };
-    (
-        slot,
-        is_there,
-        Label {
-            head: tagged,
-            ..label
-        },
-    )
+    label.head = tagged;
+    (slot, is_there, label)
 }
 
 /// Reads several of the strings that tie. While they are in the cache, that is quicker than the forks.

@@ -36,7 +36,9 @@ fn search_text(
     needle: &Text,
 ) -> Option<((usize, bool), Label)> {
     let mut keys = Keys(bucket, Bytes::default());
-    let (slot, is_there, label) = labels::search(needle, bucket.labels()?, capacity, &mut keys);
+    let labels = bucket.labels()?;
+    let glance = labels::glance(needle, labels, capacity);
+    let (slot, is_there, label) = labels::search(needle.bytes, labels, glance, &mut keys);
     Some(((slot, is_there), label))
 }
 

@@ -505,9 +505,16 @@ impl<'a, K, V> Opened<'a, K, V> {
     /// Inserts an entry where that [can be done](Self::can_park), and leaves the shift pending.
     #[inline(always)]
     pub fn park(self, slot: usize, key: K, value: V) -> &'a mut V {
+        let staged = self.storage.label;
+        self.park_as(&staged, slot, key, value)
+    }
+
+    /// The same with a label that has not been staged.
+    #[inline(always)]
+    pub fn park_as(self, label: &Label, slot: usize, key: K, value: V) -> &'a mut V {
         assert!(self.can_park());
         // SAFETY: this uses the handle up. The bucket can park, and the shift is noted at once.
-        let value = unsafe { self.bucket().park(slot, key, value, &self.storage.label) };
+        let value = unsafe { self.bucket().park(slot, key, value, label) };
         self.put_off(Shift::Parked, slot);
         value
     }

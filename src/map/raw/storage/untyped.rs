@@ -15,7 +15,7 @@
 use std::ops::{Deref, Range};
 use std::ptr::NonNull;
 
-use super::super::key::labels::{Fork, HeadColumn, Label, Labelled, tagged};
+use super::super::key::labels::{Fork, HeadColumn, Label, Labelled, tagged, will_do};
 use super::super::key::text::{MAX_SKIP, Text};
 use super::super::key::{AnyKey, Kind, Reader, SortedBy};
 use super::arena::{Arena, BucketId};
@@ -757,7 +757,7 @@ impl StorageMut<'_> {
         }
     }
 
-    /// Gives a bucket of text keys its heads and forks after `skip` bytes, unless it has them.
+    /// Gives a bucket of text keys its heads and forks after `skip` bytes, unless it has some that will do.
     /// If a sort key panics, the bucket is left without.
     pub fn label(&mut self, id: BucketId, skip: u16) {
         self.settle();
@@ -765,7 +765,7 @@ impl StorageMut<'_> {
             || self
                 .bucket(id)
                 .and_then(AnyBucket::labels)
-                .is_some_and(|labels| labels.0 == skip)
+                .is_some_and(|labels| will_do(labels, skip))
         {
             return;
         }

@@ -149,12 +149,8 @@ impl<K, V> Indexed<K, V> {
         let Some((bucket, labels)) = self.labelled(path.bucket()) else {
             return Found::new(path, self.view().search_unlabelled(path.bucket(), text));
         };
-        let (slot, is_there, _) = labels::search(
-            &needle,
-            labels,
-            RawMap::<K, V>::CAPACITY,
-            &mut self.texts(&bucket),
-        );
+        let glance = labels::glance(&needle, labels, RawMap::<K, V>::CAPACITY);
+        let (slot, is_there, _) = labels::search(text, labels, glance, &mut self.texts(&bucket));
         Found::new(path, (slot, is_there))
     }
 
@@ -168,9 +164,9 @@ impl<K, V> Indexed<K, V> {
             return self.editor().search_text(path, &needle);
         };
         let (slot, is_there, label) = labels::search(
-            &needle,
+            text,
             labels,
-            RawMap::<K, V>::CAPACITY,
+            labels::glance(&needle, labels, RawMap::<K, V>::CAPACITY),
             &mut Texts {
                 keys: bucket.keys(),
                 among,

@@ -3,7 +3,7 @@
 use std::borrow::Borrow;
 
 use super::super::index::{Found, Path, Position};
-use super::super::key::labels::{self, Label};
+use super::super::key::labels::{self, Glance, Label};
 use super::super::key::text::Text;
 use super::super::key::{Kind, Needle, bytes, may_be_number, may_be_text, number};
 use super::super::ops::{MAX_LEN, looks_to_merge};
@@ -222,19 +222,40 @@ impl<K, V> RawMap<K, V> {
         };
         let (needle, len) = (Text::new(bytes(&key)), buckets.directory().len());
         let path = buckets.parts_mut().0.count_in_text(&needle);
-        let (mut bucket, index) = buckets.open(path.bucket(), true);
-        let (keys, capacity) = (bucket.keys(), RawMap::<K, V>::CAPACITY);
+        let (bucket, index) = buckets.open(path.bucket(), true);
         let Some(labels) = bucket.labels() else {
+            std::hint::cold_path();
             index.count(path, -1);
             return self.insert_by_search(key, value);
         };
+        let glance = labels::glance(&needle, labels, Self::CAPACITY);
+        if glance.meets || !(PUTS_OFF_FROM..MAX_LEN).contains(&len) || !bucket.can_park() {
+            return self.put_text(path, glance, key, value);
+        }
+        let label = Label {
+            head: glance.tagged,
+            ..Label::NONE
+        };
+        bucket.park_as(&label, glance.slot, key, value);
+        None
+    }
+
+    /// Finishes the insertion of a text that has been counted in, and whose bucket has labels.
+    #[inline(never)]
+    fn put_text(&mut self, path: Path, glance: Glance, key: K, value: V) -> Option<V> {
+        let Form::Indexed(buckets) = &mut self.form else {
+            unreachable!("the caller has looked")
+        };
+        let among = buckets.directory().len();
+        let mut bucket = buckets.open(path.bucket(), false).0;
+        let (keys, labels) = (bucket.keys(), bucket.labels().expect("they were just read"));
         let (slot, is_there, label) =
-            labels::search(&needle, labels, capacity, &mut Texts { keys, among: len });
-        bucket.stage(label);
-        if is_there || !bucket.can_park() || !(PUTS_OFF_FROM..MAX_LEN).contains(&len) {
+            labels::search(bytes(&key), labels, glance, &mut Texts { keys, among });
+        if is_there || !(PUTS_OFF_FROM..MAX_LEN).contains(&among) || !bucket.can_park() {
+            bucket.stage(label);
             return self.put_counted(Found::new(path, (slot, is_there)), key, value);
         }
-        bucket.park(slot, key, value);
+        bucket.park_as(&label, slot, key, value);
         None
     }
 
