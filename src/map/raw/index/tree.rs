@@ -355,6 +355,7 @@ impl Index {
     }
 
     /// Adds `change` to the count of each of the first `depth` turns.
+    #[inline(always)]
     pub(super) fn add_to_counts(&mut self, turns: Turns, depth: usize, change: i32) {
         let (height, mut at) = (self.height(), Cell::FIRST.index());
         let cells = self.tree.nodes_mut().cells_mut();

@@ -19,6 +19,8 @@ const GROUP: usize = u64::BITS as usize;
 /// The bounds on the bytes of a chunk, unless one bucket has more.
 const SMALLEST_CHUNK: usize = 2 << 10;
 const LARGEST_CHUNK: usize = 16 << 20;
+/// A chunk adds a quarter, if that is no more than this many bytes. So few buckets would not pay for it.
+const QUARTERS_UP_TO: usize = 16 << 10;
 /// The usual alignment of a bucket, and what any allocation has.
 const LINE: usize = 64;
 const PLAIN: usize = 8;
@@ -374,7 +376,10 @@ impl Arena {
         let (size, open) = (self.bucket.size(), self.capacity - self.retired);
         let wants_huge_pages = size <= LARGE_BUCKET && self.bucket.align() <= LARGE_BUCKET;
         let buckets = match self.expected.saturating_sub(open) {
-            0 if open * size < 2 * HUGE_PAGE => (open / 8).max(SMALLEST_CHUNK / size),
+            0 if open * size < 2 * HUGE_PAGE => {
+                let quarter = (open / 4).min(QUARTERS_UP_TO / size);
+                (open / 8).max(quarter).max(SMALLEST_CHUNK / size)
+            }
             0 => match wants_huge_pages.then(HugePage::new).flatten() {
                 Some(page) => return Memory::Mapped(page),
                 None => HUGE_PAGE / size,

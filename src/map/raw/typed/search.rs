@@ -14,6 +14,7 @@ use super::super::key::{
 };
 use super::super::storage::{BucketId, End, Lone, Sorted};
 use super::map::{Form, Indexed, RawMap};
+use crate::hints::prefetch;
 use crate::map::kernel::{ARITY, Kernel, Portable, Task};
 
 /// Fetching ahead costs more than it saves in a map of fewer bytes of entries. It changes no layout.
@@ -210,7 +211,7 @@ impl<K, V> Indexed<K, V> {
     where
         K: Borrow<Q>,
     {
-        let (path, _, found) = self.search_opaque(key);
+        let (path, _, found) = self.search_opaque::<false, Q>(key);
         Found::new(path, found)
     }
 
@@ -218,13 +219,13 @@ impl<K, V> Indexed<K, V> {
     where
         K: Borrow<Q>,
     {
-        let (_, bucket, (slot, is_there)) = self.search_opaque(key);
+        let (_, bucket, (slot, is_there)) = self.search_opaque::<false, Q>(key);
         bucket.get(slot).filter(|_| is_there)
     }
 
     /// The last fence that the search passes is the first key of its bucket, so that is in hand.
     #[inline(always)]
-    pub(super) fn search_opaque<Q: Ord + ?Sized>(
+    pub(super) fn search_opaque<const COUNTS: bool, Q: Ord + ?Sized>(
         &self,
         key: &Q,
     ) -> (Path, Sorted<'_, K, V>, (usize, bool))
@@ -237,6 +238,9 @@ impl<K, V> Indexed<K, V> {
             #[inline(always)]
             |vertex, number, below| {
                 let (posts, len) = (self.signposts(number), (vertex.children() - 1) % ARITY);
+                if COUNTS {
+                    prefetch(&vertex.data.counts);
+                }
                 if is_large && below <= 1 {
                     (0..ARITY - 1).for_each(|at| posts.prefetch(at));
                 }

@@ -267,7 +267,7 @@ impl<K, V> RawMap<K, V> {
         let Form::Indexed(buckets) = &mut self.form else {
             unreachable!("the caller has looked")
         };
-        let (path, bucket, (slot, is_there)) = buckets.search_opaque(&key);
+        let (path, bucket, (slot, is_there)) = buckets.search_opaque::<true, K>(&key);
         if is_there || bucket.len() == Self::CAPACITY || buckets.directory().len() == MAX_LEN {
             return self.put_aside(Found::new(path, (slot, is_there)), key, value);
         }
