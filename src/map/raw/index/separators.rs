@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use super::super::key::forks::{self, Fork, Strings};
 use super::super::key::text::{self, Text};
 use super::super::storage::End;
-use super::fence::FENCES;
+use super::fence::{FENCES, close, open};
 use crate::hints::prefetch_span;
 use crate::map::kernel::{Heads, Kernel};
 
@@ -69,13 +70,41 @@ struct Row {
     bytes: Vec<u8>,
     /// The bytes that every key which comes to the vertex shares with them.
     known: u16,
-    ends: [usize; FENCES],
+    forks: [Fork; FENCES],
+    /// Where the first starts, and where each ends.
+    bounds: [usize; FENCES + 1],
 }
 
 impl Row {
     #[inline(always)]
-    fn start(&self, at: usize) -> usize {
-        self.ends.get(at.wrapping_sub(1)).map_or(0, |&end| end)
+    fn text(&self, at: usize) -> &[u8] {
+        &self.bytes[self.bounds[at]..self.bounds[at + 1]]
+    }
+
+    /// The fork of a separator, if the one before it has the same head.
+    fn fork(&self, at: usize, heads: [Option<&i64>; 2], skip: u16) -> Fork {
+        match heads[0].is_some() && heads[0] == heads[1] {
+            true => Fork::between(self.text(at - 1), self.text(at), skip),
+            false => Fork::NONE,
+        }
+    }
+
+    /// Writes a vertex's heads, and returns the forks that go with them.
+    fn take_heads(&self, heads: &mut Heads) -> [Fork; FENCES] {
+        let (mut forks, mut before) = ([Fork::NONE; FENCES], None);
+        for (at, fork) in forks[..len(heads)].iter_mut().enumerate() {
+            let head = Text::new(self.text(at)).head(heads.skip);
+            *fork = self.fork(at, [before.as_ref(), Some(&head)], heads.skip);
+            (heads.heads[at], before) = (head, Some(head));
+        }
+        forks
+    }
+}
+
+impl Strings for &Row {
+    #[inline(always)]
+    fn get(&mut self, slot: usize) -> &[u8] {
+        self.text(slot)
     }
 }
 
@@ -131,8 +160,8 @@ impl Separators {
 
     #[inline(always)]
     pub fn of(&self, heads: &Heads) -> Joined<'_> {
-        let Row { bytes, ends, .. } = &self.rows[heads.number as usize];
-        let (start, ends) = (0, &ends[..len(heads)]);
+        let Row { bytes, bounds, .. } = &self.rows[heads.number as usize];
+        let (start, ends) = (0, &bounds[1..heads.degree.into()]);
         Joined { bytes, start, ends }
     }
 
@@ -156,7 +185,7 @@ impl Separators {
         }
         row.bytes.clear();
         row.bytes.extend_from_slice(bytes);
-        for (own, end) in row.ends.iter_mut().zip(fences.ends_from(0)) {
+        for (own, end) in row.bounds[1..].iter_mut().zip(fences.ends_from(0)) {
             *own = end;
         }
         self.choose_skip(heads, Some(known));
@@ -166,24 +195,35 @@ impl Separators {
     /// Puts a fence into a vertex's row, and returns its head.
     pub fn insert(&mut self, heads: &Heads, at: usize, text: &[u8]) -> i64 {
         let row = &mut self.rows[heads.number as usize];
-        let (start, old) = (row.start(at), row.bytes.len());
+        let (start, old) = (row.bounds[at], row.bytes.len());
         row.bytes.extend_from_slice(text);
         row.bytes.copy_within(start..old, start + text.len());
         row.bytes[start..][..text.len()].copy_from_slice(text);
         let mut end = start;
-        for later in &mut row.ends[at..=len(heads)] {
+        for later in &mut row.bounds[at + 1..len(heads) + 2] {
             end = std::mem::replace(later, end + text.len());
         }
-        Text::new(text).head(heads.skip)
+        let (head, old) = (Text::new(text).head(heads.skip), &heads.heads[..len(heads)]);
+        let fork = row.fork(at, [old.get(at.wrapping_sub(1)), Some(&head)], heads.skip);
+        open(&mut row.forks[..=old.len()], at, fork);
+        if at < old.len() {
+            row.forks[at + 1] = row.fork(at + 1, [Some(&head), old.get(at)], heads.skip);
+        }
+        head
     }
 
     pub fn remove(&mut self, heads: &Heads, range: &Range<usize>) {
         let row = &mut self.rows[heads.number as usize];
-        let gone = row.start(range.start)..row.start(range.end);
-        for at in range.end..len(heads) {
-            row.ends[at - range.len()] = row.ends[at] - gone.len();
+        let gone = row.bounds[range.start]..row.bounds[range.end];
+        for at in range.end + 1..heads.degree.into() {
+            row.bounds[at - range.len()] = row.bounds[at] - gone.len();
         }
         row.bytes.drain(gone);
+        let forks = &mut row.forks[..len(heads)];
+        if let Some([gone @ .., next]) = forks.get_mut(range.start..=range.end) {
+            *next = gone.iter().fold(*next, |next, &gone| next.without(gone));
+        }
+        close(forks, range, Fork::NONE);
     }
 
     /// Chooses a vertex's skip, and takes the heads anew if that changes. Every key that can come there
@@ -214,19 +254,16 @@ impl Separators {
         }
     }
 
-    fn write_heads(&self, heads: &mut Heads) {
-        let (fences, mut start) = (self.of(heads), 0);
-        for (head, &end) in heads.heads.iter_mut().zip(fences.ends) {
-            *head = Text::new(&fences.bytes[start..end]).head(heads.skip);
-            start = end;
-        }
+    fn write_heads(&mut self, heads: &mut Heads) {
+        let row = &mut self.rows[heads.number as usize];
+        row.forks = row.take_heads(heads);
     }
 
     pub fn is_labelled(&self, heads: &Heads, known: u16) -> bool {
-        let mut right = *heads;
-        self.write_heads(&mut right);
+        let (row, mut right) = (&self.rows[heads.number as usize], *heads);
         let mut fences = (0..).map_while(|at| self.of(heads).get(at));
-        self.rows[heads.number as usize].known == known.max(self.prefix.len() as u16)
+        row.take_heads(&mut right) == row.forks
+            && row.known == known.max(self.prefix.len() as u16)
             && fences.all(|fence| self.end_for(fence).is_none())
             && (heads.heads, (heads.skip, heads.checks_skip)) == (right.heads, self.skip(heads))
     }
@@ -265,19 +302,15 @@ impl Separators {
         }
     }
 
-    /// Reads the separators that tie, from the `first` on. They lie side by side, and are few.
+    /// Places a text among the separators that tie, from the `first` on.
     #[inline(never)]
     fn break_tie(&self, heads: &Heads, first: usize, text: &[u8]) -> usize {
-        let (row, skip) = (&self.rows[heads.number as usize], usize::from(heads.skip));
-        let (head, own, mut start) = (heads.heads[first % FENCES], &text[skip..], row.start(first));
-        prefetch_span(row.bytes.as_ptr().wrapping_add(start), 512);
-        for child in first..FENCES {
-            let end = row.ends[child];
-            if heads.heads[child] != head || row.bytes[start + skip..end] >= *own {
-                return child;
-            }
-            start = end;
+        if first >= len(heads) {
+            return first;
         }
-        FENCES
+        let mut row = &self.rows[heads.number as usize];
+        prefetch_span(row, size_of::<Row>());
+        prefetch_span(row.bytes.as_ptr().wrapping_add(row.bounds[first]), 512);
+        forks::follow(text, (heads.skip, &row.forks), first, &mut row).slot
     }
 }

@@ -87,22 +87,41 @@ pub(super) fn word(bytes: &[u8], at: usize) -> u64 {
 }
 
 /// How many leading bytes two strings share.
-#[inline]
 pub fn shared_prefix(a: &[u8], b: &[u8]) -> usize {
+    shared_from(a, b, 0)
+}
+
+/// The same, where they are known to share some.
+#[inline(always)]
+pub(super) fn shared_from(a: &[u8], b: &[u8], mut known: usize) -> usize {
     let len = a.len().min(b.len());
     let (a, b) = (&a[..len], &b[..len]);
-    if len < 8 {
-        return a.iter().zip(b).take_while(|(a, b)| a == b).count();
-    }
-    let mut start = 0;
+    let Some(last) = len.checked_sub(16) else {
+        return shared_by_few(a, b);
+    };
     loop {
-        let at = start.min(len - 8);
-        let difference = word(a, at) ^ word(b, at);
-        if difference != 0 || at == len - 8 {
+        let at = known.min(last);
+        let wide = |bytes: &[u8]| {
+            bytes[at..]
+                .first_chunk()
+                .map_or(0, |&w| u128::from_le_bytes(w))
+        };
+        let difference = wide(a) ^ wide(b);
+        if difference != 0 || at == last {
             return at + difference.trailing_zeros() as usize / 8;
         }
-        start += 8;
+        known += 16;
     }
+}
+
+/// The same for two strings of one length, which is below 16.
+#[inline]
+fn shared_by_few(a: &[u8], b: &[u8]) -> usize {
+    let Some(last) = a.len().checked_sub(8) else {
+        return a.iter().zip(b).take_while(|(a, b)| a == b).count();
+    };
+    let at = select_unpredictable(word(a, 0) == word(b, 0), last, 0);
+    at + (word(a, at) ^ word(b, at)).trailing_zeros() as usize / 8
 }
 
 /// [`slice::starts_with`], with no call and no branch on the length if that is from 8 to 32.

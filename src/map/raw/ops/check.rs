@@ -1,7 +1,8 @@
 //! The checker of what the index says about the buckets.
 
 use super::super::index::Fence;
-use super::super::key::labels::{self, Fork};
+use super::super::key::forks::Fork;
+use super::super::key::labels;
 use super::super::key::text::{self, Text};
 use super::super::key::{AnyKey, Kind};
 use super::super::storage::{AnyBucket, BucketId, Storage};
@@ -85,13 +86,10 @@ fn has_right_labels(storage: &Storage, bucket: BucketId, most: u16) -> bool {
             let bytes = storage.key(bucket, slot).bytes(&mut scratch);
             let own = Text::new(bytes).head(skip);
             let ties = slot > 0 && text::can_tie(own) && labels::ties(heads[slot - 1], own);
-            labels::tagged(&Text::new(bytes), own, skip) == head
-                && (!ties
-                    || forks[slot]
-                        == Fork::between(
-                            storage.key(bucket, slot - 1).bytes(&mut other),
-                            bytes,
-                            skip,
-                        ))
+            let fork = match ties {
+                true => Fork::between(storage.key(bucket, slot - 1).bytes(&mut other), bytes, skip),
+                false => Fork::NONE,
+            };
+            (labels::tagged(&Text::new(bytes), own, skip), fork) == (head, forks[slot])
         })
 }

@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 
 use super::super::index::{BATCH, Found, Index, Path, Position};
-use super::super::key::labels::{self, Label, Lookup, Strings};
+use super::super::key::forks::Strings;
+use super::super::key::labels::{self, Label, Lookup};
 use super::super::key::text::Text;
 use super::super::key::{AnyKey, Kind, search};
 use super::super::storage::{AnyBucket, BucketId, Storage};

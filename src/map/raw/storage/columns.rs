@@ -12,7 +12,7 @@ use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::ptr::NonNull;
 
-use super::super::key::labels::Fork;
+use super::super::key::forks::Fork;
 use super::shape::{ORDER_BYTES, Shape};
 use crate::trace::{Ambient, Probe};
 

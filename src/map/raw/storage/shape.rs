@@ -10,7 +10,7 @@
 use std::alloc::Layout;
 use std::ops::Range;
 
-use super::super::key::labels::Fork;
+use super::super::key::forks::Fork;
 use super::super::key::{Kind, Pad};
 
 /// Buckets in an index start at a multiple of the widest vector.

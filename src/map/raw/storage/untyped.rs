@@ -15,7 +15,8 @@
 use std::ops::{Deref, Range};
 use std::ptr::NonNull;
 
-use super::super::key::labels::{Fork, HeadColumn, Label, Labelled, tagged, will_do};
+use super::super::key::forks::Fork;
+use super::super::key::labels::{HeadColumn, Label, Labelled, tagged, will_do};
 use super::super::key::text::{MAX_SKIP, Text};
 use super::super::key::{AnyKey, Kind, Reader, SortedBy};
 use super::arena::{Arena, BucketId};
@@ -745,6 +746,7 @@ impl StorageMut<'_> {
                     UNLABELLED
                 };
                 *target.labels_mut(shape).skip = skip;
+                right.labels_mut(shape).forks[0] = Fork::NONE;
             }
         }
     }
@@ -782,9 +784,10 @@ impl StorageMut<'_> {
         for place in extent.places() {
             let bytes = key(place).bytes(&mut scratch);
             let head = Text::new(bytes).head(skip);
-            if last_head.replace(head) == Some(head) {
-                labels.forks[place] = Fork::between(key(place - 1).bytes(&mut other), bytes, skip);
-            }
+            labels.forks[place] = match last_head.replace(head) == Some(head) {
+                true => Fork::between(key(place - 1).bytes(&mut other), bytes, skip),
+                false => Fork::NONE,
+            };
             labels.heads[place] = tagged(&Text::new(bytes), head, skip);
         }
         *labels.skip = skip;

@@ -7,7 +7,8 @@ use std::borrow::Borrow;
 use std::ops::Bound;
 
 use super::super::index::{Found, Path, Position};
-use super::super::key::labels::{self, Lookup, Strings};
+use super::super::key::forks::Strings;
+use super::super::key::labels::{self, Lookup};
 use super::super::key::text::Text;
 use super::super::key::{
     Kind, Needle, SortedBy, bytes, may_be_number, may_be_text, number, search,

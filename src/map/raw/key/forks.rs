@@ -1,0 +1,171 @@
+//! Placing a string among sorted ones whose heads tie with its own, while reading few of them.
+//!
+//! Each has a *fork*, which says how it differs from the one before it. The forks of a run of ties are
+//! a Patricia trie, written down in key order.
+
+use std::hint::select_unpredictable;
+
+use super::text::{HEAD_BYTES, shared_from};
+
+/// Where a string parts from a smaller one, and its own byte there. Of two strings that come after a
+/// third, the nearer has the greater fork.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(transparent)]
+pub struct Fork(u16);
+
+impl Fork {
+    /// The heads differ.
+    pub const NONE: Self = Self(0);
+
+    /// A fork reaches so many bytes past the head. All beyond are alike.
+    const REACH: usize = 254;
+
+    /// The fork of `text`, if it shares so many bytes with a string whose head ends at `base`.
+    #[inline(always)]
+    fn at(text: &[u8], shared: usize, base: usize) -> Self {
+        let depth = shared.wrapping_sub(base);
+        match text.get(shared) {
+            Some(&byte) if depth < Self::REACH => Self((depth as u16 + 1) << 8 | u16::from(!byte)),
+            _ => Self(u16::MAX),
+        }
+    }
+
+    /// The fork of `text` after `before`, whose head after `skip` bytes ties with its own.
+    pub fn between(before: &[u8], text: &[u8], skip: u16) -> Self {
+        Self::at(text, shared_from(before, text, base(skip)), base(skip))
+    }
+
+    /// The bytes that the two share after the head.
+    #[inline(always)]
+    fn depth(self) -> usize {
+        usize::from(self.0 >> 8).wrapping_sub(1)
+    }
+
+    /// What this fork becomes when the string before it, which has `gone`, is removed.
+    #[inline]
+    pub fn without(self, gone: Self) -> Self {
+        self.min(gone)
+    }
+}
+
+#[inline(always)]
+fn base(skip: u16) -> usize {
+    usize::from(skip) + HEAD_BYTES
+}
+
+/// Sorted strings that can be read one at a time.
+pub trait Strings {
+    fn get(&mut self, slot: usize) -> &[u8];
+
+    /// Whether reading one is likely to cost next to nothing.
+    fn are_cached(&self) -> bool {
+        false
+    }
+}
+
+/// Where a string is, or would go.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub slot: usize,
+    pub is_there: bool,
+    /// If it goes in: its own fork, and that of the string after it if that changes.
+    pub fork: Fork,
+    pub next: Option<Fork>,
+}
+
+/// Places a text whose head ties with that in slot `first`, and with none before it. It reads a string
+/// for each branch that it turns into, and passes the others by their forks.
+#[inline(always)]
+pub fn follow(
+    text: &[u8],
+    (skip, forks): (u16, &[Fork]),
+    first: usize,
+    strings: &mut (impl Strings + ?Sized),
+) -> Place {
+    let (mut slot, mut fork, mut known) = (first, Fork::NONE, base(skip));
+    loop {
+        let other = strings.get(slot);
+        let shared = shared_from(text, other, known);
+        let order = text.get(shared).cmp(&other.get(shared));
+        if order.is_le() {
+            let (is_there, next) = (order.is_eq(), Some(Fork::at(other, shared, base(skip))));
+            return Place {
+                slot,
+                is_there,
+                fork,
+                next,
+            };
+        }
+        fork = Fork::at(text, shared, base(skip));
+        slot += 1;
+        while forks.get(slot).is_some_and(|&later| later > fork) {
+            slot += 1;
+        }
+        if forks.get(slot) != Some(&fork) {
+            let (is_there, next) = (false, None);
+            return Place {
+                slot,
+                is_there,
+                fork,
+                next,
+            };
+        }
+        known = base(skip) + fork.depth();
+    }
+}
+
+/// The same, but it reads only the one string that a blind search of the trie picks (Ferragina and
+/// Grossi's String B-tree). That takes longer, unless each string is a cache miss.
+#[inline(never)]
+pub fn pick(
+    text: &[u8],
+    (skip, forks): (u16, &[Fork]),
+    first: usize,
+    strings: &mut dyn Strings,
+) -> Place {
+    let rest = text.get(base(skip)..).unwrap_or(&[]);
+    if !(1..Fork::REACH).contains(&rest.len()) {
+        return follow(text, (skip, forks), first, strings);
+    }
+    // `limit` shuts out the forks inside a branch that was not taken.
+    let (mut picked, mut limit) = (first, rest.len());
+    for (slot, &fork) in forks.iter().enumerate().skip(first + 1) {
+        if fork == Fork::NONE {
+            break;
+        }
+        let depth = fork.depth();
+        let takes = (depth < limit) & (rest[depth.min(rest.len() - 1)] >= !(fork.0 as u8));
+        picked = select_unpredictable(takes, slot, picked);
+        limit = select_unpredictable(takes, rest.len(), limit.min(depth));
+    }
+
+    // The text parts from every string of this branch where it parts from the one that is read.
+    let other = strings.get(picked);
+    let shared = shared_from(text, other, base(skip));
+    let order = text.get(shared).cmp(&other.get(shared));
+    let (mut slot, is_there) = (picked, order.is_eq());
+    if order.is_gt() {
+        let (fork, next) = (Fork::at(text, shared, base(skip)), None);
+        slot += 1 + forks[picked + 1..]
+            .iter()
+            .take_while(|&&later| later > fork)
+            .count();
+        return Place {
+            slot,
+            is_there,
+            fork,
+            next,
+        };
+    }
+    let next = Fork::at(other, shared, base(skip));
+    while !is_there && slot > first && forks[slot].depth() > next.depth() {
+        slot -= 1;
+    }
+    let (fork, next) = (forks[slot], Some(next));
+    Place {
+        slot,
+        is_there,
+        fork,
+        next,
+    }
+}
