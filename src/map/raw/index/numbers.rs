@@ -11,16 +11,52 @@ use super::fence::{FENCES, close, head_of, open};
 use crate::hints::prefetch_span;
 use crate::map::kernel::{Heads, Kernel};
 
-fn halves(number: u128) -> [u64; 2] {
-    [(number >> 64) as u64, number as u64]
+#[inline(always)]
+fn high(number: u128) -> u64 {
+    (number >> 64) as u64
 }
 
-/// A range for each half of a number. It holds every fence.
+#[inline(always)]
+fn low(number: u128) -> u64 {
+    number as u64
+}
+
+/// A range of one half.
+#[derive(Clone, Copy, Default)]
+struct Span {
+    least: u64,
+    /// The greatest less the least.
+    width: u64,
+}
+
+impl Span {
+    /// It has as much room again on each side. So it at least doubles whenever it must grow.
+    fn around(words: impl Iterator<Item = u64> + Clone) -> Self {
+        let (least, most) = (words.clone().min().unwrap_or(0), words.max().unwrap_or(0));
+        let room = most - least;
+        let least = least.saturating_sub(room);
+        let width = most.saturating_add(room) - least;
+        Self { least, width }
+    }
+
+    #[inline(always)]
+    fn holds(self, word: u64) -> bool {
+        word.wrapping_sub(self.least) <= self.width
+    }
+
+    fn with(self, word: u64) -> Self {
+        match self.holds(word) {
+            true => self,
+            false => Self::around([self.least, self.least + self.width, word].into_iter()),
+        }
+    }
+}
+
+/// A span for each half of a number. It holds every fence.
 #[derive(Clone, Copy, Default)]
 struct Window {
-    least: [u64; 2],
-    /// The greatest less the least.
-    span: [u64; 2],
+    high: Span,
+    low: Span,
     /// The head's bits that the high half leaves to the low, and the most that those can hold.
     low_bits: u32,
     low_most: u64,
@@ -29,48 +65,30 @@ struct Window {
 }
 
 impl Window {
-    /// It has as much room again on each side. So it at least doubles whenever it must grow.
-    fn around(numbers: impl Iterator<Item = u128>) -> Self {
-        let (mut least, mut most) = ([u64::MAX; 2], [0; 2]);
-        for number in numbers.map(halves) {
-            least = [0, 1].map(|half| least[half].min(number[half]));
-            most = [0, 1].map(|half| most[half].max(number[half]));
-        }
-        let room = [0, 1].map(|half| most[half].saturating_sub(least[half]));
-        let most = [0, 1].map(|half| most[half].saturating_add(room[half]));
-        let least = [0, 1].map(|half| least[half].saturating_sub(room[half]));
-        let span = [0, 1].map(|half| most[half].wrapping_sub(least[half]));
-        let low_bits = span[0].leading_zeros().min(63);
+    fn new(high: Span, low: Span) -> Self {
+        let low_bits = high.width.leading_zeros().min(63);
+        let dropped = (64 - low.width.leading_zeros()).saturating_sub(low_bits);
         Self {
-            least,
-            span,
+            high,
+            low,
             low_bits,
             low_most: (1 << low_bits) - 1,
-            dropped: (64 - span[1].leading_zeros())
-                .saturating_sub(low_bits)
-                .min(63),
+            dropped: dropped.min(63),
         }
     }
 
-    /// Its least and its greatest number.
-    fn corners(&self) -> [u128; 2] {
-        let most = [0, 1].map(|half| self.least[half] + self.span[half]);
-        [self.least, most].map(|[high, low]| u128::from(high) << 64 | u128::from(low))
-    }
-
-    #[inline(always)]
-    fn holds(&self, number: u128, half: usize) -> bool {
-        halves(number)[half].wrapping_sub(self.least[half]) <= self.span[half]
+    fn around(numbers: &[u128]) -> Self {
+        let span = |half: fn(u128) -> u64| Span::around(numbers.iter().copied().map(half));
+        Self::new(span(high), span(low))
     }
 
     /// Among numbers whose high half is in the window, a greater one has no smaller head.
     #[inline(always)]
     fn head(&self, number: u128) -> i64 {
-        let [high, low] = halves(number);
-        let low = low.saturating_sub(self.least[1]).wrapping_shr(self.dropped);
-        head_of(
-            (high.wrapping_sub(self.least[0])).wrapping_shl(self.low_bits) | low.min(self.low_most),
-        )
+        let high = high(number).wrapping_sub(self.high.least);
+        let low = low(number).saturating_sub(self.low.least);
+        let low = low.wrapping_shr(self.dropped).min(self.low_most);
+        head_of(high.wrapping_shl(self.low_bits) | low)
     }
 }
 
@@ -83,7 +101,7 @@ struct Row([u128; FENCES]);
 #[derive(Default)]
 pub struct Numbers {
     rows: Vec<Row>,
-    /// There is none until there is a fence.
+    /// The window means nothing until there is a fence.
     has_window: bool,
     window: Window,
 }
@@ -101,20 +119,21 @@ impl Numbers {
     pub fn expect(&mut self, fences: &[u128], vertices: usize) {
         self.rows.reserve_exact(vertices);
         self.has_window = !fences.is_empty();
-        self.window = Window::around(fences.iter().copied());
+        self.window = Window::around(fences);
     }
 
     /// Widens the window if a new fence lies outside it. Then all heads must be [written](Self::write_heads)
     /// anew, which happens at most 130 times to an index.
     #[inline]
     pub fn admit(&mut self, fence: u128) -> bool {
-        let widens =
-            !(self.has_window && self.window.holds(fence, 0) && self.window.holds(fence, 1));
+        let (old, high, low) = (self.window, high(fence), low(fence));
+        let widens = !(self.has_window && old.high.holds(high) && old.low.holds(low));
         if widens {
             std::hint::cold_path();
-            let old = self.has_window.then(|| self.window.corners());
-            self.window = Window::around(old.into_iter().flatten().chain([fence]));
-            self.has_window = true;
+            self.window = match std::mem::replace(&mut self.has_window, true) {
+                true => Window::new(old.high.with(high), old.low.with(low)),
+                false => Window::around(&[fence]),
+            };
         }
         widens
     }
@@ -122,11 +141,11 @@ impl Numbers {
     /// The end of the map where a number belongs, if the window cannot place it.
     #[inline(always)]
     pub fn end_for(&self, number: u128) -> Option<End> {
-        if self.window.holds(number, 0) {
+        if self.window.high.holds(high(number)) {
             return None;
         }
         std::hint::cold_path();
-        Some(match halves(number)[0] < self.window.least[0] {
+        Some(match high(number) < self.window.high.least {
             true => End::First,
             false => End::Last,
         })
@@ -143,7 +162,7 @@ impl Numbers {
     fn head_in(&self, heads: &Heads, number: u128) -> i64 {
         match heads.skip {
             0 => self.window.head(number),
-            _ => head_of(number as u64),
+            _ => head_of(low(number)),
         }
     }
 
@@ -216,7 +235,7 @@ impl Numbers {
         let (own, rest) = self.rows[heads.number as usize].0.split_at(len(heads));
         heads.skip <= known
             && heads.heads == right.heads
-            && own.iter().all(|&fence| self.window.holds(fence, 0))
+            && own.iter().all(|&fence| self.window.high.holds(high(fence)))
             && rest.iter().all(|&pad| pad == u128::MAX)
     }
 
@@ -225,7 +244,7 @@ impl Numbers {
     pub fn child(&self, kernel: impl Kernel, heads: &Heads, (number, head): (u128, i64)) -> usize {
         if heads.skip != 0 {
             std::hint::cold_path();
-            return kernel.below(heads, head_of(number as u64));
+            return kernel.below(heads, head_of(low(number)));
         }
         if let (child, false) = kernel.below_and_ties(heads, head) {
             return child;
@@ -234,4 +253,20 @@ impl Numbers {
         self.prefetch(heads);
         search::rank_in_column(&self.rows[heads.number as usize].0, |&fence| fence < number)
     }
+}
+
+#[test]
+fn a_window_widens_seldom_and_keeps_small_pairs_apart() {
+    let pair = |high: i64, low: i64| u128::from(head_of(high as u64) as u64) << 64 | low as u128;
+    let fences = (1..100_000).map(|step| pair(step % 1_000 - 500, step * step));
+    let mut numbers = Numbers::default();
+    let widenings = fences.clone().filter(|&fence| numbers.admit(fence)).count();
+    assert!((10..50).contains(&widenings), "{widenings}");
+
+    let mut near = Vec::from_iter(fences.flat_map(|fence| [fence, fence + 1]));
+    near.sort_unstable();
+    assert!(near.iter().all(|&number| numbers.end_for(number).is_none()));
+    assert!(near.is_sorted_by(|&a, &b| numbers.head(a) < numbers.head(b)));
+    let ends = [0, u128::MAX].map(|number| numbers.end_for(number));
+    assert_eq!(ends, [Some(End::First), Some(End::Last)]);
 }

@@ -169,3 +169,51 @@ pub fn pick(
         next,
     }
 }
+
+#[test]
+fn both_searches_place_every_text_and_give_its_forks() {
+    use rand::prelude::*;
+
+    struct Texts<'a>(&'a [Vec<u8>]);
+
+    impl Strings for Texts<'_> {
+        fn get(&mut self, slot: usize) -> &[u8] {
+            &self.0[slot]
+        }
+    }
+    let forks_of = |texts: &[Vec<u8>]| {
+        let later = texts
+            .windows(2)
+            .map(|pair| Fork::between(&pair[0], &pair[1], 2));
+        Vec::from_iter([Fork::NONE].into_iter().chain(later))
+    };
+    let mut rng = StdRng::seed_from_u64(1);
+    for shared in [0, 1, 12, 250, 300].repeat(400) {
+        let mut draw = |_| {
+            let mut text = vec![1; base(2) + [0, shared, shared][rng.random_range(0..3)]];
+            let len = rng.random_range(1..7);
+            text.extend((0..len).map(|_| [0, 1, 255][rng.random_range(0..3)]));
+            text
+        };
+        let (text, mut texts) = (draw(0), Vec::from_iter((0..30).map(draw)));
+        texts.sort();
+        texts.dedup();
+        let (forks, expected) = (forks_of(&texts), texts.binary_search(&text));
+        for place in [
+            follow(&text, (2, &forks), 0, &mut Texts(&texts)),
+            pick(&text, (2, &forks), 0, &mut Texts(&texts)),
+        ] {
+            let found = if place.is_there { Ok } else { Err };
+            assert_eq!(found(place.slot), expected);
+            if let Err(slot) = expected {
+                let (mut texts, mut forks) = (texts.clone(), forks.clone());
+                if let Some(next) = place.next {
+                    forks[slot] = next;
+                }
+                texts.insert(slot, text.clone());
+                forks.insert(slot, place.fork);
+                assert_eq!(forks, forks_of(&texts));
+            }
+        }
+    }
+}

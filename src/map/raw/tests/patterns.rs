@@ -175,6 +175,17 @@ fn the_largest_integer_is_an_ordinary_key() {
 }
 
 #[test]
+fn wide_keys_match_std_on_every_pattern_and_kernel() {
+    for isa in Isa::available() {
+        // Both halves outgrow their windows, and then the high one leaves the low no bits.
+        let around_zero = |n| (n as i64 / 90 - 20, (n * n) as i64 - 5_000);
+        run_in_lockstep(isa, 4_000, around_zero, |n| n);
+        let far_apart = |n| u128::from(n / 1_100) << 122 | u128::from(n);
+        run_in_lockstep(isa, 4_000, far_apart, |n| n);
+    }
+}
+
+#[test]
 fn text_keys_match_std_on_every_pattern_and_kernel() {
     for isa in Isa::available() {
         run_in_lockstep(
