@@ -22,7 +22,7 @@ pub struct Stats {
     /// The memory allocated, without what the keys and values themselves own. Memory that two
     /// maps share after `split_off` counts in both.
     pub bytes: usize,
-    /// The instruction set that searches use: `avx2`, `neon` or `portable`.
+    /// The instruction set that searches use: `avx512`, `avx2`, `neon` or `portable`.
     pub kernel: &'static str,
     /// The work done on the index since the map was built or last had none.
     pub counters: Counters,

@@ -28,10 +28,37 @@ pub(crate) struct Line(pub MaybeUninit<i64>, pub [i64; 7]);
 /// The bytes of a key that has 16, and no padding.
 pub(crate) type Pair = [[u8; 8]; 2];
 
+/// The items of one column of a bucket, as bytes.
+pub(crate) struct Column<'a> {
+    pub bytes: &'a mut [MaybeUninit<u8>],
+    /// The bytes of one item.
+    pub item: usize,
+    /// How far the column starts after a multiple of 64 bytes. It only affects speed.
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+    pub lead: usize,
+}
+
 pub(crate) trait Kernel: Copy {
     /// Whether it has wider vectors than other code. Then [`below_in_line`](Self::below_in_line) is
     /// quicker than the end of a bisection, and a shift is worth compiling into a task.
     const IS_WIDE: bool = false;
+
+    /// Whether [`shift`](Self::shift) takes no branch on a column of so many items of this size.
+    #[inline(always)]
+    fn shifts_at_once(_items: usize, _item: usize) -> bool {
+        false
+    }
+
+    /// Moves the items after number `first` one place down, or with that one, up. The column's last item is
+    /// then there twice, or is lost.
+    #[inline(always)]
+    fn shift(self, Column { bytes, item, .. }: Column, first: usize, is_up: bool) {
+        let (start, end) = (first * item, bytes.len());
+        match is_up {
+            true => bytes.copy_within(start..end - item, start + item),
+            false => bytes.copy_within(start + item..end, start),
+        }
+    }
 
     /// How many of the heads, which ascend, are below `head`.
     fn below(self, heads: &Heads, head: i64) -> usize;

@@ -1,4 +1,4 @@
-//! Searches of a few cache lines, for each instruction set, and the choice among them.
+//! Searches and shifts of a few cache lines, for each instruction set, and the choice among them.
 //!
 //! A descent is a [`Task`], generic over its [`Kernel`](heads::Kernel). [`Isa::run`] picks the
 //! instruction set once for the whole descent. No kernel branches on data, so the processor overlaps
@@ -12,12 +12,14 @@ mod tests;
 
 use std::sync::OnceLock;
 
-pub(crate) use heads::{ARITY, Heads, Kernel, Pair, Task};
+pub(crate) use heads::{ARITY, Column, Heads, Kernel, Pair, Task};
 pub(crate) use portable::Portable;
 
 /// An instruction set that this processor has.
 #[derive(Clone, Copy)]
 pub(crate) enum Isa {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(simd::x86::Avx512),
     #[cfg(target_arch = "x86_64")]
     Avx2(simd::x86::Avx2),
     #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
@@ -29,6 +31,8 @@ impl Isa {
     /// All that this processor has, the preferred first.
     pub fn available() -> impl Iterator<Item = Self> {
         let all = [
+            #[cfg(target_arch = "x86_64")]
+            simd::x86::Avx512::detect().map(Self::Avx512),
             #[cfg(target_arch = "x86_64")]
             simd::x86::Avx2::detect().map(Self::Avx2),
             #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
@@ -51,6 +55,8 @@ impl Isa {
     pub fn name(self) -> &'static str {
         match self {
             #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => "avx512",
+            #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => "avx2",
             #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
             Self::Neon => "neon",
@@ -65,6 +71,8 @@ impl Isa {
             task.run(kernel)
         }
         match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(kernel) => kernel.run(task),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(kernel) => kernel.run(task),
             #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]

@@ -11,10 +11,16 @@ pub(super) mod x86 {
     use std::arch::asm;
     use std::arch::x86_64::*;
 
-    use super::super::heads::{Heads, Kernel, Line, Pair, Task};
+    use super::super::heads::{Column, Heads, Kernel, Line, Pair, Task};
 
     /// The heads lie this far into a vertex, whose address is at hand anyway.
     const OFFSET: usize = 128;
+
+    #[inline(always)]
+    fn words(heads: &Heads) -> &[i64; 16] {
+        // SAFETY: the heads and the fields after them are 16 words with no padding.
+        unsafe { &*std::ptr::from_ref(heads).cast() }
+    }
 
     #[derive(Clone, Copy)]
     pub(crate) struct Avx2(());
@@ -52,10 +58,8 @@ pub(super) mod x86 {
 
         #[inline(always)]
         fn below_and_ties(self, heads: &Heads, head: i64) -> (usize, bool) {
-            // SAFETY: the heads and the fields after them are 16 words with no padding.
-            let words = unsafe { &*std::ptr::from_ref(heads).cast::<[i64; 16]>() };
             let below = self.below(heads, head);
-            (below, words[below] == head)
+            (below, words(heads)[below] == head)
         }
 
         #[inline(always)]
@@ -182,6 +186,211 @@ pub(super) mod x86 {
             std::hint::assert_unchecked(twice <= 30 && twice.is_multiple_of(2));
         }
         twice / 2
+    }
+
+    #[derive(Clone, Copy)]
+    pub(crate) struct Avx512(());
+
+    impl Avx512 {
+        pub(in super::super) fn detect() -> Option<Self> {
+            // The first processors with AVX-512 lower their clock for it. They lack VBMI2.
+            let detected = is_x86_feature_detected!("avx512f")
+                && is_x86_feature_detected!("avx512bw")
+                && is_x86_feature_detected!("avx512vbmi2");
+            Avx2::detect().filter(|_| detected).map(|_| Self(()))
+        }
+
+        #[inline(always)]
+        pub(in super::super) fn run<T: Task>(self, task: T) -> T::Output {
+            #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2,popcnt")]
+            fn run<T: Task>(task: T, kernel: Avx512) -> T::Output {
+                task.run(kernel)
+            }
+            // SAFETY: `detect` found these features.
+            unsafe { run(task, self) }
+        }
+    }
+
+    impl Kernel for Avx512 {
+        const IS_WIDE: bool = true;
+
+        #[inline(always)]
+        fn below(self, heads: &Heads, head: i64) -> usize {
+            // SAFETY: `detect` found its features.
+            unsafe { below_512(heads, head) }
+        }
+
+        #[inline(always)]
+        fn below_in_line(self, line: &Line, head: i64, is_signed: bool) -> usize {
+            // SAFETY: `detect` found its features.
+            unsafe { below_in_line_512(line, head, is_signed) }
+        }
+
+        #[inline(always)]
+        fn equal(self, words: &[i64; 16], head: i64) -> u16 {
+            // SAFETY: `detect` found its features, and each load is of eight of the words.
+            unsafe {
+                let (head, first) = (_mm512_set1_epi64(head), words.as_ptr());
+                let low = _mm512_cmpeq_epi64_mask(head, _mm512_loadu_epi64(first));
+                let high = _mm512_cmpeq_epi64_mask(head, _mm512_loadu_epi64(first.add(8)));
+                _mm512_kunpackb(high.into(), low.into())
+            }
+        }
+
+        #[inline(always)]
+        fn below_and_ties(self, heads: &Heads, head: i64) -> (usize, bool) {
+            let below = self.below(heads, head);
+            (below, words(heads)[below] == head)
+        }
+
+        #[inline(always)]
+        fn find_pair(self, pairs: &[Pair; 8], pair: Pair) -> Option<usize> {
+            Avx2(()).find_pair(pairs, pair)
+        }
+
+        #[inline(always)]
+        fn shifts_at_once(items: usize, item: usize) -> bool {
+            lane(items * item, item).is_some()
+        }
+
+        #[inline(always)]
+        fn shift(self, Column { bytes, item, lead }: Column, first: usize, is_up: bool) {
+            let lane = lane(bytes.len(), item).expect("the column has lanes");
+            assert!(item <= bytes.len() && bytes.len().is_multiple_of(item));
+            let (step, lanes) = (item / lane, bytes.len() / lane);
+            let lead = if lead / lane + lanes <= 64 {
+                lead / lane
+            } else {
+                0
+            };
+            // SAFETY: `detect` found the instruction.
+            let below = |lane: usize| unsafe { _bzhi_u64(u64::MAX, lane.wrapping_add(lead) as u32) };
+            let target = bytes.as_mut_ptr().cast::<u8>().wrapping_sub(lead * lane);
+            // The inner lanes have a neighbour in the column to be written from.
+            let (source, inner, to) = match is_up {
+                true => (target.wrapping_sub(item), step..lanes, first + 1),
+                false => (target.wrapping_add(item), 0..lanes - step, first),
+            };
+            let mask = below(inner.end) & !below(inner.start) & !below(to * step);
+            macro_rules! copy {
+                ($lane:literal, $($vector:literal)*) => {{$(
+                    if $vector * 64 < (lead + lanes) * lane {
+                        // SAFETY: `detect` found its features, and the mask has only inner lanes.
+                        unsafe { copy_lanes::<$lane, $vector>(source, target, mask) };
+                    }
+                )*}};
+            }
+            // In these orders, each lane is read before it is overwritten.
+            match (lane, is_up) {
+                (4, false) => copy!(4, 0 1 2 3),
+                (4, true) => copy!(4, 3 2 1 0),
+                (_, false) => copy!(8, 0 1 2 3 4 5 6 7),
+                (_, true) => copy!(8, 7 6 5 4 3 2 1 0),
+            }
+        }
+    }
+
+    /// The bytes in each of at most 64 lanes that cover a column, if there are such lanes.
+    #[inline(always)]
+    fn lane(bytes: usize, item: usize) -> Option<usize> {
+        let fits = |lane: usize| item.is_multiple_of(lane) && bytes <= 64 * lane;
+        if fits(8) {
+            Some(8)
+        } else {
+            fits(4).then_some(4)
+        }
+    }
+
+    /// Copies the lanes that the mask names in one vector of a column. The mask has a bit for each
+    /// `LANE` bytes of the column.
+    ///
+    /// An item may hold padding or pointers, which only assembly may pass through a vector.
+    ///
+    /// # Safety
+    ///
+    /// Those lanes can be read at the source, and written at the target.
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw")]
+    unsafe fn copy_lanes<const LANE: usize, const VECTOR: usize>(
+        source: *const u8,
+        target: *mut u8,
+        mask: u64,
+    ) {
+        // SAFETY: the caller's promise. Other lanes are neither read nor written.
+        unsafe {
+            asm!(
+                "kshiftrq {part}, {mask}, {first}",
+                "vmovdqu{bits} {items}{{{part}}}{{z}}, [{source} + {at}]",
+                "vmovdqu{bits} [{target} + {at}]{{{part}}}, {items}",
+                source = in(reg) source,
+                target = in(reg) target,
+                mask = in(kreg) mask,
+                bits = const 8 * LANE,
+                first = const VECTOR * 64 / LANE,
+                at = const VECTOR * 64,
+                part = out(kreg) _,
+                items = out(zmm_reg) _,
+                options(nostack, preserves_flags),
+            );
+        }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw,popcnt")]
+    fn below_in_line_512(line: &Line, head: i64, is_signed: bool) -> usize {
+        let below: u64;
+        macro_rules! compare {
+            ($above:literal, $key:expr) => {
+                // SAFETY: it reads the 64 bytes of `line`, and changes only its outputs. The first
+                // word has no part in the result.
+                unsafe {
+                    asm!(
+                        concat!($above, " {mask}, {key}, [{line}]"),
+                        "kmovw {below:e}, {mask}",
+                        "shr {below:e}, 1",
+                        line = in(reg) line,
+                        key = in(zmm_reg) _mm512_set1_epi64($key),
+                        mask = out(kreg) _,
+                        below = lateout(reg) below,
+                        options(pure, readonly, nostack),
+                    );
+                    std::hint::assert_unchecked(below < 1 << 7);
+                }
+            };
+        }
+        match is_signed {
+            true => compare!("vpcmpgtq", head),
+            false => compare!("vpcmpnleuq", head ^ i64::MIN),
+        }
+        below.count_ones() as usize
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw,popcnt")]
+    fn below_512(heads: &Heads, head: i64) -> usize {
+        let (below, seven): (u64, u32);
+        // SAFETY: it reads the 128 bytes of `heads`, and changes only its outputs.
+        unsafe {
+            // Like this it stays out of a descent's loop. Making it from a mask register, or from part of
+            // another one, would wait for whatever the previous operation left there.
+            asm!("kmovd {}, {:e}", out(kreg) seven, in(reg) 0x7F, options(pure, nomem, nostack, preserves_flags));
+            asm!(
+                "vpcmpgtq {low}, {head}, [{vertex} + {offset}]",
+                "vpcmpgtq {high}{{{seven}}}, {head}, [{vertex} + {offset} + 64]",
+                "kunpckbw {low}, {high}, {low}",
+                "kmovw {below:e}, {low}",
+                offset = const OFFSET,
+                vertex = in(reg) std::ptr::from_ref(heads).wrapping_byte_sub(OFFSET),
+                head = in(zmm_reg) _mm512_set1_epi64(head),
+                seven = in(kreg) seven,
+                low = out(kreg) _,
+                high = out(kreg) _,
+                below = lateout(reg) below,
+                options(pure, readonly, nostack, preserves_flags),
+            );
+            std::hint::assert_unchecked(below < 1 << 15);
+        }
+        below.count_ones() as usize
     }
 }
 

@@ -82,7 +82,7 @@ impl Task for Children {
 #[test]
 fn every_kernel_picks_the_same_child() {
     Isa::available().for_each(|isa| isa.run(Children));
-    for name in ["avx2", "neon"] {
+    for name in ["avx512", "avx2", "neon"] {
         if Isa::available().all(|isa| isa.name() != name) {
             // Unlike `eprintln!`, this is shown when the test passes.
             let mut stderr = std::io::stderr();

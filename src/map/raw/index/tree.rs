@@ -134,10 +134,10 @@ impl Index {
     ) -> Path {
         self.len = self.len.wrapping_add_signed(change as isize);
         let cells = self.tree.nodes_mut().cells_mut();
-        let len = cells.len();
         let (mut at, mut turns) = (Cell::FIRST.index(), Turns::FIRST);
+        assert!(at < cells.len());
         loop {
-            let Some(Some(vertex)) = cells.get_mut(at) else {
+            let Some(vertex) = &mut cells[at] else {
                 no_such_vertex()
             };
             prefetch(&vertex.links);
@@ -146,7 +146,7 @@ impl Index {
             vertex.data.counts[child] = vertex.data.counts[child].wrapping_add_signed(change);
             turns = turns.then(child);
             let link = vertex.links[child];
-            if link.number() >= len {
+            if link.number() >= cells.len() {
                 return Path::new(turns, Cell::new(at), bucket_of(link));
             }
             at = link.number();
@@ -326,6 +326,12 @@ impl Index {
         } else {
             self.add_to_counts(path.turns, self.height(), change);
         }
+    }
+
+    /// The same out of line, to take back what a descent has counted.
+    #[inline(never)]
+    pub fn count_back(&mut self, path: Path, change: i32) {
+        self.count(path, change);
     }
 
     /// Changes only the bucket's own count.

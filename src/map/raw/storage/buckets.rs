@@ -6,7 +6,7 @@
 use std::marker::PhantomData;
 
 use super::super::key::labels::{HeadColumn, Label, Labelled};
-use super::super::key::{SortedBy, number, search};
+use super::super::key::{SortedBy, is_padding, number, search};
 use super::arena::{BucketId, Signposts};
 use super::bucket::{BucketMut, Lone, Sorted, padded_column};
 use super::columns::{End, Extent, Run, drop_runs};
@@ -519,50 +519,21 @@ impl<'a, K, V> Opened<'a, K, V> {
         value
     }
 
-    /// The place of a recognised number and whether a place has it, if the bucket is inner, starts in its
-    /// first place, and has from 1 to `most` entries. Little of this waits for the bucket.
+    /// The slot of a recognised number and whether it is there, if the bucket is inner and starts in its
+    /// first place, and the number is not the greatest. Little of this waits for the bucket.
     #[inline(always)]
-    fn place_of(&self, needle: u128, kernel: impl Kernel, most: usize) -> Option<(usize, bool)> {
+    pub fn search_inner(&self, needle: u128, kernel: impl Kernel) -> Option<(usize, bool)> {
+        let shape = const { &Shape::of::<K, V>() };
         // SAFETY: as in `search`.
         unsafe {
-            let (columns, extent) = self.address.open(const { &Shape::of::<K, V>() });
-            if !self.is_inner() || !extent.rests_with(most) {
+            let (columns, extent) = self.address.open(shape);
+            if !self.is_inner() || !extent.rests_with(shape.capacity) || is_padding::<K>(needle) {
                 return None;
             }
             let place = Sorted::<K, V>::new(columns, extent).place_of(needle, kernel);
-            Some((
-                place,
-                number(padded_column::<K, V>(columns).get(place)?) == needle,
-            ))
+            let key = padded_column::<K, V>(columns).get(place);
+            Some((place, key.is_some_and(|key| number(key) == needle)))
         }
-    }
-
-    /// [Parks](Self::park) the entry of a recognised number, if that is plainly new and can be parked.
-    #[inline(always)]
-    pub fn try_park(self, kernel: impl Kernel, key: K, value: V) -> Result<(), (K, V)> {
-        let most = const { Shape::of::<K, V>().capacity - 1 };
-        let Some((slot, false)) = self.place_of(number(&key), kernel, most) else {
-            return Err((key, value));
-        };
-        // SAFETY: this uses the handle up. The last place is empty, and the shift is noted at once.
-        unsafe { self.bucket().park(slot, key, value, &Label::NONE) };
-        self.put_off(Shift::Parked, slot);
-        Ok(())
-    }
-
-    /// [Hollows](Self::hollow) out the entry of a recognised number, if that is plainly there. It also
-    /// gives the number of entries left.
-    #[inline(always)]
-    pub fn try_hollow(self, kernel: impl Kernel, needle: u128) -> Option<((K, V), usize)> {
-        let most = const { Shape::of::<K, V>().capacity };
-        let (Some((slot, true)), len) = (self.place_of(needle, kernel, most), self.keys().len())
-        else {
-            return None;
-        };
-        if slot >= len {
-            return None;
-        }
-        Some((self.hollow(slot), len - 1))
     }
 
     /// Inserts an entry into a bucket that is not full.

@@ -14,6 +14,7 @@ use std::ptr::NonNull;
 
 use super::super::key::forks::Fork;
 use super::shape::{ORDER_BYTES, Shape};
+use crate::map::kernel::{Column, Kernel};
 use crate::trace::{Ambient, Probe};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -364,6 +365,41 @@ impl Columns {
         }
     }
 
+    /// As [`nudge`](Self::nudge), in a bucket in an index whose later places are empty. A kernel may do it
+    /// without any branch, by moving those too. Then the last place keeps what it has if they move down.
+    ///
+    /// # Safety
+    ///
+    /// As there.
+    #[inline(always)]
+    pub unsafe fn nudge_with<S: Kernel>(
+        self,
+        kernel: S,
+        shape: &Shape,
+        places: Range<usize>,
+        end: End,
+    ) {
+        if !shape.is_shifted_at_once::<S>() {
+            // SAFETY: the caller's promise.
+            return unsafe { self.nudge(shape, places, end, shape.capacity) };
+        }
+        let first = places.start - usize::from(end == End::First);
+        macro_rules! shift {
+            ($at:expr, $item:expr) => {
+                let (item, lead) = ($item, (shape.keys_at + $at) % 64);
+                // SAFETY: a column with so many places starts there, and is the caller's to write.
+                let bytes = unsafe {
+                    NonNull::slice_from_raw_parts(self.keys.add($at).cast(), shape.capacity * item).as_mut()
+                };
+                if item > 0 {
+                    kernel.shift(Column { bytes, item, lead }, first, end == End::Last);
+                }
+            };
+        }
+        shift!(0, shape.key);
+        shift!(shape.values_at, shape.value);
+    }
+
     /// Moves the entries in `places` up by one, and the entry of the last place in front of them.
     ///
     /// # Safety
@@ -371,7 +407,7 @@ impl Columns {
     /// The bucket is in an index, is for `K` and `V`, has this shape and is the caller's to write.
     /// The range ends at or before the last place, and the places between them are empty.
     #[inline(always)]
-    pub unsafe fn unpark<K, V>(self, shape: &Shape, places: Range<usize>) {
+    pub unsafe fn unpark<K, V>(self, kernel: impl Kernel, shape: &Shape, places: Range<usize>) {
         let (place, last) = (places.start, shape.capacity - 1);
         // SAFETY: the caller's promise. The last place is empty once its entry is held here, and a
         // shift leaves `place` empty.
@@ -389,7 +425,7 @@ impl Columns {
                 .is_labelled
                 .then(|| (*heads.add(last), *forks.add(last)));
             self.pad_one(shape, last, End::Last);
-            self.nudge(shape, places, End::Last, shape.capacity);
+            self.nudge_with(kernel, shape, places, End::Last);
             self.keys.cast().add(place).write(key);
             if let Some(value) = value {
                 values.add(place).write(value);

@@ -12,6 +12,7 @@ use std::ops::Range;
 
 use super::super::key::forks::Fork;
 use super::super::key::{Kind, Pad};
+use crate::map::kernel::Kernel;
 
 /// Buckets in an index start at a multiple of the widest vector.
 const VECTOR: usize = 64;
@@ -80,6 +81,13 @@ impl Shape {
     #[inline(always)]
     pub(super) const fn is_ordered(&self) -> bool {
         self.value > 48
+    }
+
+    /// Whether a kernel shifts such a bucket in an index without a branch.
+    #[inline(always)]
+    pub(super) fn is_shifted_at_once<S: Kernel>(&self) -> bool {
+        let suits = |item| S::shifts_at_once(self.capacity, item);
+        !self.is_labelled && !self.is_ordered() && suits(self.key) && suits(self.value)
     }
 
     /// The distance from the keys to the values, in a bucket of `room` places.

@@ -24,7 +24,7 @@ use super::bucket::{Sorted, UntypedLone};
 use super::columns::{Columns, DropRun, End, Extent, Run};
 use super::shape::{Fetch, Shape};
 use crate::hints::{prefetch, prefetch_span};
-use crate::map::kernel::Kernel;
+use crate::map::kernel::{Kernel, Portable};
 use crate::sort_key::Bytes;
 
 /// The skip of a bucket whose heads and forks are out of date. A new bucket has it.
@@ -39,6 +39,16 @@ pub enum Shift {
     Parked,
     /// The slot's place is empty, and the later entries have yet to move down.
     Hole,
+}
+
+impl Shift {
+    #[inline(always)]
+    fn other(self) -> Self {
+        match self {
+            Self::Parked => Self::Hole,
+            Self::Hole => Self::Parked,
+        }
+    }
 }
 
 /// The start of a bucket that is in use, where its extent lies.
@@ -461,7 +471,7 @@ impl Storage {
     ///
     /// The types are this storage's.
     #[inline(always)]
-    unsafe fn settle_as<K, V>(&mut self, shift: Shift) {
+    unsafe fn settle_as<K, V>(&mut self, kernel: impl Kernel, shift: Shift) {
         let shape = &self.shape_for::<K, V>();
         assert!(self.is_pending(shift));
         self.pending.bucket = BucketId::NONE;
@@ -472,9 +482,9 @@ impl Storage {
             let Range { start, end } = extent.places();
             let place = start + usize::from(self.pending.slot);
             match shift {
-                Shift::Parked => columns.unpark::<K, V>(shape, place..end - 1),
+                Shift::Parked => columns.unpark::<K, V>(kernel, shape, place..end - 1),
                 Shift::Hole => {
-                    columns.nudge(shape, place + 1..end + 1, End::First, shape.capacity);
+                    columns.nudge_with(kernel, shape, place + 1..end + 1, End::First);
                     columns.pad_one(shape, end, End::Last);
                 }
             }
@@ -503,7 +513,7 @@ impl Storage {
     /// The types are this storage's.
     unsafe fn settle_typed<K, V>(&mut self) {
         // SAFETY: the caller's promise.
-        unsafe { self.settle_as::<K, V>(self.pending.shift) };
+        unsafe { self.settle_as::<K, V>(Portable, self.pending.shift) };
     }
 
     /// Does the pending shift, and in the caller's own code if it is the `likely` one and the kernel has
@@ -513,11 +523,17 @@ impl Storage {
     ///
     /// The types are this storage's.
     #[inline(always)]
-    pub(super) unsafe fn settle_with<K, V, S: Kernel>(&mut self, _: S, likely: Shift) {
-        match const { S::IS_WIDE } && self.is_pending(likely) {
-            // SAFETY: the caller's promise.
-            true => unsafe { self.settle_as::<K, V>(likely) },
-            false => self.settle(),
+    pub(super) unsafe fn settle_with<K, V, S: Kernel>(&mut self, kernel: S, likely: Shift) {
+        let (shape, other) = (const { &Shape::of::<K, V>() }, likely.other());
+        // SAFETY: the caller's promise.
+        unsafe {
+            if const { S::IS_WIDE } && self.is_pending(likely) {
+                self.settle_as::<K, V>(kernel, likely);
+            } else if shape.is_shifted_at_once::<S>() && self.is_pending(other) {
+                self.settle_as::<K, V>(kernel, other);
+            } else {
+                self.settle();
+            }
         }
     }
 

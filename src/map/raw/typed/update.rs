@@ -465,14 +465,19 @@ impl<K, V> Task for InsertNumber<'_, K, V> {
         let (len, is_large) = (buckets.directory().len(), buckets.is_large());
         let index = buckets.parts_mut().0;
         let path = index.count_on_path_of(kernel, index.steer(needle, kind), 1);
-        let bucket = buckets
-            .open_with(kernel, path.bucket(), is_large, Shift::Parked)
-            .0;
-        let (key, value) = match (NUMBERS_PUT_OFF_FROM..MAX_LEN).contains(&len) {
-            true => bucket.try_park(kernel, key, value).err()?,
-            false => (key, value),
-        };
-        map.put_number(path, key, value)
+        let (bucket, index) = buckets.open_with(kernel, path.bucket(), is_large, Shift::Parked);
+        match bucket.search_inner(needle, kernel) {
+            Some((slot, true)) => {
+                index.count_back(path, -1);
+                Some(std::mem::replace(bucket.into_bucket().into_entry(slot).1, value))
+            }
+            Some((slot, false)) if bucket.can_park() && (NUMBERS_PUT_OFF_FROM..MAX_LEN).contains(&len) => {
+                bucket.park_as(&Label::NONE, slot, key, value);
+                None
+            }
+            Some(found) => map.put_counted(Found::new(path, found), key, value),
+            None => map.put_number(path, key, value),
+        }
     }
 }
 
@@ -493,16 +498,16 @@ impl<K, V, Q: ?Sized> Task for RemoveNumber<'_, K, V, Q> {
         let (len, is_large) = (buckets.directory().len(), buckets.is_large());
         let index = buckets.parts_mut().0;
         let path = index.count_on_path_of(kernel, index.steer(needle, kind), -1);
-        let bucket = buckets
-            .open_with(kernel, path.bucket(), is_large, Shift::Hole)
-            .0;
-        let hollowed = (len >= NUMBERS_PUT_OFF_FROM).then(
-            #[inline(always)]
-            || bucket.try_hollow(kernel, needle),
-        );
-        let Some((entry, left)) = hollowed.flatten() else {
-            return map.remove_number(path, needle);
+        let (bucket, index) = buckets.open_with(kernel, path.bucket(), is_large, Shift::Hole);
+        let slot = match bucket.search_inner(needle, kernel) {
+            Some((slot, true)) if len >= NUMBERS_PUT_OFF_FROM => slot,
+            Some((_, false)) => {
+                index.count_back(path, 1);
+                return None;
+            }
+            _ => return map.remove_number(path, needle),
         };
+        let (left, entry) = (bucket.keys().len() - 1, bucket.hollow(slot));
         if looks_to_merge(left, RawMap::<K, V>::CAPACITY) {
             map.merge(path);
         }
