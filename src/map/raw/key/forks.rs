@@ -114,32 +114,50 @@ pub fn follow(
     }
 }
 
-/// The same, but it reads only the one string that a blind search of the trie picks (Ferragina and
-/// Grossi's String B-tree). That takes longer, unless each string is a cache miss.
+/// The same, but it reads only the one string that it [picks](pick). That takes longer, unless each string
+/// is a cache miss.
 #[inline(never)]
-pub fn pick(
+pub fn place(
     text: &[u8],
-    (skip, forks): (u16, &[Fork]),
+    forks: (u16, &[Fork]),
     first: usize,
     strings: &mut dyn Strings,
 ) -> Place {
-    let rest = text.get(base(skip)..).unwrap_or(&[]);
+    match pick(text, forks, first) {
+        Some((picked, _)) => place_by(text, forks, picked, strings),
+        None => follow(text, forks, first, strings),
+    }
+}
+
+/// The one string that is worth reading, by a blind search of the trie (Ferragina and Grossi's String
+/// B-tree), and the slot after the last that ties. A text that is longer than the forks reach has none.
+#[inline(always)]
+pub fn pick(text: &[u8], (skip, forks): (u16, &[Fork]), first: usize) -> Option<(usize, usize)> {
+    let rest = text.get(base(skip)..)?;
     if !(1..Fork::REACH).contains(&rest.len()) {
-        return follow(text, (skip, forks), first, strings);
+        return None;
     }
     // `limit` shuts out the forks inside a branch that was not taken.
-    let (mut picked, mut limit) = (first, rest.len());
-    for (slot, &fork) in forks.iter().enumerate().skip(first + 1) {
-        if fork == Fork::NONE {
-            break;
-        }
+    let (mut picked, mut limit, mut slot) = (first, rest.len(), first + 1);
+    while let Some(&fork) = forks.get(slot).filter(|&&fork| fork != Fork::NONE) {
         let depth = fork.depth();
         let takes = (depth < limit) & (rest[depth.min(rest.len() - 1)] >= !(fork.0 as u8));
         picked = select_unpredictable(takes, slot, picked);
         limit = select_unpredictable(takes, rest.len(), limit.min(depth));
+        slot += 1;
     }
+    Some((picked, slot))
+}
 
-    // The text parts from every string of this branch where it parts from the one that is read.
+/// Places a text by the string that was picked for it. It parts from every string of that branch where it
+/// parts from this one.
+#[inline(always)]
+pub fn place_by(
+    text: &[u8],
+    (skip, forks): (u16, &[Fork]),
+    picked: usize,
+    strings: &mut (impl Strings + ?Sized),
+) -> Place {
     let other = strings.get(picked);
     let shared = shared_from(text, other, base(skip));
     let order = text.get(shared).cmp(&other.get(shared));
@@ -158,7 +176,7 @@ pub fn pick(
         };
     }
     let next = Fork::at(other, shared, base(skip));
-    while !is_there && slot > first && forks[slot].depth() > next.depth() {
+    while !is_there && slot > 0 && forks[slot] != Fork::NONE && forks[slot].depth() > next.depth() {
         slot -= 1;
     }
     let (fork, next) = (forks[slot], Some(next));
@@ -201,7 +219,7 @@ fn both_searches_place_every_text_and_give_its_forks() {
         let (forks, expected) = (forks_of(&texts), texts.binary_search(&text));
         for place in [
             follow(&text, (2, &forks), 0, &mut Texts(&texts)),
-            pick(&text, (2, &forks), 0, &mut Texts(&texts)),
+            place(&text, (2, &forks), 0, &mut Texts(&texts)),
         ] {
             let found = if place.is_there { Ok } else { Err };
             assert_eq!(found(place.slot), expected);

@@ -193,11 +193,17 @@ impl<'a> AnyKey<'a> {
         unsafe { (self.reader.bytes)(self.key, scratch) }
     }
 
-    /// Starts fetching the bytes.
+    /// The bytes of recognised text, and otherwise none. It runs no code of a user's.
+    #[inline]
+    pub fn view(self) -> &'a [u8] {
+        // SAFETY: the promise made to `new`.
+        unsafe { &*(self.reader.view)(self.key) }
+    }
+
+    /// Starts fetching those.
     #[inline]
     pub fn prefetch(self) {
-        // SAFETY: the promise made to `new`.
-        crate::hints::prefetch(unsafe { (self.reader.view)(self.key) }.cast::<u8>());
+        crate::hints::prefetch(self.view().as_ptr());
     }
 }
 
@@ -384,6 +390,12 @@ recognise! {
         Vec<u8>, &'static [u8], Box<[u8]>, Rc<[u8]>, Arc<[u8]>, [u8; 20], [u8; 32],
         #[cfg(feature = "store")] crate::bytes::Bytes,
         #[cfg(feature = "compact_str")] compact_str::CompactString;
+}
+
+/// Whether recognised text has its bytes elsewhere, and owns them. Those last for as long as the key does.
+#[inline]
+pub fn owns_bytes<K>() -> bool {
+    std::mem::needs_drop::<K>() && !is::<K, Cow<'static, str>>()
 }
 
 /// Whether a recognised number is that of the least or the greatest key, which empty places hold too.

@@ -159,10 +159,19 @@ pub fn search(
     } else if strings.are_cached() {
         follow_aside(text, (skip, forks), slot, strings)
     } else {
-        forks::pick(text, (skip, forks), slot, strings)
+        forks::place(text, (skip, forks), slot, strings)
     };
     let (head, Place { fork, next, .. }) = (tagged, place);
     (place.slot, place.is_there, Label { head, fork, next })
+}
+
+/// If the tags show that a string whose head ties is absent, the slot of the one that will
+/// [place](forks::place_by) it.
+#[inline(never)]
+pub fn pick_if_absent(text: &[u8], (skip, heads, forks): Labelled, glance: Glance) -> Option<usize> {
+    let first = (glance.meets && can_tie(glance.tagged)).then_some(glance.slot)?;
+    let (picked, end) = forks::pick(text, (skip, forks), first)?;
+    (!heads[first..end].contains(&glance.tagged)).then_some(picked)
 }
 
 #[inline(never)]

@@ -10,5 +10,5 @@ pub(super) mod text;
 pub use known::introduce_text;
 pub(super) use known::{
     AnyKey, Kind, Needle, Pad, Reader, SortedBy, bytes, is_padding, may_be_number, may_be_text,
-    number,
+    number, owns_bytes,
 };

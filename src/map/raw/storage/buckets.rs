@@ -6,12 +6,12 @@
 use std::marker::PhantomData;
 
 use super::super::key::labels::{HeadColumn, Label, Labelled};
-use super::super::key::{SortedBy, is_padding, number, search};
+use super::super::key::{SortedBy, bytes, is_padding, may_be_text, number, owns_bytes, search};
 use super::arena::{BucketId, Signposts};
 use super::bucket::{BucketMut, Lone, Sorted, padded_column};
 use super::columns::{End, Extent, Run, drop_runs};
 use super::shape::Shape;
-use crate::hints::prefetch;
+use crate::hints::{prefetch, prefetch_span};
 use crate::map::kernel::Kernel;
 
 use super::untyped::{Address, Pending, Routines, Shift, Storage, StorageMut};
@@ -160,7 +160,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         let is_below = |key: &K| number(key) < needle;
         let place = search::rank_in_column(column, is_below);
         let slot = match shift {
-            Shift::Parked => {
+            Shift::Parked | Shift::Unplaced => {
                 place.min(column.len() - 1) + usize::from(column.last().is_some_and(is_below))
             }
             Shift::Hole => place - usize::from(usize::from(slot) < place),
@@ -319,7 +319,8 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     ///
     /// # Safety
     ///
-    /// From now on the buckets are only asked for runs, and dropped.
+    /// No shift is pending, since that could read keys which have left. From now on the buckets are only
+    /// asked for runs, and dropped.
     #[inline]
     pub unsafe fn disown(&mut self) {
         self.untyped.storage.drop = None;
@@ -517,6 +518,19 @@ impl<'a, K, V> Opened<'a, K, V> {
         let value = unsafe { self.bucket().park(slot, key, value, label) };
         self.put_off(Shift::Parked, slot);
         value
+    }
+
+    /// The same for a new text with this tagged head, whose slot the key in slot `picked` will tell. Both
+    /// are read later, perhaps while the map is dropped, so they must own their bytes.
+    #[inline(always)]
+    pub fn park_unplaced(self, head: i64, picked: usize, key: K, value: V) {
+        assert!(may_be_text::<K>() && owns_bytes::<K>() && self.can_park());
+        let skip = usize::from(self.labels().expect("a text is parked by its labels").0);
+        prefetch_span(bytes(&self.keys()[picked]).as_ptr().wrapping_add(skip), 128);
+        let label = Label { head, ..Label::NONE };
+        // SAFETY: as there.
+        unsafe { self.bucket().park(picked, key, value, &label) };
+        self.put_off(Shift::Unplaced, picked);
     }
 
     /// The slot of a recognised number and whether it is there, if the bucket is inner and starts in its

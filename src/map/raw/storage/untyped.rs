@@ -15,10 +15,10 @@
 use std::ops::{Deref, Range};
 use std::ptr::NonNull;
 
-use super::super::key::forks::Fork;
+use super::super::key::forks::{self, Fork, Place, Strings};
 use super::super::key::labels::{HeadColumn, Label, Labelled, tagged, will_do};
 use super::super::key::text::{MAX_SKIP, Text};
-use super::super::key::{AnyKey, Kind, Reader, SortedBy};
+use super::super::key::{AnyKey, Kind, Reader, SortedBy, may_be_text};
 use super::arena::{Arena, BucketId};
 use super::bucket::{Sorted, UntypedLone};
 use super::columns::{Columns, DropRun, End, Extent, Run};
@@ -39,6 +39,9 @@ pub enum Shift {
     Parked,
     /// The slot's place is empty, and the later entries have yet to move down.
     Hole,
+    /// A text is parked, but its slot and its fork are not known yet. The key in this slot, which is being
+    /// fetched, will tell them.
+    Unplaced,
 }
 
 impl Shift {
@@ -46,7 +49,7 @@ impl Shift {
     fn other(self) -> Self {
         match self {
             Self::Parked => Self::Hole,
-            Self::Hole => Self::Parked,
+            Self::Hole | Self::Unplaced => Self::Parked,
         }
     }
 }
@@ -418,16 +421,55 @@ impl Storage {
 
     #[cold]
     fn pending_places(&self, start: usize, slots: Range<usize>, end: End) -> Range<usize> {
-        let (at, wanted) = (
-            usize::from(self.pending.slot),
-            slots.start + end.of(slots.len()),
-        );
+        let at = match self.pending.shift {
+            Shift::Unplaced => self.place_parked().slot,
+            _ => self.pending.slot.into(),
+        };
+        let wanted = slots.start + end.of(slots.len());
         match self.pending.shift {
             _ if wanted < at => start + slots.start..start + slots.end.min(at),
             Shift::Hole => start + slots.start.max(at) + 1..start + slots.end + 1,
-            Shift::Parked if wanted == at => self.capacity() - 1..self.capacity(),
-            Shift::Parked => start + slots.start.max(at + 1) - 1..start + slots.end - 1,
+            _ if wanted == at => self.capacity() - 1..self.capacity(),
+            _ => start + slots.start.max(at + 1) - 1..start + slots.end - 1,
         }
+    }
+
+    /// Where the text belongs that is [unplaced](Shift::Unplaced). It says the same each time, and gives
+    /// a slot that the bucket has.
+    #[inline(always)]
+    fn place_parked(&self) -> Place {
+        struct Keys<'a>(AnyBucket<'a>);
+
+        impl Strings for Keys<'_> {
+            #[inline(always)]
+            fn get(&mut self, slot: usize) -> &[u8] {
+                self.0.key(slot).view()
+            }
+        }
+
+        assert!(self.is_pending(Shift::Unplaced));
+        let (address, storage) = (self.pending.address, self);
+        let bucket = AnyBucket { address, storage };
+        let (skip, _, forks) = bucket.labels().expect("it was parked by its labels");
+        // SAFETY: the last place has the parked entry, and the reader is for its key.
+        let text = unsafe { AnyKey::new(bucket.open().0.key(&self.shape, self.capacity() - 1), self.reader) };
+        // The other entries are in order, and one fewer than the extent says. Only those are read.
+        let (forks, picked) = (&forks[..forks.len() - 1], usize::from(self.pending.slot));
+        assert!(picked < forks.len());
+        forks::place_by(text.view(), (skip, forks), picked, &mut Keys(bucket))
+    }
+
+    /// Gives that text its slot and its fork, so that it is parked like any other.
+    fn finish_parking(&mut self) {
+        let Place { slot, fork, next, .. } = self.place_parked();
+        // SAFETY: the bucket is in use and labelled, and the storage is borrowed mutably.
+        let (forks, start) = unsafe {
+            let (columns, extent) = self.pending.address.open(&self.shape);
+            (columns.labels_mut(&self.shape).forks, usize::from(extent.start))
+        };
+        forks[start + slot] = next.unwrap_or(forks[start + slot]);
+        forks[self.capacity() - 1] = fork;
+        (self.pending.shift, self.pending.slot) = (Shift::Parked, slot as u16);
     }
 
     /// As many of the entries in `slots` as lie side by side, from the one at `end` inwards.
@@ -482,7 +524,7 @@ impl Storage {
             let Range { start, end } = extent.places();
             let place = start + usize::from(self.pending.slot);
             match shift {
-                Shift::Parked => columns.unpark::<K, V>(kernel, shape, place..end - 1),
+                Shift::Parked | Shift::Unplaced => columns.unpark::<K, V>(kernel, shape, place..end - 1),
                 Shift::Hole => {
                     columns.nudge_with(kernel, shape, place + 1..end + 1, End::First);
                     columns.pad_one(shape, end, End::Last);
@@ -512,6 +554,9 @@ impl Storage {
     ///
     /// The types are this storage's.
     unsafe fn settle_typed<K, V>(&mut self) {
+        if const { may_be_text::<K>() } && self.pending.shift == Shift::Unplaced {
+            self.finish_parking();
+        }
         // SAFETY: the caller's promise.
         unsafe { self.settle_as::<K, V>(Portable, self.pending.shift) };
     }

@@ -294,7 +294,7 @@ impl<K, V> RawMap<K, V> {
         }
     }
 
-    /// Must come before values are lent mutably.
+    /// Must come before values are lent mutably, or entries are given away.
     #[inline]
     fn ready_values(&mut self) {
         match &mut self.form {
@@ -337,10 +337,11 @@ impl<K, V> RawMap<K, V> {
 
     #[inline]
     pub fn into_entries(mut self) -> IntoEntries<K, V> {
+        self.ready_values();
         let span = self.span();
         match &mut self.form {
             Form::Small(lone) => lone.disown(),
-            // SAFETY: an `IntoEntries` only walks its map, and drops it.
+            // SAFETY: the shift was just done. An `IntoEntries` only walks its map, and drops it.
             Form::Indexed(buckets) => unsafe { buckets.disown() },
         }
         IntoEntries { span, map: self }

@@ -28,7 +28,7 @@ const NUMBERS_CACHED_BYTES: usize = 256 << 10;
 const FENCES_CACHED: usize = 128;
 
 /// In a map of fewer text keys than this, their bytes are taken to be in the cache.
-const TEXTS_CACHED: usize = 8192;
+pub(super) const TEXTS_CACHED: usize = 8192;
 
 /// Looks a recognised number up. The fewer instructions this takes, the more look-ups the processor
 /// holds at once.

@@ -5,11 +5,11 @@ use std::borrow::Borrow;
 use super::super::index::{Found, Path, Position};
 use super::super::key::labels::{self, Glance, Label};
 use super::super::key::text::Text;
-use super::super::key::{Kind, Needle, bytes, may_be_number, may_be_text, number};
+use super::super::key::{Kind, Needle, bytes, may_be_number, may_be_text, number, owns_bytes};
 use super::super::ops::{MAX_LEN, looks_to_merge};
 use super::super::storage::{BucketId, Directory, End, Lone, Shift};
 use super::map::{Form, Indexed, RawMap};
-use super::search::{Texts, search_small};
+use super::search::{TEXTS_CACHED, Texts, search_small};
 use crate::map::kernel::{Kernel, Portable, Task};
 
 /// The places of a small map's first allocation.
@@ -249,6 +249,14 @@ impl<K, V> RawMap<K, V> {
         let among = buckets.directory().len();
         let mut bucket = buckets.open(path.bucket(), false).0;
         let (keys, labels) = (bucket.keys(), bucket.labels().expect("they were just read"));
+        if owns_bytes::<K>()
+            && (TEXTS_CACHED..MAX_LEN).contains(&among)
+            && bucket.can_park()
+            && let Some(picked) = labels::pick_if_absent(bytes(&key), labels, glance)
+        {
+            bucket.park_unplaced(glance.tagged, picked, key, value);
+            return None;
+        }
         let (slot, is_there, label) =
             labels::search(bytes(&key), labels, glance, &mut Texts { keys, among });
         if is_there || !(PUTS_OFF_FROM..MAX_LEN).contains(&among) || !bucket.can_park() {
