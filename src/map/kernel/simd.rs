@@ -32,13 +32,14 @@ pub(super) mod x86 {
                 && is_x86_feature_detected!("avx2")
                 && is_x86_feature_detected!("bmi1")
                 && is_x86_feature_detected!("bmi2")
+                && is_x86_feature_detected!("movbe")
                 && is_x86_feature_detected!("popcnt");
             detected.then_some(Self(()))
         }
 
         #[inline(always)]
         pub(in super::super) fn run<T: Task>(self, task: T) -> T::Output {
-            #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+            #[target_feature(enable = "avx2,bmi1,bmi2,movbe,popcnt")]
             fn run<T: Task>(task: T, kernel: Avx2) -> T::Output {
                 task.run(kernel)
             }
@@ -202,7 +203,7 @@ pub(super) mod x86 {
 
         #[inline(always)]
         pub(in super::super) fn run<T: Task>(self, task: T) -> T::Output {
-            #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2,popcnt")]
+            #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2,movbe,popcnt")]
             fn run<T: Task>(task: T, kernel: Avx512) -> T::Output {
                 task.run(kernel)
             }

@@ -54,7 +54,7 @@ pub struct Reader {
 type Search = unsafe fn(NonNull<u8>, (usize, usize), u128) -> (usize, bool);
 
 /// Writes so many copies of the least key, or with `true` of the greatest, from an address on. Only
-/// recognised numbers have it. They are `Copy`, so a place that held one holds a valid one for ever.
+/// recognised numbers and arrays have it. They are `Copy`, so a place that held one holds a valid one for ever.
 pub type Pad = unsafe fn(NonNull<u8>, usize, bool);
 
 impl Reader {
@@ -102,12 +102,6 @@ impl Reader {
 
     const fn of_number<T: Bounded>() -> Self {
         #[inline]
-        unsafe fn pad<T: Bounded>(first: NonNull<u8>, count: usize, is_high: bool) {
-            let key = T::BOUNDS[usize::from(is_high)];
-            // SAFETY: the caller has so many places for keys of this type.
-            (0..count).for_each(|at| unsafe { first.cast::<T>().add(at).write(key) });
-        }
-        #[inline]
         fn pair<T: Bounded>(number: u128) -> Option<Pair> {
             let key = T::unpadded(number).filter(|_| size_of::<T>() == size_of::<Pair>())?;
             // SAFETY: the sizes are equal, and such a key has no padding.
@@ -130,6 +124,7 @@ impl Reader {
             bytes: |key, _| unsafe { key.cast::<T>().as_ref() }.view(),
             // SAFETY: as above.
             view: |key| unsafe { key.cast::<T>().as_ref() }.view(),
+            pad: T::PAD,
             ..Self::OPAQUE
         }
     }
@@ -154,6 +149,13 @@ impl Reader {
         // SAFETY: the caller's promise.
         unsafe { (self.search)(first, sizes, needle) }
     }
+}
+
+#[inline]
+unsafe fn pad<T: Bounded>(first: NonNull<u8>, count: usize, is_high: bool) {
+    let key = T::BOUNDS[usize::from(is_high)];
+    // SAFETY: the caller has so many places for keys of this type.
+    (0..count).for_each(|at| unsafe { first.cast::<T>().add(at).write(key) });
 }
 
 #[inline(always)]
@@ -207,7 +209,7 @@ impl<'a> AnyKey<'a> {
     }
 }
 
-/// A number with a least and a greatest value.
+/// A type with a least and a greatest value.
 trait Bounded: SortKey + Copy {
     const BOUNDS: [Self; 2];
     const IS_SIGNED_WORD: Option<bool> = None;
@@ -255,18 +257,30 @@ impl<T: Bounded> Bounded for (T, T) {
     }
 }
 
-impl Bounded for [u8; 16] {
-    const BOUNDS: [Self; 2] = [[0; 16], [u8::MAX; 16]];
+impl<const N: usize> Bounded for [u8; N] {
+    const BOUNDS: [Self; 2] = [[0; N], [u8::MAX; N]];
 
     #[inline]
     fn unpadded(number: u128) -> Option<Self> {
-        Some(number.to_be_bytes())
+        number.to_be_bytes()[..].try_into().ok()
     }
 }
 
 /// A type that sorts as the bytes that it holds.
 trait Textual {
+    const PAD: Option<Pad> = None;
+
     fn view(&self) -> &[u8];
+}
+
+/// An array is compared where it lies, so its buckets have padding in the place of labels.
+impl<const N: usize> Textual for [u8; N] {
+    const PAD: Option<Pad> = Some(pad::<Self>);
+
+    #[inline(always)]
+    fn view(&self) -> &[u8] {
+        self
+    }
 }
 
 /// Whether `T` is `U`, lifetimes aside.
@@ -328,7 +342,7 @@ fn introduced<K>() -> Option<&'static Reader> {
 
 /// Defines everything that needs the list of recognised types.
 macro_rules! recognise {
-    (numbers: $($number:ty),*; text: $($(#[$only:meta])* $text:ty),*;) => {
+    (numbers: $numbers:tt; arrays: $($array:ty),*; text: $($(#[$only:meta])* $text:ty),*;) => {
         $($(#[$only])* impl Textual for $text {
             #[inline(always)]
             fn view(&self) -> &[u8] {
@@ -336,6 +350,14 @@ macro_rules! recognise {
             }
         })*
 
+        /// Whether `K` is laid out as some array that is recognised as text.
+        pub const fn may_be_array<K>() -> bool {
+            $(is_laid_out_as::<K, $array>())||*
+        }
+
+        recognise!($numbers, [$($array,)* $($(#[$only])* $text),*]);
+    };
+    ([$($number:ty),*], [$($(#[$only:meta])* $text:ty),*]) => {
         /// Whether `K` is laid out as some type that is recognised as a number.
         pub const fn may_be_number<K>() -> bool {
             $(is_laid_out_as::<K, $number>())||*
@@ -384,10 +406,11 @@ macro_rules! recognise {
 }
 
 recognise! {
-    numbers: u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize, char, Duration,
-        (u32, u32), (i32, i32), (u64, u64), (i64, i64), (usize, usize), [u8; 16];
+    numbers: [u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize, char, Duration,
+        (u32, u32), (i32, i32), (u64, u64), (i64, i64), (usize, usize), [u8; 16]];
+    arrays: [u8; 20], [u8; 32];
     text: String, &'static str, Box<str>, Rc<str>, Arc<str>, Cow<'static, str>,
-        Vec<u8>, &'static [u8], Box<[u8]>, Rc<[u8]>, Arc<[u8]>, [u8; 20], [u8; 32],
+        Vec<u8>, &'static [u8], Box<[u8]>, Rc<[u8]>, Arc<[u8]>,
         #[cfg(feature = "store")] crate::bytes::Bytes,
         #[cfg(feature = "compact_str")] compact_str::CompactString;
 }

@@ -1,7 +1,6 @@
 //! Making an index over buckets that are being filled in key order.
 
 use super::super::index::{Fence, Index, Row};
-use super::super::key::Kind;
 use super::super::storage::StorageMut;
 use super::editor::{MAX_LEN, fence_between};
 
@@ -20,7 +19,7 @@ pub fn close_buckets(row: &mut Row, storage: &mut StorageMut) {
             let before = row.buckets[at - 1];
             let keys = [(before, count as usize - 1), (bucket, 0)];
             row.push_fence(fence_between(storage, keys, &mut scratch));
-            if storage.kind() == Kind::Text {
+            if storage.is_labelled() {
                 let [low, high] = [at - 1, at].map(|at| row.all().fence_before(at));
                 let skip = Fence::skip_between(low, high);
                 storage.label(before, skip);

@@ -59,7 +59,7 @@ impl Editor<'_> {
 
     /// A bucket and the skip that its labels should have.
     pub(super) fn skip_of(&self, path: Path) -> (BucketId, u16) {
-        let is_text = self.storage.kind() == Kind::Text;
+        let is_text = self.storage.is_labelled();
         (
             path.bucket(),
             if is_text {
@@ -95,7 +95,7 @@ impl Editor<'_> {
         self.index
             .move_fence(left, kept as u32, fence.before(right.bucket()));
         self.index.signpost(&mut self.storage);
-        if self.storage.kind() == Kind::Text {
+        if self.storage.is_labelled() {
             [left, right]
                 .into_iter()
                 .for_each(|path| self.storage.unlabel(path.bucket()));

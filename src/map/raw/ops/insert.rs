@@ -92,7 +92,7 @@ impl Editor<'_> {
             None => half_but_not(capacity, slot),
         };
         let (mut scratch, keys) = (None, [kept - 1, kept].map(|at| (path.bucket(), at)));
-        if self.storage.kind() == Kind::Text {
+        if self.storage.is_labelled() {
             keys.iter()
                 .for_each(|&(id, slot)| self.storage.key(id, slot).prefetch());
         }
@@ -109,8 +109,7 @@ impl Editor<'_> {
         }
 
         let right = self.index.beside(path, child + 1);
-        let is_text = self.storage.kind() == Kind::Text;
-        let skips = is_text.then(|| [self.skip_of(path), self.skip_of(right)]);
+        let skips = (self.storage.is_labelled()).then(|| [self.skip_of(path), self.skip_of(right)]);
         let mut gap = slot
             .checked_sub(kept)
             .map_or(path.at(slot), |slot| right.at(slot));

@@ -195,7 +195,7 @@ impl Editor<'_> {
     }
 
     pub fn search_text(&mut self, path: Path, needle: &Text) -> Found {
-        assert!(self.storage.kind() == Kind::Text);
+        assert!(self.storage.is_labelled());
         loop {
             let bucket = self.storage.bucket(path.bucket());
             match bucket.and_then(|bucket| search_text(bucket, self.storage.capacity(), needle)) {
@@ -237,9 +237,9 @@ impl Editor<'_> {
     /// Makes room for `key`, which was found to belong in a full bucket, and says where it now goes.
     pub fn make_room_for(&mut self, key: AnyKey, found: Found) -> Found {
         let Position { path, slot } = self.make_room(found.position());
-        match self.storage.kind() {
-            Kind::Text => self.search_text(path, &Text::new(key.bytes(&mut Bytes::default()))),
-            _ => Found::new(path, (slot, false)),
+        match self.storage.is_labelled() {
+            true => self.search_text(path, &Text::new(key.bytes(&mut Bytes::default()))),
+            false => Found::new(path, (slot, false)),
         }
     }
 }

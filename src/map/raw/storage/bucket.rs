@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::ptr::NonNull;
 
 use super::super::key::labels::Label;
-use super::super::key::{Pad, SortedBy, is_padding, number, search};
+use super::super::key::{Pad, SortedBy, bytes, is_padding, number, search};
 use super::columns::{Columns, DropRun, End, Extent, Pair, Run, drop_runs};
 use super::shape::Shape;
 use crate::map::kernel::Kernel;
@@ -17,7 +17,7 @@ use crate::map::kernel::Kernel;
 /// Fewer entries than this are cheap to shift, and are not moved to the top for a new first one.
 const RISES_FROM: usize = 12;
 
-/// All places of a bucket of recognised numbers, full or not.
+/// All places of a bucket of recognised numbers or arrays, full or not.
 ///
 /// # Safety
 ///
@@ -108,6 +108,20 @@ impl<'a, K, V> Sorted<'a, K, V> {
                 .get(slot)
                 .is_some_and(|key| number(key) == needle),
         )
+    }
+
+    /// Searches a bucket of recognised arrays for bytes of their length.
+    ///
+    /// # Safety
+    ///
+    /// The bucket is in an index.
+    #[inline(always)]
+    pub(super) unsafe fn search_arrays(&self, needle: &[u8]) -> (usize, bool) {
+        // SAFETY: the caller's promise, and the bucket stays borrowed.
+        let (column, start) = (unsafe { padded_column::<K, V>(self.columns) }, search::start_of(needle));
+        let place = search::rank_in_column(column, |key| search::start_of(bytes(key)) < start);
+        let slot = place.saturating_sub(self.extent.start.into());
+        search::among_arrays(self.keys(), slot, needle, bytes)
     }
 
     /// The entry of a recognised number.

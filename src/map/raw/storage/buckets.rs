@@ -130,7 +130,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         (id != self.storage().pending.bucket).then(|| unsafe { address.sorted() })
     }
 
-    /// A bucket of recognised numbers, unless its shift is pending. With `fetch`, all of it is asked
+    /// A bucket of recognised numbers or arrays, unless its shift is pending. With `fetch`, all of it is asked
     /// for first.
     #[inline(always)]
     pub fn padded(&self, id: BucketId, fetch: bool) -> Option<Padded<'_, K, V>> {
@@ -349,7 +349,7 @@ unsafe fn bucket_at<'a, K, V>(storage: &Storage, address: Address) -> BucketMut<
     }
 }
 
-/// A bucket in an index that is in use and in order. If its keys are recognised numbers, it is padded.
+/// A bucket in an index that is in use and in order. If its keys are recognised numbers or arrays, it is padded.
 pub struct Padded<'a, K, V>(Address, PhantomData<&'a (K, V)>);
 
 impl<'a, K, V> Padded<'a, K, V> {
@@ -364,6 +364,16 @@ impl<'a, K, V> Padded<'a, K, V> {
     pub fn search(&self, needle: u128, kernel: impl Kernel) -> (usize, bool) {
         // SAFETY: the bucket is in an index and in order, and stays borrowed.
         unsafe { self.0.sorted::<K, V>().search(needle, kernel) }
+    }
+
+    /// Searches arrays for bytes of their length, and gives the entry too if it is there.
+    #[inline(always)]
+    pub fn search_arrays(&self, needle: &[u8]) -> ((usize, bool), Option<(&'a K, &'a V)>) {
+        // SAFETY: as above.
+        let bucket = unsafe { self.0.sorted::<K, V>() };
+        // SAFETY: as above.
+        let (slot, is_there) = unsafe { bucket.search_arrays(needle) };
+        ((slot, is_there), bucket.get(slot).filter(|_| is_there))
     }
 
     #[inline(always)]
@@ -447,6 +457,13 @@ impl<'a, K, V> Opened<'a, K, V> {
     pub fn search(&self, needle: u128, kernel: impl Kernel) -> (usize, bool) {
         // SAFETY: as in `keys`, and the bucket is in an index.
         unsafe { self.address.sorted::<K, V>().search(needle, kernel) }
+    }
+
+    /// Searches a bucket of recognised arrays for bytes of their length.
+    #[inline(always)]
+    pub fn search_arrays(&self, needle: &[u8]) -> (usize, bool) {
+        // SAFETY: as in `search`.
+        unsafe { self.address.sorted::<K, V>().search_arrays(needle) }
     }
 
     /// As [`AnyBucket::labels`].

@@ -235,7 +235,7 @@ impl Storage {
         (drop, routines): (Option<DropRun>, &'static Routines),
         expected: usize,
     ) -> Self {
-        let (is_labelled, pad) = (reader.kind() == Kind::Text, reader.pad);
+        let (is_labelled, pad) = (reader.kind() == Kind::Text && reader.pad.is_none(), reader.pad);
         let shape = Shape {
             is_labelled,
             pad,
@@ -286,6 +286,11 @@ impl Storage {
         self.reader.kind()
     }
 
+    #[inline]
+    pub fn is_labelled(&self) -> bool {
+        self.shape.is_labelled
+    }
+
     /// The entries that a bucket has room for.
     #[inline]
     pub fn capacity(&self) -> usize {
@@ -324,7 +329,7 @@ impl Storage {
     pub(super) unsafe fn address_for<K, V>(&self, id: BucketId) -> Address {
         let shape = self.shape_for::<K, V>();
         match shape.pad {
-            // SAFETY: the arena was made for this shape, and for numbers.
+            // SAFETY: the arena was made for this shape, and for keys that are not opaque.
             Some(_) => Address(unsafe {
                 self.arena
                     .address_sized(id, shape.indexed_layout(Kind::Word).size())

@@ -11,7 +11,7 @@ use super::super::key::forks::Strings;
 use super::super::key::labels::{self, Lookup};
 use super::super::key::text::Text;
 use super::super::key::{
-    Kind, Needle, SortedBy, bytes, may_be_number, may_be_text, number, search,
+    Kind, Needle, SortedBy, bytes, may_be_array, may_be_number, may_be_text, number, search,
 };
 use super::super::storage::{BucketId, End, Lone, Sorted};
 use super::map::{Form, Indexed, RawMap};
@@ -77,7 +77,13 @@ impl<'a, K, V, Q: ?Sized> Task for GetText<'a, '_, K, V, Q> {
         };
         let needle = Text::new(text);
         let id = buckets.directory().path_of(kernel, &needle).bucket();
-        if let Some((bucket, heads)) = buckets.with_heads(id) {
+        if const { may_be_array::<K>() } {
+            if text.len() == size_of::<K>()
+                && let Some(bucket) = buckets.padded(id, buckets.to_fetch())
+            {
+                return bucket.search_arrays(text).1;
+            }
+        } else if let Some((bucket, heads)) = buckets.with_heads(id) {
             match labels::look_up(kernel, &needle, heads, &mut buckets.texts(&bucket)) {
                 Lookup::Present(slot) => return bucket.get(slot),
                 Lookup::Absent => return None,
@@ -119,6 +125,14 @@ pub(super) fn search_small<K: Borrow<Q>, V, Q: Ord + ?Sized>(
     {
         return search::by_number(keys, RawMap::<K, V>::CAPACITY, needle, number);
     }
+    if const { may_be_array::<K>() }
+        && let Needle::Text(text) = SortedBy::<K>::NOTHING.needle(key)
+        && text.len() == size_of::<K>()
+    {
+        let is_below = |key: &K| search::start_of(bytes(key)) < search::start_of(text);
+        let slot = search::rank(keys, RawMap::<K, V>::CAPACITY, is_below);
+        return search::among_arrays(keys, slot, text, bytes);
+    }
     search::by_order(keys, usize::MAX, key)
 }
 
@@ -148,6 +162,12 @@ impl<K, V> Indexed<K, V> {
     fn find_text(&self, text: &[u8]) -> Found {
         let needle = Text::new(text);
         let path = self.directory().path_of_text(&needle);
+        if const { may_be_array::<K>() }
+            && text.len() == size_of::<K>()
+            && let Some(bucket) = self.padded(path.bucket(), self.to_fetch())
+        {
+            return Found::new(path, bucket.search_arrays(text).0);
+        }
         let Some((bucket, labels)) = self.labelled(path.bucket()) else {
             return Found::new(path, self.view().search_unlabelled(path.bucket(), text));
         };
@@ -162,6 +182,13 @@ impl<K, V> Indexed<K, V> {
         let path = self.directory().path_of_text(&needle);
         let among = self.directory().len();
         let mut bucket = self.open(path.bucket(), true).0;
+        if const { may_be_array::<K>() } {
+            let found = match text.len() == size_of::<K>() {
+                true => bucket.search_arrays(text),
+                false => self.view().search_unlabelled(path.bucket(), text),
+            };
+            return Found::new(path, found);
+        }
         let Some(labels) = bucket.labels() else {
             return self.editor().search_text(path, &needle);
         };

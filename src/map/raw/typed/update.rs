@@ -5,7 +5,7 @@ use std::borrow::Borrow;
 use super::super::index::{Found, Path, Position};
 use super::super::key::labels::{self, Glance, Label};
 use super::super::key::text::Text;
-use super::super::key::{Kind, Needle, bytes, may_be_number, may_be_text, number, owns_bytes};
+use super::super::key::{Kind, Needle, bytes, may_be_array, may_be_number, may_be_text, number, owns_bytes};
 use super::super::ops::{MAX_LEN, looks_to_merge};
 use super::super::storage::{BucketId, Directory, End, Lone, Shift};
 use super::map::{Form, Indexed, RawMap};
@@ -55,8 +55,8 @@ impl<K, V> Indexed<K, V> {
         K: Ord,
     {
         let end = self.directory().trend?;
-        // Text needs its label, which only a search gives.
-        if self.storage().kind() != Kind::Text
+        // Only a search gives a text its label.
+        if !self.storage().is_labelled()
             && let Some(slot) = slot_beyond(self.end(end)?.keys(), end, key)
         {
             return Some(self.directory().end(end).at(slot));
@@ -223,6 +223,14 @@ impl<K, V> RawMap<K, V> {
         let (needle, len) = (Text::new(bytes(&key)), buckets.directory().len());
         let path = buckets.parts_mut().0.count_in_text(&needle);
         let (bucket, index) = buckets.open(path.bucket(), true);
+        if const { may_be_array::<K>() } {
+            let (slot, is_there) = bucket.search_arrays(bytes(&key));
+            if is_there || !(NUMBERS_PUT_OFF_FROM..MAX_LEN).contains(&len) || !bucket.can_park() {
+                return self.put_counted(Found::new(path, (slot, is_there)), key, value);
+            }
+            bucket.park_as(&Label::NONE, slot, key, value);
+            return None;
+        }
         let Some(labels) = bucket.labels() else {
             std::hint::cold_path();
             index.count(path, -1);
