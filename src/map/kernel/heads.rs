@@ -21,6 +21,20 @@ pub(crate) struct Heads {
     pub checks_skip: bool,
 }
 
+impl Default for Heads {
+    /// Those of a vertex with one child.
+    #[inline]
+    fn default() -> Self {
+        Self {
+            heads: [i64::MAX; ARITY - 1],
+            number: 0,
+            skip: 0,
+            degree: 1,
+            checks_skip: false,
+        }
+    }
+}
+
 /// Eight words of a bucket of integers. The first is not looked at, and the others are keys.
 #[repr(C)]
 pub(crate) struct Line(pub MaybeUninit<i64>, pub [i64; 7]);

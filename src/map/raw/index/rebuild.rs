@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::super::key::Kind;
-use super::fence::{FENCES, Fence};
+use super::fence::Fence;
 use super::fences::{Fences, set_child_number};
 use super::path::{Path, Turns};
 use super::row::{Row, Stretch};
@@ -176,11 +176,8 @@ impl Iterator for Subtrees<'_> {
             ),
         };
         let heads = Heads {
-            heads: [i64::MAX; FENCES],
             number,
-            skip: 0,
-            degree: 1,
-            checks_skip: false,
+            ..Heads::default()
         };
         let (links, counts) = ([Link::NONE; ARITY], [0; ARITY]);
         let mut vertex = Vertex {

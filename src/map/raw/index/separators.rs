@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::super::key::forks::{self, Fork, Strings};
-use super::super::key::text::{self, Text};
+use super::super::key::text::{self, HEAD_BYTES, Text};
 use super::super::storage::End;
-use super::fence::{FENCES, close, open};
+use super::fence::{FENCES, close, head_of, open};
 use crate::hints::prefetch_span;
 use crate::map::kernel::{Heads, Kernel};
 
@@ -63,6 +63,13 @@ impl<'a> Joined<'a> {
     }
 }
 
+/// What orders texts whose heads tie: the `next` head, behind four bits for the `first` slot of their run.
+#[inline(always)]
+fn second_head(next: i64, first: usize) -> i64 {
+    let next = next as u64 ^ 1 << 63;
+    head_of((first as u64) << 60 | next >> 8 << 4 | next & 0xF)
+}
+
 /// A vertex's separators.
 #[derive(Clone, Default)]
 #[repr(C, align(64))]
@@ -70,9 +77,12 @@ struct Row {
     bytes: Vec<u8>,
     /// The bytes that every key which comes to the vertex shares with them.
     known: u16,
+    has_seconds: bool,
     forks: [Fork; FENCES],
     /// Where the first starts, and where each ends.
     bounds: [usize; FENCES + 1],
+    /// The [second heads](second_head), if some heads tie and these tell all of them apart.
+    seconds: Heads,
 }
 
 impl Row {
@@ -89,15 +99,42 @@ impl Row {
         }
     }
 
-    /// Writes a vertex's heads, and returns the forks that go with them.
-    fn take_heads(&self, heads: &mut Heads) -> [Fork; FENCES] {
+    /// Must follow any change to so many separators or their forks.
+    fn renew_seconds(&mut self, len: usize, skip: u16) {
+        let deepest = self.forks[..len].iter().max().filter(|&&fork| fork != Fork::NONE);
+        let after = skip.checked_add(HEAD_BYTES as u16);
+        self.has_seconds = deepest.is_some_and(|fork| fork.depth() < HEAD_BYTES) && after.is_some();
+        let (Some(after), true) = (after, self.has_seconds) else {
+            return;
+        };
+        let (mut seconds, mut first) = (Heads::default(), 0);
+        for (at, second) in seconds.heads[..len].iter_mut().enumerate() {
+            first = if self.forks[at] == Fork::NONE { at } else { first };
+            *second = second_head(Text::new(self.text(at)).head(after), first);
+        }
+        self.seconds = seconds;
+    }
+
+    /// Writes a vertex's heads, and all that goes with them.
+    fn take_heads(&mut self, heads: &mut Heads) {
         let (mut forks, mut before) = ([Fork::NONE; FENCES], None);
         for (at, fork) in forks[..len(heads)].iter_mut().enumerate() {
             let head = Text::new(self.text(at)).head(heads.skip);
             *fork = self.fork(at, [before.as_ref(), Some(&head)], heads.skip);
             (heads.heads[at], before) = (head, Some(head));
         }
-        forks
+        self.forks = forks;
+        self.renew_seconds(len(heads), heads.skip);
+    }
+
+    /// Places a text among the separators that tie, from the `first` on.
+    #[inline(never)]
+    fn break_tie(&self, heads: &Heads, first: usize, text: &[u8]) -> usize {
+        if first >= len(heads) {
+            return len(heads);
+        }
+        prefetch_span(self.bytes.as_ptr().wrapping_add(self.bounds[first]), 512);
+        forks::follow(text, (heads.skip, &self.forks), first, &mut &*self).slot
     }
 }
 
@@ -209,6 +246,7 @@ impl Separators {
         if at < old.len() {
             row.forks[at + 1] = row.fork(at + 1, [Some(&head), old.get(at)], heads.skip);
         }
+        row.renew_seconds(old.len() + 1, heads.skip);
         head
     }
 
@@ -224,6 +262,7 @@ impl Separators {
             *next = gone.iter().fold(*next, |next, &gone| next.without(gone));
         }
         close(forks, range, Fork::NONE);
+        row.renew_seconds(len(heads) - range.len(), heads.skip);
     }
 
     /// Chooses a vertex's skip, and takes the heads anew if that changes. Every key that can come there
@@ -255,14 +294,15 @@ impl Separators {
     }
 
     fn write_heads(&mut self, heads: &mut Heads) {
-        let row = &mut self.rows[heads.number as usize];
-        row.forks = row.take_heads(heads);
+        self.rows[heads.number as usize].take_heads(heads);
     }
 
     pub fn is_labelled(&self, heads: &Heads, known: u16) -> bool {
         let (row, mut right) = (&self.rows[heads.number as usize], *heads);
         let mut fences = (0..).map_while(|at| self.of(heads).get(at));
-        row.take_heads(&mut right) == row.forks
+        let mut fresh = row.clone();
+        fresh.take_heads(&mut right);
+        (fresh.forks, fresh.has_seconds, fresh.seconds.heads) == (row.forks, row.has_seconds, row.seconds.heads)
             && row.known == known.max(self.prefix.len() as u16)
             && fences.all(|fence| self.end_for(fence).is_none())
             && (heads.heads, (heads.skip, heads.checks_skip)) == (right.heads, self.skip(heads))
@@ -279,10 +319,19 @@ impl Separators {
         let Some(head) = needle.long_head(heads.skip) else {
             return kernel.below(heads, needle.short_head(heads.skip));
         };
-        match kernel.below_and_ties(heads, head) {
-            (first, true) => self.break_tie(heads, first, needle.bytes),
-            (child, false) => child,
+        let (first, ties) = kernel.below_and_ties(heads, head);
+        if !ties {
+            return first;
         }
+        let row = &self.rows[heads.number as usize];
+        prefetch_span(row, size_of::<Row>());
+        if row.has_seconds
+            && let Some(next) = needle.long_head(heads.skip + HEAD_BYTES as u16)
+            && let (child, false) = kernel.below_and_ties(&row.seconds, second_head(next, first))
+        {
+            return child;
+        }
+        row.break_tie(heads, first, needle.bytes)
     }
 
     /// The first or the last child, if a text lacks the bytes that come before the heads.
@@ -300,17 +349,5 @@ impl Separators {
             true => None,
             false => Some(outermost(own, shared, heads.degree.into())),
         }
-    }
-
-    /// Places a text among the separators that tie, from the `first` on.
-    #[inline(never)]
-    fn break_tie(&self, heads: &Heads, first: usize, text: &[u8]) -> usize {
-        if first >= len(heads) {
-            return first;
-        }
-        let mut row = &self.rows[heads.number as usize];
-        prefetch_span(row, size_of::<Row>());
-        prefetch_span(row.bytes.as_ptr().wrapping_add(row.bounds[first]), 512);
-        forks::follow(text, (heads.skip, &row.forks), first, &mut row).slot
     }
 }

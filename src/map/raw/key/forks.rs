@@ -37,7 +37,7 @@ impl Fork {
 
     /// The bytes that the two share after the head.
     #[inline(always)]
-    fn depth(self) -> usize {
+    pub fn depth(self) -> usize {
         usize::from(self.0 >> 8).wrapping_sub(1)
     }
 

@@ -6,7 +6,7 @@
 
 use std::hint::select_unpredictable;
 
-pub(super) const HEAD_BYTES: usize = 7;
+pub const HEAD_BYTES: usize = 7;
 
 /// The longest skip. The next number is kept for saying that there are no heads.
 pub const MAX_SKIP: u16 = u16::MAX - 1;
