@@ -65,6 +65,8 @@ pub struct HeadColumn<'a> {
 /// What the tags say of a string.
 pub enum Lookup {
     Present(usize),
+    /// It is in this slot, or else absent.
+    Likely(usize),
     Absent,
     /// Several strings have its head and tag.
     Unknown,
@@ -76,7 +78,6 @@ pub fn look_up(
     kernel: impl Kernel,
     needle: &Text,
     HeadColumn { skip, words, full }: HeadColumn,
-    strings: &mut impl Strings,
 ) -> Lookup {
     let (head, mut equal) = (tagged(needle, needle.head(skip), skip), 0);
     for (at, words) in words.iter().enumerate() {
@@ -86,10 +87,12 @@ pub fn look_up(
     let slot = equal.trailing_zeros() as usize;
     if equal & equal.wrapping_sub(1) != 0 {
         Lookup::Unknown
-    } else if equal != 0 && (!can_tie(head) || is_same(needle.bytes, strings.get(slot), skip)) {
-        Lookup::Present(slot)
-    } else {
+    } else if equal == 0 {
         Lookup::Absent
+    } else if can_tie(head) {
+        Lookup::Likely(slot)
+    } else {
+        Lookup::Present(slot)
     }
 }
 
@@ -190,7 +193,7 @@ fn follow_aside(
 /// No branch but the last waits for the string's bytes, so the processor goes on to the next search
 /// while they are fetched.
 #[inline(always)]
-fn is_same(needle: &[u8], other: &[u8], skip: u16) -> bool {
+pub fn is_same(needle: &[u8], other: &[u8], skip: u16) -> bool {
     let skip = usize::from(skip).min(needle.len());
     if needle.len() != other.len() {
         return false;

@@ -43,11 +43,14 @@ fn search_text(
     Some(((slot, is_there), label))
 }
 
+/// The only bucket and slot where a key can be, and whether it surely is there.
+pub type Candidate = (BucketId, usize, bool);
+
 /// Looks the bytes of a sort key up.
 struct LookUp<'a>(View<'a>, &'a [u8]);
 
 impl Task for LookUp<'_> {
-    type Output = Option<(BucketId, usize)>;
+    type Output = Option<Candidate>;
 
     #[inline(always)]
     fn run(self, kernel: impl Kernel) -> Self::Output {
@@ -68,7 +71,11 @@ impl Task for LookUpEach<'_> {
     fn run(self, kernel: impl Kernel) -> Self::Output {
         let (Self(view, buckets, needles), mut all) = (self, [None; BATCH]);
         for ((entry, &id), needle) in all.iter_mut().zip(buckets).zip(needles) {
-            *entry = view.look_up_in(kernel, view.storage.bucket(id), id, needle);
+            let candidate = view.look_up_in(kernel, view.storage.bucket(id), id, needle);
+            let is_there = |&(_, slot, is_sure): &Candidate| {
+                is_sure || labels::is_same(needle.bytes, view.storage.key(id, slot).view(), 0)
+            };
+            *entry = candidate.filter(is_there).map(|(_, slot, _)| (id, slot));
         }
         all
     }
@@ -83,16 +90,17 @@ impl View<'_> {
         bucket: Option<AnyBucket>,
         id: BucketId,
         needle: &Text,
-    ) -> Option<(BucketId, usize)> {
-        if let Some((bucket, heads)) = bucket.zip(bucket.and_then(AnyBucket::head_column)) {
-            match labels::look_up(kernel, needle, heads, &mut Keys(bucket, Bytes::default())) {
-                Lookup::Present(slot) => return Some((id, slot)),
+    ) -> Option<Candidate> {
+        if let Some(heads) = bucket.and_then(AnyBucket::head_column) {
+            match labels::look_up(kernel, needle, heads) {
+                Lookup::Present(slot) => return Some((id, slot, true)),
+                Lookup::Likely(slot) => return Some((id, slot, false)),
                 Lookup::Absent => return None,
                 Lookup::Unknown => {}
             }
         }
         let (slot, is_there) = self.search_bucket(id, needle);
-        is_there.then_some((id, slot))
+        is_there.then_some((id, slot, true))
     }
 
     /// Searches any bucket of text keys.
@@ -147,11 +155,11 @@ impl View<'_> {
         Found::new(path, self.search_bucket(path.bucket(), &needle))
     }
 
-    /// The bucket and the slot of a sort key, if it is there.
-    pub fn look_up(self, key: AnyKey) -> Option<(BucketId, usize)> {
+    /// Where a sort key is, if it may be there.
+    pub fn look_up(self, key: AnyKey) -> Option<Candidate> {
         match self.storage.kind() {
             Kind::Text => (self.index.isa()).run(LookUp(self, key.bytes(&mut Bytes::default()))),
-            _ => self.find_sort_key(key).entry(),
+            _ => (self.find_sort_key(key).entry()).map(|(id, slot)| (id, slot, true)),
         }
     }
 

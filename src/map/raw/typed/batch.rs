@@ -5,7 +5,7 @@ use std::borrow::Borrow;
 use std::hint::select_unpredictable;
 
 use super::super::index::BATCH;
-use super::super::key::{Kind, Needle, SortedBy, may_be_number, number};
+use super::super::key::{Kind, Needle, SortedBy, may_be_array, may_be_number, number};
 use super::map::{Form, Indexed, RawMap};
 use crate::hints::prefetch;
 use crate::map::kernel::{Kernel, Task};
@@ -53,7 +53,7 @@ impl<K, V> RawMap<K, V> {
                     .run(GetNumbers(buckets, &numbers[..keys.len()], values));
                 return;
             }
-            (Form::Indexed(buckets), Some(Needle::Text(_))) => {
+            (Form::Indexed(buckets), Some(Needle::Text(_))) if const { !may_be_array::<K>() } => {
                 let mut texts = [&[][..]; BATCH];
                 for (text, needle) in texts.iter_mut().zip(needles) {
                     if let Needle::Text(needle) = needle {

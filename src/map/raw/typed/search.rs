@@ -84,8 +84,12 @@ impl<'a, K, V, Q: ?Sized> Task for GetText<'a, '_, K, V, Q> {
                 return bucket.search_arrays(text).1;
             }
         } else if let Some((bucket, heads)) = buckets.with_heads(id) {
-            match labels::look_up(kernel, &needle, heads, &mut buckets.texts(&bucket)) {
+            let skip = heads.skip;
+            match labels::look_up(kernel, &needle, heads) {
                 Lookup::Present(slot) => return bucket.get(slot),
+                Lookup::Likely(slot) => {
+                    return (bucket.get(slot)).filter(|(key, _)| labels::is_same(text, bytes(*key), skip));
+                }
                 Lookup::Absent => return None,
                 Lookup::Unknown => {}
             }
@@ -368,7 +372,12 @@ impl<K, V> RawMap<K, V> {
             Needle::Text(_) if const { may_be_text::<K>() } => {
                 return buckets.directory().isa().run(GetText(buckets, key));
             }
-            Needle::SortKey(key) => buckets.view().look_up(key),
+            Needle::SortKey(sort_key) => {
+                // `Ord` is quicker than writing the other key out.
+                let (id, slot, is_sure) = buckets.view().look_up(sort_key)?;
+                let entry = buckets.get(id, slot);
+                return entry.filter(|(other, _)| is_sure || key.cmp((*other).borrow()).is_eq());
+            }
             _ if self.order.reader().kind() == Kind::Opaque => return buckets.get_opaque(key),
             _ => buckets.compare(key).entry(),
         }?;
