@@ -57,6 +57,13 @@ pub(crate) trait Kernel: Copy {
     /// quicker than the end of a bisection, and a shift is worth compiling into a task.
     const IS_WIDE: bool = false;
 
+    /// Whether nearly every processor of this architecture has a better kernel. Then less code matters more
+    /// than speed.
+    #[inline(always)]
+    fn is_last_resort(self) -> bool {
+        false
+    }
+
     /// Whether [`shift`](Self::shift) takes no branch on a column of so many items of this size.
     #[inline(always)]
     fn shifts_at_once(_items: usize, _item: usize) -> bool {

@@ -265,7 +265,8 @@ pub(super) mod x86 {
                 0
             };
             // SAFETY: `detect` found the instruction.
-            let below = |lane: usize| unsafe { _bzhi_u64(u64::MAX, lane.wrapping_add(lead) as u32) };
+            let below =
+                |lane: usize| unsafe { _bzhi_u64(u64::MAX, lane.wrapping_add(lead) as u32) };
             let target = bytes.as_mut_ptr().cast::<u8>().wrapping_sub(lead * lane);
             // The inner lanes have a neighbour in the column to be written from.
             let (source, inner, to) = match is_up {

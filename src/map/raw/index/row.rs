@@ -116,7 +116,7 @@ impl Row {
     }
 
     /// Adds the next fence.
-    #[inline]
+    #[inline(always)]
     pub fn push_fence(&mut self, fence: Fence) {
         match (&mut self.fences, fence) {
             (Kept::Words(heads), Fence::Number(number)) => heads.push(word_head(number)),

@@ -101,7 +101,10 @@ impl Row {
 
     /// Must follow any change to so many separators or their forks.
     fn renew_seconds(&mut self, len: usize, skip: u16) {
-        let deepest = self.forks[..len].iter().max().filter(|&&fork| fork != Fork::NONE);
+        let deepest = self.forks[..len]
+            .iter()
+            .max()
+            .filter(|&&fork| fork != Fork::NONE);
         let after = skip.checked_add(HEAD_BYTES as u16);
         self.has_seconds = deepest.is_some_and(|fork| fork.depth() < HEAD_BYTES) && after.is_some();
         let (Some(after), true) = (after, self.has_seconds) else {
@@ -109,7 +112,11 @@ impl Row {
         };
         let (mut seconds, mut first) = (Heads::default(), 0);
         for (at, second) in seconds.heads[..len].iter_mut().enumerate() {
-            first = if self.forks[at] == Fork::NONE { at } else { first };
+            first = if self.forks[at] == Fork::NONE {
+                at
+            } else {
+                first
+            };
             *second = second_head(Text::new(self.text(at)).head(after), first);
         }
         self.seconds = seconds;
@@ -302,7 +309,8 @@ impl Separators {
         let mut fences = (0..).map_while(|at| self.of(heads).get(at));
         let mut fresh = row.clone();
         fresh.take_heads(&mut right);
-        (fresh.forks, fresh.has_seconds, fresh.seconds.heads) == (row.forks, row.has_seconds, row.seconds.heads)
+        (fresh.forks, fresh.has_seconds, fresh.seconds.heads)
+            == (row.forks, row.has_seconds, row.seconds.heads)
             && row.known == known.max(self.prefix.len() as u16)
             && fences.all(|fence| self.end_for(fence).is_none())
             && (heads.heads, (heads.skip, heads.checks_skip)) == (right.heads, self.skip(heads))

@@ -117,12 +117,7 @@ pub fn follow(
 /// The same, but it reads only the one string that it [picks](pick). That takes longer, unless each string
 /// is a cache miss.
 #[inline(never)]
-pub fn place(
-    text: &[u8],
-    forks: (u16, &[Fork]),
-    first: usize,
-    strings: &mut dyn Strings,
-) -> Place {
+pub fn place(text: &[u8], forks: (u16, &[Fork]), first: usize, strings: &mut dyn Strings) -> Place {
     match pick(text, forks, first) {
         Some((picked, _)) => place_by(text, forks, picked, strings),
         None => follow(text, forks, first, strings),

@@ -112,6 +112,8 @@ impl Reader {
             greatest: || sort_number(&T::BOUNDS[1]),
             is_signed_word: T::IS_SIGNED_WORD,
             pair: pair::<T>,
+            // Typed code searches these.
+            search: Self::OPAQUE.search,
             ..Self::of_sort_key::<T>()
         }
     }
@@ -153,9 +155,13 @@ impl Reader {
 
 #[inline]
 unsafe fn pad<T: Bounded>(first: NonNull<u8>, count: usize, is_high: bool) {
-    let key = T::BOUNDS[usize::from(is_high)];
     // SAFETY: the caller has so many places for keys of this type.
-    (0..count).for_each(|at| unsafe { first.cast::<T>().add(at).write(key) });
+    let fill = |key: T| (0..count).for_each(|at| unsafe { first.cast::<T>().add(at).write(key) });
+    // With a constant, most of these become a `memset`.
+    match is_high {
+        true => fill(T::BOUNDS[1]),
+        false => fill(T::BOUNDS[0]),
+    }
 }
 
 #[inline(always)]

@@ -171,7 +171,11 @@ pub fn search(
 /// If the tags show that a string whose head ties is absent, the slot of the one that will
 /// [place](forks::place_by) it.
 #[inline(never)]
-pub fn pick_if_absent(text: &[u8], (skip, heads, forks): Labelled, glance: Glance) -> Option<usize> {
+pub fn pick_if_absent(
+    text: &[u8],
+    (skip, heads, forks): Labelled,
+    glance: Glance,
+) -> Option<usize> {
     let first = (glance.meets && can_tie(glance.tagged)).then_some(glance.slot)?;
     let (picked, end) = forks::pick(text, (skip, forks), first)?;
     (!heads[first..end].contains(&glance.tagged)).then_some(picked)

@@ -67,13 +67,20 @@ pub fn by_number<K>(
 /// The first 16 of some bytes, as a number that sorts as they do.
 #[inline(always)]
 pub fn start_of(bytes: &[u8]) -> u128 {
-    bytes.first_chunk().map_or(0, |&start| u128::from_be_bytes(start))
+    bytes
+        .first_chunk()
+        .map_or(0, |&start| u128::from_be_bytes(start))
 }
 
 /// Finishes a search of arrays of 16 to 32 bytes, of which `slot` [start](start_of) below a needle of their
 /// length.
 #[inline(always)]
-pub fn among_arrays<K>(keys: &[K], slot: usize, needle: &[u8], bytes: impl Fn(&K) -> &[u8]) -> (usize, bool) {
+pub fn among_arrays<K>(
+    keys: &[K],
+    slot: usize,
+    needle: &[u8],
+    bytes: impl Fn(&K) -> &[u8],
+) -> (usize, bool) {
     match keys.get(slot).map(&bytes) {
         Some(other) if start_of(other) != start_of(needle) => (slot, false),
         Some(other) if other == needle => (slot, true),

@@ -99,7 +99,7 @@ impl Editor<'_> {
         self.index.prefetch_tables(path.leaf());
         let fence = fence_between(&self.storage, keys, &mut scratch);
         let new = self.storage.allocate();
-        self.storage.prefetch_fresh();
+        self.storage.prefetch_fresh(0);
         self.storage.move_boundary(path.bucket(), new, kept);
         self.index
             .split_bucket(path, kept as u32, fence.before(new), new);

@@ -11,7 +11,7 @@ mod remove;
 mod search;
 mod walk;
 
-pub(super) use build::{close_buckets, finish_index};
+pub(super) use build::{finish_index, next_bucket};
 pub(super) use check::{ascend, check};
 pub(super) use editor::{Editor, MAX_LEN};
 pub(super) use remove::looks_to_merge;

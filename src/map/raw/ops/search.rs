@@ -46,7 +46,7 @@ fn search_text(
 /// The only bucket and slot where a key can be, and whether it surely is there.
 pub type Candidate = (BucketId, usize, bool);
 
-/// Looks the bytes of a sort key up.
+/// Looks a text up.
 struct LookUp<'a>(View<'a>, &'a [u8]);
 
 impl Task for LookUp<'_> {
@@ -149,16 +149,21 @@ impl View<'_> {
         )
     }
 
-    fn find_text(self, bytes: &[u8]) -> Found {
+    pub fn find_text(self, bytes: &[u8]) -> Found {
         let needle = Text::new(bytes);
         let path = self.index.path_of_text(&needle);
         Found::new(path, self.search_bucket(path.bucket(), &needle))
     }
 
+    /// Where a text is, if it may be there.
+    pub fn look_up_text(self, text: &[u8]) -> Option<Candidate> {
+        self.index.isa().run(LookUp(self, text))
+    }
+
     /// Where a sort key is, if it may be there.
     pub fn look_up(self, key: AnyKey) -> Option<Candidate> {
         match self.storage.kind() {
-            Kind::Text => (self.index.isa()).run(LookUp(self, key.bytes(&mut Bytes::default()))),
+            Kind::Text => self.look_up_text(key.bytes(&mut Bytes::default())),
             _ => (self.find_sort_key(key).entry()).map(|(id, slot)| (id, slot, true)),
         }
     }

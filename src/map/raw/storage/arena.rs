@@ -274,7 +274,7 @@ impl Arena {
     }
 
     /// A bucket's worth of uninitialised memory.
-    #[inline]
+    #[inline(always)]
     pub fn allocate(&mut self) -> BucketId {
         loop {
             match self.free.pop() {
@@ -284,10 +284,10 @@ impl Arena {
         }
     }
 
-    /// Starts fetching what [`allocate`](Self::allocate) will give next.
+    /// Starts fetching what [`allocate`](Self::allocate) will give after so many others.
     #[inline]
-    pub fn prefetch_fresh(&self) {
-        if let Some(id) = self.free.last() {
+    pub fn prefetch_fresh(&self, ahead: usize) {
+        if let Some(id) = self.free.iter().nth_back(ahead) {
             let (group, size) = (self.groups[id.group()].start.as_ptr(), self.bucket.size());
             prefetch_span(
                 group.wrapping_add(id.number() % GROUP * size),
@@ -308,7 +308,7 @@ impl Arena {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn mark(&mut self, id: BucketId, is_used: bool) -> BucketId {
         let (group, bit) = (&mut self.groups[id.group()], id.bit());
         let chunk = self.chunks[self.homes[id.group()] as usize].as_mut();

@@ -118,7 +118,10 @@ impl<'a, K, V> Sorted<'a, K, V> {
     #[inline(always)]
     pub(super) unsafe fn search_arrays(&self, needle: &[u8]) -> (usize, bool) {
         // SAFETY: the caller's promise, and the bucket stays borrowed.
-        let (column, start) = (unsafe { padded_column::<K, V>(self.columns) }, search::start_of(needle));
+        let (column, start) = (
+            unsafe { padded_column::<K, V>(self.columns) },
+            search::start_of(needle),
+        );
         let place = search::rank_in_column(column, |key| search::start_of(bytes(key)) < start);
         let slot = place.saturating_sub(self.extent.start.into());
         search::among_arrays(self.keys(), slot, needle, bytes)
@@ -387,37 +390,41 @@ impl<'a, K, V> BucketMut<'a, K, V> {
         unsafe { pair.read() }
     }
 
-    /// Adds `entry` at the end, and after it those that `next` gives when it is shown the last so
-    /// far. Returns the first that did not fit. The labels are left to be made.
+    /// Adds `entry` at the end, where there must be room, and after it those that `next` gives when it is
+    /// shown the last so far. If they fill the bucket, it returns the last. The labels are left to be made.
     #[inline(always)]
     pub fn fill(
         self,
-        mut entry: (K, V),
+        entry: (K, V),
         next: &mut impl FnMut(Option<(&K, &mut V)>) -> Option<(K, V)>,
-    ) -> Option<(K, V)> {
-        /// The first empty place in a register, which is written back at the end, also after a panic.
-        struct Filling<'a, K, V>(BucketMut<'a, K, V>, usize);
+    ) -> Option<(&'a K, &'a mut V)> {
+        /// The number of new entries in a register, which is written back at the end, also after a panic.
+        struct Filling<'a>(&'a mut Extent, usize);
 
-        impl<K, V> Drop for Filling<'_, K, V> {
+        impl Drop for Filling<'_> {
             #[inline(always)]
             fn drop(&mut self) {
-                self.0.extent.len = self.1 as u16 - self.0.extent.start;
+                self.0.len += self.1 as u16;
             }
         }
 
-        let end = self.extent.places().end;
-        let Filling(bucket, end) = &mut Filling(self, end);
-        while *end < bucket.room {
-            let place = *end;
-            // SAFETY: the place is the first empty one, and the references end with the call.
-            let last = unsafe {
-                bucket.write(place, entry.0, entry.1);
-                bucket.columns.pair(place).exclusive()
-            };
-            *end += 1;
-            entry = next(Some(last))?;
+        let (first, columns) = (self.extent.places().end, self.columns);
+        assert!(first < self.room);
+        // SAFETY: it is given the empty places in order, each of which is counted once it is written. The
+        // references to an entry end with a call of `next`, or take over the bucket's borrow.
+        let put = |at: usize, (key, value)| unsafe {
+            let pair = columns.pair::<K, V>(first + at);
+            pair.key.write(key);
+            pair.value.write(value);
+            pair.exclusive()
+        };
+        let mut last = put(0, entry);
+        let Filling(_, added) = &mut Filling(self.extent, 1);
+        for at in 1..self.room - first {
+            last = put(at, next(Some(last))?);
+            *added = at + 1;
         }
-        Some(entry)
+        Some(last)
     }
 
     /// Removes the entries in `slots`, and gives them to `sink`. If that panics, the entries from
@@ -589,6 +596,19 @@ impl UntypedLone {
         )
     }
 
+    /// Moves the entries of another bucket to the end of this one, which must have room there.
+    ///
+    /// # Safety
+    ///
+    /// That bucket has the same types and this extent, and gives its entries up.
+    pub unsafe fn append(&mut self, columns: Columns, extent: Extent) {
+        let (shape, end) = (&self.types.shape, self.extent.places().end);
+        assert!(end + usize::from(extent.len) <= self.room.into());
+        // SAFETY: the caller's promise, and the places here are empty. A small map has no labels.
+        unsafe { columns.send(shape, extent.places(), self.columns(shape), end) };
+        self.extent.len += extent.len;
+    }
+
     /// Moves the entries to new memory with `room` places, which must hold them. `types` are the
     /// bucket's own, and a constant.
     #[inline(always)]
@@ -740,6 +760,8 @@ impl<K, V> Lone<K, V> {
 
     #[inline]
     pub(super) fn untyped_mut(&mut self) -> &mut UntypedLone {
+        // Entries may be written through it, as in `bucket_mut`.
+        self.untyped.types = Self::TYPES;
         &mut self.untyped
     }
 }

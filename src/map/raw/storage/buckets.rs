@@ -87,6 +87,13 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         Self::new(directory, storage)
     }
 
+    /// Moves all entries to a small map that is empty and has room for them.
+    pub fn give_all(&mut self, lone: &mut Lone<K, V>) {
+        let Untyped { directory, storage } = &mut self.untyped;
+        // SAFETY: the types are the same.
+        unsafe { storage.give(&directory.in_order(), lone.untyped_mut()) };
+    }
+
     /// The same buckets under another directory.
     #[inline]
     pub fn with_directory<E: Directory>(mut self, directory: E) -> Buckets<K, V, E> {
@@ -169,28 +176,19 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         (slot, entry.is_some_and(|(key, _)| number(key) == needle))
     }
 
-    /// A bucket of text keys and its labels, unless it has none or its shift is pending. All of it
-    /// is asked for first.
+    /// A bucket of text keys and its heads, unless it has none or its shift is pending. All of it is asked
+    /// for first.
     #[inline(always)]
-    pub fn labelled(&self, id: BucketId) -> Option<(Sorted<'_, K, V>, Labelled<'_>)> {
-        let address = self.storage().address(id);
+    pub fn with_heads(&self, id: BucketId) -> Option<(Sorted<'_, K, V>, HeadColumn<'_>)> {
+        let (address, shape) = (
+            self.storage().address(id),
+            self.storage().shape_for::<K, V>(),
+        );
         address.prefetch_labels(Self::SHAPE);
         address.prefetch(Self::SHAPE);
         let bucket = self.sorted(id)?;
         // SAFETY: the bucket is in use and in order, and stays borrowed.
-        Some((bucket, unsafe {
-            address.labels(&self.storage().shape_for::<K, V>())
-        }?))
-    }
-
-    /// The same with only its heads, by place.
-    #[inline(always)]
-    pub fn with_heads(&self, id: BucketId) -> Option<(Sorted<'_, K, V>, HeadColumn<'_>)> {
-        let (bucket, shape) = (self.labelled(id)?.0, self.storage().shape_for::<K, V>());
-        // SAFETY: as there.
-        Some((bucket, unsafe {
-            self.storage().address(id).head_column(&shape)
-        }?))
+        Some((bucket, unsafe { address.head_column(&shape) }?))
     }
 
     /// A row of [signposts](StorageMut::post). No shift may be pending.
@@ -544,7 +542,10 @@ impl<'a, K, V> Opened<'a, K, V> {
         assert!(may_be_text::<K>() && owns_bytes::<K>() && self.can_park());
         let skip = usize::from(self.labels().expect("a text is parked by its labels").0);
         prefetch_span(bytes(&self.keys()[picked]).as_ptr().wrapping_add(skip), 128);
-        let label = Label { head, ..Label::NONE };
+        let label = Label {
+            head,
+            ..Label::NONE
+        };
         // SAFETY: as there.
         unsafe { self.bucket().park(picked, key, value, &label) };
         self.put_off(Shift::Unplaced, picked);

@@ -267,13 +267,11 @@ impl Columns {
         }
         // SAFETY: both ranges are in each column.
         unsafe {
-            let shift = |column: NonNull<u8>, size: usize| {
-                (column.add(from * size)).copy_to(column.add(to * size), count * size);
-            };
-            shift(self.keys, shape.key);
-            match shape.is_ordered() {
-                true => rotate(self.order(), from, to, count),
-                false => shift(self.values, shape.value),
+            if shape.is_ordered() {
+                (self.key(shape, from)).copy_to(self.key(shape, to), count * shape.key);
+                rotate(self.order(), from, to, count);
+            } else {
+                self.slide_plain((shape.key, shape.value), from, to, count);
             }
             if shape.is_labelled {
                 let (_, heads, forks) = self.label_columns(shape);
@@ -283,6 +281,25 @@ impl Columns {
                     count,
                 );
             }
+        }
+    }
+
+    /// The usual part of that, for keys and values of these sizes. It is compiled once.
+    ///
+    /// # Safety
+    ///
+    /// As there, and the values have no order column.
+    #[inline(never)]
+    unsafe fn slide_plain(
+        self,
+        (key, value): (usize, usize),
+        from: usize,
+        to: usize,
+        count: usize,
+    ) {
+        for (column, size) in [(self.keys, key), (self.values, value)] {
+            // SAFETY: the caller's promise.
+            unsafe { (column.add(from * size)).copy_to(column.add(to * size), count * size) };
         }
     }
 
@@ -317,10 +334,21 @@ impl Columns {
         unsafe {
             if shape.is_ordered()
                 || shape.key.max(shape.value) > BLOCK_BYTES / block
-                || start + block >= room
                 || room > 128
+                || (start + block >= room && (block < 8 || shape.pad.is_some()))
             {
                 return self.slide(shape, places, to(start));
+            }
+            // In the smallest maps no block fits, and a call would take longer than the shift.
+            if start + block >= room {
+                let mut rest = places;
+                while let Some(place) = match end {
+                    End::First => rest.next(),
+                    End::Last => rest.next_back(),
+                } {
+                    self.hop(shape, place, to(place));
+                }
+                return;
             }
             let last = stop.saturating_sub(block).max(start);
             let (mut at, aside) = match end {
@@ -389,7 +417,8 @@ impl Columns {
                 let (item, lead) = ($item, (shape.keys_at + $at) % 64);
                 // SAFETY: a column with so many places starts there, and is the caller's to write.
                 let bytes = unsafe {
-                    NonNull::slice_from_raw_parts(self.keys.add($at).cast(), shape.capacity * item).as_mut()
+                    NonNull::slice_from_raw_parts(self.keys.add($at).cast(), shape.capacity * item)
+                        .as_mut()
                 };
                 if item > 0 {
                     kernel.shift(Column { bytes, item, lead }, first, end == End::Last);

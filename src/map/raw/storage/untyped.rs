@@ -235,7 +235,10 @@ impl Storage {
         (drop, routines): (Option<DropRun>, &'static Routines),
         expected: usize,
     ) -> Self {
-        let (is_labelled, pad) = (reader.kind() == Kind::Text && reader.pad.is_none(), reader.pad);
+        let (is_labelled, pad) = (
+            reader.kind() == Kind::Text && reader.pad.is_none(),
+            reader.pad,
+        );
         let shape = Shape {
             is_labelled,
             pad,
@@ -457,7 +460,12 @@ impl Storage {
         let bucket = AnyBucket { address, storage };
         let (skip, _, forks) = bucket.labels().expect("it was parked by its labels");
         // SAFETY: the last place has the parked entry, and the reader is for its key.
-        let text = unsafe { AnyKey::new(bucket.open().0.key(&self.shape, self.capacity() - 1), self.reader) };
+        let text = unsafe {
+            AnyKey::new(
+                bucket.open().0.key(&self.shape, self.capacity() - 1),
+                self.reader,
+            )
+        };
         // The other entries are in order, and one fewer than the extent says. Only those are read.
         let (forks, picked) = (&forks[..forks.len() - 1], usize::from(self.pending.slot));
         assert!(picked < forks.len());
@@ -466,11 +474,16 @@ impl Storage {
 
     /// Gives that text its slot and its fork, so that it is parked like any other.
     fn finish_parking(&mut self) {
-        let Place { slot, fork, next, .. } = self.place_parked();
+        let Place {
+            slot, fork, next, ..
+        } = self.place_parked();
         // SAFETY: the bucket is in use and labelled, and the storage is borrowed mutably.
         let (forks, start) = unsafe {
             let (columns, extent) = self.pending.address.open(&self.shape);
-            (columns.labels_mut(&self.shape).forks, usize::from(extent.start))
+            (
+                columns.labels_mut(&self.shape).forks,
+                usize::from(extent.start),
+            )
         };
         forks[start + slot] = next.unwrap_or(forks[start + slot]);
         forks[self.capacity() - 1] = fork;
@@ -529,7 +542,9 @@ impl Storage {
             let Range { start, end } = extent.places();
             let place = start + usize::from(self.pending.slot);
             match shift {
-                Shift::Parked | Shift::Unplaced => columns.unpark::<K, V>(kernel, shape, place..end - 1),
+                Shift::Parked | Shift::Unplaced => {
+                    columns.unpark::<K, V>(kernel, shape, place..end - 1)
+                }
                 Shift::Hole => {
                     columns.nudge_with(kernel, shape, place + 1..end + 1, End::First);
                     columns.pad_one(shape, end, End::Last);
@@ -597,10 +612,11 @@ impl Storage {
 
     fn allocate(&mut self) -> BucketId {
         let id = self.arena.allocate();
+        let address = self.address(id);
         // SAFETY: the memory is fresh, and has the layout of this shape.
         unsafe {
-            self.address(id).extent().write(Extent::default());
-            self.open(id).0.prepare(&self.shape, self.capacity());
+            address.extent().write(Extent::default());
+            (address.open(&self.shape).0).prepare(&self.shape, self.capacity());
         }
         id
     }
@@ -633,6 +649,24 @@ impl Storage {
             id
         };
         ids.extend(extent.places().step_by(each).map(fill));
+    }
+
+    /// The reverse. The small map must be empty, and have room for the entries of all these buckets.
+    ///
+    /// # Safety
+    ///
+    /// The small map's types are this storage's.
+    pub(super) unsafe fn give(&mut self, ids: &[BucketId], lone: &mut UntypedLone) {
+        self.settle();
+        for &id in ids {
+            let (columns, extent) = self.open(id);
+            // SAFETY: the bucket is in order. Once its entries have left, it is emptied and padded.
+            unsafe {
+                lone.append(columns, extent);
+                self.address(id).extent().write(Extent::default());
+                columns.pad_around(&self.shape, Extent::default());
+            }
+        }
     }
 }
 
@@ -671,7 +705,7 @@ impl<'a> AnyBucket<'a> {
                 && (end..shape.capacity).all(|place| number(place) == (reader.greatest)()))
     }
 
-    /// Searches it by its keys' numbers.
+    /// Searches it by the numbers of a sort key.
     #[inline(always)]
     pub fn search(self, needle: u128) -> (usize, bool) {
         let ((columns, extent), Storage { shape, reader, .. }) = (self.open(), self.storage);
@@ -731,10 +765,10 @@ impl StorageMut<'_> {
         self.0.arena.insert_post(row, at, id);
     }
 
-    /// Starts fetching the memory of the next bucket to be allocated.
+    /// Starts fetching the memory of the bucket that will be allocated after so many others.
     #[inline]
-    pub fn prefetch_fresh(&self) {
-        self.arena.prefetch_fresh();
+    pub fn prefetch_fresh(&self, ahead: usize) {
+        self.arena.prefetch_fresh(ahead);
     }
 
     /// Keeps only so many rows of signposts.

@@ -3,7 +3,7 @@
 
 use super::super::index::Row;
 use super::super::key::SortedBy;
-use super::super::ops::{close_buckets, finish_index};
+use super::super::ops::{finish_index, next_bucket};
 use super::super::storage::{BucketMut, Buckets, End, Lone};
 use super::map::{Form, RawMap};
 use super::update::FIRST_ROOM;
@@ -21,31 +21,41 @@ struct Draft<K, V> {
 impl<K, V> Draft<K, V> {
     /// Room for more entries, when there is none left.
     fn grow(&mut self) -> BucketMut<'_, K, V> {
-        let (mut limit, len) = (RawMap::<K, V>::small_limit(self.order), self.lone.len());
+        if self.buckets.is_none() {
+            self.outgrow();
+        }
+        let Some(buckets) = &mut self.buckets else {
+            return self.lone.bucket_mut();
+        };
+        let (row, mut storage) = buckets.parts_mut();
+        let id = next_bucket(row, &mut storage);
+        buckets.bucket_mut(id)
+    }
+
+    /// Makes the small map larger, or moves its entries to buckets.
+    #[inline(never)]
+    fn outgrow(&mut self) {
+        let (capacity, len) = (RawMap::<K, V>::CAPACITY, self.lone.len());
+        let mut limit = RawMap::<K, V>::small_limit(self.order);
         if self.expected > limit {
             // What goes into the small map will have to move.
-            limit = RawMap::<K, V>::CAPACITY;
+            limit = capacity;
         }
-        if self.buckets.is_none() && len < limit {
-            let room = if len < self.expected {
-                self.expected
-            } else {
-                FIRST_ROOM.max(2 * len)
+        if len < limit {
+            let room = match len < self.expected {
+                true => self.expected,
+                false => FIRST_ROOM.max(2 * len),
             };
-            self.lone.resize(room.min(limit));
-            return self.lone.bucket_mut();
+            return self.lone.resize(room.min(limit));
         }
-        let capacity = RawMap::<K, V>::CAPACITY;
-        let buckets = self.buckets.get_or_insert_with(|| {
-            let expected = self.expected.div_ceil(capacity);
-            let row = Row::new(self.order.reader().kind(), expected);
-            Buckets::adopt(&mut self.lone, self.order, (capacity, expected), row)
-        });
-        let (row, mut storage) = buckets.parts_mut();
-        close_buckets(row, &mut storage);
-        let id = storage.allocate();
-        row.buckets.push(id);
-        buckets.bucket_mut(id)
+        let expected = self.expected.div_ceil(capacity);
+        let row = Row::new(self.order.reader().kind(), expected);
+        self.buckets = Some(Buckets::adopt(
+            &mut self.lone,
+            self.order,
+            (capacity, expected),
+            row,
+        ));
     }
 
     fn finish(self) -> RawMap<K, V> {
@@ -86,9 +96,12 @@ impl<K, V> RawMap<K, V> {
             order: self.order,
             expected,
         };
-        let mut rest = next(None);
-        while let Some(entry) = rest {
-            rest = draft.grow().fill(entry, &mut next);
+        let mut last = None;
+        while let Some(entry) = next(last) {
+            last = draft.grow().fill(entry, &mut next);
+            if last.is_none() {
+                break;
+            }
         }
         draft.finish()
     }

@@ -75,6 +75,10 @@ impl<'a, K, V, Q: ?Sized> Task for GetText<'a, '_, K, V, Q> {
         let Needle::Text(text) = SortedBy::<K>::NOTHING.needle(key) else {
             return None;
         };
+        if kernel.is_last_resort() && !const { may_be_array::<K>() } {
+            let (id, slot, is_sure) = buckets.view().look_up_text(text)?;
+            return (buckets.get(id, slot)).filter(|(key, _)| is_sure || bytes(*key) == text);
+        }
         let needle = Text::new(text);
         let id = buckets.directory().path_of(kernel, &needle).bucket();
         if const { may_be_array::<K>() } {
@@ -88,7 +92,8 @@ impl<'a, K, V, Q: ?Sized> Task for GetText<'a, '_, K, V, Q> {
             match labels::look_up(kernel, &needle, heads) {
                 Lookup::Present(slot) => return bucket.get(slot),
                 Lookup::Likely(slot) => {
-                    return (bucket.get(slot)).filter(|(key, _)| labels::is_same(text, bytes(*key), skip));
+                    return (bucket.get(slot))
+                        .filter(|(key, _)| labels::is_same(text, bytes(*key), skip));
                 }
                 Lookup::Absent => return None,
                 Lookup::Unknown => {}
@@ -142,8 +147,11 @@ pub(super) fn search_small<K: Borrow<Q>, V, Q: Ord + ?Sized>(
 
 impl<K, V> Indexed<K, V> {
     /// Searches one bucket for a recognised number.
-    #[inline(always)]
+    #[inline(never)]
     fn search_number(&self, id: BucketId, needle: u128) -> (usize, bool) {
+        // The compiler then knows that a word has no low half, and compares without a branch.
+        let is_word = SortedBy::<K>::NOTHING.reader().kind() == Kind::Word;
+        let needle = if is_word { needle >> 64 << 64 } else { needle };
         match self.padded(id, self.to_fetch()) {
             Some(bucket) => bucket.search(needle, Portable),
             None => self.search_pending(needle),
@@ -158,26 +166,16 @@ impl<K, V> Indexed<K, V> {
     }
 
     #[inline(always)]
-    fn texts<'a>(&self, bucket: &Sorted<'a, K, V>) -> Texts<'a, K> {
-        let (keys, among) = (bucket.keys(), self.directory().len());
-        Texts { keys, among }
-    }
-
     fn find_text(&self, text: &[u8]) -> Found {
-        let needle = Text::new(text);
-        let path = self.directory().path_of_text(&needle);
-        if const { may_be_array::<K>() }
-            && text.len() == size_of::<K>()
-            && let Some(bucket) = self.padded(path.bucket(), self.to_fetch())
-        {
-            return Found::new(path, bucket.search_arrays(text).0);
+        if const { !may_be_array::<K>() } || text.len() != size_of::<K>() {
+            return self.view().find_text(text);
         }
-        let Some((bucket, labels)) = self.labelled(path.bucket()) else {
-            return Found::new(path, self.view().search_unlabelled(path.bucket(), text));
+        let path = self.directory().path_of_text(&Text::new(text));
+        let found = match self.padded(path.bucket(), self.to_fetch()) {
+            Some(bucket) => bucket.search_arrays(text).0,
+            None => self.view().search_unlabelled(path.bucket(), text),
         };
-        let glance = labels::glance(&needle, labels, RawMap::<K, V>::CAPACITY);
-        let (slot, is_there, _) = labels::search(text, labels, glance, &mut self.texts(&bucket));
-        Found::new(path, (slot, is_there))
+        Found::new(path, found)
     }
 
     /// For a text that is not there, it stages the label that it must be inserted with.
@@ -300,7 +298,14 @@ impl<K, V> RawMap<K, V> {
     {
         match &self.form {
             Form::Small(lone) => Found::new(Path::NONE, search_small(lone, key)),
-            Form::Indexed(buckets) => self.find_in_index(buckets, key),
+            Form::Indexed(buckets) => match self.order.needle(key) {
+                // In the caller's own code, what uses only the path need not wait for the bucket.
+                Needle::Number(needle, kind) if const { may_be_number::<K>() } => {
+                    let path = buckets.directory().path_of_number(needle, kind);
+                    Found::new(path, buckets.search_number(path.bucket(), needle))
+                }
+                _ => self.find_in_index(buckets, key),
+            },
         }
     }
 
@@ -309,10 +314,6 @@ impl<K, V> RawMap<K, V> {
         K: Borrow<Q>,
     {
         match self.order.needle(key) {
-            Needle::Number(needle, kind) if const { may_be_number::<K>() } => {
-                let path = buckets.directory().path_of_number(needle, kind);
-                Found::new(path, buckets.search_number(path.bucket(), needle))
-            }
             Needle::Text(bytes) if const { may_be_text::<K>() } => buckets.find_text(bytes),
             Needle::SortKey(key) => buckets.view().find_sort_key(key),
             _ => buckets.compare(key),
@@ -331,7 +332,7 @@ impl<K, V> RawMap<K, V> {
         }
     }
 
-    fn find_in_index_to_change<Q: Ord + ?Sized>(
+    pub(super) fn find_in_index_to_change<Q: Ord + ?Sized>(
         buckets: &mut Indexed<K, V>,
         order: SortedBy<K>,
         key: &Q,

@@ -4,10 +4,13 @@ use std::borrow::Borrow;
 
 use super::super::index::{Found, Path, Position};
 use super::super::key::labels::{self, Glance, Label};
+use super::super::key::search::is_one_word;
 use super::super::key::text::Text;
-use super::super::key::{Kind, Needle, bytes, may_be_array, may_be_number, may_be_text, number, owns_bytes};
+use super::super::key::{
+    Kind, Needle, bytes, may_be_array, may_be_number, may_be_text, number, owns_bytes,
+};
 use super::super::ops::{MAX_LEN, looks_to_merge};
-use super::super::storage::{BucketId, Directory, End, Lone, Shift};
+use super::super::storage::{BucketId, End, Lone, Shift};
 use super::map::{Form, Indexed, RawMap};
 use super::search::{TEXTS_CACHED, Texts, search_small};
 use crate::map::kernel::{Kernel, Portable, Task};
@@ -81,15 +84,32 @@ impl<K, V> Lone<K, V> {
                 value,
             ));
         }
-        self.bucket_mut().insert(slot, key, value, &Label::NONE);
+        // Where the search is this short, a call would show.
+        match const { is_one_word::<K>() } {
+            true => self.bucket_mut().insert(slot, key, value, &Label::NONE),
+            false => self.insert_at(slot, key, value),
+        };
         None
+    }
+
+    /// Inserts an entry into a gap. There must be room.
+    #[inline(never)]
+    fn insert_at(&mut self, slot: usize, key: K, value: V) -> &mut V {
+        self.bucket_mut().insert(slot, key, value, &Label::NONE)
     }
 
     /// Adds an entry at the end. There must be room.
     #[inline]
     pub(super) fn push(&mut self, key: K, value: V) {
-        let rest = self.bucket_mut().fill((key, value), &mut |_| None);
-        assert!(rest.is_none());
+        self.bucket_mut().fill((key, value), &mut |_| None);
+    }
+
+    /// Removes the entry in a slot, which must have one.
+    #[inline(always)]
+    fn remove(&mut self, slot: usize) -> (K, V) {
+        let entry = self.bucket_mut().remove(slot);
+        self.trim();
+        entry
     }
 
     /// Gives memory back if nearly all of it is unused.
@@ -151,8 +171,7 @@ impl<K, V> RawMap<K, V> {
         let Form::Small(lone) = &mut self.form else {
             unreachable!("it was just seen")
         };
-        lone.bucket_mut()
-            .insert(found.position().slot, key, value, &Label::NONE)
+        lone.insert_at(found.position().slot, key, value)
     }
 
     fn make_room_and_insert(&mut self, mut found: Found, key: K, value: V) -> &mut V {
@@ -167,7 +186,7 @@ impl<K, V> RawMap<K, V> {
         }
         let Position { path, slot } = found.position();
         match &mut self.form {
-            Form::Small(lone) => lone.bucket_mut().insert(slot, key, value, &Label::NONE),
+            Form::Small(lone) => lone.insert_at(slot, key, value),
             Form::Indexed(buckets) => {
                 assert!(buckets.directory().len() < MAX_LEN, "capacity overflow");
                 buckets.parts_mut().0.count(path, 1);
@@ -370,28 +389,30 @@ impl<K, V> RawMap<K, V> {
 
     /// Removes the entry at a position. Says also whether all paths are still current.
     #[inline(always)]
-    pub(super) fn remove_at(&mut self, Position { path, slot }: Position) -> ((K, V), bool) {
+    pub(super) fn remove_at(&mut self, position: Position) -> ((K, V), bool) {
         match &mut self.form {
-            Form::Small(lone) => {
-                let entry = lone.bucket_mut().remove(slot);
-                lone.trim();
-                (entry, true)
-            }
-            Form::Indexed(buckets) => {
-                let later = buckets.puts_shifts_off();
-                let (bucket, index) = buckets.open(path.bucket(), false);
-                let merges = looks_to_merge(bucket.keys().len().wrapping_sub(1), Self::CAPACITY);
-                let entry = match later && bucket.is_inner() {
-                    true => bucket.hollow(slot),
-                    false => bucket.into_bucket().remove(slot),
-                };
-                index.count(path, -1);
-                if merges {
-                    self.merge(path);
-                }
-                (entry, !merges)
-            }
+            Form::Small(lone) => (lone.remove(position.slot), true),
+            Form::Indexed(_) => self.remove_from_index(position),
         }
+    }
+
+    #[inline(always)]
+    fn remove_from_index(&mut self, Position { path, slot }: Position) -> ((K, V), bool) {
+        let Form::Indexed(buckets) = &mut self.form else {
+            unreachable!("the caller has looked")
+        };
+        let later = buckets.puts_shifts_off();
+        let (bucket, index) = buckets.open(path.bucket(), false);
+        let merges = looks_to_merge(bucket.keys().len().wrapping_sub(1), Self::CAPACITY);
+        let entry = match later && bucket.is_inner() {
+            true => bucket.hollow(slot),
+            false => bucket.into_bucket().remove(slot),
+        };
+        index.count(path, -1);
+        if merges {
+            self.merge(path);
+        }
+        (entry, !merges)
     }
 
     /// Removes a recognised number that has been counted out on its path, with no shift left pending.
@@ -424,8 +445,25 @@ impl<K, V> RawMap<K, V> {
         {
             return buckets.directory().isa().run(RemoveNumber(self, key));
         }
-        let found = self.find_to_change(key);
-        found.is_there().then(|| self.remove_at(found.position()).0)
+        if let Form::Small(lone) = &mut self.form {
+            let (slot, is_there) = search_small(lone, key);
+            return is_there.then(|| lone.remove(slot));
+        }
+        self.remove_by_search(key)
+    }
+
+    #[inline(never)]
+    fn remove_by_search<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<(K, V)>
+    where
+        K: Borrow<Q>,
+    {
+        let Form::Indexed(buckets) = &mut self.form else {
+            unreachable!("the caller has looked")
+        };
+        let found = Self::find_in_index_to_change(buckets, self.order, key);
+        found
+            .is_there()
+            .then(|| self.remove_from_index(found.position()).0)
     }
 
     #[inline]
@@ -451,11 +489,7 @@ impl<K, V> RawMap<K, V> {
             {
                 let mut lone = Lone::new();
                 lone.resize(FIRST_ROOM.max(buckets.directory().len()));
-                for id in buckets.directory().in_order() {
-                    let bucket = buckets.bucket_mut(id);
-                    let slots = 0..bucket.len();
-                    bucket.drain(slots, &mut |key, value| lone.push(key, value));
-                }
+                buckets.give_all(&mut lone);
                 self.form = Form::Small(lone);
             }
             Form::Indexed(_) => {}
@@ -485,9 +519,14 @@ impl<K, V> Task for InsertNumber<'_, K, V> {
         match bucket.search_inner(needle, kernel) {
             Some((slot, true)) => {
                 index.count_back(path, -1);
-                Some(std::mem::replace(bucket.into_bucket().into_entry(slot).1, value))
+                Some(std::mem::replace(
+                    bucket.into_bucket().into_entry(slot).1,
+                    value,
+                ))
             }
-            Some((slot, false)) if bucket.can_park() && (NUMBERS_PUT_OFF_FROM..MAX_LEN).contains(&len) => {
+            Some((slot, false))
+                if bucket.can_park() && (NUMBERS_PUT_OFF_FROM..MAX_LEN).contains(&len) =>
+            {
                 bucket.park_as(&Label::NONE, slot, key, value);
                 None
             }
