@@ -436,3 +436,51 @@ pub(super) mod neon {
         }
     }
 }
+
+#[test]
+fn every_kernel_shifts_just_the_items_that_it_is_given() {
+    use std::mem::MaybeUninit;
+
+    use super::{Column, Isa, Kernel, Task};
+
+    struct Shifts;
+
+    impl Task for Shifts {
+        type Output = ();
+
+        fn run(self, kernel: impl Kernel) {
+            for (len, item) in [
+                (63, 4),
+                (63, 8),
+                (31, 4),
+                (31, 8),
+                (31, 16),
+                (15, 12),
+                (15, 32),
+            ] {
+                for (first, lead) in
+                    (0..len).flat_map(|first| [0, 4, 8, 56].map(|lead| (first, lead)))
+                {
+                    for is_up in [false, true] {
+                        // The bytes on both sides of the column must stay as they are.
+                        let old = Vec::from_iter((0..len * item + 128).map(|at| (at % 251) as u8));
+                        let mut new = Vec::from_iter(old.iter().copied().map(MaybeUninit::new));
+                        let bytes = &mut new[64..][..len * item];
+                        kernel.shift(Column { bytes, item, lead }, first, is_up);
+                        let (start, end) = (64 + first * item, 64 + len * item);
+                        let source = |at: usize| match is_up {
+                            true if (start + item..end).contains(&at) => at - item,
+                            false if (start..end - item).contains(&at) => at + item,
+                            _ => at,
+                        };
+                        let expected = Vec::from_iter((0..old.len()).map(|at| old[source(at)]));
+                        // SAFETY: all were written, and have only been moved about.
+                        assert_eq!(unsafe { new.assume_init_ref() }, expected);
+                    }
+                }
+            }
+        }
+    }
+
+    Isa::available().for_each(|isa| isa.run(Shifts));
+}

@@ -314,8 +314,8 @@ impl Storage {
     }
 
     #[cfg(test)]
-    pub fn pending(&self) -> Option<BucketId> {
-        Some(self.pending.bucket).filter(|&id| id != BucketId::NONE)
+    pub fn pending(&self) -> Option<Shift> {
+        (self.pending.bucket != BucketId::NONE).then_some(self.pending.shift)
     }
 
     #[inline(always)]
@@ -581,8 +581,8 @@ impl Storage {
         unsafe { self.settle_as::<K, V>(Portable, self.pending.shift) };
     }
 
-    /// Does the pending shift, and in the caller's own code if it is the `likely` one and the kernel has
-    /// wider vectors for it.
+    /// Does the pending shift. That happens in the caller's own code if the kernel needs no branch for it, or
+    /// if it is the `likely` one and the kernel has wider vectors.
     ///
     /// # Safety
     ///
@@ -698,11 +698,14 @@ impl<'a> AnyBucket<'a> {
     pub fn is_padded(self) -> bool {
         let ((columns, extent), Storage { shape, reader, .. }) = (self.open(), self.storage);
         // SAFETY: where there is padding, every place holds a valid key, and the reader is for them.
-        let number = |place| unsafe { AnyKey::new(columns.key(shape, place), reader) }.number();
+        let key = |place| unsafe { AnyKey::new(columns.key(shape, place), reader) };
+        let is = |place, number, byte| {
+            key(place).number() == number && key(place).view().iter().all(|&own| own == byte)
+        };
         let Range { start, end } = extent.places();
         shape.pad.is_none()
-            || ((0..start).all(|place| number(place) == 0)
-                && (end..shape.capacity).all(|place| number(place) == (reader.greatest)()))
+            || ((0..start).all(|place| is(place, 0, 0))
+                && (end..shape.capacity).all(|place| is(place, (reader.greatest)(), u8::MAX)))
     }
 
     /// Searches it by the numbers of a sort key.

@@ -198,6 +198,48 @@ fn text_keys_match_std_on_every_pattern_and_kernel() {
     run_in_lockstep(Isa::chosen(), 7_000, |n| format!("{n:07}"), |n| n);
 }
 
+/// An array with three parts that ascend: in its first word, in its second, and in its last.
+fn array(parts: [u64; 3]) -> [u8; 32] {
+    let words = [parts[0] << 40, parts[1] << 24, 0, parts[2]].map(u64::to_be_bytes);
+    words.as_flattened().try_into().unwrap()
+}
+
+#[test]
+fn arrays_match_std_on_every_pattern_and_kernel() {
+    for isa in Isa::available() {
+        // Second heads tell the separators apart, and then only their ends do.
+        run_in_lockstep(isa, 1_500, |n| array([n / 70, n % 70, 0]), |n| n);
+        run_in_lockstep(isa, 1_500, |n| array([n / 200, n / 50, n]), |n| n);
+    }
+}
+
+#[test]
+fn arrays_are_told_from_padding_and_found_by_slices_of_any_length() {
+    let ends = [[0; 32], [u8::MAX; 32]];
+    for (len, with_ends) in [5, 31, 700]
+        .into_iter()
+        .flat_map(|len| [(len, 0), (len, 2)])
+    {
+        let inner = (1..len).map(|n| array([n / 9, n / 3, n]));
+        let keys = Vec::from_iter(inner.chain(ends.into_iter().take(with_ends)));
+        let mut model = BTreeMap::from_iter(keys.iter().copied().zip(0_u64..));
+        let mut map = CoBTreeMap::new();
+        for (&key, &value) in model.iter().rev() {
+            map.insert(key, value);
+        }
+        for key in keys.iter().chain(&ends) {
+            let longer = [&key[..], &[0]].concat();
+            for slice in [0, 15, 16, 31, 33, 32].map(|len| &longer[..len]) {
+                assert_eq!(map.get(slice), model.get(slice));
+                let later = (Bound::Included(slice), Bound::Unbounded);
+                assert_eq!(map.ceil(slice), model.range::<[u8], _>(later).next());
+                assert_eq!(map.remove(slice), model.remove(slice));
+            }
+        }
+        assert!(map.is_empty());
+    }
+}
+
 #[test]
 fn keys_that_lack_the_prefix_of_a_map_are_placed_and_found() {
     const PREFIX: &str = "https://www.example.com/items/";

@@ -5,11 +5,14 @@ use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::ops::Bound;
 
+use super::super::storage::Shift;
 use crate::CoBTreeMap;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Update {
     Insert,
+    /// A text whose head ties, into a map so large that it is left unplaced.
+    InsertTie,
     Remove,
 }
 
@@ -23,7 +26,12 @@ struct Scene<K, V> {
 
 impl<K: Ord, V> Scene<K, V> {
     fn new(update: Update, near: u64, key: fn(u64) -> K, value: fn(u64) -> V) -> Self {
-        let entries = || (500..2_600).map(|n| (key(2 * n), value(2 * n)));
+        let end = if update == Update::InsertTie {
+            8_800
+        } else {
+            2_600
+        };
+        let entries = || (500..end).map(|n| (key(2 * n), value(2 * n)));
         let (mut ours, mut std) = (
             CoBTreeMap::from_iter(entries()),
             BTreeMap::from_iter(entries()),
@@ -34,11 +42,11 @@ impl<K: Ord, V> Scene<K, V> {
             std.remove(&key(n));
         }
         let last = match update {
-            Update::Insert => near + 1,
+            Update::Insert | Update::InsertTie => near + 1,
             Update::Remove => near + 2,
         };
         match update {
-            Update::Insert => {
+            Update::Insert | Update::InsertTie => {
                 _ = (
                     ours.insert(key(last), value(last)),
                     std.insert(key(last), value(last)),
@@ -48,12 +56,22 @@ impl<K: Ord, V> Scene<K, V> {
         }
         let scene = Self { ours, std, last };
         assert!(scene.is_pending());
+        assert_eq!(is_unplaced(&scene.ours), update == Update::InsertTie);
         scene
     }
 
     fn is_pending(&self) -> bool {
         self.ours.raw.view().unwrap().storage.pending().is_some()
     }
+}
+
+fn is_unplaced<K, V>(map: &CoBTreeMap<K, V>) -> bool {
+    map.raw.view().unwrap().storage.pending() == Some(Shift::Unplaced)
+}
+
+/// Keys that ascend with their numbers. A bucket has several runs of them whose heads tie.
+fn tying(n: u64) -> String {
+    format!("{:04}/of/many/{}/{}", n / 16, n / 4 % 4, n % 4)
 }
 
 /// Each is given a key and a value near the shift.
@@ -124,15 +142,14 @@ fn uses<K: Ord + Clone + Debug, V: Clone + PartialEq + Debug>() -> Vec<Use<K, V>
     ]
 }
 
-fn try_every_use<K, V>(key: fn(u64) -> K, value: fn(u64) -> V)
+fn try_every_use<K, V>(updates: &[Update], offsets: &[i64], key: fn(u64) -> K, value: fn(u64) -> V)
 where
     K: Ord + Clone + Debug,
     V: Clone + PartialEq + Debug,
 {
-    for update in [Update::Insert, Update::Remove] {
+    for &update in updates {
         for first_use in uses() {
-            // Numbers at and around the shift's slot, in another bucket, and beyond both ends.
-            for offset in [-1_500, -1, 0, 1, 200, 9_000] {
+            for &offset in offsets {
                 let mut scene = Scene::new(update, 2_000, key, value);
                 let n = scene.last.strict_add_signed(offset);
                 first_use(&mut scene.ours, &mut scene.std, key(n), value(n + 1));
@@ -145,8 +162,50 @@ where
 
 #[test]
 fn every_operation_may_be_the_first_after_an_update() {
-    try_every_use(|n| n, |n| !n);
-    try_every_use(|n| format!("entry/{n:05}/of/many"), |n| [n; 9]);
+    // Numbers at and around the shift's slot, in another bucket, and beyond both ends.
+    let (updates, offsets) = (
+        &[Update::Insert, Update::Remove],
+        &[-1_500, -1, 0, 1, 200, 9_000],
+    );
+    try_every_use(updates, offsets, |n| n, |n| !n);
+    try_every_use(
+        updates,
+        offsets,
+        |n| format!("entry/{n:05}/of/many"),
+        |n| [n; 9],
+    );
+}
+
+#[test]
+fn every_operation_may_be_the_first_after_a_text_was_left_unplaced() {
+    try_every_use(&[Update::InsertTie], &[0, 2, 200], tying, |n| [n; 9]);
+}
+
+#[test]
+fn an_unplaced_text_is_seen_in_its_slot_and_then_goes_there() {
+    let mut std = BTreeMap::from_iter((0..17_000).step_by(2).map(|n| (tying(n), [n; 9])));
+    let (mut ours, mut unplaced) = (CoBTreeMap::from_iter(std.clone()), 0);
+    for n in (0..300).map(|step| 2_001 + step * 14 % 600) {
+        assert_eq!(ours.insert(tying(n), [n; 9]), std.insert(tying(n), [n; 9]));
+        unplaced += usize::from(is_unplaced(&ours));
+        let near = tying(n - 70)..tying(n + 70);
+        assert!(ours.range(near.clone()).eq(std.range(near.clone())));
+        assert!(ours.range(near.clone()).rev().eq(std.range(near).rev()));
+        assert!((n - 3..n + 3).all(|n| ours.get(&tying(n)) == std.get(&tying(n))));
+    }
+    ours.check().unwrap();
+    assert!(unplaced > 200, "{unplaced}");
+}
+
+#[test]
+fn a_text_that_borrows_its_bytes_is_never_left_unplaced() {
+    // The map may be dropped after those bytes are, and must not read them then.
+    let texts = Vec::from_iter((0..17_000).map(tying));
+    let key = |n: usize| std::borrow::Cow::Borrowed(texts[n].as_str());
+    let mut ours = CoBTreeMap::from_iter((0..17_000).step_by(2).map(|n| (key(n), ())));
+    for n in (2_001..2_200).step_by(2) {
+        assert!(ours.insert(key(n), ()).is_none() && !is_unplaced(&ours));
+    }
 }
 
 #[test]
