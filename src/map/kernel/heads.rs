@@ -14,7 +14,7 @@ pub(crate) struct Heads {
     pub heads: [i64; ARITY - 1],
     /// The vertex's place in the index's side tables.
     pub number: u32,
-    /// The bytes of text, or bits of a wide number, that come before the heads.
+    /// The bytes of text, or words of a wide number, that come before the heads.
     pub skip: u16,
     pub degree: u8,
     /// Whether a text key can come here without those bytes, so that they must be compared.

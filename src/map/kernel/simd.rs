@@ -257,7 +257,7 @@ pub(super) mod x86 {
         #[inline(always)]
         fn shift(self, Column { bytes, item, lead }: Column, first: usize, is_up: bool) {
             let lane = lane(bytes.len(), item).expect("the column has lanes");
-            assert!(item <= bytes.len() && bytes.len().is_multiple_of(item));
+            assert!((1..=bytes.len()).contains(&item) && bytes.len().is_multiple_of(item));
             let (step, lanes) = (item / lane, bytes.len() / lane);
             let lead = if lead / lane + lanes <= 64 {
                 lead / lane
@@ -274,11 +274,22 @@ pub(super) mod x86 {
                 false => (target.wrapping_add(item), 0..lanes - step, first),
             };
             let mask = below(inner.end) & !below(inner.start) & !below(to * step);
+            let last = ((lead + lanes) * lane - 1) / 64;
             macro_rules! copy {
                 ($lane:literal, $($vector:literal)*) => {{$(
-                    if $vector * 64 < (lead + lanes) * lane {
-                        // SAFETY: `detect` found its features, and the mask has only inner lanes.
-                        unsafe { copy_lanes::<$lane, $vector>(source, target, mask) };
+                    let (own, is_edge) = (
+                        (below(lanes) & !below(0)) >> ($vector * 64 / $lane),
+                        $vector == if is_up { 0 } else { last },
+                    );
+                    // SAFETY: `detect` found its features, and the mask has only inner lanes. At the edge,
+                    // the neighbours of those are in the same vector.
+                    unsafe {
+                        if is_edge {
+                            let step = if is_up { -(step as i32) } else { step as i32 };
+                            turn_lanes::<$lane, $vector>(target, (own, mask), step);
+                        } else if (0..=last).contains(&$vector) {
+                            copy_lanes::<$lane, $vector>(source, target, mask);
+                        }
                     }
                 )*}};
             }
@@ -327,6 +338,41 @@ pub(super) mod x86 {
                 source = in(reg) source,
                 target = in(reg) target,
                 mask = in(kreg) mask,
+                bits = const 8 * LANE,
+                first = const VECTOR * 64 / LANE,
+                at = const VECTOR * 64,
+                part = out(kreg) _,
+                items = out(zmm_reg) _,
+                options(nostack, preserves_flags),
+            );
+        }
+    }
+
+    /// The same where each source lies `step` lanes on in the same vector, of which the column has its `own`.
+    /// A load that reached into the next bucket's line would wait for that, even if it took nothing there.
+    ///
+    /// # Safety
+    ///
+    /// The column's lanes can be read, and those of the mask written.
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw")]
+    unsafe fn turn_lanes<const LANE: usize, const VECTOR: usize>(
+        target: *mut u8,
+        (own, mask): (u64, u64),
+        step: i32,
+    ) {
+        let halves = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+        // SAFETY: the caller's promise. Other lanes are neither read nor written.
+        unsafe {
+            asm!(
+                "kshiftrq {part}, {mask}, {first}",
+                "vmovdqu{bits} {items}{{{own}}}{{z}}, [{target} + {at}]",
+                "vpermd {items}, {sources}, {items}",
+                "vmovdqu{bits} [{target} + {at}]{{{part}}}, {items}",
+                target = in(reg) target,
+                mask = in(kreg) mask,
+                own = in(kreg) own as u32 & 0xFFFF,
+                sources = in(zmm_reg) _mm512_add_epi32(halves, _mm512_set1_epi32(step * LANE as i32 / 4)),
                 bits = const 8 * LANE,
                 first = const VECTOR * 64 / LANE,
                 at = const VECTOR * 64,

@@ -2,13 +2,15 @@
 //!
 //! A ratio is taken within a round, so a machine that speeds up or slows down shifts both sides.
 
-/// Gives each contender a turn, with another one starting in each round. The results are in the
+/// Gives each contender a turn, with another one starting in each round. Odd rounds go backwards, since what
+/// one leaves in the caches and the allocator can speed the next up by a fifth. The results are in the
 /// contenders' order.
 pub fn take_turns<T>(round: usize, contenders: usize, mut turn: impl FnMut(usize) -> T) -> Vec<T> {
-    let order = (0..contenders).map(|place| (place + round) % contenders);
-    let mut results: Vec<T> = order.map(&mut turn).collect();
-    results.rotate_right(round % contenders);
-    results
+    let step = [1, contenders - 1][round % 2];
+    let order = (0..contenders).map(|place| (round + place * step) % contenders);
+    let mut results = Vec::from_iter(order.map(|who| (who, turn(who))));
+    results.sort_by_key(|result| result.0);
+    results.into_iter().map(|result| result.1).collect()
 }
 
 /// One figure over all rounds.
@@ -66,6 +68,6 @@ mod tests {
             });
             assert_eq!(results, [0, 1, 2]);
         }
-        assert_eq!(order, [0, 1, 2, 1, 2, 0, 2, 0, 1, 0, 1, 2]);
+        assert_eq!(order, [0, 1, 2, 1, 0, 2, 2, 0, 1, 0, 2, 1]);
     }
 }

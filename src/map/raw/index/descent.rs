@@ -93,7 +93,7 @@ impl Task for CountIn<'_> {
 
     #[inline(always)]
     fn run(self, kernel: impl Kernel) -> Path {
-        self.0.count_on_path_of(kernel, self.1, 1)
+        self.0.count_on_path_of(kernel, self.1, 1).0
     }
 }
 
@@ -185,17 +185,17 @@ impl Index {
 
     /// The same, and [counts](Self::count) an entry in or out before it is known that one will come or
     /// go. That leaves few instructions behind the bucket's cache miss, so the next operation starts
-    /// during it.
+    /// during it. The count that comes with the path is true unless that leads to an end.
     #[inline(always)]
     pub fn count_on_path_of(
         &mut self,
         kernel: impl Kernel,
         needle: impl Steer,
         change: i32,
-    ) -> Path {
+    ) -> (Path, usize) {
         if let Some(end) = needle.end(&self.tables.fences) {
             self.count_at_end(end, change);
-            return self.end(end);
+            return (self.end(end), 0);
         }
         self.descend_counting(
             change,

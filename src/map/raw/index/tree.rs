@@ -125,32 +125,32 @@ impl Index {
         }
     }
 
-    /// As [`descend`](Self::descend), and adds `change` to each count on the way.
+    /// As [`descend`](Self::descend), and adds `change` to each count on the way. It also gives the last of
+    /// those counts, which may lag at an end of the map. Unlike the bucket's own length, it costs no miss.
     #[inline(always)]
     pub(super) fn descend_counting(
         &mut self,
         change: i32,
         choose: impl Fn(&Fences, &Vertex) -> usize,
-    ) -> Path {
+    ) -> (Path, usize) {
         self.len = self.len.wrapping_add_signed(change as isize);
         let cells = self.tree.nodes_mut().cells_mut();
-        let (mut at, mut turns) = (Cell::FIRST.index(), Turns::FIRST);
-        assert!(at < cells.len());
-        loop {
-            let Some(vertex) = &mut cells[at] else {
-                no_such_vertex()
-            };
+        let (mut cell, mut turns) = (Cell::FIRST, Turns::FIRST);
+        let mut next = cells.first_mut().and_then(Option::as_mut);
+        while let Some(vertex) = next {
             prefetch(&vertex.links);
             prefetch(&vertex.data.counts);
             let child = choose(&self.tables.fences, vertex) % ARITY;
-            vertex.data.counts[child] = vertex.data.counts[child].wrapping_add_signed(change);
+            let count = vertex.data.counts[child].wrapping_add_signed(change);
+            vertex.data.counts[child] = count;
             turns = turns.then(child);
             let link = vertex.links[child];
-            if link.number() >= cells.len() {
-                return Path::new(turns, Cell::new(at), bucket_of(link));
+            match cells.get_mut(link.number()) {
+                Some(below) => (next, cell) = (below.as_mut(), link.cell()),
+                None => return (Path::new(turns, cell, bucket_of(link)), count as usize),
             }
-            at = link.number();
         }
+        no_such_vertex()
     }
 
     /// As [`descend`](Self::descend), over opaque keys. `choose` is given the vertex's number too. That

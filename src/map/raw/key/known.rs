@@ -201,7 +201,7 @@ impl<'a> AnyKey<'a> {
         unsafe { (self.reader.bytes)(self.key, scratch) }
     }
 
-    /// The bytes of recognised text, and otherwise none. It runs no code of a user's.
+    /// The bytes of recognised text, and otherwise none. It runs no sort key.
     #[inline]
     pub fn view(self) -> &'a [u8] {
         // SAFETY: the promise made to `new`.

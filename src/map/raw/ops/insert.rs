@@ -53,6 +53,17 @@ impl Editor<'_> {
         Some(gap)
     }
 
+    /// Starts fetching the bucket that will take entries from this one, if that is full.
+    pub fn fetch_for_spill(&self, path: Path) {
+        let capacity = self.storage.capacity();
+        match self.roomy_neighbour(path) {
+            Some((neighbour, _)) => {
+                (self.storage).prefetch(neighbour.bucket(), Fetch::Both, capacity)
+            }
+            None => self.storage.prefetch_fresh(0),
+        }
+    }
+
     /// The neighbour that a full bucket should give entries to, and how many it has.
     #[inline(always)]
     fn roomy_neighbour(&self, path: Path) -> Option<(Path, usize)> {
@@ -71,8 +82,6 @@ impl Editor<'_> {
         len: usize,
     ) -> Position {
         let capacity = self.storage.capacity();
-        self.storage
-            .prefetch(neighbour.bucket(), Fetch::Both, capacity);
         let (left, right, gap) = select_unpredictable(
             neighbour.turns < path.turns,
             (neighbour, path, len + slot),

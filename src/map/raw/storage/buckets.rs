@@ -6,7 +6,7 @@
 use std::marker::PhantomData;
 
 use super::super::key::labels::{HeadColumn, Label, Labelled};
-use super::super::key::{SortedBy, bytes, is_padding, may_be_text, number, owns_bytes, search};
+use super::super::key::{SortedBy, bytes, may_be_text, number, owns_bytes, search};
 use super::arena::{BucketId, Signposts};
 use super::bucket::{BucketMut, Lone, Sorted, padded_column};
 use super::columns::{End, Extent, Run, drop_runs};
@@ -167,10 +167,8 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         let is_below = |key: &K| number(key) < needle;
         let place = search::rank_in_column(column, is_below);
         let slot = match shift {
-            Shift::Parked | Shift::Unplaced => {
-                place.min(column.len() - 1) + usize::from(column.last().is_some_and(is_below))
-            }
-            Shift::Hole => place - usize::from(usize::from(slot) < place),
+            Some(Shift::Hole) => place - usize::from(usize::from(slot) < place),
+            _ => place.min(column.len() - 1) + usize::from(column.last().is_some_and(is_below)),
         };
         let entry = self.get(bucket, slot);
         (slot, entry.is_some_and(|(key, _)| number(key) == needle))
@@ -464,7 +462,7 @@ impl<'a, K, V> Opened<'a, K, V> {
         unsafe { self.address.sorted::<K, V>().search_arrays(needle) }
     }
 
-    /// As [`AnyBucket::labels`].
+    /// As [`AnyBucket::labels`](super::AnyBucket::labels).
     #[inline(always)]
     pub fn labels(&self) -> Option<Labelled<'_>> {
         // SAFETY: as in `keys`.
@@ -505,7 +503,7 @@ impl<'a, K, V> Opened<'a, K, V> {
         self.storage.pending = Pending {
             bucket,
             address,
-            shift,
+            shift: Some(shift),
             slot,
         };
     }
@@ -552,18 +550,18 @@ impl<'a, K, V> Opened<'a, K, V> {
     }
 
     /// The slot of a recognised number and whether it is there, if the bucket is inner and starts in its
-    /// first place, and the number is not the greatest. Little of this waits for the bucket.
+    /// first place. Little of this waits for the bucket.
     #[inline(always)]
     pub fn search_inner(&self, needle: u128, kernel: impl Kernel) -> Option<(usize, bool)> {
         let shape = const { &Shape::of::<K, V>() };
         // SAFETY: as in `search`.
         unsafe {
             let (columns, extent) = self.address.open(shape);
-            if !self.is_inner() || !extent.rests_with(shape.capacity) || is_padding::<K>(needle) {
+            if !self.is_inner() || !extent.rests_with(shape.capacity) {
                 return None;
             }
             let place = Sorted::<K, V>::new(columns, extent).place_of(needle, kernel);
-            let key = padded_column::<K, V>(columns).get(place);
+            let key = padded_column::<K, V>(columns)[..extent.len.into()].get(place);
             Some((place, key.is_some_and(|key| number(key) == needle)))
         }
     }

@@ -5,7 +5,8 @@
 //! after asking for its own bucket, and the two misses overlap.
 //!
 //! Readers never write. They get no [`Sorted`] view of the bucket with the pending shift, and read
-//! it entry by entry or run by run instead. Every writer settles first.
+//! it entry by entry or run by run instead. Whatever writes to that bucket, or moves
+//! entries between buckets, settles first.
 //!
 //! A bucket that is *in order* has no pending shift, and all its empty places are padded if its shape asks
 //! for that. Safety rests on the padding too: a look-up takes any other key that it finds to be an entry's.
@@ -188,11 +189,11 @@ impl Address {
     }
 }
 
-/// The shift that was put off. Its other fields mean nothing if `bucket` is none.
+/// The shift that was put off. If there is none, `bucket` and `shift` are none, and the rest means nothing.
 pub(super) struct Pending {
     pub(super) bucket: BucketId,
     pub(super) address: Address,
-    pub(super) shift: Shift,
+    pub(super) shift: Option<Shift>,
     pub(super) slot: u16,
 }
 
@@ -247,7 +248,7 @@ impl Storage {
         let pending = Pending {
             bucket: BucketId::NONE,
             address: Address(NonNull::dangling()),
-            shift: Shift::Hole,
+            shift: None,
             slot: 0,
         };
         let arena = Arena::new(shape.indexed_layout(reader.kind()), expected);
@@ -315,7 +316,7 @@ impl Storage {
 
     #[cfg(test)]
     pub fn pending(&self) -> Option<Shift> {
-        (self.pending.bucket != BucketId::NONE).then_some(self.pending.shift)
+        self.pending.shift
     }
 
     #[inline(always)]
@@ -430,46 +431,57 @@ impl Storage {
     #[cold]
     fn pending_places(&self, start: usize, slots: Range<usize>, end: End) -> Range<usize> {
         let at = match self.pending.shift {
-            Shift::Unplaced => self.place_parked().slot,
+            Some(Shift::Unplaced) => self.place_parked().slot,
             _ => self.pending.slot.into(),
         };
         let wanted = slots.start + end.of(slots.len());
         match self.pending.shift {
             _ if wanted < at => start + slots.start..start + slots.end.min(at),
-            Shift::Hole => start + slots.start.max(at) + 1..start + slots.end + 1,
+            Some(Shift::Hole) => start + slots.start.max(at) + 1..start + slots.end + 1,
             _ if wanted == at => self.capacity() - 1..self.capacity(),
             _ => start + slots.start.max(at + 1) - 1..start + slots.end - 1,
         }
     }
 
-    /// Where the text belongs that is [unplaced](Shift::Unplaced). It says the same each time, and gives
-    /// a slot that the bucket has.
+    /// Where the text belongs that is [unplaced](Shift::Unplaced). It gives a slot that the bucket has.
     #[inline(always)]
     fn place_parked(&self) -> Place {
-        struct Keys<'a>(AnyBucket<'a>);
+        /// The entries that are in order, which are all but the parked one.
+        struct Keys<'a>(&'a Storage, Columns, Range<usize>);
 
         impl Strings for Keys<'_> {
             #[inline(always)]
             fn get(&mut self, slot: usize) -> &[u8] {
-                self.0.key(slot).view()
+                let Self(storage, columns, places) = self;
+                let place = places.clone().nth(slot).expect("the slot is full");
+                // SAFETY: the place is full, and the reader is for the keys.
+                unsafe { AnyKey::new(columns.key(&storage.shape, place), storage.reader) }.view()
             }
         }
 
-        assert!(self.is_pending(Shift::Unplaced));
-        let (address, storage) = (self.pending.address, self);
-        let bucket = AnyBucket { address, storage };
-        let (skip, _, forks) = bucket.labels().expect("it was parked by its labels");
-        // SAFETY: the last place has the parked entry, and the reader is for its key.
-        let text = unsafe {
-            AnyKey::new(
-                bucket.open().0.key(&self.shape, self.capacity() - 1),
-                self.reader,
+        assert!(self.is_pending(Shift::Unplaced) && self.shape.is_labelled);
+        // SAFETY: a pending bucket is in use, and stays borrowed. Its last place has the parked entry,
+        // which its extent counts too.
+        let (columns, places, (skip, _, forks), text) = unsafe {
+            let (columns, extent) = self.pending.address.open(&self.shape);
+            let Range { start, end } = extent.places();
+            let parked = AnyKey::new(columns.key(&self.shape, self.capacity() - 1), self.reader);
+            (
+                columns,
+                start..end - 1,
+                columns.labels(&self.shape),
+                parked.view(),
             )
         };
-        // The other entries are in order, and one fewer than the extent says. Only those are read.
-        let (forks, picked) = (&forks[..forks.len() - 1], usize::from(self.pending.slot));
-        assert!(picked < forks.len());
-        forks::place_by(text.view(), (skip, forks), picked, &mut Keys(bucket))
+        let (forks, picked) = (&forks[places.clone()], self.pending.slot.into());
+        let place = forks::place_by(
+            text,
+            (skip, forks),
+            picked,
+            &mut Keys(self, columns, places),
+        );
+        assert!(place.slot <= forks.len());
+        place
     }
 
     /// Gives that text its slot and its fork, so that it is parked like any other.
@@ -487,7 +499,7 @@ impl Storage {
         };
         forks[start + slot] = next.unwrap_or(forks[start + slot]);
         forks[self.capacity() - 1] = fork;
-        (self.pending.shift, self.pending.slot) = (Shift::Parked, slot as u16);
+        (self.pending.shift, self.pending.slot) = (Some(Shift::Parked), slot as u16);
     }
 
     /// As many of the entries in `slots` as lie side by side, from the one at `end` inwards.
@@ -531,10 +543,10 @@ impl Storage {
     ///
     /// The types are this storage's.
     #[inline(always)]
-    unsafe fn settle_as<K, V>(&mut self, kernel: impl Kernel, shift: Shift) {
+    unsafe fn settle_as<K, V, S: Kernel>(&mut self, kernel: S, shift: Shift) {
         let shape = &self.shape_for::<K, V>();
-        assert!(self.is_pending(shift));
-        self.pending.bucket = BucketId::NONE;
+        assert!(self.is_pending(shift) && shift != Shift::Unplaced);
+        (self.pending.bucket, self.pending.shift) = (BucketId::NONE, None);
         // SAFETY: a pending bucket is in use, since whatever releases one settles first. It is as
         // its shift says, and its extent already has the new length.
         unsafe {
@@ -547,7 +559,13 @@ impl Storage {
                 }
                 Shift::Hole => {
                     columns.nudge_with(kernel, shape, place + 1..end + 1, End::First);
-                    columns.pad_one(shape, end, End::Last);
+                    // A shift of the whole column has moved the padding too.
+                    let is_whole = shape.is_shifted_at_once::<S>();
+                    columns.pad_one(
+                        shape,
+                        if is_whole { shape.capacity - 1 } else { end },
+                        End::Last,
+                    );
                 }
             }
         }
@@ -555,7 +573,7 @@ impl Storage {
 
     #[inline(always)]
     fn is_pending(&self, shift: Shift) -> bool {
-        self.pending.bucket != BucketId::NONE && self.pending.shift == shift
+        self.pending.shift == Some(shift)
     }
 
     /// Its shape, of which all that follows from the types is a constant.
@@ -574,11 +592,13 @@ impl Storage {
     ///
     /// The types are this storage's.
     unsafe fn settle_typed<K, V>(&mut self) {
-        if const { may_be_text::<K>() } && self.pending.shift == Shift::Unplaced {
+        if const { may_be_text::<K>() } && self.is_pending(Shift::Unplaced) {
             self.finish_parking();
         }
-        // SAFETY: the caller's promise.
-        unsafe { self.settle_as::<K, V>(Portable, self.pending.shift) };
+        if let Some(shift) = self.pending.shift {
+            // SAFETY: the caller's promise.
+            unsafe { self.settle_as::<K, V, _>(Portable, shift) };
+        }
     }
 
     /// Does the pending shift. That happens in the caller's own code if the kernel needs no branch for it, or
@@ -593,9 +613,9 @@ impl Storage {
         // SAFETY: the caller's promise.
         unsafe {
             if const { S::IS_WIDE } && self.is_pending(likely) {
-                self.settle_as::<K, V>(kernel, likely);
+                self.settle_as::<K, V, _>(kernel, likely);
             } else if shape.is_shifted_at_once::<S>() && self.is_pending(other) {
-                self.settle_as::<K, V>(kernel, other);
+                self.settle_as::<K, V, _>(kernel, other);
             } else {
                 self.settle();
             }
@@ -856,6 +876,7 @@ impl StorageMut<'_> {
 
     /// Marks the labels of a bucket of text keys as out of date.
     pub fn unlabel(&mut self, id: BucketId) {
+        self.settle();
         if self.shape.is_labelled {
             // SAFETY: the bucket is labelled, and the storage is borrowed mutably.
             *unsafe { self.open(id).0.labels_mut(&self.shape) }.skip = UNLABELLED;

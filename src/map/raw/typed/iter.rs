@@ -2,7 +2,8 @@
 //! values, and owning.
 //!
 //! Storage vouches for each run of entries. That no entry comes twice is the one thing that safety
-//! asks of the index: a [`Walk`] only moves inwards, and the leaves name each bucket once.
+//! asks of the index: a [`Walk`] only moves inwards, the leaves name each bucket once, and the storage
+//! has been told which of them are the first and the last.
 
 #![allow(unsafe_code)]
 

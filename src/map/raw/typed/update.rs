@@ -333,6 +333,9 @@ impl<K, V> RawMap<K, V> {
         let Form::Indexed(buckets) = &mut self.form else {
             unreachable!("the caller has looked")
         };
+        if buckets.is_large() {
+            buckets.editor().fetch_for_spill(path);
+        }
         let bucket = buckets.open(path.bucket(), false).0;
         let found = Found::new(path, bucket.search(number(&key), Portable));
         self.put_counted(found, key, value)
@@ -514,8 +517,11 @@ impl<K, V> Task for InsertNumber<'_, K, V> {
         };
         let (len, is_large) = (buckets.directory().len(), buckets.is_large());
         let index = buckets.parts_mut().0;
-        let path = index.count_on_path_of(kernel, index.steer(needle, kind), 1);
+        let (path, count) = index.count_on_path_of(kernel, index.steer(needle, kind), 1);
         let (bucket, index) = buckets.open_with(kernel, path.bucket(), is_large, Shift::Parked);
+        if count > RawMap::<K, V>::CAPACITY {
+            return map.put_number(path, key, value);
+        }
         match bucket.search_inner(needle, kernel) {
             Some((slot, true)) => {
                 index.count_back(path, -1);
@@ -552,7 +558,7 @@ impl<K, V, Q: ?Sized> Task for RemoveNumber<'_, K, V, Q> {
         };
         let (len, is_large) = (buckets.directory().len(), buckets.is_large());
         let index = buckets.parts_mut().0;
-        let path = index.count_on_path_of(kernel, index.steer(needle, kind), -1);
+        let (path, left) = index.count_on_path_of(kernel, index.steer(needle, kind), -1);
         let (bucket, index) = buckets.open_with(kernel, path.bucket(), is_large, Shift::Hole);
         let slot = match bucket.search_inner(needle, kernel) {
             Some((slot, true)) if len >= NUMBERS_PUT_OFF_FROM => slot,
@@ -562,7 +568,7 @@ impl<K, V, Q: ?Sized> Task for RemoveNumber<'_, K, V, Q> {
             }
             _ => return map.remove_number(path, needle),
         };
-        let (left, entry) = (bucket.keys().len() - 1, bucket.hollow(slot));
+        let entry = bucket.hollow(slot);
         if looks_to_merge(left, RawMap::<K, V>::CAPACITY) {
             map.merge(path);
         }
