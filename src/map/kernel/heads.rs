@@ -35,9 +35,17 @@ impl Default for Heads {
     }
 }
 
-/// Eight words of a bucket of integers. The first is not looked at, and the others are keys.
+/// Eight words of a bucket of integers, or sixteen. The first is not looked at, and the others are keys.
 #[repr(C)]
-pub(crate) struct Line(pub MaybeUninit<i64>, pub [i64; 7]);
+pub(crate) struct Line<const KEYS: usize = 7>(pub MaybeUninit<i64>, pub [i64; KEYS]);
+
+impl<const KEYS: usize> Line<KEYS> {
+    #[inline(always)]
+    fn below(&self, head: i64, is_signed: bool) -> usize {
+        let flip = if is_signed { 0 } else { i64::MIN };
+        self.1.iter().filter(|&&key| key ^ flip < head).count()
+    }
+}
 
 /// The bytes of a key that has 16, and no padding.
 pub(crate) type Pair = [[u8; 8]; 2];
@@ -56,6 +64,9 @@ pub(crate) trait Kernel: Copy {
     /// Whether it has wider vectors than other code. Then [`below_in_line`](Self::below_in_line) is
     /// quicker than the end of a bisection, and a shift is worth compiling into a task.
     const IS_WIDE: bool = false;
+
+    /// Whether [`below_in_lines`](Self::below_in_lines) is quicker still, if the bucket is in the cache.
+    const TAKES_TWO_LINES: bool = false;
 
     /// Whether nearly every processor of this architecture has a better kernel. Then less code matters more
     /// than speed.
@@ -107,8 +118,13 @@ pub(crate) trait Kernel: Copy {
     /// bit flipped.
     #[inline(always)]
     fn below_in_line(self, line: &Line, head: i64, is_signed: bool) -> usize {
-        let flip = if is_signed { 0 } else { i64::MIN };
-        line.1.iter().filter(|&&key| key ^ flip < head).count()
+        line.below(head, is_signed)
+    }
+
+    /// The same for two lines.
+    #[inline(always)]
+    fn below_in_lines(self, lines: &Line<15>, head: i64, is_signed: bool) -> usize {
+        lines.below(head, is_signed)
     }
 }
 

@@ -214,6 +214,7 @@ pub(super) mod x86 {
 
     impl Kernel for Avx512 {
         const IS_WIDE: bool = true;
+        const TAKES_TWO_LINES: bool = true;
 
         #[inline(always)]
         fn below(self, heads: &Heads, head: i64) -> usize {
@@ -225,6 +226,12 @@ pub(super) mod x86 {
         fn below_in_line(self, line: &Line, head: i64, is_signed: bool) -> usize {
             // SAFETY: `detect` found its features.
             unsafe { below_in_line_512(line, head, is_signed) }
+        }
+
+        #[inline(always)]
+        fn below_in_lines(self, lines: &Line<15>, head: i64, is_signed: bool) -> usize {
+            // SAFETY: `detect` found its features.
+            unsafe { below_in_lines_512(lines, head, is_signed) }
         }
 
         #[inline(always)]
@@ -403,6 +410,39 @@ pub(super) mod x86 {
                         options(pure, readonly, nostack),
                     );
                     std::hint::assert_unchecked(below < 1 << 7);
+                }
+            };
+        }
+        match is_signed {
+            true => compare!("vpcmpgtq", head),
+            false => compare!("vpcmpnleuq", head ^ i64::MIN),
+        }
+        below.count_ones() as usize
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw,popcnt")]
+    fn below_in_lines_512(lines: &Line<15>, head: i64, is_signed: bool) -> usize {
+        let below: u64;
+        macro_rules! compare {
+            ($above:literal, $key:expr) => {
+                // SAFETY: it reads the 128 bytes of `lines`, and changes only its outputs. The first
+                // word is masked out, and each of the others gives a bit.
+                unsafe {
+                    asm!(
+                        concat!($above, " {low}{{{keys}}}, {key}, [{lines}]"),
+                        concat!($above, " {high}, {key}, [{lines} + 64]"),
+                        "kunpckbw {low}, {high}, {low}",
+                        "kmovw {below:e}, {low}",
+                        lines = in(reg) lines,
+                        key = in(zmm_reg) _mm512_set1_epi64($key),
+                        keys = in(kreg) 0xFE_u32,
+                        low = out(kreg) _,
+                        high = out(kreg) _,
+                        below = lateout(reg) below,
+                        options(pure, readonly, nostack, preserves_flags),
+                    );
+                    std::hint::assert_unchecked(below.count_ones() < 16);
                 }
             };
         }

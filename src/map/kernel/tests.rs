@@ -73,6 +73,11 @@ impl Task for Children {
                         kernel.below_in_line(&line, head, is_signed),
                         expected.min(7)
                     );
+                    let lines = Line(
+                        MaybeUninit::new(rng.random()),
+                        heads.map(|head| head ^ flip),
+                    );
+                    assert_eq!(kernel.below_in_lines(&lines, head, is_signed), expected);
                 }
             }
         }

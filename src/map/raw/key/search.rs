@@ -77,7 +77,7 @@ pub fn start_of(bytes: &[u8]) -> u128 {
 #[inline(always)]
 pub fn among_arrays<K>(
     keys: &[K],
-    slot: usize,
+    (slot, capacity): (usize, usize),
     needle: &[u8],
     bytes: impl Fn(&K) -> &[u8],
 ) -> (usize, bool) {
@@ -87,8 +87,13 @@ pub fn among_arrays<K>(
         Some(_) => {
             std::hint::cold_path();
             let end = |bytes: &[u8]| start_of(&bytes[bytes.len().saturating_sub(16)..]);
-            let whole = |bytes: &[u8]| (start_of(bytes), end(bytes));
-            let slot = keys.partition_point(|key| whole(bytes(key)) < whole(needle));
+            let (mut ties, is_tie) = (&keys[slot..], |key: &K| {
+                start_of(bytes(key)) == start_of(needle)
+            });
+            if !ties.last().is_some_and(is_tie) {
+                ties = &ties[..ties.partition_point(is_tie)];
+            }
+            let slot = slot + rank(ties, capacity, |key| end(bytes(key)) < end(needle));
             (slot, keys.get(slot).is_some_and(|key| bytes(key) == needle))
         }
         None => (keys.len(), false),

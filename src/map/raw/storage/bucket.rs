@@ -72,21 +72,32 @@ impl<'a, K, V> Sorted<'a, K, V> {
     ///
     /// The bucket is in an index.
     #[inline(always)]
-    pub(super) unsafe fn place_of<S: Kernel>(&self, needle: u128, kernel: S) -> usize {
+    pub(super) unsafe fn place_of<S: Kernel>(
+        &self,
+        needle: u128,
+        kernel: S,
+        is_cached: bool,
+    ) -> usize {
         let reader = SortedBy::<K>::NOTHING.reader();
         // SAFETY: the caller's promise, and the bucket stays borrowed.
         let column = unsafe { padded_column::<K, V>(self.columns) };
         let is_below = |key: &K| number(key) < needle;
         match reader.is_signed_word {
             Some(is_signed) if align_of::<V>() <= 8 && align_of::<K>() == 8 && S::IS_WIDE => {
-                let start = search::narrow(column, 7, is_below);
                 let word = (needle >> 64) as i64 ^ i64::MIN;
-                // SAFETY: the line is seven keys, after another or after the bucket's first word.
-                let line = unsafe {
-                    let first = self.columns.key(const { &Shape::of::<K, V>() }, start);
-                    first.sub(size_of::<K>()).cast().as_ref()
-                };
-                start + kernel.below_in_line(line, word, is_signed)
+                // SAFETY: so many keys follow each start, after another or after the bucket's first word.
+                unsafe {
+                    let shape = const { &Shape::of::<K, V>() };
+                    let before = |start| self.columns.key(shape, start).sub(size_of::<K>());
+                    if S::TAKES_TWO_LINES && is_cached {
+                        let below = |part: usize| usize::from(is_below(&column[16 * part + 15]));
+                        let start = 16 * (0..column.len() / 16).map(below).sum::<usize>();
+                        let lines = before(start).cast().as_ref();
+                        return start + kernel.below_in_lines(lines, word, is_signed);
+                    }
+                    let start = search::narrow(column, 7, is_below);
+                    start + kernel.below_in_line(before(start).cast().as_ref(), word, is_signed)
+                }
             }
             _ => search::rank_in_column(column, is_below),
         }
@@ -100,8 +111,8 @@ impl<'a, K, V> Sorted<'a, K, V> {
     #[inline(always)]
     pub(super) unsafe fn search(&self, needle: u128, kernel: impl Kernel) -> (usize, bool) {
         // SAFETY: the caller's promise.
-        let slot =
-            unsafe { self.place_of(needle, kernel) }.saturating_sub(self.extent.start.into());
+        let slot = unsafe { self.place_of(needle, kernel, false) }
+            .saturating_sub(self.extent.start.into());
         (
             slot,
             self.keys()
@@ -124,7 +135,7 @@ impl<'a, K, V> Sorted<'a, K, V> {
         );
         let place = search::rank_in_column(column, |key| search::start_of(bytes(key)) < start);
         let slot = place.saturating_sub(self.extent.start.into());
-        search::among_arrays(self.keys(), slot, needle, bytes)
+        search::among_arrays(self.keys(), (slot, column.len()), needle, bytes)
     }
 
     /// The entry of a recognised number.
@@ -133,14 +144,19 @@ impl<'a, K, V> Sorted<'a, K, V> {
     ///
     /// The bucket is in an index, and every empty place of it is padded.
     #[inline(always)]
-    pub(super) unsafe fn find(&self, needle: u128, kernel: impl Kernel) -> Option<(&'a K, &'a V)> {
+    pub(super) unsafe fn find(
+        &self,
+        needle: u128,
+        kernel: impl Kernel,
+        is_cached: bool,
+    ) -> Option<(&'a K, &'a V)> {
         // SAFETY: the caller's promise. Every empty place is padded, so a key that is no padding is
         // in a full one.
         unsafe {
             if is_padding::<K>(needle) {
                 return self.find_padding(needle);
             }
-            let place = self.place_of(needle, kernel);
+            let place = self.place_of(needle, kernel, is_cached);
             let key = padded_column::<K, V>(self.columns).get(place)?;
             debug_assert!(number(key) != needle || self.extent.places().contains(&place));
             (number(key) == needle).then(|| self.columns.pair(place).shared())
@@ -158,12 +174,13 @@ impl<'a, K, V> Sorted<'a, K, V> {
         &self,
         needle: u128,
         kernel: S,
+        is_cached: bool,
     ) -> Option<(&'a K, &'a V)> {
         let pair = (SortedBy::<K>::NOTHING.reader().pair)(needle).filter(|_| S::IS_WIDE);
         // SAFETY: as there. Keys that give a pair are laid out as one, with no padding.
         unsafe {
             let Some(pair) = pair else {
-                return self.find(needle, kernel);
+                return self.find(needle, kernel, is_cached);
             };
             if is_padding::<K>(needle) {
                 return self.find_padding(needle);

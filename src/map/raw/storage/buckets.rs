@@ -375,14 +375,19 @@ impl<'a, K, V> Padded<'a, K, V> {
     #[inline(always)]
     pub fn find(&self, needle: u128, kernel: impl Kernel) -> Option<(&'a K, &'a V)> {
         // SAFETY: as above.
-        unsafe { self.0.sorted().find(needle, kernel) }
+        unsafe { self.0.sorted().find(needle, kernel, false) }
     }
 
     /// The same in fewer steps, which read more of the bucket.
     #[inline(always)]
-    pub fn find_at_once(&self, needle: u128, kernel: impl Kernel) -> Option<(&'a K, &'a V)> {
+    pub fn find_at_once(
+        &self,
+        needle: u128,
+        kernel: impl Kernel,
+        is_cached: bool,
+    ) -> Option<(&'a K, &'a V)> {
         // SAFETY: as above.
-        unsafe { self.0.sorted().find_at_once(needle, kernel) }
+        unsafe { self.0.sorted().find_at_once(needle, kernel, is_cached) }
     }
 }
 
@@ -560,7 +565,7 @@ impl<'a, K, V> Opened<'a, K, V> {
             if !self.is_inner() || !extent.rests_with(shape.capacity) {
                 return None;
             }
-            let place = Sorted::<K, V>::new(columns, extent).place_of(needle, kernel);
+            let place = Sorted::<K, V>::new(columns, extent).place_of(needle, kernel, false);
             let key = padded_column::<K, V>(columns)[..extent.len.into()].get(place);
             Some((place, key.is_some_and(|key| number(key) == needle)))
         }

@@ -45,8 +45,9 @@ impl<'a, K, V, Q: ?Sized> Task for GetNumber<'a, '_, K, V, Q> {
         };
         let index = buckets.directory();
         let id = index.path_of(kernel, index.steer(needle, kind)).bucket();
-        match buckets.padded(id, buckets.to_fetch()) {
-            Some(bucket) => bucket.find_at_once(needle, kernel),
+        let fetch = buckets.to_fetch();
+        match buckets.padded(id, fetch) {
+            Some(bucket) => bucket.find_at_once(needle, kernel, !fetch),
             None => buckets.get_pending(id, needle),
         }
     }
@@ -140,7 +141,7 @@ pub(super) fn search_small<K: Borrow<Q>, V, Q: Ord + ?Sized>(
     {
         let is_below = |key: &K| search::start_of(bytes(key)) < search::start_of(text);
         let slot = search::rank(keys, RawMap::<K, V>::CAPACITY, is_below);
-        return search::among_arrays(keys, slot, text, bytes);
+        return search::among_arrays(keys, (slot, RawMap::<K, V>::CAPACITY), text, bytes);
     }
     search::by_order(keys, usize::MAX, key)
 }
