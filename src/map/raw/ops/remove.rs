@@ -17,23 +17,26 @@ impl Editor<'_> {
     /// Merges a bucket with a neighbour, if that leaves room to spare or the bucket is empty. Or else,
     /// if it is down to an eighth and at no end of the map, it takes entries from that neighbour.
     pub fn merge(&mut self, path: Path) {
-        self.begin();
-        let (len, eighth) = (
-            self.storage.len(path.bucket()),
-            (self.storage.capacity() + 1) / 8,
-        );
+        // Often the counts show that there is nothing to do, and then the pending shift can stay.
+        if self.index.lags_in(path.leaf()) {
+            self.begin();
+        }
         let Some((neighbour, other)) = self.emptier_neighbour(path) else {
             return;
         };
+        let len = self.index.vertex(path.leaf()).counts()[path.child()] as usize;
+        let eighth = (self.storage.capacity() + 1) / 8;
+        let fits = len == 0 || len + other <= 7 * eighth;
+        if !fits && (len > eighth || self.index.is_end(path)) {
+            return;
+        }
+        self.begin();
         let [left, right] = match neighbour.turns < path.turns {
             true => [neighbour, path],
             false => [path, neighbour],
         };
-        if len > 0 && len + other > 7 * eighth {
-            if len <= eighth && !self.index.is_end(path) {
-                self.share(left, (len + other) / 2);
-            }
-            return;
+        if !fits {
+            return self.share(left, (len + other) / 2);
         }
         let (stays, goes) = match len {
             0 => (neighbour.bucket(), path.bucket()),

@@ -2,6 +2,9 @@
 
 #![allow(unsafe_code)]
 
+#[cfg(all(target_os = "linux", not(miri)))]
+mod spare;
+
 use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -57,6 +60,9 @@ pub fn mapped_bytes() -> usize {
     MAPPED.load(Ordering::Relaxed)
 }
 
+#[cfg(all(target_os = "linux", not(miri)))]
+static SPARE: std::sync::Mutex<spare::Spare> = std::sync::Mutex::new(spare::Spare::NONE);
+
 /// One huge page of its own, straight from the system. An allocator aligns so large a block by
 /// mapping twice as much, and keeps the rest.
 pub(crate) struct HugePage(NonNull<u8>);
@@ -66,6 +72,10 @@ impl HugePage {
     pub fn new() -> Option<Self> {
         #[cfg(all(target_os = "linux", not(miri)))]
         if wants_huge_pages() {
+            if let Some(page) = SPARE.try_lock().ok().and_then(|mut spare| spare.take()) {
+                MAPPED.fetch_add(HUGE_PAGE, Ordering::Relaxed);
+                return NonNull::new(std::ptr::with_exposed_provenance_mut(page)).map(Self);
+            }
             let access = libc::PROT_READ | libc::PROT_WRITE;
             let kind = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
             // SAFETY: a new mapping overlaps nothing. The page and the two ends that are cut off
@@ -99,9 +109,21 @@ impl HugePage {
 impl Drop for HugePage {
     fn drop(&mut self) {
         #[cfg(all(target_os = "linux", not(miri)))]
-        // SAFETY: `new` mapped the page for this value alone.
+        // SAFETY: `new` mapped the page for this value alone, and whoever takes it next treats it as
+        // uninitialised. `getrlimit` only writes its argument.
         unsafe {
-            libc::munmap(self.0.as_ptr().cast(), HUGE_PAGE);
+            let (page, mut limit) = (self.0.as_ptr(), std::mem::zeroed());
+            // Under a limit on addresses, the allocator may need this page's.
+            let is_kept = libc::getrlimit(libc::RLIMIT_AS, &mut limit) == 0
+                && limit.rlim_cur == libc::RLIM_INFINITY
+                && SPARE.try_lock().is_ok_and(|mut spare| {
+                    spare.keep(page.expose_provenance(), || {
+                        libc::madvise(page.cast(), HUGE_PAGE, libc::MADV_FREE) == 0
+                    })
+                });
+            if !is_kept {
+                libc::munmap(page.cast(), HUGE_PAGE);
+            }
         }
         MAPPED.fetch_sub(HUGE_PAGE, Ordering::Relaxed);
     }
