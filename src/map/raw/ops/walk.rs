@@ -6,6 +6,7 @@
 use super::super::index::{Path, Position};
 use super::super::storage::{End, Fetch, Run};
 use super::search::View;
+use crate::map::kernel::ARITY;
 
 /// How many buckets ahead a walk fetches.
 const LOOKAHEAD: u8 = 4;
@@ -122,6 +123,36 @@ impl Walk {
     #[inline(never)]
     pub fn take_first(&mut self, view: View) -> Run {
         self.take(view, End::First, End::Last)
+    }
+
+    /// Whether it pays to [take a leaf](Self::take_leaf) at a time: in a long walk that fetches nothing ahead.
+    #[inline(always)]
+    pub fn goes_by_leaves(&self, view: View) -> bool {
+        self.len.is_some_and(|len| len > 0) && view.index.len() < FETCHED_FROM
+    }
+
+    /// Takes the whole buckets that come next from the front and share a leaf with the last. Returns how many runs that gives, which may be none.
+    #[inline(never)]
+    pub fn take_leaf(&mut self, view: View, runs: &mut [Run; ARITY]) -> usize {
+        let [Position { path, slot }, far] = self.gaps;
+        if slot != edge(End::Last) || self.is_done() {
+            return 0;
+        }
+        let leaf = view.index.vertex(path.leaf());
+        let end = match path.leaf() == far.path.leaf() {
+            true => far.path.child(),
+            false => leaf.children(),
+        };
+        let (mut taken, mut entries) = (0, 0);
+        for (run, child) in runs.iter_mut().zip(path.child() + 1..end) {
+            let Some(whole) = view.storage.whole(leaf.bucket(child)) else {
+                break;
+            };
+            (*run, taken, entries) = (whole, taken + 1, entries + whole.len());
+        }
+        self.gaps[0].path = view.index.beside(path, path.child() + taken);
+        self.len = self.len.map(|len| len.saturating_sub(entries as u32));
+        taken
     }
 
     /// The next run from the back.

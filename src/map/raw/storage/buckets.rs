@@ -554,20 +554,66 @@ impl<'a, K, V> Opened<'a, K, V> {
         self.put_off(Shift::Unplaced, picked);
     }
 
-    /// The slot of a recognised number and whether it is there, if the bucket is inner and starts in its
-    /// first place. Little of this waits for the bucket.
+    /// The slot of a recognised number and whether it is there, if the entries start in the first place.
+    /// Little of this waits for the bucket.
     #[inline(always)]
-    pub fn search_inner(&self, needle: u128, kernel: impl Kernel) -> Option<(usize, bool)> {
+    pub fn search_resting(
+        &self,
+        needle: u128,
+        kernel: impl Kernel,
+        is_cached: bool,
+    ) -> Option<(usize, bool)> {
         let shape = const { &Shape::of::<K, V>() };
         // SAFETY: as in `search`.
         unsafe {
             let (columns, extent) = self.address.open(shape);
-            if !self.is_inner() || !extent.rests_with(shape.capacity) {
+            if !extent.rests_with(shape.capacity) {
                 return None;
             }
-            let place = Sorted::<K, V>::new(columns, extent).place_of(needle, kernel, false);
+            let place = Sorted::<K, V>::new(columns, extent).place_of(needle, kernel, is_cached);
             let key = padded_column::<K, V>(columns)[..extent.len.into()].get(place);
             Some((place, key.is_some_and(|key| number(key) == needle)))
+        }
+    }
+
+    /// Whether the kernel shifts its columns without a branch.
+    #[inline(always)]
+    pub fn is_shifted_at_once<S: Kernel>(&self, _: S) -> bool {
+        self.storage.shape_for::<K, V>().is_shifted_at_once::<S>()
+    }
+
+    /// Does so to insert an entry. The others must start in the first place, and leave room.
+    #[inline(always)]
+    pub fn insert_at_once(self, kernel: impl Kernel, slot: usize, key: K, value: V) {
+        let shape = &self.storage.shape_for::<K, V>();
+        // SAFETY: the bucket is in order, and ours to change. The shift empties the slot's place.
+        unsafe {
+            let (columns, extent) = self.address.open(shape);
+            assert!(self.is_shifted_at_once(kernel));
+            assert!(extent.rests_with(shape.capacity - 1) && slot <= extent.len.into());
+            // After the shift, reading the extent would wait for a masked store to its line.
+            self.address.extent().as_mut().len += 1;
+            columns.nudge_with(kernel, shape, slot..extent.len.into(), End::Last);
+            let pair = columns.pair::<K, V>(slot);
+            pair.key.write(key);
+            pair.value.write(value);
+        }
+    }
+
+    /// The same to remove one.
+    #[inline(always)]
+    pub fn remove_at_once(self, kernel: impl Kernel, slot: usize) -> (K, V) {
+        let shape = &self.storage.shape_for::<K, V>();
+        assert!(self.is_shifted_at_once(kernel));
+        // SAFETY: as there. The shift fills the slot's place, and moves all padding but the last.
+        unsafe {
+            let (columns, extent) = self.address.open(shape);
+            assert!(extent.rests_with(shape.capacity) && slot < extent.len.into());
+            let entry = columns.pair::<K, V>(slot).read();
+            self.address.extent().as_mut().len -= 1;
+            columns.nudge_with(kernel, shape, slot + 1..extent.len.into(), End::First);
+            columns.pad_one(shape, shape.capacity - 1, End::Last);
+            entry
         }
     }
 

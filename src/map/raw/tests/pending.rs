@@ -29,7 +29,7 @@ impl<K: Ord, V> Scene<K, V> {
         let end = if update == Update::InsertTie {
             8_800
         } else {
-            2_600
+            2_700
         };
         let entries = || (500..end).map(|n| (key(2 * n), value(2 * n)));
         let (mut ours, mut std) = (
@@ -263,7 +263,7 @@ fn a_map_with_a_pending_shift_drops_each_value_once_and_in_order() {
 #[test]
 fn an_entry_is_found_wherever_it_is_parked_in_a_bucket_that_it_fills() {
     for slot in 0..63 {
-        let mut ours = CoBTreeMap::from_iter((0..630_u64).map(|key| (key, key)));
+        let mut ours = CoBTreeMap::from_iter((0..2_520_u64).map(|key| (key, key)));
         let (key, near) = (315 + slot, 310..385);
         ours.remove(&key);
         ours.insert(key, key);
@@ -274,7 +274,7 @@ fn an_entry_is_found_wherever_it_is_parked_in_a_bucket_that_it_fills() {
                 near.clone()
                     .all(|key| ours.range(key..).next() == Some((&key, &key)))
             );
-            assert!(ours.keys().copied().eq(0..630));
+            assert!(ours.keys().copied().eq(0..2_520));
             ours.raw.editor().unwrap().storage.settle();
             ours.check().unwrap();
         }

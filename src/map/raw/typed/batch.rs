@@ -91,7 +91,8 @@ impl<K, V> Indexed<K, V> {
         let needles = needles
             .iter()
             .map(|&n| if is_word { n >> 64 << 64 } else { n });
-        if self.directory().len() >= STEPWISE_FROM {
+        let is_cached = self.directory().len() < STEPWISE_FROM;
+        if !is_cached {
             let mut step = RawMap::<K, V>::CAPACITY.div_ceil(2);
             // For each needle, the places of its bucket that it may still be in.
             let mut rests: [&[K]; BATCH] = [&[]; BATCH];
@@ -111,6 +112,7 @@ impl<K, V> Indexed<K, V> {
         }
         for ((value, &id), needle) in values.iter_mut().zip(ids).zip(needles) {
             let entry = match self.padded(id, false) {
+                Some(bucket) if is_cached => bucket.find_at_once(needle, kernel, true),
                 Some(bucket) => bucket.find(needle, kernel),
                 None => self.get_pending(id, needle),
             };

@@ -15,6 +15,7 @@ use super::super::index::{Position, Turns};
 use super::super::ops::{View, Walk};
 use super::super::storage::{End, Fetch, Pair, Run};
 use super::map::{Form, RawMap};
+use crate::map::kernel::ARITY;
 
 /// It yields each entry once. Its holder keeps the map's shape unchanged, and shows it the map's
 /// [`View`], which a small map does not have.
@@ -155,12 +156,24 @@ impl Span {
         mut all: A,
         mut fold: impl FnMut(A, Pair<K, V>) -> A,
     ) -> A {
-        let mut run = self.front;
+        let (mut run, mut runs, mut rest) = (self.front, None::<[Run; ARITY]>, 0..0);
         loop {
             // SAFETY: the caller's promise.
             all = unsafe { run.fold(all, &mut fold) };
+            if let (Some(at), Some(runs)) = (rest.next(), &runs) {
+                run = runs[at % ARITY];
+                continue;
+            }
             run = match view {
-                Some(view) if !self.middle.is_done() => self.middle.take_first(view),
+                Some(view) if !self.middle.is_done() => {
+                    let first = self.middle.take_first(view);
+                    if self.middle.goes_by_leaves(view) {
+                        rest = 0..self
+                            .middle
+                            .take_leaf(view, runs.get_or_insert([Run::EMPTY; ARITY]));
+                    }
+                    first
+                }
                 _ if self.back.len() > 0 => std::mem::replace(&mut self.back, Run::EMPTY),
                 _ => return all,
             };

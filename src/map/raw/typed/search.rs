@@ -21,7 +21,7 @@ use crate::map::kernel::{ARITY, Kernel, Portable, Task};
 /// Fetching ahead costs more than it saves in a map of fewer bytes of entries. It changes no layout.
 const CACHED_BYTES: usize = 32 << 10;
 
-/// A look-up of a number is so short that it pays to fetch only from this size on.
+/// A search for a number is so short that it pays to fetch only from this size on.
 const NUMBERS_CACHED_BYTES: usize = 256 << 10;
 
 /// The same for the number of buckets whose first keys are fences.
@@ -214,9 +214,9 @@ impl<K, V> Indexed<K, V> {
         self.directory().len() >= const { CACHED_BYTES / (size_of::<(K, V)>() + 1) }
     }
 
-    /// Whether a look-up of a number asks ahead for its bucket.
+    /// Whether a search for a number asks ahead for its bucket.
     #[inline(always)]
-    fn to_fetch(&self) -> bool {
+    pub(super) fn to_fetch(&self) -> bool {
         self.directory().len() >= const { NUMBERS_CACHED_BYTES / (size_of::<(K, V)>() + 1) }
     }
 

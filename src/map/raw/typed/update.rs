@@ -24,6 +24,9 @@ const PUTS_OFF_FROM: usize = 2048;
 /// The same for recognised numbers, which are quick to find even there.
 const NUMBERS_PUT_OFF_FROM: usize = 256;
 
+/// In a map of fewer entries there is no miss to hide, so a shift that takes no branch is not put off.
+const SHIFTED_AT_ONCE_BELOW: usize = 2048;
+
 /// The gap at one end of some keys, if `key` lies beyond it.
 #[inline(always)]
 fn slot_beyond<K: Ord>(keys: &[K], end: End, key: &K) -> Option<usize> {
@@ -99,7 +102,7 @@ impl<K, V> Lone<K, V> {
     }
 
     /// Adds an entry at the end. There must be room.
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, key: K, value: V) {
         self.bucket_mut().fill((key, value), &mut |_| None);
     }
@@ -437,7 +440,7 @@ impl<K, V> RawMap<K, V> {
         Some(entry)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn remove<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<(K, V)>
     where
         K: Borrow<Q>,
@@ -515,20 +518,28 @@ impl<K, V> Task for InsertNumber<'_, K, V> {
         else {
             unreachable!("the caller has looked");
         };
-        let (len, is_large) = (buckets.directory().len(), buckets.is_large());
+        let (len, is_large) = (buckets.directory().len(), buckets.to_fetch());
         let index = buckets.parts_mut().0;
         let (path, count) = index.count_on_path_of(kernel, index.steer(needle, kind), 1);
         let (bucket, index) = buckets.open_with(kernel, path.bucket(), is_large, Shift::Parked);
         if count > RawMap::<K, V>::CAPACITY {
             return map.put_number(path, key, value);
         }
-        match bucket.search_inner(needle, kernel) {
+        match bucket.search_resting(needle, kernel, !is_large) {
             Some((slot, true)) => {
                 index.count_back(path, -1);
                 Some(std::mem::replace(
                     bucket.into_bucket().into_entry(slot).1,
                     value,
                 ))
+            }
+            Some((slot, false))
+                if bucket.is_shifted_at_once(kernel)
+                    && len < SHIFTED_AT_ONCE_BELOW
+                    && bucket.keys().len() < RawMap::<K, V>::CAPACITY =>
+            {
+                bucket.insert_at_once(kernel, slot, key, value);
+                None
             }
             Some((slot, false))
                 if bucket.can_park() && (NUMBERS_PUT_OFF_FROM..MAX_LEN).contains(&len) =>
@@ -556,19 +567,25 @@ impl<K, V, Q: ?Sized> Task for RemoveNumber<'_, K, V, Q> {
         else {
             unreachable!("the caller has looked");
         };
-        let (len, is_large) = (buckets.directory().len(), buckets.is_large());
+        let (len, is_large) = (buckets.directory().len(), buckets.to_fetch());
         let index = buckets.parts_mut().0;
         let (path, left) = index.count_on_path_of(kernel, index.steer(needle, kind), -1);
         let (bucket, index) = buckets.open_with(kernel, path.bucket(), is_large, Shift::Hole);
-        let slot = match bucket.search_inner(needle, kernel) {
-            Some((slot, true)) if len >= NUMBERS_PUT_OFF_FROM => slot,
+        let (left, entry) = match bucket.search_resting(needle, kernel, !is_large) {
+            Some((slot, true))
+                if bucket.is_shifted_at_once(kernel) && len < SHIFTED_AT_ONCE_BELOW =>
+            {
+                (bucket.keys().len() - 1, bucket.remove_at_once(kernel, slot))
+            }
+            Some((slot, true)) if len >= NUMBERS_PUT_OFF_FROM && bucket.is_inner() => {
+                (left, bucket.hollow(slot))
+            }
             Some((_, false)) => {
                 index.count_back(path, 1);
                 return None;
             }
             _ => return map.remove_number(path, needle),
         };
-        let entry = bucket.hollow(slot);
         if looks_to_merge(left, RawMap::<K, V>::CAPACITY) {
             map.merge(path);
         }
