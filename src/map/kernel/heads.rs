@@ -35,16 +35,12 @@ impl Default for Heads {
     }
 }
 
-/// Eight words of a bucket of integers, or sixteen. The first is not looked at, and the others are keys.
-#[repr(C)]
-pub(crate) struct Line<const KEYS: usize = 7>(pub MaybeUninit<i64>, pub [i64; KEYS]);
-
-impl<const KEYS: usize> Line<KEYS> {
-    #[inline(always)]
-    fn below(&self, head: i64, is_signed: bool) -> usize {
-        let flip = if is_signed { 0 } else { i64::MIN };
-        self.1.iter().filter(|&&key| key ^ flip < head).count()
-    }
+/// How many keys of a bucket of integers are below a head, among some of its words. The first is no key of
+/// theirs.
+#[inline(always)]
+fn below_after_first(words: &[i64], head: i64, is_signed: bool) -> usize {
+    let flip = if is_signed { 0 } else { i64::MIN };
+    words[1..].iter().filter(|&&key| key ^ flip < head).count()
 }
 
 /// The bytes of a key that has 16, and no padding.
@@ -81,14 +77,16 @@ pub(crate) trait Kernel: Copy {
         false
     }
 
-    /// Moves the items after number `first` one place down, or with that one, up. The column's last item is
-    /// then there twice, or is lost.
+    /// In each column, moves the items after number `first` one place down, or with that one, up. The
+    /// last item is then there twice, or is lost.
     #[inline(always)]
-    fn shift(self, Column { bytes, item, .. }: Column, first: usize, is_up: bool) {
-        let (start, end) = (first * item, bytes.len());
-        match is_up {
-            true => bytes.copy_within(start..end - item, start + item),
-            false => bytes.copy_within(start + item..end, start),
+    fn shift(self, columns: [Column; 2], first: usize, is_up: bool) {
+        for Column { bytes, item, .. } in columns {
+            let (start, end) = (first * item, bytes.len());
+            match is_up {
+                true => bytes.copy_within(start..end - item, start + item),
+                false => bytes.copy_within(start + item..end, start),
+            }
         }
     }
 
@@ -102,9 +100,9 @@ pub(crate) trait Kernel: Copy {
         (below, heads.heads.get(below) == Some(&head))
     }
 
-    /// A bit for each of the words that is `head`.
+    /// A bit for each of 8 or 16 words that is `head`.
     #[inline(always)]
-    fn equal(self, words: &[i64; 16], head: i64) -> u16 {
+    fn equal<const N: usize>(self, words: &[i64; N], head: i64) -> u16 {
         (words.iter().rev()).fold(0, |bits, &word| bits << 1 | u16::from(word == head))
     }
 
@@ -114,17 +112,17 @@ pub(crate) trait Kernel: Copy {
         pairs.iter().position(|&other| other == pair)
     }
 
-    /// How many keys of a line are below a head. An unsigned key's head is the key with its sign
-    /// bit flipped.
+    /// How many keys of a line, after its first word, are below a head. An unsigned key's head is the key
+    /// with its sign bit flipped.
     #[inline(always)]
-    fn below_in_line(self, line: &Line, head: i64, is_signed: bool) -> usize {
-        line.below(head, is_signed)
+    fn below_in_line(self, line: &[i64; 8], head: i64, is_signed: bool) -> usize {
+        below_after_first(line, head, is_signed)
     }
 
     /// The same for two lines.
     #[inline(always)]
-    fn below_in_lines(self, lines: &Line<15>, head: i64, is_signed: bool) -> usize {
-        lines.below(head, is_signed)
+    fn below_in_lines(self, lines: &[i64; 16], head: i64, is_signed: bool) -> usize {
+        below_after_first(lines, head, is_signed)
     }
 }
 

@@ -10,8 +10,9 @@
 pub(super) mod x86 {
     use std::arch::asm;
     use std::arch::x86_64::*;
+    use std::marker::PhantomData;
 
-    use super::super::heads::{Column, Heads, Kernel, Line, Pair, Task};
+    use super::super::heads::{Column, Heads, Kernel, Pair, Task};
 
     /// The heads lie this far into a vertex, whose address is at hand anyway.
     const OFFSET: usize = 128;
@@ -64,7 +65,7 @@ pub(super) mod x86 {
         }
 
         #[inline(always)]
-        fn below_in_line(self, line: &Line, head: i64, is_signed: bool) -> usize {
+        fn below_in_line(self, line: &[i64; 8], head: i64, is_signed: bool) -> usize {
             // SAFETY: `detect` found its features.
             unsafe { below_in_line(line, head, is_signed) }
         }
@@ -78,7 +79,7 @@ pub(super) mod x86 {
         }
 
         #[inline(always)]
-        fn equal(self, words: &[i64; 16], head: i64) -> u16 {
+        fn equal<const N: usize>(self, words: &[i64; N], head: i64) -> u16 {
             // SAFETY: `detect` found its features, and each load is of four of the words.
             unsafe {
                 let (head, mut bits) = (_mm256_set1_epi64x(head), 0);
@@ -129,7 +130,7 @@ pub(super) mod x86 {
 
     #[inline]
     #[target_feature(enable = "avx2,popcnt")]
-    fn below_in_line(line: &Line, head: i64, is_signed: bool) -> usize {
+    fn below_in_line(line: &[i64; 8], head: i64, is_signed: bool) -> usize {
         let count: usize;
         // SAFETY: it reads the 64 bytes of `line`, and changes only its outputs. The first word has no
         // part in the result, and each of the others gives a bit.
@@ -223,24 +224,27 @@ pub(super) mod x86 {
         }
 
         #[inline(always)]
-        fn below_in_line(self, line: &Line, head: i64, is_signed: bool) -> usize {
+        fn below_in_line(self, line: &[i64; 8], head: i64, is_signed: bool) -> usize {
             // SAFETY: `detect` found its features.
             unsafe { below_in_line_512(line, head, is_signed) }
         }
 
         #[inline(always)]
-        fn below_in_lines(self, lines: &Line<15>, head: i64, is_signed: bool) -> usize {
+        fn below_in_lines(self, lines: &[i64; 16], head: i64, is_signed: bool) -> usize {
             // SAFETY: `detect` found its features.
             unsafe { below_in_lines_512(lines, head, is_signed) }
         }
 
         #[inline(always)]
-        fn equal(self, words: &[i64; 16], head: i64) -> u16 {
+        fn equal<const N: usize>(self, words: &[i64; N], head: i64) -> u16 {
             // SAFETY: `detect` found its features, and each load is of eight of the words.
             unsafe {
-                let (head, first) = (_mm512_set1_epi64(head), words.as_ptr());
-                let low = _mm512_cmpeq_epi64_mask(head, _mm512_loadu_epi64(first));
-                let high = _mm512_cmpeq_epi64_mask(head, _mm512_loadu_epi64(first.add(8)));
+                let (head, lines) = (_mm512_set1_epi64(head), words.as_chunks::<8>().0);
+                let low = _mm512_cmpeq_epi64_mask(head, _mm512_loadu_epi64(lines[0].as_ptr()));
+                let Some(line) = lines.get(1) else {
+                    return low.into();
+                };
+                let high = _mm512_cmpeq_epi64_mask(head, _mm512_loadu_epi64(line.as_ptr()));
                 _mm512_kunpackb(high.into(), low.into())
             }
         }
@@ -262,50 +266,22 @@ pub(super) mod x86 {
         }
 
         #[inline(always)]
-        fn shift(self, Column { bytes, item, lead }: Column, first: usize, is_up: bool) {
-            let lane = lane(bytes.len(), item).expect("the column has lanes");
-            assert!((1..=bytes.len()).contains(&item) && bytes.len().is_multiple_of(item));
-            let (step, lanes) = (item / lane, bytes.len() / lane);
-            let lead = if lead / lane + lanes <= 64 {
-                lead / lane
-            } else {
-                0
-            };
-            // SAFETY: `detect` found the instruction.
-            let below =
-                |lane: usize| unsafe { _bzhi_u64(u64::MAX, lane.wrapping_add(lead) as u32) };
-            let target = bytes.as_mut_ptr().cast::<u8>().wrapping_sub(lead * lane);
-            // The inner lanes have a neighbour in the column to be written from.
-            let (source, inner, to) = match is_up {
-                true => (target.wrapping_sub(item), step..lanes, first + 1),
-                false => (target.wrapping_add(item), 0..lanes - step, first),
-            };
-            let mask = below(inner.end) & !below(inner.start) & !below(to * step);
-            let last = ((lead + lanes) * lane - 1) / 64;
+        fn shift(self, [keys, values]: [Column; 2], first: usize, is_up: bool) {
+            let (keys, values) = (
+                Lanes::new(self, keys, first, is_up),
+                Lanes::new(self, values, first, is_up),
+            );
+            // Columns that lie alike share each vector's mask, if their copies follow each other.
             macro_rules! copy {
-                ($lane:literal, $($vector:literal)*) => {{$(
-                    let (own, is_edge) = (
-                        (below(lanes) & !below(0)) >> ($vector * 64 / $lane),
-                        $vector == if is_up { 0 } else { last },
-                    );
-                    // SAFETY: `detect` found its features, and the mask has only inner lanes. At the edge,
-                    // the neighbours of those are in the same vector.
-                    unsafe {
-                        if is_edge {
-                            let step = if is_up { -(step as i32) } else { step as i32 };
-                            turn_lanes::<$lane, $vector>(target, (own, mask), step);
-                        } else if (0..=last).contains(&$vector) {
-                            copy_lanes::<$lane, $vector>(source, target, mask);
-                        }
-                    }
+                ($($vector:literal)*) => {{$(
+                    keys.copy::<$vector>();
+                    values.copy::<$vector>();
                 )*}};
             }
             // In these orders, each lane is read before it is overwritten.
-            match (lane, is_up) {
-                (4, false) => copy!(4, 0 1 2 3),
-                (4, true) => copy!(4, 3 2 1 0),
-                (_, false) => copy!(8, 0 1 2 3 4 5 6 7),
-                (_, true) => copy!(8, 7 6 5 4 3 2 1 0),
+            match is_up {
+                false => copy!(0 1 2 3 4 5 6 7),
+                true => copy!(7 6 5 4 3 2 1 0),
             }
         }
     }
@@ -321,78 +297,182 @@ pub(super) mod x86 {
         }
     }
 
-    /// Copies the lanes that the mask names in one vector of a column. The mask has a bit for each
-    /// `LANE` bytes of the column.
-    ///
-    /// An item may hold padding or pointers, which only assembly may pass through a vector.
+    /// The shift of one column, as at most 64 lanes in at most 8 vectors. All but the address and
+    /// `targets` is a constant.
+    struct Lanes<'a> {
+        /// Where the first vector starts, which may be before the column.
+        start: *mut u8,
+        /// The bytes of a lane, and from a target to its source.
+        lane: usize,
+        distance: isize,
+        /// A bit for each lane of the column, and for each that is written. Those have their sources in it.
+        own: u64,
+        targets: u64,
+        borrows: PhantomData<(Avx512, Column<'a>)>,
+    }
+
+    impl<'a> Lanes<'a> {
+        #[inline(always)]
+        fn new(_: Avx512, column: Column<'a>, first: usize, is_up: bool) -> Self {
+            let Column { bytes, item, lead } = column;
+            let lane = lane(bytes.len(), item).expect("the column has lanes");
+            assert!(item <= bytes.len().min(32) && bytes.len().is_multiple_of(item));
+            let (step, lanes) = (item / lane, (bytes.len() / lane) as u32);
+            let lead = (lead / lane) * usize::from(lead / lane + lanes as usize <= 64);
+            let own = !u64::MAX.unbounded_shl(lanes) << lead;
+            let inner = own & if is_up { own << step } else { own >> step };
+            Self {
+                start: bytes.as_mut_ptr().cast::<u8>().wrapping_sub(lead * lane),
+                lane,
+                distance: item as isize * if is_up { -1 } else { 1 },
+                own,
+                targets: inner & inner.wrapping_shl((first * step) as u32),
+                borrows: PhantomData,
+            }
+        }
+
+        #[inline(always)]
+        fn copy<const VECTOR: usize>(&self) {
+            // SAFETY: `new` has seen the kernel, and has made the masks for this size of lane.
+            unsafe {
+                match self.lane {
+                    4 => self.copy_as::<4, VECTOR>(),
+                    _ => self.copy_as::<8, VECTOR>(),
+                }
+            }
+        }
+
+        /// An item may hold padding or pointers, which only assembly may pass through a vector.
+        ///
+        /// No load depends on the targets. They come from a search, and whatever waits for that keeps the
+        /// next operation from starting.
+        ///
+        /// # Safety
+        ///
+        /// The processor has AVX-512, and a lane has `LANE` bytes.
+        #[inline(always)]
+        unsafe fn copy_as<const LANE: usize, const VECTOR: usize>(&self) {
+            let (each, step) = (64 / LANE as u32, self.distance / LANE as isize);
+            let from = |lane: isize| {
+                let bits = match lane {
+                    ..0 => self.own << -lane,
+                    _ => self.own.unbounded_shr(lane as u32),
+                };
+                bits as u32 & !(u32::MAX << each)
+            };
+            let first = VECTOR as isize * each as isize;
+            let (own, sources) = (from(first), from(first + step));
+            let is_alone = from(first + step.signum() * each as isize) == 0;
+            if own == 0 {
+                return;
+            }
+            // SAFETY: the caller's promise. Only the column's lanes are read, and only targets written.
+            unsafe {
+                let part = part_of::<LANE, VECTOR>(self.targets);
+                let source = self.start.wrapping_offset(self.distance);
+                match is_alone {
+                    true => turn::<LANE, VECTOR>(self.start, (own, part), self.distance),
+                    false => copy::<LANE, VECTOR>([source, self.start], (sources, part)),
+                }
+            }
+        }
+    }
+
+    /// The bits of one vector's lanes.
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw")]
+    fn part_of<const LANE: usize, const VECTOR: usize>(mask: u64) -> u64 {
+        let mut part = mask;
+        if VECTOR > 0 {
+            // SAFETY: it changes only its output.
+            unsafe {
+                asm!(
+                    "kshiftrq {part}, {mask}, {first}",
+                    mask = in(kreg) mask,
+                    first = const VECTOR * 64 / LANE,
+                    part = lateout(kreg) part,
+                    options(pure, nomem, nostack, preserves_flags),
+                );
+            }
+        }
+        part
+    }
+
+    /// Runs instructions that fill `{items}`, and stores a part of that in one vector of a column.
+    macro_rules! store {
+        ($target:expr, $part:expr, [$($load:literal),*], $($operands:tt)*) => {
+            asm!(
+                $($load,)*
+                "vmovdqu{bits} [{target} + {at}]{{{part}}}, {items}",
+                target = in(reg) $target,
+                part = in(kreg) $part,
+                bits = const 8 * LANE,
+                at = const VECTOR * 64,
+                items = out(zmm_reg) _,
+                $($operands)*
+                options(nostack, preserves_flags),
+            )
+        };
+    }
+
+    /// Reads some lanes of one vector, and writes a part of them to another.
     ///
     /// # Safety
     ///
     /// Those lanes can be read at the source, and written at the target.
     #[inline]
     #[target_feature(enable = "avx512f,avx512bw")]
-    unsafe fn copy_lanes<const LANE: usize, const VECTOR: usize>(
-        source: *const u8,
-        target: *mut u8,
-        mask: u64,
+    unsafe fn copy<const LANE: usize, const VECTOR: usize>(
+        [source, target]: [*mut u8; 2],
+        (read, part): (u32, u64),
     ) {
         // SAFETY: the caller's promise. Other lanes are neither read nor written.
         unsafe {
-            asm!(
-                "kshiftrq {part}, {mask}, {first}",
-                "vmovdqu{bits} {items}{{{part}}}{{z}}, [{source} + {at}]",
-                "vmovdqu{bits} [{target} + {at}]{{{part}}}, {items}",
-                source = in(reg) source,
-                target = in(reg) target,
-                mask = in(kreg) mask,
-                bits = const 8 * LANE,
-                first = const VECTOR * 64 / LANE,
-                at = const VECTOR * 64,
-                part = out(kreg) _,
-                items = out(zmm_reg) _,
-                options(nostack, preserves_flags),
-            );
+            match read.count_ones() as usize == 64 / LANE {
+                true => store!(
+                    target, part, ["vmovdqu64 {items}, [{source} + {at}]"],
+                    source = in(reg) source,
+                ),
+                false => store!(
+                    target, part, ["vmovdqu{bits} {items}{{{read}}}{{z}}, [{source} + {at}]"],
+                    source = in(reg) source,
+                    read = in(kreg) read,
+                ),
+            }
         }
     }
 
-    /// The same where each source lies `step` lanes on in the same vector, of which the column has its `own`.
-    /// A load that reached into the next bucket's line would wait for that, even if it took nothing there.
+    /// The same where each source lies a `distance` on in the same vector. A load that reached into the
+    /// next bucket's line would wait for that, even if it took nothing there.
     ///
     /// # Safety
     ///
-    /// The column's lanes can be read, and those of the mask written.
+    /// As there.
     #[inline]
     #[target_feature(enable = "avx512f,avx512bw")]
-    unsafe fn turn_lanes<const LANE: usize, const VECTOR: usize>(
+    unsafe fn turn<const LANE: usize, const VECTOR: usize>(
         target: *mut u8,
-        (own, mask): (u64, u64),
-        step: i32,
+        (read, part): (u32, u64),
+        distance: isize,
     ) {
         let halves = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-        // SAFETY: the caller's promise. Other lanes are neither read nor written.
+        // SAFETY: as there.
         unsafe {
-            asm!(
-                "kshiftrq {part}, {mask}, {first}",
-                "vmovdqu{bits} {items}{{{own}}}{{z}}, [{target} + {at}]",
-                "vpermd {items}, {sources}, {items}",
-                "vmovdqu{bits} [{target} + {at}]{{{part}}}, {items}",
-                target = in(reg) target,
-                mask = in(kreg) mask,
-                own = in(kreg) own as u32 & 0xFFFF,
-                sources = in(zmm_reg) _mm512_add_epi32(halves, _mm512_set1_epi32(step * LANE as i32 / 4)),
-                bits = const 8 * LANE,
-                first = const VECTOR * 64 / LANE,
-                at = const VECTOR * 64,
-                part = out(kreg) _,
-                items = out(zmm_reg) _,
-                options(nostack, preserves_flags),
+            store!(
+                target, part,
+                [
+                    "vmovdqu{bits} {items}{{{read}}}{{z}}, [{target} + {at}]",
+                    "vpermd {items}, {sources}, {items}"
+                ],
+                read = in(kreg) read,
+                sources = in(zmm_reg) _mm512_add_epi32(halves, _mm512_set1_epi32(distance as i32 / 4)),
             );
         }
     }
 
     #[inline]
     #[target_feature(enable = "avx512f,avx512bw,popcnt")]
-    fn below_in_line_512(line: &Line, head: i64, is_signed: bool) -> usize {
+    fn below_in_line_512(line: &[i64; 8], head: i64, is_signed: bool) -> usize {
         let below: u64;
         macro_rules! compare {
             ($above:literal, $key:expr) => {
@@ -422,7 +502,7 @@ pub(super) mod x86 {
 
     #[inline]
     #[target_feature(enable = "avx512f,avx512bw,popcnt")]
-    fn below_in_lines_512(lines: &Line<15>, head: i64, is_signed: bool) -> usize {
+    fn below_in_lines_512(lines: &[i64; 16], head: i64, is_signed: bool) -> usize {
         let below: u64;
         macro_rules! compare {
             ($above:literal, $key:expr) => {
@@ -509,7 +589,7 @@ pub(super) mod neon {
         }
 
         #[inline(always)]
-        fn equal(self, words: &[i64; 16], head: i64) -> u16 {
+        fn equal<const N: usize>(self, words: &[i64; N], head: i64) -> u16 {
             // SAFETY: as above.
             unsafe {
                 let (head, mut bits) = (vdupq_n_s64(head), vdupq_n_u64(0));
@@ -535,7 +615,7 @@ fn every_kernel_shifts_just_the_items_that_it_is_given() {
         type Output = ();
 
         fn run(self, kernel: impl Kernel) {
-            for (len, item) in [
+            let sizes = [
                 (63, 4),
                 (63, 8),
                 (31, 4),
@@ -543,16 +623,21 @@ fn every_kernel_shifts_just_the_items_that_it_is_given() {
                 (31, 16),
                 (15, 12),
                 (15, 32),
-            ] {
+            ];
+            for (len, item) in sizes {
                 for (first, lead) in
                     (0..len).flat_map(|first| [0, 4, 8, 56].map(|lead| (first, lead)))
                 {
                     for is_up in [false, true] {
                         // The bytes on both sides of the column must stay as they are.
                         let old = Vec::from_iter((0..len * item + 128).map(|at| (at % 251) as u8));
-                        let mut new = Vec::from_iter(old.iter().copied().map(MaybeUninit::new));
-                        let bytes = &mut new[64..][..len * item];
-                        kernel.shift(Column { bytes, item, lead }, first, is_up);
+                        let mut both = [(); 2]
+                            .map(|()| Vec::from_iter(old.iter().copied().map(MaybeUninit::new)));
+                        let columns = both.each_mut().map(|new| {
+                            let bytes = &mut new[64..][..len * item];
+                            Column { bytes, item, lead }
+                        });
+                        kernel.shift(columns, first, is_up);
                         let (start, end) = (64 + first * item, 64 + len * item);
                         let source = |at: usize| match is_up {
                             true if (start + item..end).contains(&at) => at - item,
@@ -560,8 +645,10 @@ fn every_kernel_shifts_just_the_items_that_it_is_given() {
                             _ => at,
                         };
                         let expected = Vec::from_iter((0..old.len()).map(|at| old[source(at)]));
-                        // SAFETY: all were written, and have only been moved about.
-                        assert_eq!(unsafe { new.assume_init_ref() }, expected);
+                        for new in both {
+                            // SAFETY: all were written, and have only been moved about.
+                            assert_eq!(unsafe { new.assume_init_ref() }, expected);
+                        }
                     }
                 }
             }

@@ -1,11 +1,9 @@
 //! Every kernel that this processor has must agree with the plain definition and the portable one.
 
 use std::io::Write;
-use std::mem::MaybeUninit;
 
 use rand::prelude::*;
 
-use super::heads::Line;
 use super::*;
 
 struct Children;
@@ -63,20 +61,16 @@ impl Task for Children {
                     let found = kernel.find_pair(&pairs, wanted).map(|at| pairs[at]);
                     assert_eq!(found, pairs.contains(&wanted).then_some(wanted));
                 }
-                let words = std::array::from_fn(|at| heads[at * 7 % heads.len()]);
+                let words: [_; 16] = std::array::from_fn(|at| heads[at * 7 % heads.len()]);
                 let bits = (0..16).filter(|&at| words[at] == head).map(|at| 1 << at);
-                assert_eq!(kernel.equal(&words, head), bits.sum::<u16>());
+                let (bits, line) = (bits.sum::<u16>(), words.first_chunk::<8>().unwrap());
+                assert_eq!(kernel.equal(&words, head), bits);
+                assert_eq!(kernel.equal(line, head), bits & 0xFF);
                 for (is_signed, flip) in [(true, 0), (false, i64::MIN)] {
-                    let keys = std::array::from_fn(|at| heads[at] ^ flip);
-                    let line = Line(MaybeUninit::new(rng.random()), keys);
-                    assert_eq!(
-                        kernel.below_in_line(&line, head, is_signed),
-                        expected.min(7)
-                    );
-                    let lines = Line(
-                        MaybeUninit::new(rng.random()),
-                        heads.map(|head| head ^ flip),
-                    );
+                    let mut lines = [rng.random(); 16];
+                    lines[1..].copy_from_slice(&heads.map(|head| head ^ flip));
+                    let line = lines.first_chunk().unwrap();
+                    assert_eq!(kernel.below_in_line(line, head, is_signed), expected.min(7));
                     assert_eq!(kernel.below_in_lines(&lines, head, is_signed), expected);
                 }
             }

@@ -3,6 +3,8 @@
 //! A descent is compiled once for each instruction set, whatever the map's types are. Only `get`, and
 //! `insert` and `remove` of a number, take a copy into their own code.
 
+use std::mem::offset_of;
+
 use super::super::key::Kind;
 use super::super::key::text::Text;
 use super::super::storage::{BucketId, End};
@@ -97,41 +99,16 @@ impl Task for CountIn<'_> {
     }
 }
 
-/// Descents that go a level at a time, so that each one's cache miss is served while the others are
-/// searched.
-struct ToBuckets<'a, S, F>(&'a Index, &'a [S], F);
+/// Descents of texts.
+struct ToBuckets<'a>(&'a Index, &'a [&'a Text<'a>]);
 
-impl<S, T: Steer, F: Fn(&S) -> T> Task for ToBuckets<'_, S, F> {
+impl Task for ToBuckets<'_> {
     type Output = [BucketId; BATCH];
 
     #[inline(always)]
     fn run(self, kernel: impl Kernel) -> Self::Output {
-        let Self(index, needles, steer) = self;
-        let (cells, mut numbers) = (index.tree.nodes().cells(), [Cell::FIRST.index(); BATCH]);
-        for below in (0..index.height()).rev() {
-            for (at, needle) in numbers.iter_mut().zip(needles) {
-                let Some(Some(vertex)) = cells.get(*at) else {
-                    no_such_vertex()
-                };
-                let child = steer(needle).child(kernel, &index.tables.fences, vertex);
-                *at = vertex.links[child % ARITY].number();
-                if below > 0 {
-                    let next = cells.as_ptr().wrapping_add(*at);
-                    prefetch(next);
-                    prefetch_span(
-                        next.wrapping_byte_add(std::mem::offset_of!(Vertex, data.heads)),
-                        128,
-                    );
-                }
-            }
-        }
-        let mut buckets = numbers.map(|link| bucket_of(Link::new(link)));
-        for (bucket, needle) in buckets.iter_mut().zip(needles) {
-            if let Some(end) = steer(needle).end(&index.tables.fences) {
-                *bucket = index.end(end).bucket();
-            }
-        }
-        buckets
+        self.0
+            .buckets_of::<true, _, _>(kernel, self.1, |&text| text)
     }
 }
 
@@ -209,21 +186,42 @@ impl Index {
         self.isa.run(CountIn(self, text))
     }
 
-    /// The bucket of each of at most [`BATCH`] numbers.
-    pub fn buckets_of_numbers(&self, numbers: &[u128]) -> [BucketId; BATCH] {
-        match self.tables.fences.kind() {
-            Kind::Word => self.isa.run(ToBuckets(self, numbers, |&n: &u128| {
-                self.steer(n, Kind::Word)
-            })),
-            _ => self.isa.run(ToBuckets(self, numbers, |&n: &u128| {
-                self.steer(n, Kind::Wide)
-            })),
+    /// The bucket of each of at most [`BATCH`] needles. They go down a level at a time, so that each one's
+    /// wait is served while the others are searched. Only a large index is worth being told to `FETCH`.
+    #[inline(always)]
+    pub fn buckets_of<const FETCH: bool, N, S: Steer>(
+        &self,
+        kernel: impl Kernel,
+        needles: &[N],
+        steer: impl Fn(&N) -> S,
+    ) -> [BucketId; BATCH] {
+        let (cells, fences) = (self.tree.nodes().cells(), &self.tables.fences);
+        let mut links = [Cell::FIRST.index(); BATCH];
+        for below in (0..self.height()).rev() {
+            for (link, needle) in links.iter_mut().zip(needles) {
+                let Some(Some(vertex)) = cells.get(*link) else {
+                    no_such_vertex()
+                };
+                *link = vertex.links[steer(needle).child(kernel, fences, vertex) % ARITY].number();
+                if FETCH && below > 0 {
+                    let next = cells.as_ptr().wrapping_add(*link);
+                    prefetch(next);
+                    prefetch_span(next.wrapping_byte_add(offset_of!(Vertex, data.heads)), 128);
+                }
+            }
         }
+        let mut buckets = [BucketId::new(0); BATCH];
+        for ((bucket, &link), needle) in buckets.iter_mut().zip(&links).zip(needles) {
+            *bucket = match steer(needle).end(fences) {
+                Some(end) => self.end(end).bucket(),
+                None => bucket_of(Link::new(link)),
+            };
+        }
+        buckets
     }
 
-    /// The bucket of each of at most [`BATCH`] texts.
+    /// The same for texts, compiled once.
     pub fn buckets_of_texts<'a>(&self, texts: &[&'a Text<'a>]) -> [BucketId; BATCH] {
-        self.isa
-            .run(ToBuckets(self, texts, |text: &&'a Text<'a>| *text))
+        self.isa.run(ToBuckets(self, texts))
     }
 }

@@ -22,5 +22,4 @@ pub(super) use path::{Found, Path, Position, Turns};
 pub(super) use rebuild::{shares, weight_bounds};
 pub(super) use row::Row;
 pub(super) use tree::Index;
-#[cfg(feature = "cli")]
 pub(super) use vertex::Vertex;

@@ -341,10 +341,16 @@ impl Index {
         *count = count.wrapping_add_signed(change);
     }
 
+    /// Whether any count lacks something.
+    #[inline(always)]
+    pub fn lags(&self) -> bool {
+        self.lag != [0; 2]
+    }
+
     /// Whether a leaf's counts may lack something.
     #[inline(always)]
     pub fn lags_in(&self, leaf: Cell) -> bool {
-        self.ends.iter().any(|end| end.leaf() == leaf) && self.lag != [0; 2]
+        self.ends.iter().any(|end| end.leaf() == leaf) && self.lags()
     }
 
     #[inline(always)]

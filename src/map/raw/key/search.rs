@@ -49,6 +49,13 @@ pub fn narrow<T>(column: &[T], left: usize, is_below: impl Fn(&T) -> bool) -> us
     rank
 }
 
+/// The same in one step, whose comparisons do not wait for each other. `each - 1` items remain.
+#[inline(always)]
+pub fn part_of<T>(column: &[T], each: usize, is_below: impl Fn(&T) -> bool) -> usize {
+    let below = |part: usize| usize::from(is_below(&column[each * part + each - 1]));
+    each * (0..column.len() / each).map(below).sum::<usize>()
+}
+
 /// Searches a bucket by its keys' numbers.
 #[inline(always)]
 pub fn by_number<K>(

@@ -9,6 +9,7 @@ mod evacuate;
 mod insert;
 mod remove;
 mod search;
+mod sweep;
 mod walk;
 
 pub(super) use build::{finish_index, next_bucket};
@@ -16,4 +17,5 @@ pub(super) use check::{ascend, check};
 pub(super) use editor::{Editor, MAX_LEN};
 pub(super) use remove::looks_to_merge;
 pub(super) use search::View;
+pub(super) use sweep::Sweep;
 pub(super) use walk::Walk;

@@ -3,16 +3,17 @@
 //! No pointer leads from one bucket to the next. A walk steps along its leaf, and from the root again
 //! for the next leaf.
 
-use super::super::index::{Path, Position};
+use std::ops::Range;
+
+use super::super::index::{Path, Position, Vertex};
 use super::super::storage::{End, Fetch, Run};
 use super::search::View;
-use crate::map::kernel::ARITY;
 
 /// How many buckets ahead a walk fetches.
-const LOOKAHEAD: u8 = 4;
+pub(super) const LOOKAHEAD: u8 = 4;
 
 /// A map of fewer entries is taken to be in the cache.
-const FETCHED_FROM: usize = 16_384;
+pub(super) const FETCHED_FROM: usize = 16_384;
 
 /// It gives out each entry once. Its holder must keep the map's shape unchanged.
 #[derive(Clone, Copy)]
@@ -48,13 +49,20 @@ impl Walk {
         }
     }
 
-    /// All entries but the `front` of the first bucket and the `back` of the last, which are all that
-    /// those have.
+    /// All entries but the `front` of the `first` bucket's, and the `back` of the `last` one's.
     #[inline(always)]
-    pub fn inside(view: View, front: usize, back: usize) -> Self {
+    pub fn inside(
+        view: View,
+        (front, first): (usize, usize),
+        (back, last): (usize, usize),
+    ) -> Self {
         let gaps = [
-            view.index.end(End::First).at(front),
-            view.index.end(End::Last).at(0),
+            (view.index.end(End::First)).at(if front == first {
+                edge(End::Last)
+            } else {
+                front
+            }),
+            view.index.end(End::Last).at(last - back),
         ];
         Self::new(gaps, Some((view.index.len() - front - back) as u32))
     }
@@ -125,34 +133,31 @@ impl Walk {
         self.take(view, End::First, End::Last)
     }
 
-    /// Whether it pays to [take a leaf](Self::take_leaf) at a time: in a long walk that fetches nothing ahead.
+    /// The columns that will be read.
     #[inline(always)]
-    pub fn goes_by_leaves(&self, view: View) -> bool {
-        self.len.is_some_and(|len| len > 0) && view.index.len() < FETCHED_FROM
+    pub(super) fn columns(&self) -> Fetch {
+        self.fetch
     }
 
-    /// Takes the whole buckets that come next from the front and share a leaf with the last. Returns how many runs that gives, which may be none.
-    #[inline(never)]
-    pub fn take_leaf(&mut self, view: View, runs: &mut [Run; ARITY]) -> usize {
+    /// Takes the whole buckets that come next from the front, as children of one leaf. What is left must
+    /// then be counted.
+    #[inline(always)]
+    pub(super) fn take_leaf<'a>(&mut self, view: View<'a>) -> Option<(&'a Vertex, Range<usize>)> {
         let [Position { path, slot }, far] = self.gaps;
-        if slot != edge(End::Last) || self.is_done() {
-            return 0;
+        if slot != edge(End::Last) || path.turns == far.path.turns || self.is_done() {
+            return None;
         }
-        let leaf = view.index.vertex(path.leaf());
-        let end = match path.leaf() == far.path.leaf() {
+        let first = view.index.step(path, End::Last);
+        let leaf = view.index.vertex(first.leaf());
+        let end = match first.leaf() == far.path.leaf() {
             true => far.path.child(),
             false => leaf.children(),
         };
-        let (mut taken, mut entries) = (0, 0);
-        for (run, child) in runs.iter_mut().zip(path.child() + 1..end) {
-            let Some(whole) = view.storage.whole(leaf.bucket(child)) else {
-                break;
-            };
-            (*run, taken, entries) = (whole, taken + 1, entries + whole.len());
-        }
-        self.gaps[0].path = view.index.beside(path, path.child() + taken);
-        self.len = self.len.map(|len| len.saturating_sub(entries as u32));
-        taken
+        (first.child() < end).then(|| {
+            (self.gaps[0].path, self.len, self.lead.0) =
+                (view.index.beside(first, end - 1), None, 0);
+            (leaf, first.child()..end)
+        })
     }
 
     /// The next run from the back.

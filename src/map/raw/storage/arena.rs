@@ -32,10 +32,7 @@ const LARGE_BUCKET: usize = 4096;
 pub struct BucketId(u32);
 
 impl BucketId {
-    /// It names no bucket.
-    pub const NONE: Self = Self(u32::MAX);
-
-    /// Every other has a lower number.
+    /// Each has a lower number.
     pub const LIMIT: usize = 1 << 31;
 
     #[inline(always)]

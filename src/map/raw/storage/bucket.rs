@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::ptr::NonNull;
 
 use super::super::key::labels::Label;
-use super::super::key::{Pad, SortedBy, bytes, is_padding, number, search};
+use super::super::key::{Pad, SortedBy, bytes, number, search};
 use super::columns::{Columns, DropRun, End, Extent, Pair, Run, drop_runs};
 use super::shape::Shape;
 use crate::map::kernel::Kernel;
@@ -28,6 +28,36 @@ pub(super) unsafe fn padded_column<'a, K, V>(columns: Columns) -> &'a [K] {
     assert!(SortedBy::<K>::NOTHING.reader().pad.is_some());
     // SAFETY: such a bucket is padded, so every place holds a valid key.
     unsafe { NonNull::slice_from_raw_parts(columns.key(shape, 0).cast(), shape.capacity).as_ref() }
+}
+
+/// Whether the keys are signed, if they are words that the kernel compares a line at a time.
+#[inline(always)]
+pub(super) fn has_lines<K, V, S: Kernel>() -> Option<bool> {
+    let suits = const { S::IS_WIDE && align_of::<K>() == 8 && align_of::<V>() <= 8 };
+    (SortedBy::<K>::NOTHING.reader().is_signed_word).filter(|_| suits)
+}
+
+/// `N` words of a bucket, of which the second is the key in `place`.
+///
+/// # Safety
+///
+/// As for [`padded_column`], and the bucket [has lines](has_lines).
+#[inline(always)]
+pub(super) unsafe fn lines_at<'a, K, V, const N: usize>(
+    columns: Columns,
+    place: usize,
+) -> &'a [i64; N] {
+    let shape = const { &Shape::of::<K, V>() };
+    assert!(place <= shape.capacity + 1 - N);
+    // SAFETY: the keys follow the bucket's first word, and all of those are initialised.
+    unsafe {
+        columns
+            .key(shape, place)
+            .cast::<i64>()
+            .sub(1)
+            .cast()
+            .as_ref()
+    }
 }
 
 /// A bucket, for reading.
@@ -78,28 +108,22 @@ impl<'a, K, V> Sorted<'a, K, V> {
         kernel: S,
         is_cached: bool,
     ) -> usize {
-        let reader = SortedBy::<K>::NOTHING.reader();
         // SAFETY: the caller's promise, and the bucket stays borrowed.
         let column = unsafe { padded_column::<K, V>(self.columns) };
         let is_below = |key: &K| number(key) < needle;
-        match reader.is_signed_word {
-            Some(is_signed) if align_of::<V>() <= 8 && align_of::<K>() == 8 && S::IS_WIDE => {
-                let word = (needle >> 64) as i64 ^ i64::MIN;
-                // SAFETY: so many keys follow each start, after another or after the bucket's first word.
-                unsafe {
-                    let shape = const { &Shape::of::<K, V>() };
-                    let before = |start| self.columns.key(shape, start).sub(size_of::<K>());
-                    if S::TAKES_TWO_LINES && is_cached {
-                        let below = |part: usize| usize::from(is_below(&column[16 * part + 15]));
-                        let start = 16 * (0..column.len() / 16).map(below).sum::<usize>();
-                        let lines = before(start).cast().as_ref();
-                        return start + kernel.below_in_lines(lines, word, is_signed);
-                    }
-                    let start = search::narrow(column, 7, is_below);
-                    start + kernel.below_in_line(before(start).cast().as_ref(), word, is_signed)
-                }
+        let Some(is_signed) = has_lines::<K, V, S>() else {
+            return search::rank_in_column(column, is_below);
+        };
+        let head = (needle >> 64) as i64 ^ i64::MIN;
+        // SAFETY: as above, and it has lines.
+        unsafe {
+            if S::TAKES_TWO_LINES && is_cached {
+                let start = search::part_of(column, 16, is_below);
+                let lines = lines_at::<K, V, _>(self.columns, start);
+                return start + kernel.below_in_lines(lines, head, is_signed);
             }
-            _ => search::rank_in_column(column, is_below),
+            let start = search::narrow(column, 7, is_below);
+            start + kernel.below_in_line(lines_at::<K, V, _>(self.columns, start), head, is_signed)
         }
     }
 
@@ -136,74 +160,6 @@ impl<'a, K, V> Sorted<'a, K, V> {
         let place = search::rank_in_column(column, |key| search::start_of(bytes(key)) < start);
         let slot = place.saturating_sub(self.extent.start.into());
         search::among_arrays(self.keys(), (slot, column.len()), needle, bytes)
-    }
-
-    /// The entry of a recognised number.
-    ///
-    /// # Safety
-    ///
-    /// The bucket is in an index, and every empty place of it is padded.
-    #[inline(always)]
-    pub(super) unsafe fn find(
-        &self,
-        needle: u128,
-        kernel: impl Kernel,
-        is_cached: bool,
-    ) -> Option<(&'a K, &'a V)> {
-        // SAFETY: the caller's promise. Every empty place is padded, so a key that is no padding is
-        // in a full one.
-        unsafe {
-            if is_padding::<K>(needle) {
-                return self.find_padding(needle);
-            }
-            let place = self.place_of(needle, kernel, is_cached);
-            let key = padded_column::<K, V>(self.columns).get(place)?;
-            debug_assert!(number(key) != needle || self.extent.places().contains(&place));
-            (number(key) == needle).then(|| self.columns.pair(place).shared())
-        }
-    }
-
-    /// As [`find`](Self::find), for a bucket that has been fetched whole. Wide keys are compared eight at
-    /// a time.
-    ///
-    /// # Safety
-    ///
-    /// As there.
-    #[inline(always)]
-    pub(super) unsafe fn find_at_once<S: Kernel>(
-        &self,
-        needle: u128,
-        kernel: S,
-        is_cached: bool,
-    ) -> Option<(&'a K, &'a V)> {
-        let pair = (SortedBy::<K>::NOTHING.reader().pair)(needle).filter(|_| S::IS_WIDE);
-        // SAFETY: as there. Keys that give a pair are laid out as one, with no padding.
-        unsafe {
-            let Some(pair) = pair else {
-                return self.find(needle, kernel, is_cached);
-            };
-            if is_padding::<K>(needle) {
-                return self.find_padding(needle);
-            }
-            let column = padded_column::<K, V>(self.columns);
-            let below = |line: usize| usize::from(number(&column[8 * line + 7]) < needle);
-            let start = (8 * (0..column.len() / 8).map(below).sum::<usize>()).min(column.len() - 8);
-            let eight = column[start..start + 8].as_ptr().cast();
-            Some(
-                self.columns
-                    .pair(start + kernel.find_pair(&*eight, pair)?)
-                    .shared(),
-            )
-        }
-    }
-
-    /// The entry of the least or the greatest number.
-    #[inline(always)]
-    fn find_padding(&self, needle: u128) -> Option<(&'a K, &'a V)> {
-        std::hint::cold_path();
-        let end = if needle == 0 { End::First } else { End::Last };
-        self.get(end.of(self.len()))
-            .filter(|(key, _)| number(*key) == needle)
     }
 
     #[inline(always)]

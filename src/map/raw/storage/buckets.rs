@@ -3,18 +3,21 @@
 
 #![allow(unsafe_code)]
 
+use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
 use super::super::key::labels::{HeadColumn, Label, Labelled};
-use super::super::key::{SortedBy, bytes, may_be_text, number, owns_bytes, search};
+use super::super::key::{
+    SortedBy, bytes, is_padding, may_be_number, may_be_text, number, owns_bytes, search,
+};
 use super::arena::{BucketId, Signposts};
-use super::bucket::{BucketMut, Lone, Sorted, padded_column};
-use super::columns::{End, Extent, Run, drop_runs};
+use super::bucket::{BucketMut, Lone, Sorted, has_lines, lines_at, padded_column};
+use super::columns::{Columns, End, Extent, Run, drop_runs};
 use super::shape::Shape;
 use crate::hints::{prefetch, prefetch_span};
 use crate::map::kernel::Kernel;
 
-use super::untyped::{Address, Pending, Routines, Shift, Storage, StorageMut};
+use super::untyped::{Address, Pending, Routines, Shift, Storage, StorageMut, mark};
 
 /// Whatever knows the order of the buckets, in which their entries are dropped.
 pub trait Directory {
@@ -134,7 +137,9 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     pub fn sorted(&self, id: BucketId) -> Option<Sorted<'_, K, V>> {
         let address = self.storage().address(id);
         // SAFETY: the bucket is in use and in order, and stays borrowed.
-        (id != self.storage().pending.bucket).then(|| unsafe { address.sorted() })
+        self.storage()
+            .is_in_order(address)
+            .then(|| unsafe { address.sorted() })
     }
 
     /// A bucket of recognised numbers or arrays, unless its shift is pending. With `fetch`, all of it is asked
@@ -145,7 +150,18 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         if fetch {
             address.prefetch(Self::SHAPE);
         }
-        (id != self.storage().pending.bucket).then_some(Padded(address, PhantomData))
+        (self.storage().is_in_order(address)).then_some(Padded(address, PhantomData))
+    }
+
+    /// Starts a look-up in any bucket of recognised numbers.
+    #[inline(always)]
+    pub fn probe(&self, id: BucketId) -> Probe<'_, K, V> {
+        Probe {
+            address: self.address(id),
+            start: 0,
+            pending: self.storage().pending.mark,
+            borrows: PhantomData,
+        }
     }
 
     /// Searches the bucket whose shift is pending for a recognised number.
@@ -154,23 +170,16 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     /// place, which a bisection reads only if all others are below the needle.
     #[cold]
     #[inline(never)]
-    pub fn search_pending(&self, needle: u128) -> (usize, bool) {
-        let Pending {
-            bucket,
-            shift,
-            slot,
-            ..
-        } = self.storage().pending;
-        // SAFETY: the bucket is in use and in an index, and stays borrowed.
-        let column = unsafe { padded_column::<K, V>(self.storage().open(bucket).0) };
-        debug_assert_eq!(self.storage().open(bucket).1.start, 0);
+    pub fn search_pending(&self, id: BucketId, needle: u128) -> (usize, bool) {
+        let (&Pending { shift, slot, .. }, column) =
+            (&self.storage().pending, self.probe(id).column());
         let is_below = |key: &K| number(key) < needle;
         let place = search::rank_in_column(column, is_below);
         let slot = match shift {
-            Some(Shift::Hole) => place - usize::from(usize::from(slot) < place),
+            Shift::Hole => place - usize::from(usize::from(slot) < place),
             _ => place.min(column.len() - 1) + usize::from(column.last().is_some_and(is_below)),
         };
-        let entry = self.get(bucket, slot);
+        let entry = self.get(id, slot);
         (slot, entry.is_some_and(|(key, _)| number(key) == needle))
     }
 
@@ -192,7 +201,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     /// A row of [signposts](StorageMut::post). No shift may be pending.
     #[inline(always)]
     pub fn signposts(&self, row: usize) -> Posts<'_, K, V> {
-        assert!(self.storage().pending.bucket == BucketId::NONE);
+        assert!(self.storage().pending.bucket.is_none());
         Posts(self.storage().arena.signposts(row), PhantomData)
     }
 
@@ -205,21 +214,49 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         )
     }
 
-    /// The first or the last bucket, if that has been [said](StorageMut::set_ends).
+    /// The first or the last bucket, if that has been [said](StorageMut::set_ends), and whether it is in order.
+    #[inline(always)]
+    fn end_address(&self, end: End) -> Option<(Address, bool)> {
+        let address = self.storage().ends[end as usize]?;
+        Some((
+            address,
+            !is_padded::<K>() || self.storage().is_in_order(address),
+        ))
+    }
+
+    /// That bucket, unless its shift is pending.
     #[inline(always)]
     pub fn end(&self, end: End) -> Option<Sorted<'_, K, V>> {
-        // SAFETY: a bucket stops being an end when it is released, and no end is ever pending.
-        self.storage().ends[end as usize].map(|address| unsafe { address.sorted() })
+        let (address, is_in_order) = self.end_address(end)?;
+        // SAFETY: a bucket stops being an end when it is released.
+        is_in_order.then(|| unsafe { address.sorted() })
+    }
+
+    /// As many entries at one end as lie side by side, and how many their bucket has.
+    #[inline(always)]
+    pub fn outermost(&self, end: End) -> Option<(Sorted<'_, K, V>, usize)> {
+        let ((address, is_in_order), pending) = (self.end_address(end)?, &self.storage().pending);
+        // SAFETY: as there.
+        let (columns, mut extent) = unsafe { address.open(Self::SHAPE) };
+        let len = usize::from(extent.len);
+        if !is_in_order && len > 0 {
+            std::hint::cold_path();
+            let places =
+                pending.places((pending.slot.into(), Self::SHAPE.capacity - 1), 0..len, end);
+            (extent.start, extent.len) = (places.start as u16, (places.end - places.start) as u16);
+        }
+        // SAFETY: those places are full, since padded keys are never unplaced. The buckets stay borrowed.
+        Some((unsafe { Sorted::new(columns, extent) }, len))
     }
 
     /// An entry of any bucket, whether its shift is pending or not.
     #[inline]
     pub fn get(&self, id: BucketId, slot: usize) -> Option<(&K, &V)> {
+        let address = self.storage().address(id);
         // SAFETY: the arena has checked the id.
-        let (columns, extent) = unsafe { self.storage().address(id).open(Self::SHAPE) };
-        let mut places = self
-            .storage()
-            .places(id, extent, slot..slot.wrapping_add(1), End::First);
+        let (columns, extent) = unsafe { address.open(Self::SHAPE) };
+        let mut places =
+            (self.storage()).places(address, extent, slot..slot.wrapping_add(1), End::First);
         // SAFETY: the place is full, and the buckets stay borrowed.
         places
             .next()
@@ -286,7 +323,6 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         let types = PhantomData;
         (
             Opened {
-                id,
                 address,
                 storage,
                 types,
@@ -295,14 +331,16 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         )
     }
 
-    /// The first or the last bucket for changing, and the directory. A pending shift is never theirs,
-    /// and stays as it is.
+    /// The first or the last bucket for changing, and the directory. It must be in order. A pending shift
+    /// stays as it is.
     #[inline(always)]
     pub fn open_end(&mut self, end: End) -> (BucketMut<'_, K, V>, &mut D) {
         self.note_types();
+        let Some((address, true)) = self.end_address(end) else {
+            panic!("the end is not in order")
+        };
         let Untyped { directory, storage } = &mut self.untyped;
-        let address = storage.ends[end as usize].expect("the ends are known");
-        // SAFETY: an end is in use and in order, and the storage stays borrowed mutably.
+        // SAFETY: an end is in use, and the storage stays borrowed mutably.
         (unsafe { bucket_at(storage, address) }, directory)
     }
 
@@ -324,8 +362,13 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
 }
 
 #[inline(always)]
+fn is_padded<K>() -> bool {
+    SortedBy::<K>::NOTHING.reader().pad.is_some()
+}
+
+#[inline(always)]
 fn is_end(storage: &Storage, address: Address, end: End) -> bool {
-    storage.ends[end as usize].map_or(0, |end| end.0.addr().get()) == address.0.addr().get()
+    storage.ends[end as usize] == Some(address)
 }
 
 /// # Safety
@@ -349,13 +392,6 @@ unsafe fn bucket_at<'a, K, V>(storage: &Storage, address: Address) -> BucketMut<
 pub struct Padded<'a, K, V>(Address, PhantomData<&'a (K, V)>);
 
 impl<'a, K, V> Padded<'a, K, V> {
-    /// All its places, full or not. This reads nothing.
-    #[inline(always)]
-    pub fn column(&self) -> &'a [K] {
-        // SAFETY: the bucket is in an index, and stays borrowed.
-        unsafe { padded_column::<K, V>(self.0.open(const { &Shape::of::<K, V>() }).0) }
-    }
-
     #[inline(always)]
     pub fn search(&self, needle: u128, kernel: impl Kernel) -> (usize, bool) {
         // SAFETY: the bucket is in an index and in order, and stays borrowed.
@@ -371,23 +407,141 @@ impl<'a, K, V> Padded<'a, K, V> {
         let (slot, is_there) = unsafe { bucket.search_arrays(needle) };
         ((slot, is_there), bucket.get(slot).filter(|_| is_there))
     }
+}
+
+/// A look-up in a bucket of recognised numbers, which may be out of order. A pending shift leaves all keys
+/// but one in order and beside their values, and a look-up of that one gives up.
+pub struct Probe<'a, K, V> {
+    address: Address,
+    /// The first place that the needle may still be in.
+    start: usize,
+    /// The [`mark`] of that one.
+    pending: u64,
+    borrows: PhantomData<&'a (K, V)>,
+}
+
+impl<K, V> Clone for Probe<'_, K, V> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<K, V> Copy for Probe<'_, K, V> {}
+
+/// The needle may be in a place that holds no entry: it is like the padding, or like a pending shift's key.
+pub struct Unsure;
+
+impl<'a, K, V> Probe<'a, K, V> {
+    const SHAPE: &'static Shape = &Shape::of::<K, V>();
+
+    /// One more than the places that a look-up starts with.
+    pub const WHOLE: usize = Self::SHAPE.capacity + 1;
 
     #[inline(always)]
-    pub fn find(&self, needle: u128, kernel: impl Kernel) -> Option<(&'a K, &'a V)> {
-        // SAFETY: as above.
-        unsafe { self.0.sorted().find(needle, kernel, false) }
+    fn columns(self) -> Columns {
+        // SAFETY: the bucket is in use.
+        unsafe { self.address.open(Self::SHAPE).0 }
     }
 
-    /// The same in fewer steps, which read more of the bucket.
     #[inline(always)]
-    pub fn find_at_once(
-        &self,
+    fn column(self) -> &'a [K] {
+        // SAFETY: the bucket is in an index, and stays borrowed.
+        unsafe { padded_column::<K, V>(self.columns()) }
+    }
+
+    /// Whether the needle lies after a key. A line starts with the key that decides for it.
+    #[inline(always)]
+    fn passes<S: Kernel>(needle: u128, key: &K) -> bool {
+        match has_lines::<K, V, S>() {
+            Some(_) => number(key) <= needle,
+            None => number(key) < needle,
+        }
+    }
+
+    /// Starts fetching all of the bucket.
+    #[inline(always)]
+    pub fn fetch(self) {
+        self.address.prefetch(Self::SHAPE);
+    }
+
+    /// Starts fetching the middle of the `size - 1` places that are left.
+    #[inline(always)]
+    pub fn fetch_middle(self, size: usize) {
+        prefetch(
+            self.column()
+                .as_ptr()
+                .wrapping_add(self.start + size / 2 - 1),
+        );
+    }
+
+    /// Rules out half of those.
+    #[inline(always)]
+    pub fn halve<S: Kernel>(&mut self, _: S, needle: u128, size: usize) {
+        let (start, half) = (self.start & (Self::WHOLE - size), size / 2);
+        let passes = Self::passes::<S>(needle, &self.column()[start + half - 1]);
+        self.start = select_unpredictable(passes, start + half, start);
+    }
+
+    /// Finishes the look-up among those.
+    #[inline(always)]
+    pub fn find<S: Kernel>(
+        self,
+        kernel: S,
         needle: u128,
-        kernel: impl Kernel,
-        is_cached: bool,
-    ) -> Option<(&'a K, &'a V)> {
-        // SAFETY: as above.
-        unsafe { self.0.sorted().find_at_once(needle, kernel, is_cached) }
+        (size, is_cached): (usize, bool),
+    ) -> Result<Option<(&'a K, &'a V)>, Unsure> {
+        if is_padding::<K>(needle) || mark(needle) == self.pending {
+            return Err(Unsure);
+        }
+        let place = self.place(kernel, needle, (size, is_cached));
+        debug_assert!(place.is_none_or(|place| number(&self.column()[place]) == needle));
+        // SAFETY: the place holds the needle. All empty places are padded, but for a hole, which holds the
+        // key that has left.
+        Ok(place.map(|place| unsafe { self.columns().pair(place).shared() }))
+    }
+
+    /// A place that holds the needle.
+    #[inline(always)]
+    fn place<S: Kernel>(
+        self,
+        kernel: S,
+        needle: u128,
+        (size, is_cached): (usize, bool),
+    ) -> Option<usize> {
+        let (start, passes) = (self.start & (Self::WHOLE - size), |key: &K| {
+            Self::passes::<S>(needle, key)
+        });
+        let (column, is_whole) = (&self.column()[start..start + size - 1], size == Self::WHOLE);
+        if let Some(is_signed) = has_lines::<K, V, S>() {
+            let word = (needle >> 64) as i64 ^ if is_signed { i64::MIN } else { 0 };
+            // SAFETY: the bucket is in an index and has lines, and stays borrowed.
+            let (start, equal) = unsafe {
+                if S::TAKES_TWO_LINES && is_cached && is_whole {
+                    let start = search::part_of(column, 16, passes);
+                    (
+                        start,
+                        kernel.equal(lines_at::<K, V, 16>(self.columns(), start), word),
+                    )
+                } else {
+                    let start = start + search::narrow(column, 7, passes);
+                    (
+                        start,
+                        kernel.equal(lines_at::<K, V, 8>(self.columns(), start), word),
+                    )
+                }
+            };
+            // The bucket's first word is no key, but may look like one.
+            return (start + u32::from(equal).checked_ilog2()? as usize).checked_sub(1);
+        }
+        let pair = (SortedBy::<K>::NOTHING.reader().pair)(needle);
+        if let Some(pair) = pair.filter(|_| S::IS_WIDE && is_whole) {
+            let start = search::part_of(column, 8, passes).min(column.len() - 8);
+            // SAFETY: keys that give a pair are laid out as one, with no padding.
+            let eight = unsafe { &*column[start..start + 8].as_ptr().cast() };
+            return Some(start + kernel.find_pair(eight, pair)?);
+        }
+        let place = start + search::rank_in_column(column, passes);
+        (number(self.column().get(place)?) == needle).then_some(place)
     }
 }
 
@@ -440,7 +594,6 @@ impl<'a, K, V> Post<'a, K, V> {
 
 /// A bucket in a storage with no pending shift. Only this can leave one, and that uses it up.
 pub struct Opened<'a, K, V> {
-    id: BucketId,
     address: Address,
     storage: &'a mut Storage,
     types: PhantomData<&'a mut (K, V)>,
@@ -503,22 +656,32 @@ impl<'a, K, V> Opened<'a, K, V> {
     }
 
     #[inline(always)]
-    fn put_off(self, shift: Shift, slot: usize) {
-        let (bucket, address, slot) = (self.id, self.address, slot as u16);
-        self.storage.pending = Pending {
-            bucket,
-            address,
-            shift: Some(shift),
-            slot,
-        };
+    fn put_off(self, shift: Shift, slot: usize, number: u128) {
+        let pending = &mut self.storage.pending;
+        (pending.bucket, pending.shift, pending.slot) = (Some(self.address), shift, slot as u16);
+        if const { may_be_number::<K>() } {
+            pending.mark = mark(number);
+        }
+    }
+
+    /// Whether a shift may be left pending, if there are at most so many entries.
+    #[inline(always)]
+    fn can_put_off(&self, most: usize) -> bool {
+        // SAFETY: as in `keys`.
+        unsafe { self.address.extent().read() }.rests_with(most)
+            && (is_padded::<K>() || self.is_inner())
     }
 
     /// Whether an insertion may [leave its shift pending](Self::park).
     #[inline(always)]
     pub fn can_park(&self) -> bool {
-        // SAFETY: as in `keys`.
-        let end = unsafe { self.address.extent().read() }.places().end;
-        end < const { Shape::of::<K, V>().capacity } && self.is_inner()
+        self.can_put_off(const { Shape::of::<K, V>().capacity - 1 })
+    }
+
+    /// Whether a removal [may](Self::hollow).
+    #[inline(always)]
+    pub fn can_hollow(&self) -> bool {
+        self.can_put_off(const { Shape::of::<K, V>().capacity })
     }
 
     /// Inserts an entry where that [can be done](Self::can_park), and leaves the shift pending.
@@ -532,9 +695,10 @@ impl<'a, K, V> Opened<'a, K, V> {
     #[inline(always)]
     pub fn park_as(self, label: &Label, slot: usize, key: K, value: V) -> &'a mut V {
         assert!(self.can_park());
+        let number = number(&key);
         // SAFETY: this uses the handle up. The bucket can park, and the shift is noted at once.
         let value = unsafe { self.bucket().park(slot, key, value, label) };
-        self.put_off(Shift::Parked, slot);
+        self.put_off(Shift::Parked, slot, number);
         value
     }
 
@@ -551,7 +715,7 @@ impl<'a, K, V> Opened<'a, K, V> {
         };
         // SAFETY: as there.
         unsafe { self.bucket().park(picked, key, value, &label) };
-        self.put_off(Shift::Unplaced, picked);
+        self.put_off(Shift::Unplaced, picked, 0);
     }
 
     /// The slot of a recognised number and whether it is there, if the entries start in the first place.
@@ -576,47 +740,6 @@ impl<'a, K, V> Opened<'a, K, V> {
         }
     }
 
-    /// Whether the kernel shifts its columns without a branch.
-    #[inline(always)]
-    pub fn is_shifted_at_once<S: Kernel>(&self, _: S) -> bool {
-        self.storage.shape_for::<K, V>().is_shifted_at_once::<S>()
-    }
-
-    /// Does so to insert an entry. The others must start in the first place, and leave room.
-    #[inline(always)]
-    pub fn insert_at_once(self, kernel: impl Kernel, slot: usize, key: K, value: V) {
-        let shape = &self.storage.shape_for::<K, V>();
-        // SAFETY: the bucket is in order, and ours to change. The shift empties the slot's place.
-        unsafe {
-            let (columns, extent) = self.address.open(shape);
-            assert!(self.is_shifted_at_once(kernel));
-            assert!(extent.rests_with(shape.capacity - 1) && slot <= extent.len.into());
-            // After the shift, reading the extent would wait for a masked store to its line.
-            self.address.extent().as_mut().len += 1;
-            columns.nudge_with(kernel, shape, slot..extent.len.into(), End::Last);
-            let pair = columns.pair::<K, V>(slot);
-            pair.key.write(key);
-            pair.value.write(value);
-        }
-    }
-
-    /// The same to remove one.
-    #[inline(always)]
-    pub fn remove_at_once(self, kernel: impl Kernel, slot: usize) -> (K, V) {
-        let shape = &self.storage.shape_for::<K, V>();
-        assert!(self.is_shifted_at_once(kernel));
-        // SAFETY: as there. The shift fills the slot's place, and moves all padding but the last.
-        unsafe {
-            let (columns, extent) = self.address.open(shape);
-            assert!(extent.rests_with(shape.capacity) && slot < extent.len.into());
-            let entry = columns.pair::<K, V>(slot).read();
-            self.address.extent().as_mut().len -= 1;
-            columns.nudge_with(kernel, shape, slot + 1..extent.len.into(), End::First);
-            columns.pad_one(shape, shape.capacity - 1, End::Last);
-            entry
-        }
-    }
-
     /// Inserts an entry into a bucket that is not full.
     #[inline(always)]
     pub fn insert(self, slot: usize, key: K, value: V) -> &'a mut V {
@@ -624,13 +747,13 @@ impl<'a, K, V> Opened<'a, K, V> {
         unsafe { self.bucket() }.insert(slot, key, value, &self.storage.label)
     }
 
-    /// Removes an entry from an [inner](Self::is_inner) bucket, and leaves the shift pending.
+    /// Removes an entry where that [can be done](Self::can_hollow), and leaves the shift pending.
     #[inline(always)]
     pub fn hollow(self, slot: usize) -> (K, V) {
-        assert!(self.is_inner());
+        assert!(self.can_hollow());
         // SAFETY: this uses the handle up, and the shift is noted at once.
         let entry = unsafe { self.bucket().hollow(slot) };
-        self.put_off(Shift::Hole, slot);
+        self.put_off(Shift::Hole, slot, number(&entry.0));
         entry
     }
 }

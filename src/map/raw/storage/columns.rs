@@ -412,21 +412,17 @@ impl Columns {
             return unsafe { self.nudge(shape, places, end, shape.capacity) };
         }
         let first = places.start - usize::from(end == End::First);
-        macro_rules! shift {
-            ($at:expr, $item:expr) => {
-                let (item, lead) = ($item, (shape.keys_at + $at) % 64);
-                // SAFETY: a column with so many places starts there, and is the caller's to write.
-                let bytes = unsafe {
-                    NonNull::slice_from_raw_parts(self.keys.add($at).cast(), shape.capacity * item)
-                        .as_mut()
-                };
-                if item > 0 {
-                    kernel.shift(Column { bytes, item, lead }, first, end == End::Last);
-                }
-            };
-        }
-        shift!(0, shape.key);
-        shift!(shape.values_at, shape.value);
+        let column = |at: usize, item: usize| Column {
+            // SAFETY: a column with so many places starts there, and is the caller's to write.
+            bytes: unsafe {
+                NonNull::slice_from_raw_parts(self.keys.add(at).cast(), shape.capacity * item)
+                    .as_mut()
+            },
+            item,
+            lead: (shape.keys_at + at) % 64,
+        };
+        let columns = [column(0, shape.key), column(shape.values_at, shape.value)];
+        kernel.shift(columns, first, end == End::Last);
     }
 
     /// Moves the entries in `places` up by one, and the entry of the last place in front of them.
@@ -436,7 +432,7 @@ impl Columns {
     /// The bucket is in an index, is for `K` and `V`, has this shape and is the caller's to write.
     /// The range ends at or before the last place, and the places between them are empty.
     #[inline(always)]
-    pub unsafe fn unpark<K, V>(self, kernel: impl Kernel, shape: &Shape, places: Range<usize>) {
+    pub unsafe fn unpark<K, V, S: Kernel>(self, kernel: S, shape: &Shape, places: Range<usize>) {
         let (place, last) = (places.start, shape.capacity - 1);
         // SAFETY: the caller's promise. The last place is empty once its entry is held here, and a
         // shift leaves `place` empty.
@@ -453,7 +449,10 @@ impl Columns {
             let label = shape
                 .is_labelled
                 .then(|| (*heads.add(last), *forks.add(last)));
-            self.pad_one(shape, last, End::Last);
+            // A shift of the whole column brings the padding along.
+            if !shape.is_shifted_at_once::<S>() {
+                self.pad_one(shape, last, End::Last);
+            }
             self.nudge_with(kernel, shape, places, End::Last);
             self.keys.cast().add(place).write(key);
             if let Some(value) = value {

@@ -72,7 +72,9 @@ impl Shape {
             is_labelled: false,
             pad: None,
         };
-        shape.values_at = shape.values_after(shape.capacity);
+        // With a place between them, columns of equal items lie alike in their cache lines.
+        let is_alike = key == value && key <= 16;
+        shape.values_at = shape.values_after(shape.capacity + is_alike as usize);
         let end = shape.keys_at + shape.values_at + shape.capacity * value;
         shape.labels_at = end.next_multiple_of(8) - shape.keys_at;
         shape

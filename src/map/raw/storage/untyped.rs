@@ -56,7 +56,7 @@ impl Shift {
 }
 
 /// The start of a bucket that is in use, where its extent lies.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Address(pub NonNull<u8>);
 
 // SAFETY: as for `Columns`.
@@ -189,12 +189,40 @@ impl Address {
     }
 }
 
-/// The shift that was put off. If there is none, `bucket` and `shift` are none, and the rest means nothing.
+/// The shift that was put off. Its bucket's entries start in the first place.
 pub(super) struct Pending {
-    pub(super) bucket: BucketId,
-    pub(super) address: Address,
-    pub(super) shift: Option<Shift>,
+    /// Without one, no shift is pending, and the rest means nothing.
+    pub(super) bucket: Option<Address>,
+    pub(super) shift: Shift,
     pub(super) slot: u16,
+    /// The [`mark`] of the key that was parked or removed, if that is a recognised number.
+    pub(super) mark: u64,
+}
+
+/// A word that equal numbers share, and others seldom do.
+#[inline(always)]
+pub(super) fn mark(number: u128) -> u64 {
+    (number >> 64) as u64 ^ (number as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+impl Pending {
+    /// The longest run of the entries in `slots` that includes the one at `end`, if the shift is at slot `at`.
+    /// A parked entry is in place `last`.
+    #[inline(always)]
+    pub(super) fn places(
+        &self,
+        (at, last): (usize, usize),
+        slots: Range<usize>,
+        end: End,
+    ) -> Range<usize> {
+        let wanted = slots.start + end.of(slots.len());
+        match self.shift {
+            _ if wanted < at => slots.start..slots.end.min(at),
+            Shift::Hole => slots.start.max(at) + 1..slots.end + 1,
+            _ if wanted == at => last..last + 1,
+            _ => slots.start.max(at + 1) - 1..slots.end - 1,
+        }
+    }
 }
 
 /// What is done for every bucket or every update, compiled with the sizes of the types as constants.
@@ -216,7 +244,8 @@ impl Routines {
 pub struct Storage {
     pub(super) arena: Arena,
     pub(super) pending: Pending,
-    /// The buckets at the two ends of the map, if it has said which they are. Neither is pending.
+    /// The buckets at the two ends of the map, if it has said which they are. One is pending only
+    /// if its keys are padded.
     pub(super) ends: [Option<Address>; 2],
     pub(super) shape: Shape,
     reader: &'static Reader,
@@ -246,10 +275,10 @@ impl Storage {
             ..*shape
         };
         let pending = Pending {
-            bucket: BucketId::NONE,
-            address: Address(NonNull::dangling()),
-            shift: None,
+            bucket: None,
+            shift: Shift::Hole,
             slot: 0,
+            mark: 0,
         };
         let arena = Arena::new(shape.indexed_layout(reader.kind()), expected);
         Self {
@@ -316,7 +345,7 @@ impl Storage {
 
     #[cfg(test)]
     pub fn pending(&self) -> Option<Shift> {
-        self.pending.shift
+        self.pending.bucket.map(|_| self.pending.shift)
     }
 
     #[inline(always)]
@@ -384,21 +413,26 @@ impl Storage {
             self.prefetch_labels(id);
             address.prefetch(shape);
         }
-        self.any(id, address)
+        self.any(address)
     }
 
     /// A bucket of any type, unless its shift is pending.
     #[inline(always)]
     pub fn bucket(&self, id: BucketId) -> Option<AnyBucket<'_>> {
-        self.any(id, self.address(id))
+        self.any(self.address(id))
     }
 
     #[inline(always)]
-    fn any(&self, id: BucketId, address: Address) -> Option<AnyBucket<'_>> {
-        (id != self.pending.bucket).then_some(AnyBucket {
+    fn any(&self, address: Address) -> Option<AnyBucket<'_>> {
+        self.is_in_order(address).then_some(AnyBucket {
             address,
             storage: self,
         })
+    }
+
+    #[inline(always)]
+    pub(super) fn is_in_order(&self, address: Address) -> bool {
+        self.pending.bucket != Some(address)
     }
 
     /// Starts fetching a bucket's extent, and its labels if it has any.
@@ -414,38 +448,33 @@ impl Storage {
     #[inline(always)]
     pub(super) fn places(
         &self,
-        id: BucketId,
+        address: Address,
         extent: Extent,
         slots: Range<usize>,
         end: End,
     ) -> Range<usize> {
         let (first, last) = (slots.start, slots.end.min(extent.len.into()));
         let start = usize::from(extent.start);
-        match id == self.pending.bucket {
+        match self.is_in_order(address) {
             _ if first >= last => 0..0,
-            true => self.pending_places(start, first..last, end),
-            false => start + first..start + last,
+            true => start + first..start + last,
+            false => self.pending_places(first..last, end),
         }
     }
 
     #[cold]
-    fn pending_places(&self, start: usize, slots: Range<usize>, end: End) -> Range<usize> {
+    fn pending_places(&self, slots: Range<usize>, end: End) -> Range<usize> {
         let at = match self.pending.shift {
-            Some(Shift::Unplaced) => self.place_parked().slot,
+            Shift::Unplaced => self.place_parked().1.slot,
             _ => self.pending.slot.into(),
         };
-        let wanted = slots.start + end.of(slots.len());
-        match self.pending.shift {
-            _ if wanted < at => start + slots.start..start + slots.end.min(at),
-            Some(Shift::Hole) => start + slots.start.max(at) + 1..start + slots.end + 1,
-            _ if wanted == at => self.capacity() - 1..self.capacity(),
-            _ => start + slots.start.max(at + 1) - 1..start + slots.end - 1,
-        }
+        self.pending.places((at, self.capacity() - 1), slots, end)
     }
 
-    /// Where the text belongs that is [unplaced](Shift::Unplaced). It gives a slot that the bucket has.
+    /// The columns of the text that is [unplaced](Shift::Unplaced), and where it belongs. That is a slot that
+    /// the bucket has.
     #[inline(always)]
-    fn place_parked(&self) -> Place {
+    fn place_parked(&self) -> (Columns, Place) {
         /// The entries that are in order, which are all but the parked one.
         struct Keys<'a>(&'a Storage, Columns, Range<usize>);
 
@@ -459,11 +488,14 @@ impl Storage {
             }
         }
 
-        assert!(self.is_pending(Shift::Unplaced) && self.shape.is_labelled);
+        let bucket = self
+            .pending_as(Shift::Unplaced)
+            .filter(|_| self.shape.is_labelled);
+        let bucket = bucket.expect("a text is unplaced");
         // SAFETY: a pending bucket is in use, and stays borrowed. Its last place has the parked entry,
         // which its extent counts too.
         let (columns, places, (skip, _, forks), text) = unsafe {
-            let (columns, extent) = self.pending.address.open(&self.shape);
+            let (columns, extent) = bucket.open(&self.shape);
             let Range { start, end } = extent.places();
             let parked = AnyKey::new(columns.key(&self.shape, self.capacity() - 1), self.reader);
             (
@@ -481,39 +513,36 @@ impl Storage {
             &mut Keys(self, columns, places),
         );
         assert!(place.slot <= forks.len());
-        place
+        (columns, place)
     }
 
     /// Gives that text its slot and its fork, so that it is parked like any other.
     fn finish_parking(&mut self) {
-        let Place {
-            slot, fork, next, ..
-        } = self.place_parked();
+        let (columns, place) = self.place_parked();
         // SAFETY: the bucket is in use and labelled, and the storage is borrowed mutably.
-        let (forks, start) = unsafe {
-            let (columns, extent) = self.pending.address.open(&self.shape);
-            (
-                columns.labels_mut(&self.shape).forks,
-                usize::from(extent.start),
-            )
-        };
-        forks[start + slot] = next.unwrap_or(forks[start + slot]);
-        forks[self.capacity() - 1] = fork;
-        (self.pending.shift, self.pending.slot) = (Some(Shift::Parked), slot as u16);
+        let forks = unsafe { columns.labels_mut(&self.shape) }.forks;
+        forks[place.slot] = place.next.unwrap_or(forks[place.slot]);
+        forks[self.capacity() - 1] = place.fork;
+        (self.pending.shift, self.pending.slot) = (Shift::Parked, place.slot as u16);
     }
 
     /// As many of the entries in `slots` as lie side by side, from the one at `end` inwards.
     #[inline]
     pub fn run(&self, id: BucketId, slots: Range<usize>, end: End) -> Run {
         let (columns, extent) = self.open(id);
-        Run::new(columns, self.places(id, extent, slots, end))
+        Run::new(columns, self.places(self.address(id), extent, slots, end))
     }
 
     /// The key in `slot`, which must exist.
     #[inline]
     pub fn key(&self, id: BucketId, slot: usize) -> AnyKey<'_> {
         let (columns, extent) = self.open(id);
-        let mut places = self.places(id, extent, slot..slot.wrapping_add(1), End::First);
+        let mut places = self.places(
+            self.address(id),
+            extent,
+            slot..slot.wrapping_add(1),
+            End::First,
+        );
         let place = places.next().expect("the slot is full");
         // SAFETY: the place is full, the reader is for the keys, and the storage stays borrowed.
         unsafe { AnyKey::new(columns.key(&self.shape, place), self.reader) }
@@ -537,43 +566,35 @@ impl Storage {
         self.arena.is_retired(id)
     }
 
-    /// Does the pending shift, which must be this one.
+    /// Does the pending shift.
     ///
     /// # Safety
     ///
-    /// The types are this storage's.
+    /// The types are this storage's. It is this shift, which is not [`Shift::Unplaced`], in this bucket.
     #[inline(always)]
-    unsafe fn settle_as<K, V, S: Kernel>(&mut self, kernel: S, shift: Shift) {
-        let shape = &self.shape_for::<K, V>();
-        assert!(self.is_pending(shift) && shift != Shift::Unplaced);
-        (self.pending.bucket, self.pending.shift) = (BucketId::NONE, None);
+    unsafe fn settle_as<K, V, S: Kernel>(&mut self, kernel: S, bucket: Address, shift: Shift) {
+        let (shape, place) = (&self.shape_for::<K, V>(), usize::from(self.pending.slot));
+        self.pending.bucket = None;
         // SAFETY: a pending bucket is in use, since whatever releases one settles first. It is as
         // its shift says, and its extent already has the new length.
         unsafe {
-            let (columns, extent) = self.pending.address.open(shape);
-            let Range { start, end } = extent.places();
-            let place = start + usize::from(self.pending.slot);
-            match shift {
-                Shift::Parked | Shift::Unplaced => {
-                    columns.unpark::<K, V>(kernel, shape, place..end - 1)
-                }
-                Shift::Hole => {
-                    columns.nudge_with(kernel, shape, place + 1..end + 1, End::First);
-                    // A shift of the whole column has moved the padding too.
-                    let is_whole = shape.is_shifted_at_once::<S>();
-                    columns.pad_one(
-                        shape,
-                        if is_whole { shape.capacity - 1 } else { end },
-                        End::Last,
-                    );
-                }
+            let (columns, extent) = bucket.open(shape);
+            let end = usize::from(extent.len);
+            if shift == Shift::Parked {
+                return columns.unpark::<K, V, S>(kernel, shape, place..end - 1);
             }
+            columns.nudge_with(kernel, shape, place + 1..end + 1, End::First);
+            // A shift of the whole column has moved the padding too.
+            let is_whole = shape.is_shifted_at_once::<S>();
+            let last = if is_whole { shape.capacity - 1 } else { end };
+            columns.pad_one(shape, last, End::Last);
         }
     }
 
+    /// The bucket whose shift is pending, if it is this one.
     #[inline(always)]
-    fn is_pending(&self, shift: Shift) -> bool {
-        self.pending.shift == Some(shift)
+    fn pending_as(&self, shift: Shift) -> Option<Address> {
+        self.pending.bucket.filter(|_| self.pending.shift == shift)
     }
 
     /// Its shape, of which all that follows from the types is a constant.
@@ -592,12 +613,12 @@ impl Storage {
     ///
     /// The types are this storage's.
     unsafe fn settle_typed<K, V>(&mut self) {
-        if const { may_be_text::<K>() } && self.is_pending(Shift::Unplaced) {
+        if const { may_be_text::<K>() } && self.pending_as(Shift::Unplaced).is_some() {
             self.finish_parking();
         }
-        if let Some(shift) = self.pending.shift {
-            // SAFETY: the caller's promise.
-            unsafe { self.settle_as::<K, V, _>(Portable, shift) };
+        if let Some(bucket) = self.pending.bucket {
+            // SAFETY: the caller's promise, and only a text is ever unplaced.
+            unsafe { self.settle_as::<K, V, _>(Portable, bucket, self.pending.shift) };
         }
     }
 
@@ -610,12 +631,15 @@ impl Storage {
     #[inline(always)]
     pub(super) unsafe fn settle_with<K, V, S: Kernel>(&mut self, kernel: S, likely: Shift) {
         let (shape, other) = (const { &Shape::of::<K, V>() }, likely.other());
+        let Some(bucket) = self.pending.bucket else {
+            return;
+        };
         // SAFETY: the caller's promise.
         unsafe {
-            if const { S::IS_WIDE } && self.is_pending(likely) {
-                self.settle_as::<K, V, _>(kernel, likely);
-            } else if shape.is_shifted_at_once::<S>() && self.is_pending(other) {
-                self.settle_as::<K, V, _>(kernel, other);
+            if const { S::IS_WIDE } && self.pending.shift == likely && likely != Shift::Unplaced {
+                self.settle_as::<K, V, _>(kernel, bucket, likely);
+            } else if shape.is_shifted_at_once::<S>() && self.pending.shift == other {
+                self.settle_as::<K, V, _>(kernel, bucket, other);
             } else {
                 self.settle();
             }
@@ -624,7 +648,7 @@ impl Storage {
 
     #[inline(always)]
     pub(super) fn settle(&mut self) {
-        if self.pending.bucket != BucketId::NONE {
+        if self.pending.bucket.is_some() {
             // SAFETY: the promise made to `new`.
             unsafe { (self.routines.settle)(self) };
         }
@@ -633,9 +657,10 @@ impl Storage {
     fn allocate(&mut self) -> BucketId {
         let id = self.arena.allocate();
         let address = self.address(id);
-        // SAFETY: the memory is fresh, and has the layout of this shape.
+        // SAFETY: the memory is fresh, and has the layout of this shape. Its first word starts with the
+        // extent, and a search may read all of it.
         unsafe {
-            address.extent().write(Extent::default());
+            address.0.cast::<u64>().write(0);
             (address.open(&self.shape).0).prepare(&self.shape, self.capacity());
         }
         id

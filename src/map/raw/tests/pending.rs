@@ -142,15 +142,19 @@ fn uses<K: Ord + Clone + Debug, V: Clone + PartialEq + Debug>() -> Vec<Use<K, V>
     ]
 }
 
-fn try_every_use<K, V>(updates: &[Update], offsets: &[i64], key: fn(u64) -> K, value: fn(u64) -> V)
-where
+fn try_every_use<K, V>(
+    updates: &[(Update, u64)],
+    offsets: &[i64],
+    key: fn(u64) -> K,
+    value: fn(u64) -> V,
+) where
     K: Ord + Clone + Debug,
     V: Clone + PartialEq + Debug,
 {
-    for &update in updates {
+    for &(update, near) in updates {
         for first_use in uses() {
             for &offset in offsets {
-                let mut scene = Scene::new(update, 2_000, key, value);
+                let mut scene = Scene::new(update, near, key, value);
                 let n = scene.last.strict_add_signed(offset);
                 first_use(&mut scene.ours, &mut scene.std, key(n), value(n + 1));
                 scene.ours.check().unwrap();
@@ -164,7 +168,7 @@ where
 fn every_operation_may_be_the_first_after_an_update() {
     // Numbers at and around the shift's slot, in another bucket, and beyond both ends.
     let (updates, offsets) = (
-        &[Update::Insert, Update::Remove],
+        &[(Update::Insert, 2_000), (Update::Remove, 2_000)],
         &[-1_500, -1, 0, 1, 200, 9_000],
     );
     try_every_use(updates, offsets, |n| n, |n| !n);
@@ -177,8 +181,33 @@ fn every_operation_may_be_the_first_after_an_update() {
 }
 
 #[test]
+fn every_operation_may_be_the_first_after_an_update_of_an_end_bucket() {
+    let inserts = [998, 1_010, 5_390, 5_398].map(|near| (Update::Insert, near));
+    let removals = [998, 1_010, 5_390, 5_396].map(|near| (Update::Remove, near));
+    try_every_use(
+        &[inserts, removals].concat(),
+        &[-900, 0, 1, 9_000],
+        |n| n,
+        |n| !n,
+    );
+}
+
+#[test]
+fn a_number_that_looks_like_the_first_word_of_a_bucket_is_found_only_if_it_is_there() {
+    // That word is the length, which is 63 in a full bucket.
+    for (first, step) in (50..70_u64).flat_map(|first| [(first, 1), (first, 2)]) {
+        let std = BTreeMap::from_iter((first..900).step_by(step).map(|key| (key, key)));
+        let ours = CoBTreeMap::from_iter(std.clone());
+        assert_eq!(ours.get(&63), std.get(&63));
+        assert!(ours.get_many([&63]).eq([std.get(&63)]));
+    }
+}
+
+#[test]
 fn every_operation_may_be_the_first_after_a_text_was_left_unplaced() {
-    try_every_use(&[Update::InsertTie], &[0, 2, 200], tying, |n| [n; 9]);
+    try_every_use(&[(Update::InsertTie, 2_000)], &[0, 2, 200], tying, |n| {
+        [n; 9]
+    });
 }
 
 #[test]
@@ -210,7 +239,11 @@ fn a_text_that_borrows_its_bytes_is_never_left_unplaced() {
 
 #[test]
 fn readers_see_through_a_shift_in_any_slot_and_leave_it_pending() {
-    for near in (2_000..2_130).step_by(2) {
+    for near in [998..1_130, 2_000..2_130, 5_280..5_398]
+        .into_iter()
+        .flatten()
+        .step_by(2)
+    {
         for update in [Update::Insert, Update::Remove] {
             let scene = Scene::new(update, near, |n| n, |n| !n);
             let (ours, std, keys) = (
@@ -219,6 +252,11 @@ fn readers_see_through_a_shift_in_any_slot_and_leave_it_pending() {
                 Vec::from_iter(near - 140..near + 140),
             );
             assert!(ours.iter().eq(std) && ours.iter().rev().eq(std.iter().rev()));
+            let mut folded = Vec::new();
+            ours.iter().for_each(|entry| folded.push(entry));
+            assert!(folded.into_iter().eq(std));
+            assert_eq!(ours.first_key_value(), std.first_key_value());
+            assert_eq!(ours.last_key_value(), std.last_key_value());
             assert!(ours.get_many(&keys).eq(keys.iter().map(|key| std.get(key))));
             for &key in &keys {
                 assert_eq!(

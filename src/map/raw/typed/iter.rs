@@ -12,10 +12,12 @@ use std::marker::PhantomData;
 use std::ops::Bound;
 
 use super::super::index::{Position, Turns};
-use super::super::ops::{View, Walk};
+use super::super::ops::{Sweep, View, Walk};
 use super::super::storage::{End, Fetch, Pair, Run};
 use super::map::{Form, RawMap};
-use crate::map::kernel::ARITY;
+
+/// A fold of a range that has come to so many runs is taken to be a long one.
+const SWEPT_FROM: isize = 5;
 
 /// It yields each entry once. Its holder keeps the map's shape unchanged, and shows it the map's
 /// [`View`], which a small map does not have.
@@ -156,23 +158,24 @@ impl Span {
         mut all: A,
         mut fold: impl FnMut(A, Pair<K, V>) -> A,
     ) -> A {
-        let (mut run, mut runs, mut rest) = (self.front, None::<[Run; ARITY]>, 0..0);
+        let (mut run, mut sweep) = (self.front, None);
+        let mut until_sweep = self.middle.known_len().map_or(SWEPT_FROM, |_| 0);
         loop {
+            if let (0, Some(view)) = (until_sweep, view) {
+                (sweep, until_sweep) = (Some(Sweep::new(&self.middle, view)), -1);
+            }
+            // The end of each run is guessed wrong. By then the next run's length should be known.
+            let next = (sweep.as_mut().zip(view)).and_then(
+                #[inline(always)]
+                |(sweep, view)| sweep.take(&mut self.middle, view),
+            );
             // SAFETY: the caller's promise.
             all = unsafe { run.fold(all, &mut fold) };
-            if let (Some(at), Some(runs)) = (rest.next(), &runs) {
-                run = runs[at % ARITY];
-                continue;
-            }
-            run = match view {
-                Some(view) if !self.middle.is_done() => {
-                    let first = self.middle.take_first(view);
-                    if self.middle.goes_by_leaves(view) {
-                        rest = 0..self
-                            .middle
-                            .take_leaf(view, runs.get_or_insert([Run::EMPTY; ARITY]));
-                    }
-                    first
+            run = match (next, view) {
+                (Some(next), _) => next,
+                (_, Some(view)) if !self.middle.is_done() => {
+                    until_sweep -= 1;
+                    self.middle.take_first(view)
                 }
                 _ if self.back.len() > 0 => std::mem::replace(&mut self.back, Run::EMPTY),
                 _ => return all,
@@ -232,25 +235,24 @@ impl Span {
 impl<K, V> RawMap<K, V> {
     #[inline(always)]
     fn span(&self) -> Span {
-        let run = |end| {
-            self.end_bucket(end)
-                .map_or(Run::EMPTY, |bucket| bucket.run(0..usize::MAX))
+        let run = |end| match self.outermost(end) {
+            Some((entries, len)) => (entries.run(0..usize::MAX), len),
+            None => (Run::EMPTY, 0),
         };
-        let front = run(End::First);
+        let (front, first) = run(End::First);
         let Some(view) = self.view() else {
             return Span {
                 front,
                 ..Span::EMPTY
             };
         };
-        let back = if view.index.end(End::Last).turns == Turns::FIRST {
-            Run::EMPTY
-        } else {
-            run(End::Last)
+        let (back, last) = match view.index.end(End::Last).turns {
+            Turns::FIRST => (Run::EMPTY, first),
+            _ => run(End::Last),
         };
         Span {
             front,
-            middle: Walk::inside(view, front.len(), back.len()),
+            middle: Walk::inside(view, (front.len(), first), (back.len(), last)),
             back,
         }
     }

@@ -155,25 +155,25 @@ impl<K, V> RawMap<K, V> {
         self.at(self.position_of(rank)?)
     }
 
-    /// The first or the last bucket.
+    /// As many entries at one end as lie side by side, and how many their bucket has.
     #[inline(always)]
-    pub(super) fn end_bucket(&self, end: End) -> Option<Sorted<'_, K, V>> {
+    pub(super) fn outermost(&self, end: End) -> Option<(Sorted<'_, K, V>, usize)> {
         match &self.form {
-            Form::Small(lone) => Some(lone.sorted()),
-            Form::Indexed(buckets) => buckets.end(end),
+            Form::Small(lone) => Some((lone.sorted(), lone.len())),
+            Form::Indexed(buckets) => buckets.outermost(end),
         }
     }
 
     /// The first or the last entry.
     #[inline]
     pub fn end(&self, end: End) -> Option<(&K, &V)> {
-        let bucket = self.end_bucket(end)?;
-        bucket.get(end.of(bucket.len()))
+        let entries = self.outermost(end)?.0;
+        entries.get(end.of(entries.len()))
     }
 
     #[inline(always)]
     pub(super) fn position_of_end(&self, end: End) -> Option<Position> {
-        let len = self.end_bucket(end)?.len();
+        let len = self.outermost(end)?.1;
         (len > 0).then(|| {
             self.view()
                 .map_or(Path::NONE, |view| view.index.end(end))

@@ -13,7 +13,7 @@ use super::super::key::text::Text;
 use super::super::key::{
     Kind, Needle, SortedBy, bytes, may_be_array, may_be_number, may_be_text, number, search,
 };
-use super::super::storage::{BucketId, End, Lone, Sorted};
+use super::super::storage::{BucketId, End, Lone, Probe, Sorted, Unsure};
 use super::map::{Form, Indexed, RawMap};
 use crate::hints::prefetch;
 use crate::map::kernel::{ARITY, Kernel, Portable, Task};
@@ -45,11 +45,11 @@ impl<'a, K, V, Q: ?Sized> Task for GetNumber<'a, '_, K, V, Q> {
         };
         let index = buckets.directory();
         let id = index.path_of(kernel, index.steer(needle, kind)).bucket();
-        let fetch = buckets.to_fetch();
-        match buckets.padded(id, fetch) {
-            Some(bucket) => bucket.find_at_once(needle, kernel, !fetch),
-            None => buckets.get_pending(id, needle),
+        let (probe, fetch) = (buckets.probe(id), buckets.to_fetch());
+        if fetch {
+            probe.fetch();
         }
+        buckets.finish(kernel, (id, probe), needle, (Probe::<K, V>::WHOLE, !fetch))
     }
 }
 
@@ -155,14 +155,29 @@ impl<K, V> Indexed<K, V> {
         let needle = if is_word { needle >> 64 << 64 } else { needle };
         match self.padded(id, self.to_fetch()) {
             Some(bucket) => bucket.search(needle, Portable),
-            None => self.search_pending(needle),
+            None => self.search_pending(id, needle),
+        }
+    }
+
+    /// Finishes a look-up in the bucket `id`, as [`Probe::find`] does if it can.
+    #[inline(always)]
+    pub(super) fn finish<'a>(
+        &'a self,
+        kernel: impl Kernel,
+        (id, probe): (BucketId, Probe<'a, K, V>),
+        needle: u128,
+        rest: (usize, bool),
+    ) -> Option<(&'a K, &'a V)> {
+        match probe.find(kernel, needle, rest) {
+            Ok(entry) => entry,
+            Err(Unsure) => self.get_carefully(id, needle),
         }
     }
 
     #[cold]
     #[inline(never)]
-    pub(super) fn get_pending(&self, id: BucketId, needle: u128) -> Option<(&K, &V)> {
-        let (slot, is_there) = self.search_pending(needle);
+    fn get_carefully(&self, id: BucketId, needle: u128) -> Option<(&K, &V)> {
+        let (slot, is_there) = self.search_number(id, needle);
         self.get(id, slot).filter(|_| is_there)
     }
 

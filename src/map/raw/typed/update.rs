@@ -7,7 +7,7 @@ use super::super::key::labels::{self, Glance, Label};
 use super::super::key::search::is_one_word;
 use super::super::key::text::Text;
 use super::super::key::{
-    Kind, Needle, bytes, may_be_array, may_be_number, may_be_text, number, owns_bytes,
+    Kind, Needle, SortedBy, bytes, may_be_array, may_be_number, may_be_text, number, owns_bytes,
 };
 use super::super::ops::{MAX_LEN, looks_to_merge};
 use super::super::storage::{BucketId, End, Lone, Shift};
@@ -21,11 +21,8 @@ pub(super) const FIRST_ROOM: usize = 8;
 /// In a map of fewer entries, too many look-ups would meet the bucket whose shift is pending.
 const PUTS_OFF_FROM: usize = 2048;
 
-/// The same for recognised numbers, which are quick to find even there.
-const NUMBERS_PUT_OFF_FROM: usize = 256;
-
-/// In a map of fewer entries there is no miss to hide, so a shift that takes no branch is not put off.
-const SHIFTED_AT_ONCE_BELOW: usize = 2048;
+/// The same for padded keys, which are quick to find even there.
+const PADDED_PUT_OFF_FROM: usize = 256;
 
 /// The gap at one end of some keys, if `key` lies beyond it.
 #[inline(always)]
@@ -48,7 +45,7 @@ impl<K, V> Indexed<K, V> {
     fn insert(&mut self, id: BucketId, slot: usize, key: K, value: V) -> &mut V {
         let later = self.puts_shifts_off();
         let bucket = self.open(id, false).0;
-        match later && bucket.can_park() {
+        match later && bucket.is_inner() && bucket.can_park() {
             true => bucket.park(slot, key, value),
             false => bucket.insert(slot, key, value),
         }
@@ -247,7 +244,7 @@ impl<K, V> RawMap<K, V> {
         let (bucket, index) = buckets.open(path.bucket(), true);
         if const { may_be_array::<K>() } {
             let (slot, is_there) = bucket.search_arrays(bytes(&key));
-            if is_there || !(NUMBERS_PUT_OFF_FROM..MAX_LEN).contains(&len) || !bucket.can_park() {
+            if is_there || !(PADDED_PUT_OFF_FROM..MAX_LEN).contains(&len) || !bucket.can_park() {
                 return self.put_counted(Found::new(path, (slot, is_there)), key, value);
             }
             bucket.park_as(&Label::NONE, slot, key, value);
@@ -410,7 +407,7 @@ impl<K, V> RawMap<K, V> {
         let later = buckets.puts_shifts_off();
         let (bucket, index) = buckets.open(path.bucket(), false);
         let merges = looks_to_merge(bucket.keys().len().wrapping_sub(1), Self::CAPACITY);
-        let entry = match later && bucket.is_inner() {
+        let entry = match later && bucket.is_inner() && bucket.can_hollow() {
             true => bucket.hollow(slot),
             false => bucket.into_bucket().remove(slot),
         };
@@ -503,6 +500,14 @@ impl<K, V> RawMap<K, V> {
     }
 }
 
+/// Whether a map of so many recognised numbers puts a shift off. Where a small map is several buckets large,
+/// an index is seldom too small for that.
+#[inline(always)]
+fn puts_numbers_off<K, V>(len: usize) -> bool {
+    RawMap::<K, V>::small_limit(SortedBy::NOTHING) > RawMap::<K, V>::CAPACITY
+        || len >= PADDED_PUT_OFF_FROM
+}
+
 /// Inserts a recognised number into an index. The fewer instructions this takes, the more updates the
 /// processor holds at once.
 struct InsertNumber<'a, K, V>(&'a mut RawMap<K, V>, K, V);
@@ -534,15 +539,7 @@ impl<K, V> Task for InsertNumber<'_, K, V> {
                 ))
             }
             Some((slot, false))
-                if bucket.is_shifted_at_once(kernel)
-                    && len < SHIFTED_AT_ONCE_BELOW
-                    && bucket.keys().len() < RawMap::<K, V>::CAPACITY =>
-            {
-                bucket.insert_at_once(kernel, slot, key, value);
-                None
-            }
-            Some((slot, false))
-                if bucket.can_park() && (NUMBERS_PUT_OFF_FROM..MAX_LEN).contains(&len) =>
+                if bucket.can_park() && puts_numbers_off::<K, V>(len) && len < MAX_LEN =>
             {
                 bucket.park_as(&Label::NONE, slot, key, value);
                 None
@@ -569,17 +566,13 @@ impl<K, V, Q: ?Sized> Task for RemoveNumber<'_, K, V, Q> {
         };
         let (len, is_large) = (buckets.directory().len(), buckets.to_fetch());
         let index = buckets.parts_mut().0;
+        if index.lags() {
+            index.catch_up();
+        }
         let (path, left) = index.count_on_path_of(kernel, index.steer(needle, kind), -1);
         let (bucket, index) = buckets.open_with(kernel, path.bucket(), is_large, Shift::Hole);
-        let (left, entry) = match bucket.search_resting(needle, kernel, !is_large) {
-            Some((slot, true))
-                if bucket.is_shifted_at_once(kernel) && len < SHIFTED_AT_ONCE_BELOW =>
-            {
-                (bucket.keys().len() - 1, bucket.remove_at_once(kernel, slot))
-            }
-            Some((slot, true)) if len >= NUMBERS_PUT_OFF_FROM && bucket.is_inner() => {
-                (left, bucket.hollow(slot))
-            }
+        let entry = match bucket.search_resting(needle, kernel, !is_large) {
+            Some((slot, true)) if puts_numbers_off::<K, V>(len) => bucket.hollow(slot),
             Some((_, false)) => {
                 index.count_back(path, 1);
                 return None;
