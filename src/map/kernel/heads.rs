@@ -17,8 +17,9 @@ pub(crate) struct Heads {
     /// The bytes of text, or words of a wide number, that come before the heads.
     pub skip: u16,
     pub degree: u8,
-    /// Whether a text key can come here without those bytes, so that they must be compared.
-    pub checks_skip: bool,
+    /// Not 0 if a text key can come here without those bytes, so that they must be compared. With a `bool`,
+    /// the compiler would mark a gap in the array here. It now uses the first link, which a descent reads anyway.
+    pub checks_skip: u8,
 }
 
 impl Default for Heads {
@@ -30,7 +31,7 @@ impl Default for Heads {
             number: 0,
             skip: 0,
             degree: 1,
-            checks_skip: false,
+            checks_skip: 0,
         }
     }
 }

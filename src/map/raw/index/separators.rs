@@ -289,14 +289,14 @@ impl Separators {
     }
 
     /// The skip that suits a vertex, and whether a search must check it.
-    fn skip(&self, heads: &Heads) -> (u16, bool) {
+    fn skip(&self, heads: &Heads) -> (u16, u8) {
         let (known, shared) = (
             self.rows[heads.number as usize].known,
             self.of(heads).shared(),
         );
         match shared.saturating_sub(known) >= WORTH_CHECKING {
-            true => (shared, true),
-            false => (known, false),
+            true => (shared, 1),
+            false => (known, 0),
         }
     }
 
@@ -319,7 +319,7 @@ impl Separators {
     /// The child under which a text belongs.
     #[inline(always)]
     pub fn child(&self, kernel: impl Kernel, heads: &Heads, needle: &Text) -> usize {
-        if heads.checks_skip
+        if heads.checks_skip != 0
             && let Some(child) = self.child_outside(heads, needle.bytes)
         {
             return child;

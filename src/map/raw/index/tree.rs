@@ -112,7 +112,6 @@ impl Index {
             no_such_vertex()
         };
         loop {
-            prefetch(&vertex.links);
             below = below.wrapping_sub(1);
             let child = choose(vertex, below) % ARITY;
             let link = vertex.links[child];
@@ -138,7 +137,6 @@ impl Index {
         let (mut cell, mut turns) = (Cell::FIRST, Turns::FIRST);
         let mut next = cells.first_mut().and_then(Option::as_mut);
         while let Some(vertex) = next {
-            prefetch(&vertex.links);
             prefetch(&vertex.data.counts);
             let child = choose(&self.tables.fences, vertex) % ARITY;
             let count = vertex.data.counts[child].wrapping_add_signed(change);

@@ -30,7 +30,7 @@ pub fn link_to(bucket: BucketId) -> Link {
 
 #[inline(always)]
 pub fn bucket_of(link: Link) -> BucketId {
-    BucketId::new(link.number().wrapping_sub(TO_BUCKET))
+    BucketId::new(link.number() % TO_BUCKET)
 }
 
 impl Vertex {

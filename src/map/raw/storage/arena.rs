@@ -131,9 +131,17 @@ struct Chunk {
 /// Buckets that lie side by side in one chunk.
 #[derive(Clone, Copy)]
 struct Group {
-    start: NonNull<u8>,
+    /// Where bucket 0 would lie if the group reached back so far. That saves a look-up two instructions.
+    origin: *mut u8,
     /// A bit for each bucket that this arena uses. Only those may be touched.
     used: u64,
+}
+
+impl Group {
+    #[inline(always)]
+    fn place_of(&self, id: BucketId, size: usize) -> *mut u8 {
+        self.origin.wrapping_add(id.number().wrapping_mul(size))
+    }
 }
 
 /// The chunk of a group that has none.
@@ -226,7 +234,7 @@ impl Arena {
             .get(id.group())
             .filter(|group| group.used & id.bit() != 0)?;
         // SAFETY: a bit is set only for a bucket that lies in the group's chunk.
-        Some(unsafe { group.start.add(id.number() % GROUP * size) })
+        Some(unsafe { NonNull::new_unchecked(group.place_of(id, size)) })
     }
 
     #[inline(always)]
@@ -284,12 +292,9 @@ impl Arena {
     /// Starts fetching what [`allocate`](Self::allocate) will give after so many others.
     #[inline]
     pub fn prefetch_fresh(&self, ahead: usize) {
-        if let Some(id) = self.free.iter().nth_back(ahead) {
-            let (group, size) = (self.groups[id.group()].start.as_ptr(), self.bucket.size());
-            prefetch_span(
-                group.wrapping_add(id.number() % GROUP * size),
-                size.min(2048),
-            );
+        if let Some(&id) = self.free.iter().nth_back(ahead) {
+            let size = self.bucket.size();
+            prefetch_span(self.groups[id.group()].place_of(id, size), size.min(2048));
         }
     }
 
@@ -416,16 +421,14 @@ impl Arena {
             self.groups.len()
         };
         for first in (0..buckets).step_by(GROUP) {
-            let group = Group {
-                // SAFETY: the chunk has this bucket.
-                start: unsafe { start.add(first * size) },
-                used: 0,
-            };
             at += self.homes[at..]
                 .iter()
                 .take_while(|&&home| home != VACANT)
                 .count();
             assert!((at + 2) * GROUP <= BucketId::LIMIT, "capacity overflow");
+            let back = (at * GROUP).wrapping_sub(first).wrapping_mul(size);
+            let (origin, used) = (start.as_ptr().wrapping_sub(back), 0);
+            let group = Group { origin, used };
             if at == self.groups.len() {
                 self.groups.push(group);
                 self.homes.push(VACANT);

@@ -5,6 +5,7 @@
 
 use std::hint::select_unpredictable;
 use std::marker::PhantomData;
+use std::num::NonZero;
 
 use super::super::key::labels::{HeadColumn, Label, Labelled};
 use super::super::key::{
@@ -531,7 +532,8 @@ impl<'a, K, V> Probe<'a, K, V> {
                 }
             };
             // The bucket's first word is no key, but may look like one.
-            return (start + u32::from(equal).checked_ilog2()? as usize).checked_sub(1);
+            let places = NonZero::new(u64::from(equal) << start >> 1)?;
+            return Some(places.trailing_zeros() as usize);
         }
         let pair = (SortedBy::<K>::NOTHING.reader().pair)(needle);
         if let Some(pair) = pair.filter(|_| S::IS_WIDE && is_whole) {
