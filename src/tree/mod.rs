@@ -146,6 +146,7 @@ impl<T, const A: usize, const B: usize> Tree<T, A, B> {
     }
 
     /// The number of cells in the array, gaps included. Costs O(1).
+    #[inline]
     pub fn capacity(&self) -> usize {
         self.pma.cells().len()
     }

@@ -25,7 +25,7 @@ const QUARTERS_UP_TO: usize = 16 << 10;
 const LINE: usize = 64;
 const PLAIN: usize = 8;
 /// For buckets of more bytes than this, setting huge pages up costs more than searches gain.
-const LARGE_BUCKET: usize = 4096;
+const LARGE_BUCKET: usize = 16 << 10;
 
 /// A bucket's name: the number of its group, and its number there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,7 +52,7 @@ impl BucketId {
 
     #[inline(always)]
     fn bit(self) -> u64 {
-        1 << (self.number() % GROUP)
+        1 << 63 >> (self.number() % GROUP)
     }
 }
 
@@ -133,7 +133,7 @@ struct Chunk {
 struct Group {
     /// Where bucket 0 would lie if the group reached back so far. That saves a look-up two instructions.
     origin: *mut u8,
-    /// A bit for each bucket that this arena uses. Only those may be touched.
+    /// From the highest, a bit for each bucket that this arena uses. Only those may be touched.
     used: u64,
 }
 
@@ -232,7 +232,7 @@ impl Arena {
         let group = self
             .groups
             .get(id.group())
-            .filter(|group| group.used & id.bit() != 0)?;
+            .filter(|group| (group.used.wrapping_shl(id.0) as i64) < 0)?;
         // SAFETY: a bit is set only for a bucket that lies in the group's chunk.
         Some(unsafe { NonNull::new_unchecked(group.place_of(id, size)) })
     }

@@ -5,7 +5,6 @@
 
 use std::hint::select_unpredictable;
 use std::marker::PhantomData;
-use std::num::NonZero;
 
 use super::super::key::labels::{HeadColumn, Label, Labelled};
 use super::super::key::{
@@ -429,14 +428,14 @@ impl<K, V> Clone for Probe<'_, K, V> {
 
 impl<K, V> Copy for Probe<'_, K, V> {}
 
-/// The needle may be in a place that holds no entry: it is like the padding, or like a pending shift's key.
-pub struct Unsure;
-
 impl<'a, K, V> Probe<'a, K, V> {
     const SHAPE: &'static Shape = &Shape::of::<K, V>();
 
     /// One more than the places that a look-up starts with.
     pub const WHOLE: usize = Self::SHAPE.capacity + 1;
+
+    /// The place before the first.
+    const FIRST_WORD: usize = usize::MAX;
 
     #[inline(always)]
     fn columns(self) -> Columns {
@@ -483,32 +482,32 @@ impl<'a, K, V> Probe<'a, K, V> {
         self.start = select_unpredictable(passes, start + half, start);
     }
 
-    /// Finishes the look-up among those.
+    /// Finishes the look-up among those. It is left to `carefully` if the needle may be in a place that holds
+    /// no entry: if it is like the padding, a pending shift's key, or the bucket's first word.
     #[inline(always)]
     pub fn find<S: Kernel>(
         self,
-        kernel: S,
-        needle: u128,
-        (size, is_cached): (usize, bool),
-    ) -> Result<Option<(&'a K, &'a V)>, Unsure> {
-        if is_padding::<K>(needle) || mark(needle) == self.pending {
-            return Err(Unsure);
+        (kernel, needle): (S, u128),
+        rest: (usize, bool),
+        carefully: impl FnOnce() -> Option<(&'a K, &'a V)>,
+    ) -> Option<(&'a K, &'a V)> {
+        if !is_padding::<K>(needle) && mark(needle) != self.pending {
+            let place = self.place(kernel, needle, rest);
+            if place < Self::SHAPE.capacity {
+                debug_assert!(number(&self.column()[place]) == needle);
+                // SAFETY: the place holds the needle. All empty places are padded, but for a hole, which
+                // holds the key that has left.
+                return Some(unsafe { self.columns().pair(place).shared() });
+            } else if place != Self::FIRST_WORD {
+                return None;
+            }
         }
-        let place = self.place(kernel, needle, (size, is_cached));
-        debug_assert!(place.is_none_or(|place| number(&self.column()[place]) == needle));
-        // SAFETY: the place holds the needle. All empty places are padded, but for a hole, which holds the
-        // key that has left.
-        Ok(place.map(|place| unsafe { self.columns().pair(place).shared() }))
+        carefully()
     }
 
-    /// A place that holds the needle.
+    /// A place that holds the needle, or else a number beyond the last.
     #[inline(always)]
-    fn place<S: Kernel>(
-        self,
-        kernel: S,
-        needle: u128,
-        (size, is_cached): (usize, bool),
-    ) -> Option<usize> {
+    fn place<S: Kernel>(self, kernel: S, needle: u128, (size, is_cached): (usize, bool)) -> usize {
         let (start, passes) = (self.start & (Self::WHOLE - size), |key: &K| {
             Self::passes::<S>(needle, key)
         });
@@ -531,19 +530,20 @@ impl<'a, K, V> Probe<'a, K, V> {
                     )
                 }
             };
-            // The bucket's first word is no key, but may look like one.
-            let places = NonZero::new(u64::from(equal) << start >> 1)?;
-            return Some(places.trailing_zeros() as usize);
+            return (start + u64::from(equal).trailing_zeros() as usize).wrapping_sub(1);
         }
         let pair = (SortedBy::<K>::NOTHING.reader().pair)(needle);
         if let Some(pair) = pair.filter(|_| S::IS_WIDE && is_whole) {
             let start = search::part_of(column, 8, passes).min(column.len() - 8);
             // SAFETY: keys that give a pair are laid out as one, with no padding.
             let eight = unsafe { &*column[start..start + 8].as_ptr().cast() };
-            return Some(start + kernel.find_pair(eight, pair)?);
+            return (kernel.find_pair(eight, pair)).map_or(Self::WHOLE, |at| start + at);
         }
         let place = start + search::rank_in_column(column, passes);
-        (number(self.column().get(place)?) == needle).then_some(place)
+        match self.column().get(place) {
+            Some(key) if number(key) == needle => place,
+            _ => Self::WHOLE,
+        }
     }
 }
 

@@ -16,7 +16,7 @@ mod untyped;
 
 pub(super) use arena::BucketId;
 pub(super) use bucket::{BucketMut, Lone, Sorted};
-pub(super) use buckets::{Buckets, Directory, Probe, Unsure};
+pub(super) use buckets::{Buckets, Directory, Probe};
 pub(crate) use columns::End;
 pub(super) use columns::{Pair, Run};
 pub(crate) use shape::Fetch;

@@ -13,7 +13,7 @@ use super::super::key::text::Text;
 use super::super::key::{
     Kind, Needle, SortedBy, bytes, may_be_array, may_be_number, may_be_text, number, search,
 };
-use super::super::storage::{BucketId, End, Lone, Probe, Sorted, Unsure};
+use super::super::storage::{BucketId, End, Lone, Probe, Sorted};
 use super::map::{Form, Indexed, RawMap};
 use crate::hints::prefetch;
 use crate::map::kernel::{ARITY, Kernel, Portable, Task};
@@ -168,10 +168,12 @@ impl<K, V> Indexed<K, V> {
         needle: u128,
         rest: (usize, bool),
     ) -> Option<(&'a K, &'a V)> {
-        match probe.find(kernel, needle, rest) {
-            Ok(entry) => entry,
-            Err(Unsure) => self.get_carefully(id, needle),
-        }
+        probe.find(
+            (kernel, needle),
+            rest,
+            #[inline(always)]
+            move || self.get_carefully(id, needle),
+        )
     }
 
     #[cold]
@@ -229,10 +231,12 @@ impl<K, V> Indexed<K, V> {
         self.directory().len() >= const { CACHED_BYTES / (size_of::<(K, V)>() + 1) }
     }
 
-    /// Whether a search for a number asks ahead for its bucket.
+    /// Whether a search for a number asks ahead for its bucket. It goes by the index's cells, since a descent
+    /// has their number at hand. There are about four full buckets to a cell.
     #[inline(always)]
     pub(super) fn to_fetch(&self) -> bool {
-        self.directory().len() >= const { NUMBERS_CACHED_BYTES / (size_of::<(K, V)>() + 1) }
+        let cell_bytes = 4 * RawMap::<K, V>::CAPACITY * (size_of::<(K, V)>() + 1);
+        self.directory().tree().capacity() >= NUMBERS_CACHED_BYTES / cell_bytes
     }
 
     /// Finds a key by comparing it with those in the map.
