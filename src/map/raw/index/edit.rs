@@ -13,7 +13,7 @@ use crate::tree::Link;
 
 impl Index {
     /// Notes that the bucket at the end of `path` has `kept` some of its entries, and given the others to a
-    /// new one on its `right`. Over opaque keys, that one's signpost is the caller's to put up.
+    /// new one on its `right`. Over opaque keys, the caller must put that one's first key on the shelf.
     #[inline(always)]
     pub fn split_bucket(&mut self, path: Path, kept: u32, fence: Fence, right: BucketId) {
         debug_assert_eq!(self.lag, [0; 2]);

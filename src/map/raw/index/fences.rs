@@ -37,7 +37,7 @@ pub struct Fences {
     kind: Kind,
     pub numbers: Numbers,
     pub separators: Separators,
-    /// The vertices over opaque keys that have yet to be signposted, each with the buckets that it names.
+    /// The vertices over opaque keys whose shelves have yet to be stocked, each with the buckets that it names.
     changed: Vec<(u32, [BucketId; FENCES])>,
 }
 
@@ -183,11 +183,10 @@ impl Fences {
         heads.degree += 1;
     }
 
-    /// Gives each vertex over opaque keys that has changed a row of signposts, to the buckets whose
-    /// first keys are its fences.
-    pub fn signpost(&mut self, storage: &mut StorageMut) {
+    /// Gives each vertex over opaque keys that has changed its shelf of fences.
+    pub fn stock(&mut self, storage: &mut StorageMut) {
         for (number, ids) in self.changed.drain(..) {
-            storage.post(number as usize, &ids);
+            storage.stock(number as usize, &ids);
         }
         self.changed.shrink_to(4);
     }

@@ -152,14 +152,14 @@ impl Index {
     }
 
     /// As [`descend`](Self::descend), over opaque keys. `choose` is given the vertex's number too. That
-    /// comes from its parent, so that its signposts can be fetched while the vertex is.
+    /// comes from its parent, so that its shelf can be fetched while the vertex is.
     #[inline(always)]
-    pub fn descend_numbered(&self, mut choose: impl FnMut(&Vertex, usize, usize) -> usize) -> Path {
+    pub fn descend_numbered(&self, mut choose: impl FnMut(&Vertex, usize) -> usize) -> Path {
         let mut number = self.vertex(Cell::FIRST).number();
         self.descend(
             #[inline(always)]
-            |vertex, below| {
-                let child = choose(vertex, number, below);
+            |vertex, _| {
+                let child = choose(vertex, number);
                 number = self.number_of_child(vertex, child);
                 child
             },
@@ -412,14 +412,14 @@ impl Index {
             self.descend(|vertex, _| vertex.children() - 1),
         ];
         storage.set_ends([self.ends[0].bucket(), self.ends[1].bucket()]);
-        self.signpost(storage);
+        self.stock(storage);
     }
 
     /// The part of [`publish`](Self::publish) that is needed when only a fence has changed.
-    pub fn signpost(&mut self, storage: &mut StorageMut) {
+    pub fn stock(&mut self, storage: &mut StorageMut) {
         if self.tables.fences.kind() == Kind::Opaque {
-            self.tables.fences.signpost(storage);
-            storage.truncate_signposts(self.tables.weights.len());
+            self.tables.fences.stock(storage);
+            storage.keep_shelves(self.tables.weights.len());
         }
     }
 

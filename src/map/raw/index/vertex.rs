@@ -51,7 +51,7 @@ impl Vertex {
         bucket_of(self.links[child])
     }
 
-    /// Its place in the side tables, and its row of signposts.
+    /// Its place in the side tables, and its shelf.
     #[inline(always)]
     pub fn number(&self) -> usize {
         self.data.heads.number as usize

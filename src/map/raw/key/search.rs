@@ -138,9 +138,16 @@ pub fn by_order<K: Borrow<Q>, Q: Ord + ?Sized>(
 #[inline(always)]
 pub fn stride(len: usize, mut order: impl FnMut(usize) -> Ordering) -> (usize, bool) {
     const STEP: usize = 4;
-    let mut start = 0;
-    while start + STEP - 1 < len && order(start + STEP - 1).is_gt() {
-        start += STEP;
+    let (mut start, mut len) = (0, len);
+    while start + STEP - 1 < len {
+        match order(start + STEP - 1) {
+            Ordering::Greater => start += STEP,
+            Ordering::Equal => return (start + STEP - 1, true),
+            Ordering::Less => {
+                len = start + STEP - 1;
+                break;
+            }
+        }
     }
     while start < len {
         match order(start) {

@@ -5,7 +5,7 @@ use super::super::key::forks::Fork;
 use super::super::key::labels;
 use super::super::key::text::{self, Text};
 use super::super::key::{AnyKey, Kind};
-use super::super::storage::{AnyBucket, BucketId, Storage};
+use super::super::storage::{AnyBucket, BucketId, Spot, Storage};
 use super::search::View;
 use crate::sort_key::Bytes;
 use crate::tree::Violation;
@@ -41,7 +41,7 @@ pub fn check(View { index, storage }: View) -> Result<(), Violation> {
             index.steps(turns).filter(|step| step.2 > 0).last(),
         ) {
             require(
-                storage.is_posted((vertex.number(), child - 1), bucket),
+                storage.spot(bucket) == Some(Spot::new(vertex.number(), child - 1)),
                 "fence",
             )?;
         }

@@ -94,7 +94,7 @@ impl Editor<'_> {
             .move_boundary(left.bucket(), right.bucket(), kept);
         self.index
             .move_fence(left, kept as u32, fence.before(right.bucket()));
-        self.index.signpost(&mut self.storage);
+        self.index.stock(&mut self.storage);
         if self.storage.is_labelled() {
             [left, right]
                 .into_iter()

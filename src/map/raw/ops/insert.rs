@@ -7,7 +7,7 @@ use std::hint::select_unpredictable;
 
 use super::super::index::{Path, Position};
 use super::super::key::Kind;
-use super::super::storage::{End, Fetch};
+use super::super::storage::{End, Fetch, Spot};
 use super::balance::{rebuild_from, unbalanced};
 use super::editor::{Editor, fence_between};
 
@@ -113,8 +113,10 @@ impl Editor<'_> {
         self.index
             .split_bucket(path, kept as u32, fence.before(new), new);
         if self.storage.kind() == Kind::Opaque {
-            self.storage
-                .insert_post(self.index.vertex(path.leaf()).number(), child, new);
+            self.storage.shelve_between(
+                Spot::new(self.index.vertex(path.leaf()).number(), child),
+                new,
+            );
         }
 
         let right = self.index.beside(path, child + 1);

@@ -72,8 +72,7 @@ impl Sweep {
         }
     }
 
-    /// The bucket whose shift is pending comes in several runs.
-    #[cold]
+    /// A bucket that is out of order comes in several runs.
     #[inline(never)]
     fn take_part(&mut self, view: View, id: BucketId) -> Run {
         let run = view.storage.run(id, self.slot..usize::MAX, End::First);

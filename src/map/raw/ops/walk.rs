@@ -222,14 +222,18 @@ impl Walk {
             End::First => near.slot..limit,
             End::Last => limit..near.slot,
         };
-        let run = view.storage.run(id, slots, from);
+        let run = view.storage.run(id, slots.clone(), from);
         self.len = self.len.map(|len| len.saturating_sub(run.len() as u32));
         let slot = &mut self.gaps[from as usize].slot;
-        if view.storage.bucket(id).is_none() && run.len() > 0 {
-            // The bucket whose shift is pending comes in several runs.
+        let left = slots
+            .end
+            .min(view.storage.len(id))
+            .saturating_sub(slots.start + run.len());
+        if left > 0 {
+            // A bucket that is out of order comes in several runs.
             *slot = match from {
                 End::First => near.slot + run.len(),
-                End::Last => near.slot.min(view.storage.len(id)) - run.len(),
+                End::Last => slots.start + left,
             };
         } else if is_last_bucket {
             self.len = Some(0);

@@ -147,35 +147,11 @@ impl Group {
 /// The chunk of a group that has none.
 const VACANT: u32 = u32::MAX;
 
-/// What a signpost leads to when it has no bucket: bytes that read as the start of an empty one.
-static NOWHERE: u64 = 0;
-
-/// The addresses of some buckets, which can be followed without checking an id. Each leads to
-/// [`NOWHERE`], or to a bucket that this arena has used, in a chunk that it still holds.
-#[derive(Clone)]
-#[repr(align(64))]
-pub(super) struct Signposts([NonNull<u8>; 16]);
-
-// SAFETY: as for the arena.
-unsafe impl Sync for Signposts {}
-
-impl Signposts {
-    fn blank() -> Self {
-        Self([NonNull::from(&NOWHERE).cast(); 16])
-    }
-
-    #[inline(always)]
-    pub fn get(&self, at: usize) -> NonNull<u8> {
-        self.0[at % 16]
-    }
-}
-
 pub(super) struct Arena {
     groups: Vec<Group>,
     bucket: Layout,
     /// The number of each group's chunk. It lies apart, as look-ups do not need it.
     homes: Vec<u32>,
-    signposts: Vec<Signposts>,
     chunks: Vec<Option<Chunk>>,
     /// The unused buckets that are this arena's to use, none of them in a retired chunk.
     free: Vec<BucketId>,
@@ -198,7 +174,6 @@ impl Arena {
             groups: Vec::new(),
             bucket,
             homes: Vec::new(),
-            signposts: Vec::new(),
             chunks: Vec::new(),
             free: Vec::new(),
             used: 0,
@@ -223,54 +198,20 @@ impl Arena {
     #[inline(always)]
     pub unsafe fn address_sized(&self, id: BucketId, size: usize) -> NonNull<u8> {
         debug_assert_eq!(size, self.bucket.size());
-        self.address_if_used(id, size)
-            .unwrap_or_else(|| no_such_bucket())
-    }
-
-    #[inline(always)]
-    fn address_if_used(&self, id: BucketId, size: usize) -> Option<NonNull<u8>> {
-        let group = self
-            .groups
-            .get(id.group())
-            .filter(|group| (group.used.wrapping_shl(id.0) as i64) < 0)?;
+        let group = self.group_of(id).unwrap_or_else(|| no_such_bucket());
         // SAFETY: a bit is set only for a bucket that lies in the group's chunk.
-        Some(unsafe { NonNull::new_unchecked(group.place_of(id, size)) })
+        unsafe { NonNull::new_unchecked(group.place_of(id, size)) }
     }
 
+    /// The group of a bucket, if that is in use.
     #[inline(always)]
-    pub fn signposts(&self, row: usize) -> &Signposts {
-        &self.signposts[row]
+    fn group_of(&self, id: BucketId) -> Option<&Group> {
+        (self.groups.get(id.group())).filter(|group| (group.used.wrapping_shl(id.0) as i64) < 0)
     }
 
-    /// Points one row of signposts at these buckets, as far as they are still in use.
-    pub fn post(&mut self, row: usize, ids: &[BucketId]) {
-        let mut posts = Signposts::blank();
-        (posts.0.iter_mut().zip(ids)).for_each(|(post, &id)| {
-            *post = self
-                .address_if_used(id, self.bucket.size())
-                .unwrap_or(*post)
-        });
-        if self.signposts.len() <= row {
-            self.signposts.resize(row + 1, Signposts::blank());
-        }
-        self.signposts[row] = posts;
-    }
-
-    /// Puts a signpost into a row that has room, and moves the later ones up.
     #[inline]
-    pub fn insert_post(&mut self, row: usize, at: usize, id: BucketId) {
-        let mut post = self.address(id);
-        for later in &mut self.signposts[row].0[at..] {
-            post = std::mem::replace(later, post);
-        }
-    }
-
-    /// Keeps only so many rows of signposts.
-    pub fn truncate_signposts(&mut self, rows: usize) {
-        if rows < self.signposts.len() {
-            self.signposts.truncate(rows);
-            self.signposts.shrink_to_fit();
-        }
+    pub fn is_used(&self, id: BucketId) -> bool {
+        self.group_of(id).is_some()
     }
 
     #[inline]
@@ -335,12 +276,6 @@ impl Arena {
         let homes = self.homes.iter_mut().filter(|home| **home == number);
         homes.for_each(|home| *home = VACANT);
         if let Some(chunk) = self.chunks[number as usize].take() {
-            let (start, bytes) = chunk.memory.span();
-            for post in self.signposts.iter_mut().flat_map(|row| &mut row.0) {
-                if post.addr().get().wrapping_sub(start.addr().get()) < bytes {
-                    *post = NonNull::from(&NOWHERE).cast();
-                }
-            }
             self.capacity -= chunk.buckets as usize;
             self.retired -= chunk.buckets as usize * usize::from(chunk.is_retired);
         }
@@ -455,7 +390,6 @@ impl Arena {
         self.chunks.iter().flatten().map(bytes).sum::<usize>()
             + self.chunks.capacity() * size_of::<Chunk>()
             + self.groups.capacity() * size_of::<Group>()
-            + self.signposts.capacity() * size_of::<Signposts>()
             + self.homes.capacity() * size_of::<u32>()
             + self.free.capacity() * size_of::<BucketId>()
     }
@@ -486,7 +420,6 @@ impl Arena {
     }
 
     /// Moves buckets that are in use to a new arena, which shares their chunks. They keep their ids and addresses.
-    /// Neither arena has signposts afterwards.
     pub fn split(&mut self, ids: &[BucketId]) -> Self {
         let mut other = Self {
             groups: self.groups.clone(),
@@ -512,7 +445,7 @@ impl Arena {
                 (from.used, to.used) = (from.used - moved, to.used + moved);
             }
         }
-        (self.expected, self.signposts) = (0, Vec::new());
+        self.expected = 0;
         self.drop_unused_chunks(usize::MAX, false);
         other.drop_unused_chunks(usize::MAX, false);
         other

@@ -5,15 +5,17 @@
 
 use std::hint::select_unpredictable;
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use super::super::key::labels::{HeadColumn, Label, Labelled};
 use super::super::key::{
     SortedBy, bytes, is_padding, may_be_number, may_be_text, number, owns_bytes, search,
 };
-use super::arena::{BucketId, Signposts};
+use super::arena::BucketId;
 use super::bucket::{BucketMut, Lone, Sorted, has_lines, lines_at, padded_column};
-use super::columns::{Columns, End, Extent, Run, drop_runs};
+use super::columns::{Columns, End, Extent, Pair, Run, drop_runs};
 use super::shape::Shape;
+use super::shelves::{SPOTS, Spot};
 use crate::hints::{prefetch, prefetch_span};
 use crate::map::kernel::Kernel;
 
@@ -44,6 +46,7 @@ fn drop_entries(storage: &mut Storage, directory: &dyn Directory) {
     };
     storage.settle();
     let mut runs = directory.in_order().into_iter().map(|id| {
+        storage.unshelve(id);
         let (columns, extent) = storage.open(id);
         // SAFETY: the bucket is in use. It is emptied, so that naming it twice does no harm.
         unsafe { storage.address(id).extent().write(Extent::default()) };
@@ -132,14 +135,60 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         unsafe { self.storage().address_for::<K, V>(id) }
     }
 
-    /// A bucket, unless its shift is pending.
+    /// Whether a bucket that is in use has no pending shift, and has its own keys from slot `first` on.
     #[inline(always)]
-    pub fn sorted(&self, id: BucketId) -> Option<Sorted<'_, K, V>> {
+    fn is_in_order(&self, address: Address, first: usize) -> bool {
+        let shape = self.storage().shape_for::<K, V>();
+        // SAFETY: every address here is of a bucket in use.
+        self.storage().is_settled(address)
+            && (first > 0 || unsafe { address.spot(&shape) }.is_none())
+    }
+
+    /// The entries in `slots`, as far as there are any, unless they may not lie side by side.
+    #[inline(always)]
+    pub fn run(&self, id: BucketId, slots: Range<usize>) -> Option<Run> {
         let address = self.storage().address(id);
-        // SAFETY: the bucket is in use and in order, and stays borrowed.
-        self.storage()
-            .is_in_order(address)
-            .then(|| unsafe { address.sorted() })
+        // SAFETY: the bucket is in use, and only the part that is in order is used.
+        (self.is_in_order(address, slots.start))
+            .then(|| unsafe { address.sorted::<K, V>() }.run(slots))
+    }
+
+    /// The same for the keys from slot `first` on.
+    #[inline(always)]
+    pub fn keys_from(&self, id: BucketId, first: usize) -> Option<&[K]> {
+        // SAFETY: the run is of these buckets, which stay borrowed.
+        Some(unsafe { self.run(id, first..usize::MAX)?.keys() })
+    }
+
+    /// The owner of a spot, or without one the first bucket. With `fetch`, all of it is asked for.
+    #[inline(always)]
+    fn after(&self, spot: Option<Spot>, fetch: bool) -> Address {
+        let Storage {
+            shelves,
+            ends,
+            pending,
+            ..
+        } = self.storage();
+        let address = spot.map_or(ends[0], |spot| shelves.owner(spot));
+        let address = address
+            .filter(|_| pending.bucket.is_none())
+            .expect("the fence is on its shelf");
+        if fetch {
+            address.prefetch(Self::SHAPE);
+        }
+        address
+    }
+
+    /// That bucket, for reading.
+    #[inline(always)]
+    pub fn behind(&self, spot: Option<Spot>, fetch: bool) -> Behind<'_, K, V> {
+        Behind(self.after(spot, fetch), self.storage(), PhantomData)
+    }
+
+    /// That bucket for changing, and the directory.
+    #[inline(always)]
+    pub fn open_behind(&mut self, spot: Option<Spot>, fetch: bool) -> (Opened<'_, K, V>, &mut D) {
+        self.open_at(self.after(spot, fetch), |_| {})
     }
 
     /// A bucket of recognised numbers or arrays, unless its shift is pending. With `fetch`, all of it is asked
@@ -150,7 +199,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         if fetch {
             address.prefetch(Self::SHAPE);
         }
-        (self.storage().is_in_order(address)).then_some(Padded(address, PhantomData))
+        (self.is_in_order(address, 0)).then_some(Padded(address, PhantomData))
     }
 
     /// Starts a look-up in any bucket of recognised numbers.
@@ -193,42 +242,43 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         );
         address.prefetch_labels(Self::SHAPE);
         address.prefetch(Self::SHAPE);
-        let bucket = self.sorted(id)?;
         // SAFETY: the bucket is in use and in order, and stays borrowed.
-        Some((bucket, unsafe { address.head_column(&shape) }?))
+        unsafe {
+            self.is_in_order(address, 0).then_some(())?;
+            Some((address.sorted(), address.head_column(&shape)?))
+        }
     }
 
-    /// A row of [signposts](StorageMut::post). No shift may be pending.
+    /// The keys on a shelf, up to its first free spot.
     #[inline(always)]
-    pub fn signposts(&self, row: usize) -> Posts<'_, K, V> {
-        assert!(self.storage().pending.bucket.is_none());
-        Posts(self.storage().arena.signposts(row), PhantomData)
-    }
-
-    /// A signpost to the first bucket, which must have been [named](StorageMut::set_ends).
-    #[inline(always)]
-    pub fn first_post(&self) -> Post<'_, K, V> {
-        Post(
-            self.storage().ends[0].expect("the ends are known"),
-            PhantomData,
-        )
+    pub fn shelf(&self, shelf: usize, fetch: bool) -> &[K] {
+        let (first, len) = self.storage().shelves.keys(shelf, size_of::<K>());
+        if fetch {
+            prefetch_span(first, (SPOTS * size_of::<K>()).min(384));
+            self.storage().shelves.prefetch_owners(shelf);
+        }
+        // SAFETY: so many spots hold a key, and the buckets stay borrowed.
+        unsafe { std::slice::from_raw_parts(first.cast(), len) }
     }
 
     /// The first or the last bucket, if that has been [said](StorageMut::set_ends), and whether it is in order.
     #[inline(always)]
     fn end_address(&self, end: End) -> Option<(Address, bool)> {
         let address = self.storage().ends[end as usize]?;
-        Some((
-            address,
-            !is_padded::<K>() || self.storage().is_in_order(address),
-        ))
+        // Only the shifts of padded keys are ever pending there.
+        let is_in_order = match is_padded::<K>() {
+            true => self.storage().is_settled(address),
+            // SAFETY: a bucket stops being an end when it is released.
+            false => unsafe { address.spot(&self.storage().shape_for::<K, V>()) }.is_none(),
+        };
+        Some((address, is_in_order))
     }
 
-    /// That bucket, unless its shift is pending.
+    /// That bucket, if it is in order.
     #[inline(always)]
     pub fn end(&self, end: End) -> Option<Sorted<'_, K, V>> {
         let (address, is_in_order) = self.end_address(end)?;
-        // SAFETY: a bucket stops being an end when it is released.
+        // SAFETY: as there.
         is_in_order.then(|| unsafe { address.sorted() })
     }
 
@@ -237,30 +287,53 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     pub fn outermost(&self, end: End) -> Option<(Sorted<'_, K, V>, usize)> {
         let ((address, is_in_order), pending) = (self.end_address(end)?, &self.storage().pending);
         // SAFETY: as there.
-        let (columns, mut extent) = unsafe { address.open(Self::SHAPE) };
+        let (mut columns, mut extent) = unsafe { address.open(Self::SHAPE) };
         let len = usize::from(extent.len);
         if !is_in_order && len > 0 {
-            std::hint::cold_path();
-            let places =
-                pending.places((pending.slot.into(), Self::SHAPE.capacity - 1), 0..len, end);
+            let places;
+            if is_padded::<K>() {
+                std::hint::cold_path();
+                places =
+                    pending.places((pending.slot.into(), Self::SHAPE.capacity - 1), 0..len, end);
+            } else {
+                let shape = &self.storage().shape_for::<K, V>();
+                // SAFETY: as there.
+                (columns, places) = unsafe { self.storage().places((address, shape), 0..len, end) };
+            }
             (extent.start, extent.len) = (places.start as u16, (places.end - places.start) as u16);
         }
         // SAFETY: those places are full, since padded keys are never unplaced. The buckets stay borrowed.
         Some((unsafe { Sorted::new(columns, extent) }, len))
     }
 
-    /// An entry of any bucket, whether its shift is pending or not.
+    #[inline(always)]
+    fn pair(&self, id: BucketId, slot: usize) -> Option<Pair<K, V>> {
+        let (storage, slots) = (self.storage(), slot..slot.wrapping_add(1));
+        let bucket = (storage.address(id), &storage.shape_for::<K, V>());
+        // SAFETY: the arena has checked the id, and the place is full.
+        unsafe {
+            let (columns, mut places) = storage.places(bucket, slots, End::First);
+            places.next().map(|place| columns.pair(place))
+        }
+    }
+
+    /// An entry of any bucket, whether it is in order or not.
     #[inline]
     pub fn get(&self, id: BucketId, slot: usize) -> Option<(&K, &V)> {
-        let address = self.storage().address(id);
-        // SAFETY: the arena has checked the id.
-        let (columns, extent) = unsafe { address.open(Self::SHAPE) };
-        let mut places =
-            (self.storage()).places(address, extent, slot..slot.wrapping_add(1), End::First);
         // SAFETY: the place is full, and the buckets stay borrowed.
-        places
-            .next()
-            .map(|place| unsafe { columns.pair(place).shared() })
+        self.pair(id, slot).map(|pair| unsafe { pair.shared() })
+    }
+
+    /// The entry in `slot`, which must exist.
+    #[inline(always)]
+    pub fn entry(&mut self, id: BucketId, slot: usize) -> (&K, &mut V) {
+        if slot > 0 || self.storage().shape_for::<K, V>().spot_at.is_none() {
+            // SAFETY: only this entry is used, whose key is in its place.
+            return unsafe { self.open(id, false).0.bucket() }.into_entry(slot);
+        }
+        self.note_types();
+        // SAFETY: the place is full, and the buckets stay borrowed mutably.
+        unsafe { self.pair(id, 0).expect("the slot is full").exclusive() }
     }
 
     /// Readies the buckets for entries to be written. [`Lone::bucket_mut`] says why.
@@ -317,6 +390,16 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
             }
             address.prefetch(Self::SHAPE);
         }
+        self.open_at(address, settle)
+    }
+
+    /// The bucket is in use, and no shift is pending after `settle`.
+    #[inline(always)]
+    fn open_at(
+        &mut self,
+        address: Address,
+        settle: impl FnOnce(&mut Storage),
+    ) -> (Opened<'_, K, V>, &mut D) {
         self.note_types();
         let Untyped { directory, storage } = &mut self.untyped;
         settle(storage);
@@ -344,9 +427,18 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         (unsafe { bucket_at(storage, address) }, directory)
     }
 
+    /// A bucket for changing. If its first key is on a shelf, that moves back and stays.
     #[inline(always)]
     pub fn bucket_mut(&mut self, id: BucketId) -> BucketMut<'_, K, V> {
         self.open(id, false).0.into_bucket()
+    }
+
+    /// Changes a bucket. Whichever key is its first afterwards takes the old one's spot, also after a panic.
+    #[inline(always)]
+    pub fn edit<R>(&mut self, id: BucketId, change: impl FnOnce(BucketMut<K, V>) -> R) -> R {
+        let whole = self.open(id, false).0.unshelved(0);
+        // SAFETY: the bucket is in use and in order, and stays borrowed mutably.
+        change(unsafe { bucket_at(whole.storage, whole.address) })
     }
 
     /// Gives up all entries, which stay where they are. Nothing is dropped with the buckets.
@@ -547,50 +639,44 @@ impl<'a, K, V> Probe<'a, K, V> {
     }
 }
 
-/// A row of signposts, to buckets that are in order.
-pub struct Posts<'a, K, V>(&'a Signposts, PhantomData<&'a (K, V)>);
+/// A bucket that is in use, has no pending shift, and may have its first key on a shelf.
+pub struct Behind<'a, K, V>(Address, &'a Storage, PhantomData<&'a (K, V)>);
 
-impl<'a, K, V> Posts<'a, K, V> {
-    /// A bucket and its first key, which must lie in its first place. Only the first bucket of a map
-    /// may have it elsewhere, and that follows no fence.
-    #[inline(always)]
-    pub fn get(&self, at: usize) -> (Post<'a, K, V>, &'a K) {
-        #[cold]
-        #[inline(never)]
-        fn out_of_date() -> ! {
-            panic!("a signpost is out of date")
-        }
-        let (address, shape) = (Address(self.0.get(at)), const { &Shape::of::<K, V>() });
-        // SAFETY: a signpost leads to an extent, which is empty unless it starts a bucket in use.
+impl<'a, K, V> Behind<'a, K, V> {
+    pub fn first(&self) -> Option<(&'a K, &'a V)> {
+        // SAFETY: the bucket is in use and stays borrowed, and the place is full.
         unsafe {
-            if !address.extent().read().rests_with(shape.capacity) {
-                out_of_date();
-            }
-            let key = address.0.add(shape.keys_at).cast().as_ref();
-            (Post(address, PhantomData), key)
+            let (columns, mut places) =
+                (self.1).places((self.0, &self.1.shape_for::<K, V>()), 0..1, End::First);
+            places.next().map(|place| columns.pair(place).shared())
         }
     }
 
-    /// Starts fetching that key.
+    /// The other entries.
     #[inline(always)]
-    pub fn prefetch(&self, at: usize) {
-        prefetch(self.0.get(at).as_ptr());
+    pub fn rest(&self) -> Sorted<'a, K, V> {
+        // SAFETY: the bucket is in use and stays borrowed. Only its first key can be elsewhere.
+        unsafe {
+            let (columns, extent) = self.0.open(const { &Shape::of::<K, V>() });
+            Sorted::new(columns, extent.after_first())
+        }
     }
 }
 
-/// A signpost that has been seen to lead to a bucket in use and in order.
-pub struct Post<'a, K, V>(Address, PhantomData<&'a (K, V)>);
+/// While this lives, a bucket that is in use has its own keys from some slot on.
+struct Unshelved<'a> {
+    storage: &'a mut Storage,
+    address: Address,
+    spot: Option<Spot>,
+}
 
-impl<'a, K, V> Post<'a, K, V> {
-    /// With `fetch`, all of the bucket is asked for first.
+impl Drop for Unshelved<'_> {
     #[inline(always)]
-    pub fn follow(self, fetch: bool) -> Sorted<'a, K, V> {
-        let shape = const { &Shape::of::<K, V>() };
-        if fetch {
-            self.0.prefetch(shape);
+    fn drop(&mut self) {
+        if let Some(spot) = self.spot {
+            // SAFETY: the bucket is still in use.
+            unsafe { self.storage.shelve(self.address, spot) };
         }
-        // SAFETY: the bucket is in use and in order, and stays borrowed.
-        unsafe { self.0.sorted() }
     }
 }
 
@@ -603,7 +689,42 @@ pub struct Opened<'a, K, V> {
 
 impl<'a, K, V> Opened<'a, K, V> {
     #[inline(always)]
+    pub fn len(&self) -> usize {
+        // SAFETY: the bucket is in use.
+        unsafe { self.address.extent().read() }.len.into()
+    }
+
+    #[inline(always)]
+    fn has_shelves(&self) -> bool {
+        self.storage.shape_for::<K, V>().spot_at.is_some()
+    }
+
+    #[inline(always)]
+    pub fn as_behind(&self) -> Behind<'_, K, V> {
+        Behind(self.address, self.storage, PhantomData)
+    }
+
+    #[inline(always)]
+    fn unshelved(self, slot: usize) -> Unshelved<'a> {
+        let moves = slot == 0 && self.has_shelves();
+        let Self {
+            storage, address, ..
+        } = self;
+        // SAFETY: the bucket is in use.
+        let spot = moves
+            .then(|| unsafe { storage.unshelve_at(address) })
+            .flatten();
+        Unshelved {
+            storage,
+            address,
+            spot,
+        }
+    }
+
+    /// Its keys, which must not be opaque.
+    #[inline(always)]
     pub fn keys(&self) -> &[K] {
+        assert!(!self.has_shelves());
         // SAFETY: the bucket is in use and in order, and stays borrowed.
         unsafe { self.address.sorted::<K, V>() }.keys()
     }
@@ -637,15 +758,21 @@ impl<'a, K, V> Opened<'a, K, V> {
 
     /// # Safety
     ///
-    /// It is called once, and the bucket is not used in any other way afterwards.
+    /// It is called once, and the bucket is not used in any other way afterwards. If its first key is on a shelf,
+    /// the first entry is neither used nor moved.
     #[inline(always)]
     unsafe fn bucket(&self) -> BucketMut<'a, K, V> {
         // SAFETY: the bucket is in use and in order, and borrowed mutably for `'a`.
         unsafe { bucket_at(self.storage, self.address) }
     }
 
+    /// If its first key is on a shelf, that moves back and stays.
     #[inline(always)]
     pub fn into_bucket(self) -> BucketMut<'a, K, V> {
+        if self.has_shelves() {
+            // SAFETY: the bucket is in use.
+            unsafe { self.storage.unshelve_at(self.address) };
+        }
         // SAFETY: this uses the handle up.
         unsafe { self.bucket() }
     }
@@ -671,7 +798,7 @@ impl<'a, K, V> Opened<'a, K, V> {
     fn can_put_off(&self, most: usize) -> bool {
         // SAFETY: as in `keys`.
         unsafe { self.address.extent().read() }.rests_with(most)
-            && (is_padded::<K>() || self.is_inner())
+            && (is_padded::<K>() || (self.is_inner() && !self.has_shelves()))
     }
 
     /// Whether an insertion may [leave its shift pending](Self::park).
@@ -745,8 +872,23 @@ impl<'a, K, V> Opened<'a, K, V> {
     /// Inserts an entry into a bucket that is not full.
     #[inline(always)]
     pub fn insert(self, slot: usize, key: K, value: V) -> &'a mut V {
-        // SAFETY: this uses the handle up.
-        unsafe { self.bucket() }.insert(slot, key, value, &self.storage.label)
+        let whole = self.unshelved(slot);
+        // SAFETY: this uses the handle up. No entry before the slot moves, unless it has its own key. Putting a
+        // key on a shelf touches no value.
+        unsafe { bucket_at(whole.storage, whole.address) }.insert(
+            slot,
+            key,
+            value,
+            &whole.storage.label,
+        )
+    }
+
+    /// Removes the entry in `slot`, which must exist.
+    #[inline(always)]
+    pub fn remove(self, slot: usize) -> (K, V) {
+        let whole = self.unshelved(slot);
+        // SAFETY: as there.
+        unsafe { bucket_at(whole.storage, whole.address) }.remove(slot)
     }
 
     /// Removes an entry where that [can be done](Self::can_hollow), and leaves the shift pending.

@@ -62,6 +62,24 @@ impl Extent {
         word.wrapping_sub(1) < most as u32
     }
 
+    /// Without the first entry. A branch lets a search start on the keys before the extent has been read.
+    #[inline(always)]
+    pub fn after_first(self) -> Self {
+        #[cold]
+        #[inline(never)]
+        fn in_general(Extent { start, len }: Extent) -> Extent {
+            let (start, len) = (start + len.min(1), len.saturating_sub(1));
+            Extent { start, len }
+        }
+        match self.rests_with(u16::MAX.into()) {
+            true => Self {
+                start: 1,
+                len: self.len - 1,
+            },
+            false => in_general(self),
+        }
+    }
+
     #[inline(always)]
     pub fn places(self) -> Range<usize> {
         self.start.into()..usize::from(self.start) + usize::from(self.len)
@@ -96,6 +114,12 @@ impl Columns {
         // SAFETY: the caller's promise.
         let values = unsafe { keys.add(values_at) };
         Self { keys, values }
+    }
+
+    /// The same values, beside a first key that lies elsewhere. They then have only place 0.
+    #[inline(always)]
+    pub fn with_first_key(self, keys: NonNull<u8>) -> Self {
+        Self { keys, ..self }
     }
 
     /// # Safety

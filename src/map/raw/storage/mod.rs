@@ -12,13 +12,15 @@ mod bucket;
 mod buckets;
 mod columns;
 mod shape;
+mod shelves;
 mod untyped;
 
 pub(super) use arena::BucketId;
 pub(super) use bucket::{BucketMut, Lone, Sorted};
-pub(super) use buckets::{Buckets, Directory, Probe};
+pub(super) use buckets::{Behind, Buckets, Directory, Probe};
 pub(crate) use columns::End;
 pub(super) use columns::{Pair, Run};
 pub(crate) use shape::Fetch;
 pub(super) use shape::Shape;
+pub(super) use shelves::Spot;
 pub(super) use untyped::{AnyBucket, Shift, Storage, StorageMut};

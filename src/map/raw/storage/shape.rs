@@ -8,10 +8,11 @@
 //! which of them goes with each key, so a shift moves one byte for each.
 
 use std::alloc::Layout;
+use std::num::NonZero;
 use std::ops::Range;
 
+use super::super::key::Pad;
 use super::super::key::forks::Fork;
-use super::super::key::{Kind, Pad};
 use crate::map::kernel::Kernel;
 
 /// Buckets in an index start at a multiple of the widest vector.
@@ -44,6 +45,8 @@ pub struct Shape {
     pub(super) labels_at: usize,
     /// Whether there are labels: a skip, heads and forks.
     pub(super) is_labelled: bool,
+    /// If first keys may move to shelves, the distance from the start of a bucket to its note of the spot.
+    pub(super) spot_at: Option<NonZero<usize>>,
     /// If there is one, the empty places before the keys hold the least key, and those after them the
     /// greatest. A search then need not know where the keys start and end.
     pub(super) pad: Option<Pad>,
@@ -70,6 +73,7 @@ impl Shape {
             values_at: 0,
             labels_at: 0,
             is_labelled: false,
+            spot_at: None,
             pad: None,
         };
         // With a place between them, columns of equal items lie alike in their cache lines.
@@ -128,19 +132,25 @@ impl Shape {
         Layout::from_size_align(size.max(1), self.align).expect("capacity overflow")
     }
 
+    /// Where a bucket can note a spot: beside its extent if there is room, or else after its values.
+    #[inline(always)]
+    pub(super) const fn room_for_spot(&self) -> Option<NonZero<usize>> {
+        NonZero::new(match self.keys_at {
+            8.. => 4,
+            keys_at => keys_at + self.labels_at,
+        })
+    }
+
     /// The memory of a bucket in an index.
     #[inline(always)]
-    pub(super) fn indexed_layout(&self, kind: Kind) -> Layout {
+    pub(super) fn indexed_layout(&self) -> Layout {
         let labels = if self.is_labelled {
             self.label_bytes()
         } else {
             0
         };
-        let mut size = (self.keys_at + self.labels_at + labels).next_multiple_of(VECTOR);
-        // The first keys of many buckets are read, and at such distances few would share a cache.
-        if kind == Kind::Opaque && size.is_multiple_of(8 * VECTOR) {
-            size += VECTOR;
-        }
+        let end = self.keys_at + self.labels_at + labels;
+        let size = (self.spot_at).map_or(end, |at| end.max(at.get() + size_of::<u32>()));
         let layout = Layout::from_size_align(size, self.align.max(VECTOR));
         layout.expect("capacity overflow").pad_to_align()
     }

@@ -8,11 +8,16 @@
 //! it entry by entry or run by run instead. Whatever writes to that bucket, or moves
 //! entries between buckets, settles first.
 //!
-//! A bucket that is *in order* has no pending shift, and all its empty places are padded if its shape asks
+//! The same goes for a bucket whose first key is on a [shelf](super::shelves): its first place holds no key
+//! meanwhile. Its entries start there, and its shifts are never put off.
+//!
+//! A bucket that is *in order* has no pending shift and no key on a shelf, and all its empty places are padded if its shape asks
 //! for that. Safety rests on the padding too: a look-up takes any other key that it finds to be an entry's.
 
 #![allow(unsafe_code)]
 
+use std::alloc::Layout;
+use std::mem::MaybeUninit;
 use std::ops::{Deref, Range};
 use std::ptr::NonNull;
 
@@ -24,6 +29,7 @@ use super::arena::{Arena, BucketId};
 use super::bucket::{Sorted, UntypedLone};
 use super::columns::{Columns, DropRun, End, Extent, Run};
 use super::shape::{Fetch, Shape};
+use super::shelves::{SPOTS, Shelves, Spot};
 use crate::hints::{prefetch, prefetch_span};
 use crate::map::kernel::{Kernel, Portable};
 use crate::sort_key::Bytes;
@@ -126,6 +132,32 @@ impl Address {
             let first = self.0.add(shape.keys_at + shape.labels_at).cast();
             let words = NonNull::slice_from_raw_parts(first, (shape.capacity + 1) / 16).as_ref();
             Some(HeadColumn { skip, words, full })
+        }
+    }
+
+    /// Where the bucket's first key is, if that is on a shelf.
+    ///
+    /// # Safety
+    ///
+    /// The bucket is in use, and has this shape.
+    #[inline(always)]
+    pub(super) unsafe fn spot(self, shape: &Shape) -> Option<Spot> {
+        // SAFETY: the caller's promise, and `allocate` wrote the note.
+        unsafe { self.0.add(shape.spot_at?.get()).cast().read() }
+    }
+
+    /// Writes that note, and returns the bytes of the first place.
+    ///
+    /// # Safety
+    ///
+    /// As there, and the caller makes the note true.
+    #[inline(always)]
+    unsafe fn note<'a>(self, shape: &Shape, spot: Option<Spot>) -> &'a mut [MaybeUninit<u8>] {
+        let at = shape.spot_at.expect("the keys are opaque").get();
+        // SAFETY: the caller's promise.
+        unsafe {
+            self.0.add(at).cast().write(spot);
+            NonNull::slice_from_raw_parts(self.0.add(shape.keys_at).cast(), shape.key).as_mut()
         }
     }
 
@@ -243,6 +275,7 @@ impl Routines {
 /// Buckets of any type. It can read keys' numbers and bytes, but gives out no key and no value.
 pub struct Storage {
     pub(super) arena: Arena,
+    pub(super) shelves: Shelves,
     pub(super) pending: Pending,
     /// The buckets at the two ends of the map, if it has said which they are. One is pending only
     /// if its keys are padded.
@@ -271,18 +304,23 @@ impl Storage {
         );
         let shape = Shape {
             is_labelled,
+            spot_at: shape
+                .room_for_spot()
+                .filter(|_| reader.kind() == Kind::Opaque),
             pad,
             ..*shape
         };
+        let key = Layout::from_size_align(shape.key, shape.align).expect("it is that of a type");
         let pending = Pending {
             bucket: None,
             shift: Shift::Hole,
             slot: 0,
             mark: 0,
         };
-        let arena = Arena::new(shape.indexed_layout(reader.kind()), expected);
+        let arena = Arena::new(shape.indexed_layout(), expected);
         Self {
             arena,
+            shelves: Shelves::new(key),
             pending,
             ends: [None; 2],
             shape,
@@ -307,6 +345,7 @@ impl Storage {
     /// Moves some buckets to a new storage.
     pub(super) fn split(&mut self, ids: &[BucketId]) -> Self {
         self.settle();
+        self.keep_shelves(0);
         self.ends = [None; 2];
         Self {
             arena: self.arena.split(ids),
@@ -340,7 +379,7 @@ impl Storage {
     }
 
     pub fn allocated_bytes(&self) -> usize {
-        self.arena.allocated_bytes()
+        self.arena.allocated_bytes() + self.shelves.allocated_bytes()
     }
 
     #[cfg(test)]
@@ -362,11 +401,10 @@ impl Storage {
     pub(super) unsafe fn address_for<K, V>(&self, id: BucketId) -> Address {
         let shape = self.shape_for::<K, V>();
         match shape.pad {
-            // SAFETY: the arena was made for this shape, and for keys that are not opaque.
-            Some(_) => Address(unsafe {
-                self.arena
-                    .address_sized(id, shape.indexed_layout(Kind::Word).size())
-            }),
+            // SAFETY: the arena was made for this shape.
+            Some(_) => {
+                Address(unsafe { self.arena.address_sized(id, shape.indexed_layout().size()) })
+            }
             None => self.address(id),
         }
     }
@@ -388,14 +426,14 @@ impl Storage {
         (self.routines.prefetch)(self.address(id), fetch, len);
     }
 
-    /// All entries of a bucket, unless its shift is pending.
+    /// All entries of a bucket, if it is in order.
     #[inline(always)]
     pub fn whole(&self, id: BucketId) -> Option<Run> {
         let (columns, extent) = self.bucket(id)?.open();
         Some(Run::new(columns, extent.places()))
     }
 
-    /// A bucket of any type, unless its shift is pending. Either way, all of it is being fetched.
+    /// A bucket of any type, if it is in order. Either way, all of it is being fetched.
     #[inline(always)]
     pub fn fetch(&self, id: BucketId) -> Option<AnyBucket<'_>> {
         let (address, shape) = (self.address(id), &self.shape);
@@ -416,7 +454,7 @@ impl Storage {
         self.any(address)
     }
 
-    /// A bucket of any type, unless its shift is pending.
+    /// A bucket of any type, if it is in order.
     #[inline(always)]
     pub fn bucket(&self, id: BucketId) -> Option<AnyBucket<'_>> {
         self.any(self.address(id))
@@ -424,14 +462,16 @@ impl Storage {
 
     #[inline(always)]
     fn any(&self, address: Address) -> Option<AnyBucket<'_>> {
-        self.is_in_order(address).then_some(AnyBucket {
+        // SAFETY: the address has just come from the arena.
+        let is_whole = unsafe { address.spot(&self.shape) }.is_none();
+        (is_whole && self.is_settled(address)).then_some(AnyBucket {
             address,
             storage: self,
         })
     }
 
     #[inline(always)]
-    pub(super) fn is_in_order(&self, address: Address) -> bool {
+    pub(super) fn is_settled(&self, address: Address) -> bool {
         self.pending.bucket != Some(address)
     }
 
@@ -445,20 +485,31 @@ impl Storage {
     }
 
     /// The longest run of the entries in `slots` that includes the one at `end`.
+    ///
+    /// # Safety
+    ///
+    /// The bucket is in use, and the shape is this storage's.
     #[inline(always)]
-    pub(super) fn places(
+    pub(super) unsafe fn places(
         &self,
-        address: Address,
-        extent: Extent,
+        (address, shape): (Address, &Shape),
         slots: Range<usize>,
         end: End,
-    ) -> Range<usize> {
+    ) -> (Columns, Range<usize>) {
+        // SAFETY: the caller's promise.
+        let ((columns, extent), spot) = unsafe { (address.open(shape), address.spot(shape)) };
         let (first, last) = (slots.start, slots.end.min(extent.len.into()));
         let start = usize::from(extent.start);
-        match self.is_in_order(address) {
-            _ if first >= last => 0..0,
-            true => start + first..start + last,
-            false => self.pending_places(first..last, end),
+        match spot {
+            _ if first >= last => (columns, 0..0),
+            Some(spot) if first == 0 && (end == End::First || last == 1) => {
+                // SAFETY: a bucket's spot lies in the shelves' memory.
+                let key = unsafe { NonNull::new_unchecked(self.shelves.key(spot)) };
+                (columns.with_first_key(key), 0..1)
+            }
+            Some(_) => (columns, first.max(1)..last),
+            None if self.is_settled(address) => (columns, start + first..start + last),
+            None => (columns, self.pending_places(first..last, end)),
         }
     }
 
@@ -529,23 +580,22 @@ impl Storage {
     /// As many of the entries in `slots` as lie side by side, from the one at `end` inwards.
     #[inline]
     pub fn run(&self, id: BucketId, slots: Range<usize>, end: End) -> Run {
-        let (columns, extent) = self.open(id);
-        Run::new(columns, self.places(self.address(id), extent, slots, end))
+        // SAFETY: the arena has checked the id.
+        let (columns, places) = unsafe { self.places((self.address(id), &self.shape), slots, end) };
+        Run::new(columns, places)
     }
 
     /// The key in `slot`, which must exist.
     #[inline]
     pub fn key(&self, id: BucketId, slot: usize) -> AnyKey<'_> {
-        let (columns, extent) = self.open(id);
-        let mut places = self.places(
-            self.address(id),
-            extent,
-            slot..slot.wrapping_add(1),
-            End::First,
-        );
-        let place = places.next().expect("the slot is full");
-        // SAFETY: the place is full, the reader is for the keys, and the storage stays borrowed.
-        unsafe { AnyKey::new(columns.key(&self.shape, place), self.reader) }
+        let (bucket, slots) = ((self.address(id), &self.shape), slot..slot.wrapping_add(1));
+        // SAFETY: the arena has checked the id. The place is full, the reader is for the keys, and the storage
+        // stays borrowed.
+        unsafe {
+            let (columns, mut places) = self.places(bucket, slots, End::First);
+            let place = places.next().expect("the slot is full");
+            AnyKey::new(columns.key(&self.shape, place), self.reader)
+        }
     }
 
     /// Tells whoever is recording of a bucket's extent and keys.
@@ -556,9 +606,81 @@ impl Storage {
         Ambient::touch_items(self.address(id).0.as_ptr(), bytes);
     }
 
-    /// Whether a signpost points at this bucket.
-    pub fn is_posted(&self, (row, at): (usize, usize), id: BucketId) -> bool {
-        self.arena.signposts(row).get(at) == self.address(id).0
+    /// Where a bucket's first key is, if that is on a shelf.
+    #[inline]
+    pub fn spot(&self, id: BucketId) -> Option<Spot> {
+        // SAFETY: the arena has checked the id.
+        unsafe { self.address(id).spot(&self.shape) }
+    }
+
+    /// Moves a bucket's first key back from its shelf, and says where it was.
+    ///
+    /// # Safety
+    ///
+    /// The bucket is in use.
+    #[inline(never)]
+    pub(super) unsafe fn unshelve_at(&mut self, bucket: Address) -> Option<Spot> {
+        // SAFETY: the caller's promise. A bucket owns its spot, so nothing panics before the key is back.
+        unsafe {
+            let spot = bucket.spot(&self.shape)?;
+            (bucket.note(&self.shape, None)).copy_from_slice(self.shelves.assign(spot, None));
+            Some(spot)
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn unshelve(&mut self, id: BucketId) -> Option<Spot> {
+        self.shape.spot_at?;
+        // SAFETY: the arena has checked the id.
+        unsafe { self.unshelve_at(self.address(id)) }
+    }
+
+    /// Moves a bucket's first key to a free spot, if it has one in its first place.
+    ///
+    /// # Safety
+    ///
+    /// The bucket is in use.
+    #[inline(never)]
+    pub(super) unsafe fn shelve(&mut self, bucket: Address, spot: Spot) {
+        assert!(self.shape.spot_at.is_some());
+        // SAFETY: the caller's promise. Once the spot is the bucket's, nothing panics.
+        unsafe {
+            self.unshelve_at(bucket);
+            if bucket.extent().read().rests_with(self.capacity()) {
+                let target = self.shelves.assign(spot, Some(bucket));
+                target.copy_from_slice(bucket.note(&self.shape, Some(spot)));
+            }
+        }
+    }
+
+    /// Keeps at most so many shelves.
+    fn keep_shelves(&mut self, shelves: usize) {
+        if shelves < self.shelves.len() {
+            (shelves..self.shelves.len()).for_each(|shelf| self.stock(shelf, &[]));
+            self.shelves.resize(shelves);
+        }
+    }
+
+    fn stock(&mut self, shelf: usize, ids: &[BucketId]) {
+        if self.shelves.len() <= shelf {
+            self.shelves.resize(shelf + 1);
+        }
+        let mut wanted = [None; SPOTS];
+        for (wanted, &id) in wanted.iter_mut().zip(ids) {
+            *wanted = self.arena.is_used(id).then(|| self.address(id));
+            wanted.inspect(|bucket| prefetch(bucket.0.as_ptr()));
+        }
+        for (at, wanted) in wanted.into_iter().enumerate() {
+            let spot = Spot::new(shelf, at);
+            let owner = self.shelves.owner(spot);
+            if owner != wanted {
+                // SAFETY: a bucket that is released gives up its spot, and the arena has checked the other.
+                unsafe {
+                    owner.and_then(|bucket| self.unshelve_at(bucket));
+                    wanted.inspect(|&bucket| self.shelve(bucket, spot));
+                }
+            }
+        }
     }
 
     /// Whether the bucket lies in memory that is to be given back.
@@ -602,9 +724,11 @@ impl Storage {
     pub(super) fn shape_for<K, V>(&self) -> Shape {
         let pad = SortedBy::<K>::NOTHING.reader().pad;
         let is_labelled = pad.is_none() && self.shape.is_labelled;
+        let has_spot = pad.is_none() && self.shape.spot_at.is_some();
         Shape {
             pad,
             is_labelled,
+            spot_at: const { Shape::of::<K, V>().room_for_spot() }.filter(|_| has_spot),
             ..const { Shape::of::<K, V>() }
         }
     }
@@ -661,6 +785,9 @@ impl Storage {
         // extent, and a search may read all of it.
         unsafe {
             address.0.cast::<u64>().write(0);
+            if self.shape.spot_at.is_some() {
+                address.note(&self.shape, None);
+            }
             (address.open(&self.shape).0).prepare(&self.shape, self.capacity());
         }
         id
@@ -704,6 +831,7 @@ impl Storage {
     pub(super) unsafe fn give(&mut self, ids: &[BucketId], lone: &mut UntypedLone) {
         self.settle();
         for &id in ids {
+            self.unshelve(id);
             let (columns, extent) = self.open(id);
             // SAFETY: the bucket is in order. Once its entries have left, it is emptied and padded.
             unsafe {
@@ -802,15 +930,19 @@ impl StorageMut<'_> {
         self.0.settle();
     }
 
-    /// Sets up one row of signposts, to these buckets.
-    pub fn post(&mut self, row: usize, ids: &[BucketId]) {
-        self.0.arena.post(row, ids);
+    /// Makes a shelf hold the first keys of these buckets, as far as they are in use, and no others.
+    pub fn stock(&mut self, shelf: usize, ids: &[BucketId]) {
+        self.0.stock(shelf, ids);
     }
 
-    /// Puts one more signpost into a row.
-    #[inline]
-    pub fn insert_post(&mut self, row: usize, at: usize, id: BucketId) {
-        self.0.arena.insert_post(row, at, id);
+    /// Puts one more bucket's first key on a shelf that has room, and moves the later ones up.
+    pub fn shelve_between(&mut self, spot: Spot, id: BucketId) {
+        let (bucket, Storage { shelves, shape, .. }) = (self.address(id), &mut *self.0);
+        // SAFETY: owners are in use, and each one's key has just moved. The arena has checked the id.
+        unsafe {
+            shelves.open(spot, |owner, spot| _ = owner.note(shape, Some(spot)));
+            self.0.shelve(bucket, spot);
+        }
     }
 
     /// Starts fetching the memory of the bucket that will be allocated after so many others.
@@ -819,9 +951,9 @@ impl StorageMut<'_> {
         self.arena.prefetch_fresh(ahead);
     }
 
-    /// Keeps only so many rows of signposts.
-    pub fn truncate_signposts(&mut self, rows: usize) {
-        self.0.arena.truncate_signposts(rows);
+    /// Keeps at most so many shelves. The keys on the others move back.
+    pub fn keep_shelves(&mut self, shelves: usize) {
+        self.0.keep_shelves(shelves);
     }
 
     /// Sets the label of the next text key to be inserted.
@@ -842,8 +974,7 @@ impl StorageMut<'_> {
         for end in &mut self.0.ends {
             end.take_if(|end| end.0 == address.0);
         }
-        // SAFETY: the bucket is in use. A signpost may still point at it, and must find it empty.
-        unsafe { address.extent().write(Extent::default()) };
+        self.0.unshelve(id);
         self.0.arena.release(id);
     }
 
@@ -858,6 +989,7 @@ impl StorageMut<'_> {
     pub fn move_boundary(&mut self, left: BucketId, right: BucketId, kept: usize) {
         self.settle();
         assert!(left != right);
+        let spots = [left, right].map(|id| self.0.unshelve(id));
         let (shape, buckets) = (&self.0.shape, [self.address(left), self.address(right)]);
         // SAFETY: the buckets differ and are in order, and both are seen to have room. Entries move
         // only into empty places, the new extents cover exactly the full ones, and those left are padded.
@@ -896,6 +1028,10 @@ impl StorageMut<'_> {
                 *target.labels_mut(shape).skip = skip;
                 right.labels_mut(shape).forks[0] = Fork::NONE;
             }
+        }
+        for (bucket, spot) in buckets.into_iter().zip(spots) {
+            // SAFETY: it is still in use.
+            spot.inspect(|&spot| unsafe { self.0.shelve(bucket, spot) });
         }
     }
 
@@ -950,6 +1086,7 @@ impl StorageMut<'_> {
     /// Moves a bucket to other memory, and returns its new id.
     pub fn relocate(&mut self, id: BucketId) -> BucketId {
         self.settle();
+        self.0.unshelve(id);
         let (old, new) = (self.address(id), self.0.arena.allocate());
         // SAFETY: both are whole buckets, and the old one is released at once.
         unsafe {

@@ -383,7 +383,7 @@ fn no_removal_moves_more_than_a_few_buckets() {
 }
 
 #[test]
-fn signposts_follow_buckets_that_are_moved_or_emptied() {
+fn shelves_follow_buckets_that_are_moved_or_emptied() {
     let full = || CoBTreeMap::from_iter((0..20_000_u64).map(|key| (Reverse(key), key)));
     let mut map = full();
     for key in (0..20_000).map(|n| n * 7_919 % 20_000) {

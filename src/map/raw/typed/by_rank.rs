@@ -33,10 +33,7 @@ impl<K, V, M: Deref<Target = RawMap<K, V>>> ByRank<M> {
     fn seek(&mut self, rank: usize) -> Option<Position> {
         self.remembered(rank).or_else(|| {
             let Position { path, slot } = self.map.position_of(rank)?;
-            let len = self
-                .map
-                .view()
-                .map_or(self.map.len(), |view| view.storage.len(path.bucket()));
+            let len = self.map.len_at(path);
             (self.path, self.ranks) = (path, rank - slot..rank - slot + len);
             Some(path.at(slot))
         })

@@ -32,9 +32,9 @@ impl<K, V> RawMap<K, V> {
                     let len = buckets.storage().len(path.bucket());
                     if slot > 0 || left < len {
                         let count = left.min(len - slot);
-                        buckets
-                            .bucket_mut(path.bucket())
-                            .drain(slot..slot + count, sink);
+                        buckets.edit(path.bucket(), |bucket| {
+                            bucket.drain(slot..slot + count, sink)
+                        });
                         buckets.parts_mut().0.count(path, -(count as i32));
                         left -= count;
                         continue;
@@ -129,7 +129,7 @@ impl<K, V> RawMap<K, V> {
 
         let mut unseen = self.len();
         while let Some(Position { path, slot }) = self.position_of(self.len() - unseen) {
-            let had = self.bucket_mut(path).len();
+            let had = self.len_at(path);
             unseen -= had - slot;
             Recount {
                 map: self,
@@ -137,8 +137,7 @@ impl<K, V> RawMap<K, V> {
                 had,
             }
             .map
-            .bucket_mut(path)
-            .retain(slot, &mut keep);
+            .edit(path, |bucket| bucket.retain(slot, &mut keep));
         }
         self.shrink_form();
     }

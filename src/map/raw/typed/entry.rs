@@ -54,7 +54,7 @@ impl<'a, K, V> Occupied<'a, K, V> {
 
     /// Swaps the key for one that is equal to it.
     pub fn replace_key(&mut self, key: K) -> K {
-        self.0.bucket_mut(self.1.path).replace_key(self.1.slot, key)
+        (self.0).edit(self.1.path, |bucket| bucket.replace_key(self.1.slot, key))
     }
 
     #[inline]

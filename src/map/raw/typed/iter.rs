@@ -281,8 +281,7 @@ impl<K, V> RawMap<K, V> {
                 let (has_start, has_end) = (first.is_some(), last.is_some());
                 let first = first.unwrap_or(buckets.directory().end(End::First).at(0));
                 let last = last.unwrap_or(buckets.directory().end(End::Last).at(usize::MAX));
-                let run =
-                    |gap: Position, slots| Some(buckets.sorted(gap.path.bucket())?.run(slots));
+                let run = |gap: Position, slots| buckets.run(gap.path.bucket(), slots);
                 if first.path.turns == last.path.turns
                     && let Some(front) = run(first, first.slot..last.slot)
                 {

@@ -121,18 +121,28 @@ impl<K, V> RawMap<K, V> {
         }
     }
 
-    #[inline]
-    pub(super) fn bucket_mut(&mut self, path: Path) -> BucketMut<'_, K, V> {
+    /// Changes the bucket at the end of a path.
+    #[inline(always)]
+    pub(super) fn edit<R>(&mut self, path: Path, change: impl FnOnce(BucketMut<K, V>) -> R) -> R {
         match &mut self.form {
-            Form::Small(lone) => lone.bucket_mut(),
-            Form::Indexed(buckets) => buckets.bucket_mut(path.bucket()),
+            Form::Small(lone) => change(lone.bucket_mut()),
+            Form::Indexed(buckets) => buckets.edit(path.bucket(), change),
         }
+    }
+
+    /// The entries in that bucket.
+    #[inline]
+    pub(super) fn len_at(&self, path: Path) -> usize {
+        (self.view()).map_or(self.len(), |view| view.storage.len(path.bucket()))
     }
 
     /// The entry at a position, which must have one.
     #[inline(always)]
-    pub(super) fn at_mut(&mut self, position: Position) -> (&K, &mut V) {
-        self.bucket_mut(position.path).into_entry(position.slot)
+    pub(super) fn at_mut(&mut self, Position { path, slot }: Position) -> (&K, &mut V) {
+        match &mut self.form {
+            Form::Small(lone) => lone.bucket_mut().into_entry(slot),
+            Form::Indexed(buckets) => buckets.entry(path.bucket(), slot),
+        }
     }
 
     /// The entries before a position.

@@ -8,6 +8,7 @@ mod cut;
 mod entry;
 mod iter;
 mod map;
+mod opaque;
 mod search;
 mod update;
 

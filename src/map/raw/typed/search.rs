@@ -13,19 +13,15 @@ use super::super::key::text::Text;
 use super::super::key::{
     Kind, Needle, SortedBy, bytes, may_be_array, may_be_number, may_be_text, number, search,
 };
-use super::super::storage::{BucketId, End, Lone, Probe, Sorted};
+use super::super::storage::{BucketId, End, Lone, Probe};
 use super::map::{Form, Indexed, RawMap};
-use crate::hints::prefetch;
-use crate::map::kernel::{ARITY, Kernel, Portable, Task};
+use crate::map::kernel::{Kernel, Portable, Task};
 
 /// Fetching ahead costs more than it saves in a map of fewer bytes of entries. It changes no layout.
 const CACHED_BYTES: usize = 32 << 10;
 
 /// A search for a number is so short that it pays to fetch only from this size on.
 const NUMBERS_CACHED_BYTES: usize = 256 << 10;
-
-/// The same for the number of buckets whose first keys are fences.
-const FENCES_CACHED: usize = 128;
 
 /// In a map of fewer text keys than this, their bytes are taken to be in the cache.
 pub(super) const TEXTS_CACHED: usize = 8192;
@@ -256,58 +252,6 @@ impl<K, V> Indexed<K, V> {
             }),
         }
     }
-
-    fn find_opaque<Q: Ord + ?Sized>(&self, key: &Q) -> Found
-    where
-        K: Borrow<Q>,
-    {
-        let (path, _, found) = self.search_opaque::<false, Q>(key);
-        Found::new(path, found)
-    }
-
-    fn get_opaque<Q: Ord + ?Sized>(&self, key: &Q) -> Option<(&K, &V)>
-    where
-        K: Borrow<Q>,
-    {
-        let (_, bucket, (slot, is_there)) = self.search_opaque::<false, Q>(key);
-        bucket.get(slot).filter(|_| is_there)
-    }
-
-    /// The last fence that the search passes is the first key of its bucket, so that is in hand.
-    #[inline(always)]
-    pub(super) fn search_opaque<const COUNTS: bool, Q: Ord + ?Sized>(
-        &self,
-        key: &Q,
-    ) -> (Path, Sorted<'_, K, V>, (usize, bool))
-    where
-        K: Borrow<Q>,
-    {
-        let is_large = self.directory().len() >= const { FENCES_CACHED * RawMap::<K, V>::CAPACITY };
-        let mut passed = self.first_post();
-        let path = self.directory().descend_numbered(
-            #[inline(always)]
-            |vertex, number, below| {
-                let (posts, len) = (self.signposts(number), (vertex.children() - 1) % ARITY);
-                if COUNTS {
-                    prefetch(&vertex.data.counts);
-                }
-                if is_large && below <= 1 {
-                    (0..ARITY - 1).for_each(|at| posts.prefetch(at));
-                }
-                for at in 0..len {
-                    let (post, fence) = posts.get(at);
-                    if key.cmp(fence.borrow()).is_lt() {
-                        return at;
-                    }
-                    passed = post;
-                }
-                len
-            },
-        );
-        let bucket = passed.follow(self.is_large());
-        let found = search::by_order(bucket.keys(), RawMap::<K, V>::CAPACITY, key);
-        (path, bucket, found)
-    }
 }
 
 impl<K, V> RawMap<K, V> {
@@ -456,15 +400,14 @@ impl<K, V> RawMap<K, V> {
         else {
             return None;
         };
-        let bucket = match &self.form {
-            Form::Small(lone) => lone.sorted(),
-            Form::Indexed(buckets) => buckets.sorted(first.path.bucket())?,
+        let rest = match &self.form {
+            Form::Small(lone) => lone.sorted().keys().get(first.slot..)?,
+            Form::Indexed(buckets) => buckets.keys_from(first.path.bucket(), first.slot)?,
         };
         let is_inside = |other: &K| match bound {
             Bound::Included(_) => key.cmp(other.borrow()).is_ge(),
             _ => key.cmp(other.borrow()).is_gt(),
         };
-        let rest = bucket.keys().get(first.slot..)?;
         let near = &rest[..rest.len().min(NEAR)];
         let inside = near.iter().take_while(|other| is_inside(other));
         (!is_inside(near.last()?)).then(|| first.path.at(first.slot + inside.count()))

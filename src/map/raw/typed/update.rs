@@ -12,6 +12,7 @@ use super::super::key::{
 use super::super::ops::{MAX_LEN, looks_to_merge};
 use super::super::storage::{BucketId, End, Lone, Shift};
 use super::map::{Form, Indexed, RawMap};
+use super::opaque::search_behind;
 use super::search::{TEXTS_CACHED, Texts, search_small};
 use crate::map::kernel::{Kernel, Portable, Task};
 
@@ -24,20 +25,19 @@ const PUTS_OFF_FROM: usize = 2048;
 /// The same for padded keys, which are quick to find even there.
 const PADDED_PUT_OFF_FROM: usize = 256;
 
-/// The gap at one end of some keys, if `key` lies beyond it.
+/// The gap at one end of a bucket of `len` entries, if `key` lies beyond the keys that it has there.
 #[inline(always)]
-fn slot_beyond<K: Ord>(keys: &[K], end: End, key: &K) -> Option<usize> {
+fn slot_beyond<K: Ord>((keys, len): (&[K], usize), end: End, key: &K) -> Option<usize> {
     match end {
         End::First => key.cmp(keys.first()?).is_lt().then_some(0),
-        End::Last => key.cmp(keys.last()?).is_gt().then_some(keys.len()),
+        End::Last => key.cmp(keys.last()?).is_gt().then_some(len),
     }
 }
 
 impl<K, V> Indexed<K, V> {
-    /// Opaque keys gain nothing by it, since their searches branch and so do not overlap.
     #[inline(always)]
     fn puts_shifts_off(&self) -> bool {
-        self.directory().len() >= PUTS_OFF_FROM && self.storage().kind() != Kind::Opaque
+        self.directory().len() >= PUTS_OFF_FROM
     }
 
     /// Inserts an entry that has been counted into a bucket that is not full.
@@ -60,7 +60,8 @@ impl<K, V> Indexed<K, V> {
         let end = self.directory().trend?;
         // Only a search gives a text its label.
         if !self.storage().is_labelled()
-            && let Some(slot) = slot_beyond(self.end(end)?.keys(), end, key)
+            && let Some((entries, len)) = self.outermost(end)
+            && let Some(slot) = slot_beyond((entries.keys(), len), end, key)
         {
             return Some(self.directory().end(end).at(slot));
         }
@@ -302,11 +303,13 @@ impl<K, V> RawMap<K, V> {
         let Form::Indexed(buckets) = &mut self.form else {
             unreachable!("the caller has looked")
         };
-        let (path, bucket, (slot, is_there)) = buckets.search_opaque::<true, K>(&key);
-        if is_there || bucket.len() == Self::CAPACITY || buckets.directory().len() == MAX_LEN {
-            return self.put_aside(Found::new(path, (slot, is_there)), key, value);
+        let (path, spot) = buckets.pass_fences::<true, K>(&key);
+        let (bucket, index) = buckets.open_behind(spot, buckets.is_large());
+        let (slot, is_there) = search_behind(bucket.as_behind(), &key);
+        if is_there || bucket.len() == Self::CAPACITY || index.len() == MAX_LEN {
+            let found = Found::new(path, (slot, is_there));
+            return self.put_aside(found, key, value);
         }
-        let (bucket, index) = buckets.open(path.bucket(), false);
         index.count(path, 1);
         bucket.insert(slot, key, value);
         None
@@ -380,7 +383,7 @@ impl<K, V> RawMap<K, V> {
             && let Some(bucket) = buckets.end(end)
             && bucket.len() < Self::CAPACITY
             && buckets.directory().len() < MAX_LEN
-            && let Some(slot) = slot_beyond(bucket.keys(), end, &key)
+            && let Some(slot) = slot_beyond((bucket.keys(), bucket.len()), end, &key)
         {
             let (bucket, index) = buckets.open_end(end);
             index.count_at_end(end, 1);
@@ -406,10 +409,10 @@ impl<K, V> RawMap<K, V> {
         };
         let later = buckets.puts_shifts_off();
         let (bucket, index) = buckets.open(path.bucket(), false);
-        let merges = looks_to_merge(bucket.keys().len().wrapping_sub(1), Self::CAPACITY);
+        let merges = looks_to_merge(bucket.len().wrapping_sub(1), Self::CAPACITY);
         let entry = match later && bucket.is_inner() && bucket.can_hollow() {
             true => bucket.hollow(slot),
-            false => bucket.into_bucket().remove(slot),
+            false => bucket.remove(slot),
         };
         index.count(path, -1);
         if merges {
@@ -429,8 +432,8 @@ impl<K, V> RawMap<K, V> {
             index.count(path, 1);
             return None;
         };
-        let merges = looks_to_merge(bucket.keys().len() - 1, Self::CAPACITY);
-        let entry = bucket.into_bucket().remove(slot);
+        let merges = looks_to_merge(bucket.len() - 1, Self::CAPACITY);
+        let entry = bucket.remove(slot);
         if merges {
             self.merge(path);
         }
