@@ -17,7 +17,7 @@ pub fn play(bytes: &[u8]) {
         _ => 12_000,
     };
     let (len, small) = (dice.below(scale + scale / 4), scale.min(1_000));
-    match dice.below(14) {
+    match dice.below(16) {
         0 | 1 => maps(Maps::<u64, u64>::new(dice, scale), len),
         2 => maps(Maps::<i32, Large>::new(dice, scale), len),
         3 => maps(Maps::<String, u32>::new(dice, scale), len),
@@ -29,6 +29,8 @@ pub fn play(bytes: &[u8]) {
         10 => sets(Sets::<u32>::new(dice, scale)),
         11 => sets(Sets::<Id>::new(dice, scale)),
         12 => sets(Sets::<Id>::new(dice, scale).with_sort_key()),
+        13 => maps(Maps::<Reading, u32>::new(dice, scale), len),
+        14 => maps(Maps::<[u8; 32], u8>::new(dice, scale), len),
         _ => sets(Sets::<Rc<str>>::new(dice, small)),
     }
 }

@@ -2,8 +2,8 @@
 //!
 //! A ratio is taken within a round, so a machine that speeds up or slows down shifts both sides.
 
-/// Gives each contender a turn, with another one starting in each round. Odd rounds go backwards, since what
-/// one leaves in the caches and the allocator can speed the next up by a fifth. The results are in the
+/// Gives each contender a turn, with another one starting in each round. Odd rounds go backwards, so that none
+/// always finds the caches and the allocator as the same other one left them. The results are in the
 /// contenders' order.
 pub fn take_turns<T>(round: usize, contenders: usize, mut turn: impl FnMut(usize) -> T) -> Vec<T> {
     let step = [1, contenders - 1][round % 2];

@@ -1,4 +1,4 @@
-//! What stands between two children of a vertex. None of it is a key, or a copy of one.
+//! What stands between two children of a vertex. None of it is a copy of a key.
 
 use super::super::key::text;
 use super::super::storage::BucketId;
@@ -13,7 +13,8 @@ pub enum Fence<'a> {
     Number(u128),
     /// The same for a string of bytes.
     Text(&'a [u8]),
-    /// The keys to the left are below this bucket's first, which is the first to the right.
+    /// The keys to the left are below this bucket's first, which is the first to the right. Storage keeps that
+    /// key on the vertex's shelf.
     FirstKey(BucketId),
 }
 

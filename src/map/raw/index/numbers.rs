@@ -1,6 +1,6 @@
 //! The fences of wide numbers, and their heads.
 //!
-//! The numbers of one map seldom use all their bits: each half stays in some range. A [`Window`] packs both
+//! The numbers of one map seldom use all their bits: each half stays in some range. A [`Frame`] packs both
 //! ranges into one head, which then serves a whole descent. Equal heads send a search to the full numbers.
 
 use std::ops::Range;
@@ -54,7 +54,7 @@ impl Span {
 
 /// A span for each half of a number. It holds every fence.
 #[derive(Clone, Copy, Default)]
-struct Window {
+struct Frame {
     high: Span,
     low: Span,
     /// The head's bits that the high half leaves to the low, and the most that those can hold.
@@ -64,7 +64,7 @@ struct Window {
     dropped: u32,
 }
 
-impl Window {
+impl Frame {
     fn new(high: Span, low: Span) -> Self {
         let low_bits = high.width.leading_zeros().min(63);
         let dropped = (64 - low.width.leading_zeros()).saturating_sub(low_bits);
@@ -82,7 +82,7 @@ impl Window {
         Self::new(span(high), span(low))
     }
 
-    /// Among numbers whose high half is in the window, a greater one has no smaller head.
+    /// Among numbers whose high half is in the frame, a greater one has no smaller head.
     #[inline(always)]
     fn head(&self, number: u128) -> i64 {
         let high = high(number).wrapping_sub(self.high.least);
@@ -101,9 +101,9 @@ struct Row([u128; FENCES]);
 #[derive(Default)]
 pub struct Numbers {
     rows: Vec<Row>,
-    /// The window means nothing until there is a fence.
-    has_window: bool,
-    window: Window,
+    /// The frame means nothing until there is a fence.
+    has_frame: bool,
+    frame: Frame,
 }
 
 fn len(heads: &Heads) -> usize {
@@ -118,34 +118,34 @@ impl Numbers {
     /// Takes note of the fences of an index that is about to be built, with about so many vertices.
     pub fn expect(&mut self, fences: &[u128], vertices: usize) {
         self.rows.reserve_exact(vertices);
-        self.has_window = !fences.is_empty();
-        self.window = Window::around(fences);
+        self.has_frame = !fences.is_empty();
+        self.frame = Frame::around(fences);
     }
 
-    /// Widens the window if a new fence lies outside it. Then all heads must be [written](Self::write_heads)
+    /// Widens the frame if a new fence lies outside it. Then all heads must be [written](Self::write_heads)
     /// anew, which happens at most 130 times to an index.
     #[inline]
     pub fn admit(&mut self, fence: u128) -> bool {
-        let (old, high, low) = (self.window, high(fence), low(fence));
-        let widens = !(self.has_window && old.high.holds(high) && old.low.holds(low));
+        let (old, high, low) = (self.frame, high(fence), low(fence));
+        let widens = !(self.has_frame && old.high.holds(high) && old.low.holds(low));
         if widens {
             std::hint::cold_path();
-            self.window = match std::mem::replace(&mut self.has_window, true) {
-                true => Window::new(old.high.with(high), old.low.with(low)),
-                false => Window::around(&[fence]),
+            self.frame = match std::mem::replace(&mut self.has_frame, true) {
+                true => Frame::new(old.high.with(high), old.low.with(low)),
+                false => Frame::around(&[fence]),
             };
         }
         widens
     }
 
-    /// The end of the map where a number belongs, if the window cannot place it.
+    /// The end of the map where a number belongs, if the frame cannot place it.
     #[inline(always)]
     pub fn end_for(&self, number: u128) -> Option<End> {
-        if self.window.high.holds(high(number)) {
+        if self.frame.high.holds(high(number)) {
             return None;
         }
         std::hint::cold_path();
-        Some(match high(number) < self.window.high.least {
+        Some(match high(number) < self.frame.high.least {
             true => End::First,
             false => End::Last,
         })
@@ -154,14 +154,14 @@ impl Numbers {
     /// The head of any other number.
     #[inline(always)]
     pub fn head(&self, number: u128) -> i64 {
-        self.window.head(number)
+        self.frame.head(number)
     }
 
     /// The heads of a vertex with a skip are the low halves, since all its keys share the high one.
     #[inline]
     fn head_in(&self, heads: &Heads, number: u128) -> i64 {
         match heads.skip {
-            0 => self.window.head(number),
+            0 => self.frame.head(number),
             _ => head_of(low(number)),
         }
     }
@@ -220,7 +220,7 @@ impl Numbers {
         }
     }
 
-    /// Lets a vertex skip the high half, if that is `known` and the window's heads tie.
+    /// Lets a vertex skip the high half, if that is `known` and the frame's heads tie.
     pub fn label(&self, heads: &mut Heads, known: u16) {
         let ties = |heads: &Heads| !heads.heads[..len(heads)].is_sorted_by(|a, b| a < b);
         if heads.skip > known || (heads.skip < known && ties(heads)) {
@@ -235,7 +235,7 @@ impl Numbers {
         let (own, rest) = self.rows[heads.number as usize].0.split_at(len(heads));
         heads.skip <= known
             && heads.heads == right.heads
-            && own.iter().all(|&fence| self.window.high.holds(high(fence)))
+            && own.iter().all(|&fence| self.frame.high.holds(high(fence)))
             && rest.iter().all(|&pad| pad == u128::MAX)
     }
 
@@ -256,7 +256,7 @@ impl Numbers {
 }
 
 #[test]
-fn a_window_widens_seldom_and_keeps_small_pairs_apart() {
+fn a_frame_widens_seldom_and_keeps_small_pairs_apart() {
     let pair = |high: i64, low: i64| u128::from(head_of(high as u64) as u64) << 64 | low as u128;
     let fences = (1..100_000).map(|step| pair(step % 1_000 - 500, step * step));
     let mut numbers = Numbers::default();

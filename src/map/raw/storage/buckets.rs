@@ -14,12 +14,13 @@ use super::super::key::{
 use super::arena::BucketId;
 use super::bucket::{BucketMut, Lone, Sorted, has_lines, lines_at, padded_column};
 use super::columns::{Columns, End, Extent, Pair, Run, drop_runs};
+use super::pending::{Pending, Shift, mark};
 use super::shape::Shape;
 use super::shelves::{SPOTS, Spot};
 use crate::hints::{prefetch, prefetch_span};
 use crate::map::kernel::Kernel;
 
-use super::untyped::{Address, Pending, Routines, Shift, Storage, StorageMut, mark};
+use super::untyped::{Address, Routines, Storage, StorageMut};
 
 /// Whatever knows the order of the buckets, in which their entries are dropped.
 pub trait Directory {
@@ -162,7 +163,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
 
     /// The owner of a spot, or without one the first bucket. With `fetch`, all of it is asked for.
     #[inline(always)]
-    fn after(&self, spot: Option<Spot>, fetch: bool) -> Address {
+    fn address_behind(&self, spot: Option<Spot>, fetch: bool) -> Address {
         let Storage {
             shelves,
             ends,
@@ -182,13 +183,17 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     /// That bucket, for reading.
     #[inline(always)]
     pub fn behind(&self, spot: Option<Spot>, fetch: bool) -> Behind<'_, K, V> {
-        Behind(self.after(spot, fetch), self.storage(), PhantomData)
+        Behind(
+            self.address_behind(spot, fetch),
+            self.storage(),
+            PhantomData,
+        )
     }
 
     /// That bucket for changing, and the directory.
     #[inline(always)]
     pub fn open_behind(&mut self, spot: Option<Spot>, fetch: bool) -> (Opened<'_, K, V>, &mut D) {
-        self.open_at(self.after(spot, fetch), |_| {})
+        self.open_at(self.address_behind(spot, fetch), |_| {})
     }
 
     /// A bucket of recognised numbers or arrays, unless its shift is pending. With `fetch`, all of it is asked
@@ -244,8 +249,8 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         address.prefetch(Self::SHAPE);
         // SAFETY: the bucket is in use and in order, and stays borrowed.
         unsafe {
-            self.is_in_order(address, 0).then_some(())?;
-            Some((address.sorted(), address.head_column(&shape)?))
+            let bucket = self.is_in_order(address, 0).then(|| address.sorted())?;
+            Some((bucket, address.head_column(&shape)?))
         }
     }
 

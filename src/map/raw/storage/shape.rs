@@ -6,6 +6,8 @@
 //!
 //! Large values stay where they were first written. The *order* column is a permutation that says
 //! which of them goes with each key, so a shift moves one byte for each.
+//!
+//! A bucket of opaque keys also notes which [spot](super::shelves::Spot) has its first key.
 
 use std::alloc::Layout;
 use std::num::NonZero;

@@ -9,7 +9,6 @@ use std::alloc::Layout;
 use std::mem::MaybeUninit;
 use std::num::NonZero;
 
-use super::untyped::Address;
 use crate::hints::{OldPages, prefer_huge_pages, prefetch_span};
 
 /// The spots of a shelf.
@@ -45,7 +44,8 @@ impl Spot {
     }
 }
 
-pub(super) struct Shelves {
+/// `Owner` names a bucket.
+pub(super) struct Shelves<Owner> {
     /// The keys, from the first byte that is aligned for them.
     bytes: Vec<MaybeUninit<u8>>,
     start: usize,
@@ -53,10 +53,10 @@ pub(super) struct Shelves {
     /// For each shelf, a bit for each spot that holds a key. It lies apart, as look-ups need no more.
     full: Vec<u16>,
     /// By each spot's number.
-    owners: Vec<Option<Address>>,
+    owners: Vec<Option<Owner>>,
 }
 
-impl Shelves {
+impl<Owner: Copy> Shelves<Owner> {
     pub fn new(key: Layout) -> Self {
         Self {
             bytes: Vec::new(),
@@ -75,7 +75,7 @@ impl Shelves {
     pub fn allocated_bytes(&self) -> usize {
         self.bytes.capacity()
             + self.full.capacity() * size_of::<u16>()
-            + self.owners.capacity() * size_of::<Address>()
+            + self.owners.capacity() * size_of::<Option<Owner>>()
     }
 
     /// Makes it so many shelves. Keys on those that go are forgotten.
@@ -120,7 +120,7 @@ impl Shelves {
 
     /// The bucket whose key a spot holds.
     #[inline(always)]
-    pub fn owner(&self, spot: Spot) -> Option<Address> {
+    pub fn owner(&self, spot: Spot) -> Option<Owner> {
         *self.owners.get(spot.number())?
     }
 
@@ -132,7 +132,7 @@ impl Shelves {
 
     /// Gives a free spot to a bucket, or frees one that is not, and returns its bytes.
     #[inline]
-    pub fn assign(&mut self, spot: Spot, owner: Option<Address>) -> &mut [MaybeUninit<u8>] {
+    pub fn assign(&mut self, spot: Spot, owner: Option<Owner>) -> &mut [MaybeUninit<u8>] {
         let ((shelf, at), size) = (spot.parts(), self.key.size());
         assert!(at < SPOTS && self.owners[spot.number()].is_some() != owner.is_some());
         self.full[shelf] ^= 1 << at;
@@ -142,7 +142,7 @@ impl Shelves {
 
     /// Frees a spot by moving the keys from there on up. `moved` is told each one's owner and new spot.
     #[inline]
-    pub fn open(&mut self, spot: Spot, mut moved: impl FnMut(Address, Spot)) {
+    pub fn open(&mut self, spot: Spot, mut moved: impl FnMut(Owner, Spot)) {
         let ((shelf, at), size) = (spot.parts(), self.key.size());
         let end = at + (self.full[shelf] >> at).trailing_ones() as usize;
         assert!(end < SPOTS, "the shelf is full");

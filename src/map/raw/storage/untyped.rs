@@ -1,18 +1,14 @@
-//! The buckets of a large map as bytes, and the one shift among them that may be put off.
+//! The buckets of a large map as bytes.
 //!
-//! A shift waits for its bucket's cache miss, and fills the processor's queues while it does, so the
-//! next update cannot start. So an update may leave its shift *pending*. The next one *settles* it
-//! after asking for its own bucket, and the two misses overlap.
+//! A bucket is *in order* unless its shift is [pending](super::pending), or its first key is on a
+//! [shelf](super::shelves). Never both hold: a bucket with a key there has its entries from the first place on, and
+//! shifts them at once.
 //!
-//! Readers never write. They get no [`Sorted`] view of the bucket with the pending shift, and read
-//! it entry by entry or run by run instead. Whatever writes to that bucket, or moves
-//! entries between buckets, settles first.
+//! Readers never write. They get no [`Sorted`] view of a bucket that is out of order, and read it entry by entry or
+//! run by run instead. Whatever moves entries between buckets first puts them in order.
 //!
-//! The same goes for a bucket whose first key is on a [shelf](super::shelves): its first place holds no key
-//! meanwhile. Its entries start there, and its shifts are never put off.
-//!
-//! A bucket that is *in order* has no pending shift and no key on a shelf, and all its empty places are padded if its shape asks
-//! for that. Safety rests on the padding too: a look-up takes any other key that it finds to be an entry's.
+//! If its shape asks for that, all empty places of a bucket are padded, but for a pending shift's hole. Safety rests
+//! on that too: a look-up takes any other key that it finds to be an entry's.
 
 #![allow(unsafe_code)]
 
@@ -28,6 +24,7 @@ use super::super::key::{AnyKey, Kind, Reader, SortedBy, may_be_text};
 use super::arena::{Arena, BucketId};
 use super::bucket::{Sorted, UntypedLone};
 use super::columns::{Columns, DropRun, End, Extent, Run};
+use super::pending::{Pending, Shift};
 use super::shape::{Fetch, Shape};
 use super::shelves::{SPOTS, Shelves, Spot};
 use crate::hints::{prefetch, prefetch_span};
@@ -39,27 +36,6 @@ const UNLABELLED: u16 = MAX_SKIP + 1;
 
 /// No more of a column than this is fetched ahead.
 const MOST_FETCHED: usize = 1024;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Shift {
-    /// The entry of the slot is in the bucket's last place, and the later ones have yet to move up.
-    Parked,
-    /// The slot's place is empty, and the later entries have yet to move down.
-    Hole,
-    /// A text is parked, but its slot and its fork are not known yet. The key in this slot, which is being
-    /// fetched, will tell them.
-    Unplaced,
-}
-
-impl Shift {
-    #[inline(always)]
-    fn other(self) -> Self {
-        match self {
-            Self::Parked => Self::Hole,
-            Self::Hole | Self::Unplaced => Self::Parked,
-        }
-    }
-}
 
 /// The start of a bucket that is in use, where its extent lies.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -221,42 +197,6 @@ impl Address {
     }
 }
 
-/// The shift that was put off. Its bucket's entries start in the first place.
-pub(super) struct Pending {
-    /// Without one, no shift is pending, and the rest means nothing.
-    pub(super) bucket: Option<Address>,
-    pub(super) shift: Shift,
-    pub(super) slot: u16,
-    /// The [`mark`] of the key that was parked or removed, if that is a recognised number.
-    pub(super) mark: u64,
-}
-
-/// A word that equal numbers share, and others seldom do.
-#[inline(always)]
-pub(super) fn mark(number: u128) -> u64 {
-    (number >> 64) as u64 ^ (number as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-}
-
-impl Pending {
-    /// The longest run of the entries in `slots` that includes the one at `end`, if the shift is at slot `at`.
-    /// A parked entry is in place `last`.
-    #[inline(always)]
-    pub(super) fn places(
-        &self,
-        (at, last): (usize, usize),
-        slots: Range<usize>,
-        end: End,
-    ) -> Range<usize> {
-        let wanted = slots.start + end.of(slots.len());
-        match self.shift {
-            _ if wanted < at => slots.start..slots.end.min(at),
-            Shift::Hole => slots.start.max(at) + 1..slots.end + 1,
-            _ if wanted == at => last..last + 1,
-            _ => slots.start.max(at + 1) - 1..slots.end - 1,
-        }
-    }
-}
-
 /// What is done for every bucket or every update, compiled with the sizes of the types as constants.
 pub(super) struct Routines {
     settle: unsafe fn(&mut Storage),
@@ -275,8 +215,8 @@ impl Routines {
 /// Buckets of any type. It can read keys' numbers and bytes, but gives out no key and no value.
 pub struct Storage {
     pub(super) arena: Arena,
-    pub(super) shelves: Shelves,
-    pub(super) pending: Pending,
+    pub(super) shelves: Shelves<Address>,
+    pub(super) pending: Pending<Address>,
     /// The buckets at the two ends of the map, if it has said which they are. One is pending only
     /// if its keys are padded.
     pub(super) ends: [Option<Address>; 2],
@@ -400,11 +340,10 @@ impl Storage {
     #[inline(always)]
     pub(super) unsafe fn address_for<K, V>(&self, id: BucketId) -> Address {
         let shape = self.shape_for::<K, V>();
+        let size = shape.indexed_layout().size();
         match shape.pad {
             // SAFETY: the arena was made for this shape.
-            Some(_) => {
-                Address(unsafe { self.arena.address_sized(id, shape.indexed_layout().size()) })
-            }
+            Some(_) => Address(unsafe { self.arena.address_sized(id, size) }),
             None => self.address(id),
         }
     }

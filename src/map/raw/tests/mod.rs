@@ -1,2 +1,3 @@
 mod patterns;
 mod pending;
+mod shelves;

@@ -2,7 +2,6 @@
 
 use std::any::TypeId;
 use std::cell::Cell;
-use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::ops::Bound;
@@ -177,7 +176,7 @@ fn the_largest_integer_is_an_ordinary_key() {
 #[test]
 fn wide_keys_match_std_on_every_pattern_and_kernel() {
     for isa in Isa::available() {
-        // Both halves outgrow their windows, and then the high one leaves the low no bits.
+        // Both halves outgrow their frames, and then the high one leaves the low no bits.
         let around_zero = |n| (n as i64 / 90 - 20, (n * n) as i64 - 5_000);
         run_in_lockstep(isa, 4_000, around_zero, |n| n);
         let far_apart = |n| u128::from(n / 1_100) << 122 | u128::from(n);
@@ -380,20 +379,6 @@ fn no_removal_moves_more_than_a_few_buckets() {
     }
     assert!((5..100).contains(&most), "{most} of 400 moved at once");
     assert!(map.stats().bytes < full / 2);
-}
-
-#[test]
-fn shelves_follow_buckets_that_are_moved_or_emptied() {
-    let full = || CoBTreeMap::from_iter((0..20_000_u64).map(|key| (Reverse(key), key)));
-    let mut map = full();
-    for key in (0..20_000).map(|n| n * 7_919 % 20_000) {
-        assert_eq!(map.remove(&Reverse(key)), Some(key));
-    }
-    let mut map = full();
-    map.remove(&Reverse(19_799));
-    map.retain(|key, _| !(19_811..19_874).contains(&key.0));
-    map.check().unwrap();
-    assert!(map.iter().all(|(key, value)| map.get(key) == Some(value)));
 }
 
 #[test]
