@@ -928,7 +928,9 @@ impl StorageMut<'_> {
     pub fn move_boundary(&mut self, left: BucketId, right: BucketId, kept: usize) {
         self.settle();
         assert!(left != right);
-        let spots = [left, right].map(|id| self.0.unshelve(id));
+        // The left one's first key stays where it is, unless all its entries go.
+        let own = (kept == 0).then(|| self.0.unshelve(left)).flatten();
+        let spots = [own, self.0.unshelve(right)];
         let (shape, buckets) = (&self.0.shape, [self.address(left), self.address(right)]);
         // SAFETY: the buckets differ and are in order, and both are seen to have room. Entries move
         // only into empty places, the new extents cover exactly the full ones, and those left are padded.
