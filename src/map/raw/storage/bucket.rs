@@ -1,5 +1,5 @@
 //! One bucket whose entries lie in order: borrowed for reading, borrowed for changing, or owned by a
-//! small map. Having one of these types proves the order.
+//! small map. Outside `storage`, having one of these types proves the order.
 
 #![allow(unsafe_code)]
 
@@ -70,7 +70,8 @@ pub struct Sorted<'a, K, V> {
 impl<'a, K, V> Sorted<'a, K, V> {
     /// # Safety
     ///
-    /// The extent's places hold a `K` and a `V` each, and stay unchanged for `'a`.
+    /// The extent's places hold a `K` and a `V` each, and stay unchanged for `'a`. That need not be so for
+    /// those that are left out of a [`run`](Self::run), if that is the only use.
     #[inline(always)]
     pub(super) unsafe fn new(columns: Columns, extent: Extent) -> Self {
         let borrows = PhantomData;
@@ -196,6 +197,9 @@ impl<'a, K, V> BucketMut<'a, K, V> {
     /// The bucket is for `K` and `V`, is prepared, and has this shape and `room` places. The extent
     /// gives the full ones. If the shape asks for padding, the others have it, and every method keeps
     /// that so. Nothing else uses the bucket for `'a`.
+    ///
+    /// If the entries start in place 0, its key may be missing, as long as the only use is `insert`, `remove` or
+    /// `into_entry` at a later slot. None of those touches that place.
     #[inline(always)]
     pub(super) unsafe fn new(
         columns: Columns,

@@ -149,7 +149,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     #[inline(always)]
     pub fn run(&self, id: BucketId, slots: Range<usize>) -> Option<Run> {
         let address = self.storage().address(id);
-        // SAFETY: the bucket is in use, and only the part that is in order is used.
+        // SAFETY: the bucket is in use, and the run has only slots that are in order.
         (self.is_in_order(address, slots.start))
             .then(|| unsafe { address.sorted::<K, V>() }.run(slots))
     }
@@ -470,8 +470,8 @@ fn is_end(storage: &Storage, address: Address, end: End) -> bool {
 
 /// # Safety
 ///
-/// The bucket is one of this storage's, which is for `K` and `V`. It is in use and in order, and
-/// nothing else uses it for `'a`.
+/// The bucket is one of this storage's, which is for `K` and `V`. It is in use, has no pending shift, and
+/// nothing else uses it for `'a`. If its first key is on a shelf, it is used as [`BucketMut::new`] allows for that.
 #[inline(always)]
 unsafe fn bucket_at<'a, K, V>(storage: &Storage, address: Address) -> BucketMut<'a, K, V> {
     let (shape, is_first) = (
@@ -588,6 +588,8 @@ impl<'a, K, V> Probe<'a, K, V> {
         rest: (usize, bool),
         carefully: impl FnOnce() -> Option<(&'a K, &'a V)>,
     ) -> Option<(&'a K, &'a V)> {
+        // A line is compared with the high half alone, so the mark must not depend on the other.
+        let needle = has_lines::<K, V, S>().map_or(needle, |_| needle >> 64 << 64);
         if !is_padding::<K>(needle) && mark(needle) != self.pending {
             let place = self.place(kernel, needle, rest);
             if place < Self::SHAPE.capacity {
@@ -737,7 +739,8 @@ impl<'a, K, V> Opened<'a, K, V> {
     /// Searches a bucket of recognised numbers.
     #[inline(always)]
     pub fn search(&self, needle: u128, kernel: impl Kernel) -> (usize, bool) {
-        // SAFETY: as in `keys`, and the bucket is in an index.
+        // SAFETY: the bucket is in use in an index, and stays borrowed. No key is read before the keys are seen to
+        // be padded, and those are never on a shelf.
         unsafe { self.address.sorted::<K, V>().search(needle, kernel) }
     }
 
@@ -767,7 +770,7 @@ impl<'a, K, V> Opened<'a, K, V> {
     /// the first entry is neither used nor moved.
     #[inline(always)]
     unsafe fn bucket(&self) -> BucketMut<'a, K, V> {
-        // SAFETY: the bucket is in use and in order, and borrowed mutably for `'a`.
+        // SAFETY: the caller's promise. The bucket is in use, and borrowed mutably for `'a`.
         unsafe { bucket_at(self.storage, self.address) }
     }
 

@@ -3,11 +3,12 @@
 //! A key of which nothing is known cannot be copied, and comparing it in its bucket costs a cache miss for each
 //! fence. So it *moves* to a *shelf*, beside the other fences of its vertex. Its value stays in the bucket.
 //!
-//! Here keys are bytes. A spot has an owner exactly while it holds a key.
+//! Here keys are bytes. A spot has an owner exactly while it holds a key, and safety rests on that.
 
 use std::alloc::Layout;
 use std::mem::MaybeUninit;
 use std::num::NonZero;
+use std::sync::atomic::{AtomicPtr, Ordering};
 
 use crate::hints::{OldPages, prefer_huge_pages, prefetch_span};
 
@@ -49,6 +50,8 @@ pub(super) struct Shelves<Owner> {
     /// The keys, from the first byte that is aligned for them.
     bytes: Vec<MaybeUninit<u8>>,
     start: usize,
+    /// The address of that byte, through which keys may also be dropped. It is atomic only to be `Send` and `Sync`.
+    first: AtomicPtr<u8>,
     key: Layout,
     /// For each shelf, a bit for each spot that holds a key. It lies apart, as look-ups need no more.
     full: Vec<u16>,
@@ -61,6 +64,7 @@ impl<Owner: Copy> Shelves<Owner> {
         Self {
             bytes: Vec::new(),
             start: 0,
+            first: AtomicPtr::default(),
             key,
             full: Vec::new(),
             owners: Vec::new(),
@@ -80,7 +84,9 @@ impl<Owner: Copy> Shelves<Owner> {
 
     /// Makes it so many shelves. Keys on those that go are forgotten.
     pub fn resize(&mut self, shelves: usize) {
-        let needed = shelves * SPOTS * self.key.size();
+        let needed = (shelves.checked_mul(SPOTS * self.key.size()))
+            .filter(|&bytes| bytes < usize::MAX / 2)
+            .expect("capacity overflow");
         let room = self.bytes.len() - self.start;
         if self.bytes.is_empty() || needed > room || needed < room / 4 {
             let size = needed + needed / 3 + self.key.align();
@@ -91,6 +97,7 @@ impl<Owner: Copy> Shelves<Owner> {
             let kept = needed.min(self.len() * SPOTS * self.key.size());
             bytes[start..][..kept].copy_from_slice(&self.bytes[self.start..][..kept]);
             (self.bytes, self.start) = (bytes, start);
+            self.first = AtomicPtr::new(self.bytes.as_mut_ptr().wrapping_add(start).cast());
             self.full.shrink_to(2 * shelves);
             self.owners.shrink_to(2 * 16 * shelves);
         }
@@ -102,7 +109,7 @@ impl<Owner: Copy> Shelves<Owner> {
     #[inline(always)]
     fn address(&self, number: usize, size: usize) -> *mut u8 {
         debug_assert_eq!(size, self.key.size());
-        (self.bytes.as_ptr().cast_mut().cast::<u8>()).wrapping_add(self.start + number * size)
+        (self.first.load(Ordering::Relaxed)).wrapping_add(number * size)
     }
 
     /// The address of a shelf's first spot, and how many hold a key before one does not.

@@ -66,7 +66,7 @@ impl Address {
 
     /// # Safety
     ///
-    /// The bucket is for `K` and `V`, is in order, and stays unchanged for `'a`.
+    /// The bucket is for `K` and `V`, and its extent is as [`Sorted::new`] asks.
     #[inline(always)]
     pub(super) unsafe fn sorted<'a, K, V>(self) -> Sorted<'a, K, V> {
         // SAFETY: the caller's promise.
