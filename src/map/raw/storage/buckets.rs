@@ -754,7 +754,7 @@ impl<'a, K, V> Opened<'a, K, V> {
     /// As [`AnyBucket::labels`](super::AnyBucket::labels).
     #[inline(always)]
     pub fn labels(&self) -> Option<Labelled<'_>> {
-        // SAFETY: as in `keys`.
+        // SAFETY: the bucket is in use and stays borrowed. One that has labels has no key on a shelf.
         unsafe { self.address.labels(&self.storage.shape_for::<K, V>()) }
     }
 
@@ -804,7 +804,7 @@ impl<'a, K, V> Opened<'a, K, V> {
     /// Whether a shift may be left pending, if there are at most so many entries.
     #[inline(always)]
     fn can_put_off(&self, most: usize) -> bool {
-        // SAFETY: as in `keys`.
+        // SAFETY: the bucket is in use.
         unsafe { self.address.extent().read() }.rests_with(most)
             && (is_padded::<K>() || (self.is_inner() && !self.has_shelves()))
     }
