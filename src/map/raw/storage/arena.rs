@@ -312,23 +312,26 @@ impl Arena {
     fn next_memory(&self) -> Memory {
         let (size, open) = (self.bucket.size(), self.capacity - self.retired);
         let wants_huge_pages = size <= LARGE_BUCKET && self.bucket.align() <= LARGE_BUCKET;
-        let buckets = match self.expected.saturating_sub(open) {
-            0 if open * size < 2 * HUGE_PAGE => {
+        let (missing, page) = (self.expected.saturating_sub(open), HUGE_PAGE / size);
+        let takes_page = match missing {
+            0 => open * size >= 2 * HUGE_PAGE,
+            _ => self.expected >= 4 * page && 4 * missing >= 3 * page,
+        };
+        if let Some(page) = (takes_page && wants_huge_pages)
+            .then(HugePage::new)
+            .flatten()
+        {
+            return Memory::Mapped(page);
+        }
+        let buckets = match missing {
+            0 if takes_page => page,
+            0 => {
                 let quarter = (open / 4).min(QUARTERS_UP_TO / size);
                 (open / 8).max(quarter).max(SMALLEST_CHUNK / size)
             }
-            0 => match wants_huge_pages.then(HugePage::new).flatten() {
-                Some(page) => return Memory::Mapped(page),
-                None => HUGE_PAGE / size,
-            },
-            missing => missing.min(LARGEST_CHUNK / size),
+            _ => missing.min(LARGEST_CHUNK / size),
         };
-        let (mut bytes, mut align) = (buckets.max(1) * size, self.bucket.align());
-        // Small pages at its two ends would cost a large chunk as much time as all the rest.
-        if wants_huge_pages && bytes >= 4 * HUGE_PAGE {
-            (bytes, align) = ((bytes + HUGE_PAGE / 4) / HUGE_PAGE * HUGE_PAGE, HUGE_PAGE);
-        }
-        let layout = Layout::from_size_align(bytes, align);
+        let layout = Layout::from_size_align(buckets.max(1) * size, self.bucket.align());
         Memory::allocate(layout.expect("capacity overflow"), wants_huge_pages)
     }
 

@@ -555,10 +555,14 @@ impl<'a, K, V> Probe<'a, K, V> {
         }
     }
 
-    /// Starts fetching all of the bucket.
+    /// Starts fetching all of the bucket, but for the line of the middle key, which is read at once.
     #[inline(always)]
     pub fn fetch(self) {
-        self.address.prefetch(Self::SHAPE);
+        let middle = Self::SHAPE.keys_at + Self::SHAPE.capacity / 2 * size_of::<K>();
+        let (start, after) = (self.address.0.as_ptr(), middle / 64 * 64 + 64);
+        let end = Self::SHAPE.value_bytes(Self::SHAPE.capacity).end;
+        prefetch_span(start, after - 64);
+        prefetch_span(start.wrapping_add(after), end.saturating_sub(after));
     }
 
     /// Starts fetching the middle of the `size - 1` places that are left.
