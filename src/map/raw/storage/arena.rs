@@ -14,8 +14,10 @@ use std::sync::Arc;
 
 use crate::hints::{HUGE_PAGE, HugePage, OldPages, prefer_huge_pages, prefetch_span};
 
-/// The buckets in a group.
-const GROUP: usize = u64::BITS as usize;
+/// The most buckets of a *group*, which lie side by side in one chunk. With fewer, the groups' addresses would leave
+/// the cache in a large map, and each look-up waits for one.
+const GROUP: usize = WORDS * u64::BITS as usize;
+const WORDS: usize = 4;
 /// The bounds on the bytes of a chunk, unless one bucket has more.
 const SMALLEST_CHUNK: usize = 2 << 10;
 const LARGEST_CHUNK: usize = 16 << 20;
@@ -51,8 +53,13 @@ impl BucketId {
     }
 
     #[inline(always)]
+    fn word(self) -> usize {
+        self.number() / u64::BITS as usize
+    }
+
+    #[inline(always)]
     fn bit(self) -> u64 {
-        1 << 63 >> (self.number() % GROUP)
+        1 << 63 >> (self.0 % u64::BITS)
     }
 }
 
@@ -128,27 +135,15 @@ struct Chunk {
     is_retired: bool,
 }
 
-/// Buckets that lie side by side in one chunk.
-#[derive(Clone, Copy)]
-struct Group {
-    /// Where bucket 0 would lie if the group reached back so far. That saves a look-up two instructions.
-    origin: *mut u8,
-    /// From the highest, a bit for each bucket that this arena uses. Only those may be touched.
-    used: u64,
-}
-
-impl Group {
-    #[inline(always)]
-    fn place_of(&self, id: BucketId, size: usize) -> *mut u8 {
-        self.origin.wrapping_add(id.number().wrapping_mul(size))
-    }
-}
-
 /// The chunk of a group that has none.
 const VACANT: u32 = u32::MAX;
 
 pub(super) struct Arena {
-    groups: Vec<Group>,
+    /// For each group, where bucket 0 would lie if the group reached back so far.
+    origins: Vec<*mut u8>,
+    /// For each group, and from the highest of a word, a bit for each bucket that this arena uses. Only those
+    /// may be touched.
+    marks: Vec<[u64; WORDS]>,
     bucket: Layout,
     /// The number of each group's chunk. It lies apart, as look-ups do not need it.
     homes: Vec<u32>,
@@ -163,7 +158,7 @@ pub(super) struct Arena {
     expected: usize,
 }
 
-// SAFETY: the groups point into the chunks, which it keeps alive, and it only gives out addresses.
+// SAFETY: the origins lead into the chunks, which it keeps alive, and it only gives out addresses.
 unsafe impl Send for Arena {}
 // SAFETY: as above.
 unsafe impl Sync for Arena {}
@@ -171,7 +166,8 @@ unsafe impl Sync for Arena {}
 impl Arena {
     pub fn new(bucket: Layout, expected: usize) -> Self {
         Self {
-            groups: Vec::new(),
+            origins: Vec::new(),
+            marks: Vec::new(),
             bucket,
             homes: Vec::new(),
             chunks: Vec::new(),
@@ -198,20 +194,20 @@ impl Arena {
     #[inline(always)]
     pub unsafe fn address_sized(&self, id: BucketId, size: usize) -> NonNull<u8> {
         debug_assert_eq!(size, self.bucket.size());
-        let group = self.group_of(id).unwrap_or_else(|| no_such_bucket());
-        // SAFETY: a bit is set only for a bucket that lies in the group's chunk.
-        unsafe { NonNull::new_unchecked(group.place_of(id, size)) }
+        if !self.is_used(id) {
+            no_such_bucket();
+        }
+        // SAFETY: a group that has marks has an origin, and only a bucket that lies in its chunk is marked.
+        unsafe {
+            let origin = self.origins.get_unchecked(id.group());
+            NonNull::new_unchecked(origin.wrapping_add(id.number().wrapping_mul(size)))
+        }
     }
 
-    /// The group of a bucket, if that is in use.
     #[inline(always)]
-    fn group_of(&self, id: BucketId) -> Option<&Group> {
-        (self.groups.get(id.group())).filter(|group| (group.used.wrapping_shl(id.0) as i64) < 0)
-    }
-
-    #[inline]
     pub fn is_used(&self, id: BucketId) -> bool {
-        self.group_of(id).is_some()
+        let word = self.marks.as_flattened().get(id.word());
+        word.is_some_and(|word| (word.wrapping_shl(id.0) as i64) < 0)
     }
 
     #[inline]
@@ -235,7 +231,8 @@ impl Arena {
     pub fn prefetch_fresh(&self, ahead: usize) {
         if let Some(&id) = self.free.iter().nth_back(ahead) {
             let size = self.bucket.size();
-            prefetch_span(self.groups[id.group()].place_of(id, size), size.min(2048));
+            let start = self.origins[id.group()].wrapping_add(id.number().wrapping_mul(size));
+            prefetch_span(start, size.min(2048));
         }
     }
 
@@ -253,12 +250,12 @@ impl Arena {
 
     #[inline(always)]
     fn mark(&mut self, id: BucketId, is_used: bool) -> BucketId {
-        let (group, bit) = (&mut self.groups[id.group()], id.bit());
+        let (word, bit) = (&mut self.marks.as_flattened_mut()[id.word()], id.bit());
         let chunk = self.chunks[self.homes[id.group()] as usize].as_mut();
-        let Some(chunk) = chunk.filter(|_| (group.used & bit == 0) == is_used) else {
+        let Some(chunk) = chunk.filter(|_| (*word & bit == 0) == is_used) else {
             no_such_bucket();
         };
-        group.used ^= bit;
+        *word ^= bit;
         match is_used {
             true => (chunk.used, self.used) = (chunk.used + 1, self.used + 1),
             false => (chunk.used, self.used) = (chunk.used - 1, self.used - 1),
@@ -281,10 +278,12 @@ impl Arena {
         }
         // Numbers are reused from the lowest, so the tables shrink with the map.
         while self.homes.pop_if(|home| *home == VACANT).is_some() {}
-        self.groups.truncate(self.homes.len());
+        self.marks.truncate(self.homes.len());
+        self.origins.truncate(self.homes.len());
         while self.chunks.pop_if(|chunk| chunk.is_none()).is_some() {}
-        if self.groups.len() < self.groups.capacity() / 4 {
-            self.groups.shrink_to_fit();
+        if self.homes.len() < self.homes.capacity() / 4 {
+            self.marks.shrink_to_fit();
+            self.origins.shrink_to_fit();
             self.homes.shrink_to_fit();
             self.chunks.shrink_to_fit();
         }
@@ -356,7 +355,7 @@ impl Arena {
         let mut at = if vacant.is_some() {
             0
         } else {
-            self.groups.len()
+            self.homes.len()
         };
         for first in (0..buckets).step_by(GROUP) {
             at += self.homes[at..]
@@ -365,13 +364,13 @@ impl Arena {
                 .count();
             assert!((at + 2) * GROUP <= BucketId::LIMIT, "capacity overflow");
             let back = (at * GROUP).wrapping_sub(first).wrapping_mul(size);
-            let (origin, used) = (start.as_ptr().wrapping_sub(back), 0);
-            let group = Group { origin, used };
-            if at == self.groups.len() {
-                self.groups.push(group);
+            let origin = start.as_ptr().wrapping_sub(back);
+            if at == self.homes.len() {
+                self.origins.push(origin);
+                self.marks.push([0; WORDS]);
                 self.homes.push(VACANT);
             }
-            (self.groups[at], self.homes[at]) = (group, number as u32);
+            (self.origins[at], self.homes[at]) = (origin, number as u32);
             let numbers = at * GROUP..at * GROUP + GROUP.min(buckets - first);
             self.free.extend(numbers.map(BucketId::new));
         }
@@ -392,7 +391,8 @@ impl Arena {
         let bytes = |chunk: &Chunk| chunk.memory.bytes() + size_of::<(Memory, [usize; 2])>();
         self.chunks.iter().flatten().map(bytes).sum::<usize>()
             + self.chunks.capacity() * size_of::<Chunk>()
-            + self.groups.capacity() * size_of::<Group>()
+            + self.origins.capacity() * size_of::<*mut u8>()
+            + self.marks.capacity() * size_of::<[u64; WORDS]>()
             + self.homes.capacity() * size_of::<u32>()
             + self.free.capacity() * size_of::<BucketId>()
     }
@@ -425,21 +425,21 @@ impl Arena {
     /// Moves buckets that are in use to a new arena, which shares their chunks. They keep their ids and addresses.
     pub fn split(&mut self, ids: &[BucketId]) -> Self {
         let mut other = Self {
-            groups: self.groups.clone(),
+            origins: self.origins.clone(),
+            marks: vec![[0; WORDS]; self.marks.len()],
             homes: self.homes.clone(),
             chunks: self.chunks.clone(),
             capacity: self.capacity,
             retired: self.retired,
             ..Self::new(self.bucket, 0)
         };
-        (other.groups.iter_mut()).for_each(|group| group.used = 0);
         (other.chunks.iter_mut().flatten()).for_each(|chunk| chunk.used = 0);
-        for &id in ids {
-            other.groups[id.group()].used |= id.bit() & self.groups[id.group()].used;
+        for &id in ids.iter().filter(|&&id| self.is_used(id)) {
+            other.marks.as_flattened_mut()[id.word()] |= id.bit();
         }
-        for ((group, own), &home) in other.groups.iter().zip(&mut self.groups).zip(&self.homes) {
-            let moved = group.used.count_ones();
-            own.used ^= group.used;
+        for ((taken, own), &home) in other.marks.iter().zip(&mut self.marks).zip(&self.homes) {
+            let moved: u32 = taken.iter().map(|word| word.count_ones()).sum();
+            (own.iter_mut().zip(taken)).for_each(|(own, taken)| *own ^= taken);
             (self.used, other.used) = (self.used - moved as usize, other.used + moved as usize);
             if let (Some(Some(from)), Some(Some(to))) = (
                 self.chunks.get_mut(home as usize),
