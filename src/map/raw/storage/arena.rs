@@ -141,9 +141,9 @@ const VACANT: u32 = u32::MAX;
 pub(super) struct Arena {
     /// For each group, where bucket 0 would lie if the group reached back so far.
     origins: Vec<*mut u8>,
-    /// For each group, and from the highest of a word, a bit for each bucket that this arena uses. Only those
-    /// may be touched.
-    marks: Vec<[u64; WORDS]>,
+    /// [`WORDS`] for each group. From the highest, a word has a bit for each bucket that this arena uses. Only
+    /// those may be touched.
+    marks: Vec<u64>,
     bucket: Layout,
     /// The number of each group's chunk. It lies apart, as look-ups do not need it.
     homes: Vec<u32>,
@@ -206,7 +206,7 @@ impl Arena {
 
     #[inline(always)]
     pub fn is_used(&self, id: BucketId) -> bool {
-        let word = self.marks.as_flattened().get(id.word());
+        let word = self.marks.get(id.word());
         word.is_some_and(|word| (word.wrapping_shl(id.0) as i64) < 0)
     }
 
@@ -250,7 +250,7 @@ impl Arena {
 
     #[inline(always)]
     fn mark(&mut self, id: BucketId, is_used: bool) -> BucketId {
-        let (word, bit) = (&mut self.marks.as_flattened_mut()[id.word()], id.bit());
+        let (word, bit) = (&mut self.marks[id.word()], id.bit());
         let chunk = self.chunks[self.homes[id.group()] as usize].as_mut();
         let Some(chunk) = chunk.filter(|_| (*word & bit == 0) == is_used) else {
             no_such_bucket();
@@ -278,7 +278,7 @@ impl Arena {
         }
         // Numbers are reused from the lowest, so the tables shrink with the map.
         while self.homes.pop_if(|home| *home == VACANT).is_some() {}
-        self.marks.truncate(self.homes.len());
+        self.marks.truncate(WORDS * self.homes.len());
         self.origins.truncate(self.homes.len());
         while self.chunks.pop_if(|chunk| chunk.is_none()).is_some() {}
         if self.homes.len() < self.homes.capacity() / 4 {
@@ -367,7 +367,7 @@ impl Arena {
             let origin = start.as_ptr().wrapping_sub(back);
             if at == self.homes.len() {
                 self.origins.push(origin);
-                self.marks.push([0; WORDS]);
+                self.marks.extend([0; WORDS]);
                 self.homes.push(VACANT);
             }
             (self.origins[at], self.homes[at]) = (origin, number as u32);
@@ -392,7 +392,7 @@ impl Arena {
         self.chunks.iter().flatten().map(bytes).sum::<usize>()
             + self.chunks.capacity() * size_of::<Chunk>()
             + self.origins.capacity() * size_of::<*mut u8>()
-            + self.marks.capacity() * size_of::<[u64; WORDS]>()
+            + self.marks.capacity() * size_of::<u64>()
             + self.homes.capacity() * size_of::<u32>()
             + self.free.capacity() * size_of::<BucketId>()
     }
@@ -426,7 +426,7 @@ impl Arena {
     pub fn split(&mut self, ids: &[BucketId]) -> Self {
         let mut other = Self {
             origins: self.origins.clone(),
-            marks: vec![[0; WORDS]; self.marks.len()],
+            marks: vec![0; self.marks.len()],
             homes: self.homes.clone(),
             chunks: self.chunks.clone(),
             capacity: self.capacity,
@@ -435,9 +435,10 @@ impl Arena {
         };
         (other.chunks.iter_mut().flatten()).for_each(|chunk| chunk.used = 0);
         for &id in ids.iter().filter(|&&id| self.is_used(id)) {
-            other.marks.as_flattened_mut()[id.word()] |= id.bit();
+            other.marks[id.word()] |= id.bit();
         }
-        for ((taken, own), &home) in other.marks.iter().zip(&mut self.marks).zip(&self.homes) {
+        let groups = (other.marks.chunks(WORDS)).zip(self.marks.chunks_mut(WORDS));
+        for ((taken, own), &home) in groups.zip(&self.homes) {
             let moved: u32 = taken.iter().map(|word| word.count_ones()).sum();
             (own.iter_mut().zip(taken)).for_each(|(own, taken)| *own ^= taken);
             (self.used, other.used) = (self.used - moved as usize, other.used + moved as usize);
