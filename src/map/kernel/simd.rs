@@ -161,6 +161,9 @@ pub(super) mod x86 {
     #[target_feature(enable = "avx2,popcnt")]
     fn below(heads: &Heads, head: i64) -> usize {
         let twice: usize;
+        let head = _mm256_set1_epi64x(head);
+        // The last word is no head, and nothing is below this. A descent with one head does it once.
+        let last = _mm256_blend_epi32::<0xC0>(head, _mm256_set1_epi64x(i64::MIN));
         // SAFETY: it reads the 128 bytes of `heads`, and changes only its outputs. It counts two bits for
         // each of 15 words.
         unsafe {
@@ -169,16 +172,15 @@ pub(super) mod x86 {
                 "vpcmpgtq {b}, {head}, [{vertex} + {offset} + 32]",
                 "vpackssdw {a}, {a}, {b}",
                 "vpcmpgtq {b}, {head}, [{vertex} + {offset} + 64]",
-                "vpcmpgtq {c}, {head}, [{vertex} + {offset} + 96]",
+                "vpcmpgtq {c}, {last}, [{vertex} + {offset} + 96]",
                 "vpackssdw {b}, {b}, {c}",
                 "vpacksswb {a}, {a}, {b}",
                 "vpmovmskb {twice:e}, {a}",
-                // The last word is no head.
-                "shl {twice:e}, 2",
                 "popcnt {twice:e}, {twice:e}",
                 offset = const OFFSET,
                 vertex = in(reg) std::ptr::from_ref(heads).wrapping_byte_sub(OFFSET),
-                head = in(ymm_reg) _mm256_set1_epi64x(head),
+                head = in(ymm_reg) head,
+                last = in(ymm_reg) last,
                 a = out(ymm_reg) _,
                 b = out(ymm_reg) _,
                 c = out(ymm_reg) _,
