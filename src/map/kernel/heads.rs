@@ -2,8 +2,21 @@
 
 use std::mem::MaybeUninit;
 
+use crate::tree::{Link, Node};
+
 /// The most children of an index vertex.
 pub(crate) const ARITY: usize = 16;
+
+/// A vertex of the index. It is the same for every type of key. A leaf's links name buckets.
+pub(crate) type Vertex = Node<Payload, ARITY>;
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(crate) struct Payload {
+    /// The entries under each child, then zeros.
+    pub counts: [u32; ARITY],
+    pub heads: Heads,
+}
 
 /// What a search reads of a vertex: 128 bytes, none of them padding.
 #[derive(Clone, Copy)]
@@ -67,6 +80,12 @@ pub(crate) trait Kernel: Copy {
     /// Whether [`below_in_lines`](Self::below_in_lines) is quicker still, if the bucket is in the cache.
     const TAKES_TWO_LINES: bool = false;
 
+    /// The words that end a look-up, which [`equal`](Self::equal) compares at once.
+    const LAST_WORDS: usize = 8;
+
+    /// Whether [`link`](Self::link) makes no test for a gap. That test starts fetching the links early.
+    const READS_GAPS: bool = false;
+
     /// Whether nearly every processor of this architecture has a better kernel. Then less code matters more
     /// than speed.
     #[inline(always)]
@@ -96,14 +115,22 @@ pub(crate) trait Kernel: Copy {
     /// How many of the heads, which ascend, are below `head`.
     fn below(self, heads: &Heads, head: i64) -> usize;
 
-    /// The same, and whether the next head may be equal to `head`.
+    /// The number in the link that follows those, in a cell of the index. For a gap it is any `u32`. Whether
+    /// the head came from a signed key only affects speed.
+    #[inline(always)]
+    fn link(self, cell: &Option<Vertex>, head: i64, _is_signed: bool) -> usize {
+        let link = |vertex: &Vertex| vertex.links[self.below(&vertex.data.heads, head) % ARITY];
+        cell.as_ref().map_or(Link::NONE, link).number()
+    }
+
+    /// As [`below`](Self::below), and whether the next head may be equal to `head`.
     #[inline(always)]
     fn below_and_ties(self, heads: &Heads, head: i64) -> (usize, bool) {
         let below = self.below(heads, head);
         (below, heads.heads.get(below) == Some(&head))
     }
 
-    /// A bit for each of 8 or 16 words that is `head`.
+    /// A bit for each of 4, 8 or 16 words that is `head`.
     #[inline(always)]
     fn equal<const N: usize>(self, words: &[i64; N], head: i64) -> u16 {
         (words.iter().rev()).fold(0, |bits, &word| bits << 1 | u16::from(word == head))

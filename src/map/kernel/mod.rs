@@ -12,7 +12,7 @@ mod tests;
 
 use std::sync::OnceLock;
 
-pub(crate) use heads::{ARITY, Column, Heads, Kernel, Pair, Task};
+pub(crate) use heads::{ARITY, Column, Heads, Kernel, Pair, Payload, Task, Vertex};
 pub(crate) use portable::Portable;
 
 /// An instruction set that this processor has.

@@ -12,10 +12,13 @@ pub(super) mod x86 {
     use std::arch::x86_64::*;
     use std::marker::PhantomData;
 
-    use super::super::heads::{Column, Heads, Kernel, Pair, Task};
+    use super::super::heads::{Column, Heads, Kernel, Pair, Task, Vertex};
 
     /// The heads lie this far into a vertex, whose address is at hand anyway.
-    const OFFSET: usize = 128;
+    const OFFSET: usize = std::mem::offset_of!(Vertex, data.heads);
+
+    // So a cell that is no gap is laid out as its vertex, which starts with its links.
+    const _: () = assert!(size_of::<Option<Vertex>>() == size_of::<Vertex>());
 
     #[inline(always)]
     fn words(heads: &Heads) -> &[i64; 16] {
@@ -51,11 +54,38 @@ pub(super) mod x86 {
 
     impl Kernel for Avx2 {
         const IS_WIDE: bool = true;
+        const LAST_WORDS: usize = 4;
+        const READS_GAPS: bool = true;
 
         #[inline(always)]
         fn below(self, heads: &Heads, head: i64) -> usize {
-            // SAFETY: `detect` found its features.
-            unsafe { below(heads, head) }
+            let vertex = std::ptr::from_ref(heads).wrapping_byte_sub(OFFSET);
+            // SAFETY: `detect` found its features, and the heads are borrowed.
+            unsafe { twice_below(vertex.cast(), spread(head)) / 2 }
+        }
+
+        /// Assembly may read a gap, whose bytes are just unknown. So there is no test for one, which in a large
+        /// map would cost a look-up a twentieth of its speed.
+        #[inline(always)]
+        fn link(self, cell: &Option<Vertex>, head: i64, is_signed: bool) -> usize {
+            let (vertex, link): (*const Vertex, usize);
+            vertex = std::ptr::from_ref(cell).cast();
+            // SAFETY: `detect` found its features. The cell is borrowed, and has 16 links of 4 bytes.
+            unsafe {
+                let head = match is_signed {
+                    true => spread(head),
+                    false => spread_unsigned(head ^ i64::MIN),
+                };
+                asm!(
+                    "mov {link:e}, [{vertex} + 2 * {twice}]",
+                    vertex = in(reg) vertex,
+                    twice = in(reg) twice_below(vertex, head),
+                    link = lateout(reg) link,
+                    options(pure, readonly, nostack, preserves_flags),
+                );
+                std::hint::assert_unchecked(link <= u32::MAX as usize);
+            }
+            link
         }
 
         #[inline(always)]
@@ -157,15 +187,47 @@ pub(super) mod x86 {
         count
     }
 
+    /// A head for each word of a vector, and the same for a vertex's last vector. Its last word is no head, so it
+    /// meets one that nothing is below. A descent with one head does this once.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn spread(head: i64) -> [__m256i; 2] {
+        let all = _mm256_set1_epi64x(head);
+        [
+            all,
+            _mm256_blend_epi32::<0xC0>(all, _mm256_set1_epi64x(i64::MIN)),
+        ]
+    }
+
+    /// The same for the head of an unsigned key. The compiler would flip its sign first, and then have to spread
+    /// the key again for the bucket.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn spread_unsigned(key: i64) -> [__m256i; 2] {
+        let (all, last);
+        // SAFETY: it changes only its outputs.
+        unsafe {
+            asm!(
+                "vpxor {all}, {key}, {sign}",
+                "vpblendd {last}, {all}, {sign}, 0xC0",
+                key = in(ymm_reg) _mm256_set1_epi64x(key),
+                sign = in(ymm_reg) _mm256_set1_epi64x(i64::MIN),
+                all = out(ymm_reg) all,
+                last = lateout(ymm_reg) last,
+                options(pure, nomem, nostack, preserves_flags),
+            );
+        }
+        [all, last]
+    }
+
+    /// # Safety
+    ///
+    /// The bytes of the vertex's heads can be read. They need not be initialised.
     #[inline]
     #[target_feature(enable = "avx2,popcnt")]
-    fn below(heads: &Heads, head: i64) -> usize {
+    unsafe fn twice_below(vertex: *const Vertex, [head, last]: [__m256i; 2]) -> usize {
         let twice: usize;
-        let head = _mm256_set1_epi64x(head);
-        // The last word is no head, and nothing is below this. A descent with one head does it once.
-        let last = _mm256_blend_epi32::<0xC0>(head, _mm256_set1_epi64x(i64::MIN));
-        // SAFETY: it reads the 128 bytes of `heads`, and changes only its outputs. It counts two bits for
-        // each of 15 words.
+        // SAFETY: it reads those 128 bytes, and changes only its outputs. It counts two bits for each of 15 words.
         unsafe {
             asm!(
                 "vpcmpgtq {a}, {head}, [{vertex} + {offset}]",
@@ -178,7 +240,7 @@ pub(super) mod x86 {
                 "vpmovmskb {twice:e}, {a}",
                 "popcnt {twice:e}, {twice:e}",
                 offset = const OFFSET,
-                vertex = in(reg) std::ptr::from_ref(heads).wrapping_byte_sub(OFFSET),
+                vertex = in(reg) vertex,
                 head = in(ymm_reg) head,
                 last = in(ymm_reg) last,
                 a = out(ymm_reg) _,
@@ -189,7 +251,7 @@ pub(super) mod x86 {
             );
             std::hint::assert_unchecked(twice <= 30 && twice.is_multiple_of(2));
         }
-        twice / 2
+        twice
     }
 
     #[derive(Clone, Copy)]

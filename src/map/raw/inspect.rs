@@ -1,10 +1,11 @@
 //! What the program shows of a map: its index as a plain tree, and its operations traced.
 
-use super::index::{Fence, Index, Path, Vertex};
+use super::index::{Fence, Index, Path};
 pub use super::key::introduce_text;
 use super::ops::Walk;
 use super::storage::{End, Shape};
 use crate::CoBTreeMap;
+use crate::map::kernel::Vertex;
 use crate::trace::{Probe, Recording};
 use crate::veb::Layout;
 

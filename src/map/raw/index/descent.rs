@@ -5,18 +5,17 @@
 
 use std::mem::offset_of;
 
-use super::super::key::Kind;
 use super::super::key::text::Text;
+use super::super::key::{Kind, SortedBy};
 use super::super::storage::{BucketId, End};
 use super::fence::word_head;
 use super::fences::Fences;
 use super::path::Path;
 use super::tree::{Index, no_such_vertex};
-use super::vertex::{Vertex, bucket_of};
+use super::vertex::bucket_of;
 use crate::hints::{prefetch, prefetch_span};
-use crate::map::kernel::{ARITY, Isa, Kernel, Task};
+use crate::map::kernel::{ARITY, Isa, Kernel, Task, Vertex};
 use crate::pma::Cell;
-use crate::tree::Link;
 
 /// How many keys go down together.
 pub const BATCH: usize = 32;
@@ -25,20 +24,36 @@ pub const BATCH: usize = 32;
 pub trait Steer: Copy {
     fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize;
 
+    /// If it is its own head: that, and whether its key is signed.
+    #[inline(always)]
+    fn as_word(self) -> Option<(i64, bool)> {
+        None
+    }
+
+    /// The number in that child's link. For a gap it is any.
+    #[inline(always)]
+    fn link(self, kernel: impl Kernel, fences: &Fences, cell: &Option<Vertex>) -> usize {
+        if let Some((head, is_signed)) = self.as_word() {
+            return kernel.link(cell, head, is_signed);
+        }
+        let Some(vertex) = cell else { no_such_vertex() };
+        vertex.links[self.child(kernel, fences, vertex) % ARITY].number()
+    }
+
     /// The end of the map where it belongs, if the vertices cannot place it.
     fn end(self, fences: &Fences) -> Option<End>;
 }
 
-/// A number with its head. Its kind is a constant.
+/// A number with its head. Its kind is a constant, and so is whether it is a signed word.
 #[derive(Clone, Copy)]
-struct Headed(u128, i64, Kind);
+struct Headed(u128, i64, Kind, bool);
 
 impl Headed {
     #[inline(always)]
-    fn new(number: u128, kind: Kind, fences: &Fences) -> Self {
+    fn new(number: u128, (kind, is_signed): (Kind, bool), fences: &Fences) -> Self {
         match kind {
-            Kind::Word => Self(number, word_head(number), kind),
-            _ => Self(number, fences.numbers.head(number), kind),
+            Kind::Word => Self(number, word_head(number), kind, is_signed),
+            _ => Self(number, fences.numbers.head(number), kind, false),
         }
     }
 }
@@ -47,17 +62,23 @@ impl Steer for Headed {
     #[inline(always)]
     fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize {
         match self {
-            Self(_, head, Kind::Word) => kernel.below(&vertex.data.heads, head),
-            Self(number, head, _) => {
+            Self(_, head, Kind::Word, _) => kernel.below(&vertex.data.heads, head),
+            Self(number, head, ..) => {
                 (fences.numbers).child(kernel, &vertex.data.heads, (number, head))
             }
         }
     }
 
     #[inline(always)]
+    fn as_word(self) -> Option<(i64, bool)> {
+        let Self(_, head, kind, is_signed) = self;
+        (kind == Kind::Word).then_some((head, is_signed))
+    }
+
+    #[inline(always)]
     fn end(self, fences: &Fences) -> Option<End> {
         match self {
-            Self(_, _, Kind::Word) => None,
+            Self(_, _, Kind::Word, _) => None,
             Self(number, ..) => fences.numbers.end_for(number),
         }
     }
@@ -116,6 +137,14 @@ impl Index {
     /// Readies a number for a descent.
     #[inline(always)]
     pub fn steer(&self, number: u128, kind: Kind) -> impl Steer + use<> {
+        Headed::new(number, (kind, false), &self.tables.fences)
+    }
+
+    /// The same for a look-up of a recognised key.
+    #[inline(always)]
+    pub fn steer_for<K>(&self, number: u128) -> impl Steer + use<K> {
+        let reader = SortedBy::<K>::NOTHING.reader();
+        let kind = (reader.kind(), reader.is_signed_word == Some(true));
         Headed::new(number, kind, &self.tables.fences)
     }
 
@@ -160,7 +189,27 @@ impl Index {
         )
     }
 
-    /// The same, and [counts](Self::count) an entry in or out before it is known that one will come or
+    /// Only the bucket at its end.
+    #[inline(always)]
+    pub fn bucket_of<S: Kernel>(&self, kernel: S, needle: impl Steer) -> Option<BucketId> {
+        let (cells, fences) = (self.tree.nodes().cells(), &self.tables.fences);
+        if let Some(end) = needle.end(fences) {
+            return Some(self.end(end).bucket());
+        }
+        let mut cell = cells.first()?;
+        loop {
+            let link = needle.link(kernel, fences, cell);
+            match cells.get(link) {
+                Some(next) => cell = next,
+                None => return Some(bucket_of(link)),
+            }
+            if S::READS_GAPS && needle.as_word().is_some() {
+                prefetch(cell);
+            }
+        }
+    }
+
+    /// As [`path_of`](Self::path_of), and [counts](Self::count) an entry in or out before it is known that one will come or
     /// go. That leaves few instructions behind the bucket's cache miss, so the next operation starts
     /// during it. The count that comes with the path is true unless that leads to an end.
     #[inline(always)]
@@ -199,10 +248,10 @@ impl Index {
         let mut links = [Cell::FIRST.index(); BATCH];
         for below in (0..self.height()).rev() {
             for (link, needle) in links.iter_mut().zip(needles) {
-                let Some(Some(vertex)) = cells.get(*link) else {
+                let Some(cell) = cells.get(*link) else {
                     no_such_vertex()
                 };
-                *link = vertex.links[steer(needle).child(kernel, fences, vertex) % ARITY].number();
+                *link = steer(needle).link(kernel, fences, cell);
                 if FETCH && below > 0 {
                     let next = cells.as_ptr().wrapping_add(*link);
                     prefetch(next);
@@ -214,7 +263,7 @@ impl Index {
         for ((bucket, &link), needle) in buckets.iter_mut().zip(&links).zip(needles) {
             *bucket = match steer(needle).end(fences) {
                 Some(end) => self.end(end).bucket(),
-                None => bucket_of(Link::new(link)),
+                None => bucket_of(link),
             };
         }
         buckets

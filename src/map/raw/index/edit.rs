@@ -7,7 +7,8 @@ use super::super::storage::{BucketId, End};
 use super::fence::{Fence, close};
 use super::path::{Path, Turns};
 use super::tree::Index;
-use super::vertex::{Payload, link_to};
+use super::vertex::link_to;
+use crate::map::kernel::Payload;
 use crate::pma::Cell;
 use crate::tree::Link;
 

@@ -22,4 +22,3 @@ pub(super) use path::{Found, Path, Position, Turns};
 pub(super) use rebuild::{shares, weight_bounds};
 pub(super) use row::Row;
 pub(super) use tree::Index;
-pub(super) use vertex::Vertex;

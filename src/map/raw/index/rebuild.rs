@@ -11,8 +11,8 @@ use super::fences::{Fences, set_child_number};
 use super::path::{Path, Turns};
 use super::row::{Row, Stretch};
 use super::tree::{Index, Tables};
-use super::vertex::{Payload, Vertex, bucket_of, link_to};
-use crate::map::kernel::{ARITY, Heads, Isa};
+use super::vertex::{bucket_of, link_to};
+use crate::map::kernel::{ARITY, Heads, Isa, Payload, Vertex};
 use crate::pma::Cell;
 use crate::trace::{Ambient, Probe};
 use crate::tree::{self, Epsilon, Link, Tree};
@@ -352,8 +352,11 @@ impl Index {
     ) {
         Ambient::touch(vertex);
         if below == 0 {
-            row.buckets
-                .extend(vertex.links[children].iter().map(|&link| bucket_of(link)));
+            row.buckets.extend(
+                vertex.links[children]
+                    .iter()
+                    .map(|link| bucket_of(link.number())),
+            );
             row.counts.extend_from_slice(vertex.counts());
             return row.push_fences(self.tables.fences.of(&vertex.data.heads));
         }

@@ -5,9 +5,9 @@ use super::super::storage::{BucketId, Directory, End, StorageMut};
 use super::fence::Fence;
 use super::fences::{Fences, child_number};
 use super::path::{Path, Position, Turns};
-use super::vertex::{Payload, Vertex, bucket_of};
+use super::vertex::bucket_of;
 use crate::hints::{prefetch, prefetch_span};
-use crate::map::kernel::{ARITY, Isa};
+use crate::map::kernel::{ARITY, Isa, Payload, Vertex};
 use crate::pma::Cell;
 use crate::tree::Tree;
 
@@ -119,7 +119,7 @@ impl Index {
             match cells.get(link.number()) {
                 Some(Some(next)) => (vertex, cell) = (next, link.cell()),
                 Some(None) => no_such_vertex(),
-                None => return Path::new(turns, cell, bucket_of(link)),
+                None => return Path::new(turns, cell, bucket_of(link.number())),
             }
         }
     }
@@ -145,7 +145,12 @@ impl Index {
             let link = vertex.links[child];
             match cells.get_mut(link.number()) {
                 Some(below) => (next, cell) = (below.as_mut(), link.cell()),
-                None => return (Path::new(turns, cell, bucket_of(link)), count as usize),
+                None => {
+                    return (
+                        Path::new(turns, cell, bucket_of(link.number())),
+                        count as usize,
+                    );
+                }
             }
         }
         no_such_vertex()

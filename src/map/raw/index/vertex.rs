@@ -1,23 +1,12 @@
-//! What CORoBTS carries for the dictionary. It is the same for every type of key.
+//! A vertex's children: their links, their counts and the fences between them.
 
 use std::ops::Range;
 
 use super::super::storage::BucketId;
 use super::fence::{Fence, close};
 use super::fences::Fences;
-use crate::map::kernel::{ARITY, Heads};
-use crate::tree::{Link, Node};
-
-/// A leaf's links name buckets.
-pub type Vertex = Node<Payload, ARITY>;
-
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub struct Payload {
-    /// The entries under each child, then zeros.
-    pub counts: [u32; ARITY],
-    pub heads: Heads,
-}
+use crate::map::kernel::Vertex;
+use crate::tree::Link;
 
 /// A link to a bucket is beyond every cell, so a descent needs no count of the levels to know its end.
 /// So many cells would take 512 GiB.
@@ -28,9 +17,10 @@ pub fn link_to(bucket: BucketId) -> Link {
     Link::new(bucket.number() + TO_BUCKET)
 }
 
+/// The bucket that the number in a link names.
 #[inline(always)]
-pub fn bucket_of(link: Link) -> BucketId {
-    BucketId::new(link.number() % TO_BUCKET)
+pub fn bucket_of(link: usize) -> BucketId {
+    BucketId::new(link % TO_BUCKET)
 }
 
 impl Vertex {
@@ -48,7 +38,7 @@ impl Vertex {
     /// A leaf's bucket.
     #[inline(always)]
     pub fn bucket(&self, child: usize) -> BucketId {
-        bucket_of(self.links[child])
+        bucket_of(self.links[child].number())
     }
 
     /// Its place in the side tables, and its shelf.

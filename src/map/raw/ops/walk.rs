@@ -5,9 +5,10 @@
 
 use std::ops::Range;
 
-use super::super::index::{Path, Position, Vertex};
+use super::super::index::{Path, Position};
 use super::super::storage::{End, Fetch, Run};
 use super::search::View;
+use crate::map::kernel::Vertex;
 
 /// How many buckets ahead a walk fetches.
 pub(super) const LOOKAHEAD: u8 = 4;

@@ -61,6 +61,18 @@ impl BucketId {
     fn bit(self) -> u64 {
         1 << 63 >> (self.0 % u64::BITS)
     }
+
+    /// Whether a word has that bit, in one instruction fewer.
+    #[inline(always)]
+    fn is_in(self, word: u64) -> bool {
+        (word.wrapping_shl(self.0) as i64) < 0
+    }
+
+    /// Where it lies among buckets of this size, if its group has this origin.
+    #[inline(always)]
+    fn after(self, origin: *mut u8, size: usize) -> *mut u8 {
+        origin.wrapping_add(self.number().wrapping_mul(size))
+    }
 }
 
 enum Memory {
@@ -183,31 +195,28 @@ impl Arena {
     #[inline(always)]
     pub fn address(&self, id: BucketId) -> NonNull<u8> {
         // SAFETY: that is the size.
-        unsafe { self.address_sized(id, self.bucket.size()) }
+        unsafe { self.find(id, self.bucket.size()) }.unwrap_or_else(|| no_such_bucket())
     }
 
-    /// The same, for a caller that has the size of a bucket as a constant.
+    /// The same if it is in use, for a caller that has the size of a bucket as a constant.
     ///
     /// # Safety
     ///
     /// `size` is that size.
     #[inline(always)]
-    pub unsafe fn address_sized(&self, id: BucketId, size: usize) -> NonNull<u8> {
+    pub unsafe fn find(&self, id: BucketId, size: usize) -> Option<NonNull<u8>> {
         debug_assert_eq!(size, self.bucket.size());
-        if !self.is_used(id) {
-            no_such_bucket();
-        }
         // SAFETY: a group that has marks has an origin, and only a bucket that lies in its chunk is marked.
-        unsafe {
-            let origin = self.origins.get_unchecked(id.group());
-            NonNull::new_unchecked(origin.wrapping_add(id.number().wrapping_mul(size)))
-        }
+        self.is_used(id).then(|| unsafe {
+            NonNull::new_unchecked(id.after(*self.origins.get_unchecked(id.group()), size))
+        })
     }
 
     #[inline(always)]
     pub fn is_used(&self, id: BucketId) -> bool {
-        let word = self.marks.get(id.word());
-        word.is_some_and(|word| (word.wrapping_shl(id.0) as i64) < 0)
+        self.marks
+            .get(id.word())
+            .is_some_and(|&word| id.is_in(word))
     }
 
     #[inline]
@@ -231,8 +240,7 @@ impl Arena {
     pub fn prefetch_fresh(&self, ahead: usize) {
         if let Some(&id) = self.free.iter().nth_back(ahead) {
             let size = self.bucket.size();
-            let start = self.origins[id.group()].wrapping_add(id.number().wrapping_mul(size));
-            prefetch_span(start, size.min(2048));
+            prefetch_span(id.after(self.origins[id.group()], size), size.min(2048));
         }
     }
 
@@ -458,6 +466,6 @@ impl Arena {
 
 #[cold]
 #[inline(never)]
-fn no_such_bucket() -> ! {
+pub(super) fn no_such_bucket() -> ! {
     panic!("no such bucket")
 }

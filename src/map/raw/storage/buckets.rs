@@ -11,7 +11,7 @@ use super::super::key::labels::{HeadColumn, Label, Labelled};
 use super::super::key::{
     SortedBy, bytes, is_padding, may_be_number, may_be_text, number, owns_bytes, search,
 };
-use super::arena::BucketId;
+use super::arena::{BucketId, no_such_bucket};
 use super::bucket::{BucketMut, Lone, Sorted, has_lines, lines_at, padded_column};
 use super::columns::{Columns, End, Extent, Pair, Run, drop_runs};
 use super::pending::{Pending, Shift, mark};
@@ -131,9 +131,14 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     }
 
     #[inline(always)]
-    fn address(&self, id: BucketId) -> Address {
+    fn find(&self, id: BucketId) -> Option<Address> {
         // SAFETY: the types are the storage's.
-        unsafe { self.storage().address_for::<K, V>(id) }
+        unsafe { self.storage().find::<K, V>(id) }
+    }
+
+    #[inline(always)]
+    fn address(&self, id: BucketId) -> Address {
+        self.find(id).unwrap_or_else(|| no_such_bucket())
     }
 
     /// Whether a bucket that is in use has no pending shift, and has its own keys from slot `first` on.
@@ -207,15 +212,15 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         (self.is_in_order(address, 0)).then_some(Padded(address, PhantomData))
     }
 
-    /// Starts a look-up in any bucket of recognised numbers.
+    /// Starts a look-up in any bucket of recognised numbers that is in use.
     #[inline(always)]
-    pub fn probe(&self, id: BucketId) -> Probe<'_, K, V> {
-        Probe {
-            address: self.address(id),
+    pub fn probe(&self, id: BucketId) -> Option<Probe<'_, K, V>> {
+        Some(Probe {
+            address: self.find(id)?,
             start: 0,
-            pending: self.storage().pending.mark,
+            pending: &self.storage().pending.mark,
             borrows: PhantomData,
-        }
+        })
     }
 
     /// Searches the bucket whose shift is pending for a recognised number.
@@ -225,8 +230,8 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     #[cold]
     #[inline(never)]
     pub fn search_pending(&self, id: BucketId, needle: u128) -> (usize, bool) {
-        let (&Pending { shift, slot, .. }, column) =
-            (&self.storage().pending, self.probe(id).column());
+        let Pending { shift, slot, .. } = self.storage().pending;
+        let column = self.probe(id).unwrap_or_else(|| no_such_bucket()).column();
         let is_below = |key: &K| number(key) < needle;
         let place = search::rank_in_column(column, is_below);
         let slot = match shift {
@@ -513,7 +518,7 @@ pub struct Probe<'a, K, V> {
     /// The first place that the needle may still be in.
     start: usize,
     /// The [`mark`] of that one.
-    pending: u64,
+    pending: &'a u64,
     borrows: PhantomData<&'a (K, V)>,
 }
 
@@ -530,9 +535,6 @@ impl<'a, K, V> Probe<'a, K, V> {
 
     /// One more than the places that a look-up starts with.
     pub const WHOLE: usize = Self::SHAPE.capacity + 1;
-
-    /// The place before the first.
-    const FIRST_WORD: usize = usize::MAX;
 
     #[inline(always)]
     fn columns(self) -> Columns {
@@ -555,14 +557,10 @@ impl<'a, K, V> Probe<'a, K, V> {
         }
     }
 
-    /// Starts fetching all of the bucket, but for the line of the middle key, which is read at once.
+    /// Starts fetching all of the bucket.
     #[inline(always)]
     pub fn fetch(self) {
-        let middle = Self::SHAPE.keys_at + Self::SHAPE.capacity / 2 * size_of::<K>();
-        let (start, after) = (self.address.0.as_ptr(), middle / 64 * 64 + 64);
-        let end = Self::SHAPE.value_bytes(Self::SHAPE.capacity).end;
-        prefetch_span(start, after - 64);
-        prefetch_span(start.wrapping_add(after), end.saturating_sub(after));
+        self.address.prefetch(Self::SHAPE);
     }
 
     /// Starts fetching the middle of the `size - 1` places that are left.
@@ -583,34 +581,35 @@ impl<'a, K, V> Probe<'a, K, V> {
         self.start = select_unpredictable(passes, start + half, start);
     }
 
-    /// Finishes the look-up among those. It is left to `carefully` if the needle may be in a place that holds
-    /// no entry: if it is like the padding, a pending shift's key, or the bucket's first word.
+    /// Finishes the look-up among those. It gives up if the needle may be in a place that holds no entry: if it
+    /// is like the padding, a pending shift's key, or the bucket's first word.
     #[inline(always)]
     pub fn find<S: Kernel>(
         self,
         (kernel, needle): (S, u128),
         rest: (usize, bool),
-        carefully: impl FnOnce() -> Option<(&'a K, &'a V)>,
-    ) -> Option<(&'a K, &'a V)> {
+    ) -> Result<Option<(&'a K, &'a V)>, Unsure> {
         // A line is compared with the high half alone, so the mark must not depend on the other.
         let needle = has_lines::<K, V, S>().map_or(needle, |_| needle >> 64 << 64);
-        if !is_padding::<K>(needle) && mark(needle) != self.pending {
-            let place = self.place(kernel, needle, rest);
-            if place < Self::SHAPE.capacity {
-                debug_assert!(number(&self.column()[place]) == needle);
-                // SAFETY: the place holds the needle. All empty places are padded, but for a hole, which
-                // holds the key that has left.
-                return Some(unsafe { self.columns().pair(place).shared() });
-            } else if place != Self::FIRST_WORD {
-                return None;
-            }
+        if is_padding::<K>(needle) || mark(needle) == *self.pending {
+            return Err(Unsure);
         }
-        carefully()
+        Ok(self.place(kernel, needle, rest)?.map(|place| {
+            debug_assert!(number(&self.column()[place]) == needle);
+            // SAFETY: the place holds the needle. All empty places are padded, but for a hole, which
+            // holds the key that has left.
+            unsafe { self.columns().pair(place).shared() }
+        }))
     }
 
-    /// A place that holds the needle, or else a number beyond the last.
+    /// A place that holds the needle.
     #[inline(always)]
-    fn place<S: Kernel>(self, kernel: S, needle: u128, (size, is_cached): (usize, bool)) -> usize {
+    fn place<S: Kernel>(
+        self,
+        kernel: S,
+        needle: u128,
+        (size, is_cached): (usize, bool),
+    ) -> Result<Option<usize>, Unsure> {
         let (start, passes) = (self.start & (Self::WHOLE - size), |key: &K| {
             Self::passes::<S>(needle, key)
         });
@@ -625,6 +624,12 @@ impl<'a, K, V> Probe<'a, K, V> {
                         start,
                         kernel.equal(lines_at::<K, V, 16>(self.columns(), start), word),
                     )
+                } else if S::LAST_WORDS == 4 {
+                    let start = start + search::narrow(column, 3, passes);
+                    (
+                        start,
+                        kernel.equal(lines_at::<K, V, 4>(self.columns(), start), word),
+                    )
                 } else {
                     let start = start + search::narrow(column, 7, passes);
                     (
@@ -633,22 +638,29 @@ impl<'a, K, V> Probe<'a, K, V> {
                     )
                 }
             };
-            return (start + u64::from(equal).trailing_zeros() as usize).wrapping_sub(1);
+            if equal == 0 {
+                return Ok(None);
+            }
+            let word = start + equal.trailing_zeros() as usize;
+            return word.checked_sub(1).map(Some).ok_or(Unsure);
         }
         let pair = (SortedBy::<K>::NOTHING.reader().pair)(needle);
         if let Some(pair) = pair.filter(|_| S::IS_WIDE && is_whole) {
             let start = search::part_of(column, 8, passes).min(column.len() - 8);
             // SAFETY: keys that give a pair are laid out as one, with no padding.
             let eight = unsafe { &*column[start..start + 8].as_ptr().cast() };
-            return (kernel.find_pair(eight, pair)).map_or(Self::WHOLE, |at| start + at);
+            return Ok(kernel.find_pair(eight, pair).map(|at| start + at));
         }
         let place = start + search::rank_in_column(column, passes);
-        match self.column().get(place) {
-            Some(key) if number(key) == needle => place,
-            _ => Self::WHOLE,
-        }
+        let key = self.column().get(place);
+        Ok(key
+            .is_some_and(|key| number(key) == needle)
+            .then_some(place))
     }
 }
+
+/// A [`Probe`] has given up.
+pub struct Unsure;
 
 /// A bucket that is in use, has no pending shift, and may have its first key on a shelf.
 pub struct Behind<'a, K, V>(Address, &'a Storage, PhantomData<&'a (K, V)>);

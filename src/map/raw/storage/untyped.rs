@@ -332,20 +332,20 @@ impl Storage {
         Address(self.arena.address(id))
     }
 
-    /// The same in typed code.
+    /// The same in typed code, if the bucket is in use.
     ///
     /// # Safety
     ///
     /// The types are this storage's.
     #[inline(always)]
-    pub(super) unsafe fn address_for<K, V>(&self, id: BucketId) -> Address {
+    pub(super) unsafe fn find<K, V>(&self, id: BucketId) -> Option<Address> {
         let shape = self.shape_for::<K, V>();
-        let size = shape.indexed_layout().size();
-        match shape.pad {
-            // SAFETY: the arena was made for this shape.
-            Some(_) => Address(unsafe { self.arena.address_sized(id, size) }),
-            None => self.address(id),
-        }
+        let size = match shape.pad {
+            Some(_) => shape.indexed_layout().size(),
+            None => self.arena.bucket_bytes(),
+        };
+        // SAFETY: the arena was made for this shape.
+        unsafe { self.arena.find(id, size) }.map(Address)
     }
 
     #[inline(always)]

@@ -4,9 +4,10 @@
 use std::borrow::Borrow;
 
 use super::super::index::BATCH;
-use super::super::key::{Needle, SortedBy, may_be_array, may_be_number};
+use super::super::key::{Needle, may_be_array, may_be_number};
 use super::super::storage::Probe;
 use super::map::{Form, Indexed, RawMap};
+use super::search::number_of;
 use crate::hints::prefetch;
 use crate::map::kernel::{Kernel, Task};
 
@@ -29,37 +30,35 @@ impl<K, V, Q: ?Sized> Task for GetNumbers<'_, '_, K, V, Q> {
     fn run(self, kernel: impl Kernel) {
         let Self(buckets, keys, values) = self;
         let (index, mut size) = (buckets.directory(), Probe::<K, V>::WHOLE);
-        let needle = |key: &Q| match SortedBy::<K>::NOTHING.needle(key) {
-            Needle::Number(needle, kind) => (needle, kind),
-            _ => unreachable!("the caller has looked"),
-        };
-        let steer = |&key: &&Q| index.steer(needle(key).0, needle(key).1);
+        let needle = number_of::<K, Q>;
+        let steer = |&key: &&Q| index.steer_for::<K>(needle(key));
+        let probe = |id| buckets.probe(id).expect("the index names buckets in use");
         if index.len() < STEPWISE_FROM {
             let ids = index.buckets_of::<false, _, _>(kernel, keys, steer);
-            for ((value, &id), key) in values.iter_mut().zip(&ids).zip(keys) {
-                let entry =
-                    buckets.finish(kernel, (id, buckets.probe(id)), needle(key).0, (size, true));
-                *value = entry.map(|(_, value)| value);
+            for ((value, &id), &key) in values.iter_mut().zip(&ids).zip(keys) {
+                let entry = probe(id).find((kernel, needle(key)), (size, true));
+                *value =
+                    (entry.unwrap_or_else(|_| buckets.get_carefully(key))).map(|(_, value)| value);
             }
             return;
         }
         let ids = index.buckets_of::<true, _, _>(kernel, keys, steer);
-        let probes = &mut [buckets.probe(ids[0]); BATCH][..keys.len()];
-        for (probe, &id) in probes.iter_mut().zip(&ids) {
-            *probe = buckets.probe(id);
-            probe.fetch_middle(size);
+        let probes = &mut [probe(ids[0]); BATCH][..keys.len()];
+        for (own, &id) in probes.iter_mut().zip(&ids) {
+            *own = probe(id);
+            own.fetch_middle(size);
         }
         while size * size_of::<K>() > 64 && size > 2 {
             for (probe, key) in probes.iter_mut().zip(keys) {
-                probe.halve(kernel, needle(key).0, size);
+                probe.halve(kernel, needle(key), size);
                 probe.fetch_middle(size / 2);
             }
             size /= 2;
         }
-        for (at, (&probe, key)) in probes.iter().zip(keys).enumerate() {
-            let entry = buckets.finish(kernel, (ids[at], probe), needle(key).0, (size, false));
-            values[at] = entry.map(|(_, value)| value);
-            prefetch(values[at].map_or(std::ptr::from_ref(buckets).cast(), std::ptr::from_ref));
+        for ((value, probe), &key) in values.iter_mut().zip(probes).zip(keys) {
+            let entry = probe.find((kernel, needle(key)), (size, false));
+            *value = (entry.unwrap_or_else(|_| buckets.get_carefully(key))).map(|(_, value)| value);
+            prefetch(value.map_or(std::ptr::from_ref(buckets).cast(), std::ptr::from_ref));
         }
     }
 }

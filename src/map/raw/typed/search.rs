@@ -26,6 +26,15 @@ const NUMBERS_CACHED_BYTES: usize = 256 << 10;
 /// In a map of fewer text keys than this, their bytes are taken to be in the cache.
 pub(super) const TEXTS_CACHED: usize = 8192;
 
+/// The number of a key that is known to be recognised as one.
+#[inline(always)]
+pub(super) fn number_of<K, Q: ?Sized>(key: &Q) -> u128 {
+    match SortedBy::<K>::NOTHING.needle(key) {
+        Needle::Number(needle, _) => needle,
+        _ => unreachable!("the caller has looked"),
+    }
+}
+
 /// Looks a recognised number up. The fewer instructions this takes, the more look-ups the processor
 /// holds at once.
 struct GetNumber<'a, 'q, K, V, Q: ?Sized>(&'a Indexed<K, V>, &'q Q);
@@ -36,16 +45,20 @@ impl<'a, K, V, Q: ?Sized> Task for GetNumber<'a, '_, K, V, Q> {
     #[inline(always)]
     fn run(self, kernel: impl Kernel) -> Self::Output {
         let Self(buckets, key) = self;
-        let Needle::Number(needle, kind) = SortedBy::<K>::NOTHING.needle(key) else {
-            return None;
-        };
-        let index = buckets.directory();
-        let id = index.path_of(kernel, index.steer(needle, kind)).bucket();
-        let (probe, fetch) = (buckets.probe(id), buckets.to_fetch());
-        if fetch {
-            probe.fetch();
+        let (index, needle) = (buckets.directory(), number_of::<K, Q>(key));
+        // With one way out for all that is rare, the rest needs no stack frame.
+        if let Some(id) = index.bucket_of(kernel, index.steer_for::<K>(needle))
+            && let Some(probe) = buckets.probe(id)
+        {
+            let fetch = buckets.to_fetch();
+            if fetch {
+                probe.fetch();
+            }
+            if let Ok(entry) = probe.find((kernel, needle), (Probe::<K, V>::WHOLE, !fetch)) {
+                return entry;
+            }
         }
-        buckets.finish(kernel, (id, probe), needle, (Probe::<K, V>::WHOLE, !fetch))
+        buckets.get_carefully(key)
     }
 }
 
@@ -155,26 +168,15 @@ impl<K, V> Indexed<K, V> {
         }
     }
 
-    /// Finishes a look-up in the bucket `id`, as [`Probe::find`] does if it can.
-    #[inline(always)]
-    pub(super) fn finish<'a>(
-        &'a self,
-        kernel: impl Kernel,
-        (id, probe): (BucketId, Probe<'a, K, V>),
-        needle: u128,
-        rest: (usize, bool),
-    ) -> Option<(&'a K, &'a V)> {
-        probe.find(
-            (kernel, needle),
-            rest,
-            #[inline(always)]
-            move || self.get_carefully(id, needle),
-        )
-    }
-
+    /// Looks a recognised number up where a [`Probe`] has given up.
     #[cold]
     #[inline(never)]
-    fn get_carefully(&self, id: BucketId, needle: u128) -> Option<(&K, &V)> {
+    pub(super) fn get_carefully<Q: ?Sized>(&self, key: &Q) -> Option<(&K, &V)> {
+        let (needle, kind) = (
+            number_of::<K, Q>(key),
+            SortedBy::<K>::NOTHING.reader().kind(),
+        );
+        let id = self.directory().path_of_number(needle, kind).bucket();
         let (slot, is_there) = self.search_number(id, needle);
         self.get(id, slot).filter(|_| is_there)
     }
