@@ -5,6 +5,7 @@
 
 use std::hint::select_unpredictable;
 use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
 use std::ops::Range;
 
 use super::super::key::labels::{HeadColumn, Label, Labelled};
@@ -141,13 +142,12 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         self.find(id).unwrap_or_else(|| no_such_bucket())
     }
 
-    /// Whether a bucket that is in use has no pending shift, and has its own keys from slot `first` on.
+    /// Whether a bucket has no pending shift, and has its own keys from slot `first` on.
     #[inline(always)]
     fn is_in_order(&self, address: Address, first: usize) -> bool {
-        let shape = self.storage().shape_for::<K, V>();
+        let storage = self.storage();
         // SAFETY: every address here is of a bucket in use.
-        self.storage().is_settled(address)
-            && (first > 0 || unsafe { address.spot(&shape) }.is_none())
+        unsafe { storage.is_in_order((address, &storage.shape_for::<K, V>()), first) }
     }
 
     /// The entries in `slots`, as far as there are any, unless they may not lie side by side.
@@ -318,13 +318,8 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
 
     #[inline(always)]
     fn pair(&self, id: BucketId, slot: usize) -> Option<Pair<K, V>> {
-        let (storage, slots) = (self.storage(), slot..slot.wrapping_add(1));
-        let bucket = (storage.address(id), &storage.shape_for::<K, V>());
-        // SAFETY: the arena has checked the id, and the place is full.
-        unsafe {
-            let (columns, mut places) = storage.places(bucket, slots, End::First);
-            places.next().map(|place| columns.pair(place))
-        }
+        // SAFETY: the arena has checked the id.
+        unsafe { pair_at(self.storage(), self.storage().address(id), slot) }
     }
 
     /// An entry of any bucket, whether it is in order or not.
@@ -471,6 +466,24 @@ fn is_padded<K>() -> bool {
 #[inline(always)]
 fn is_end(storage: &Storage, address: Address, end: End) -> bool {
     storage.ends[end as usize] == Some(address)
+}
+
+/// The entry in a slot of a bucket, whether that is in order or not.
+///
+/// # Safety
+///
+/// The bucket is one of this storage's, which is for `K` and `V`, and is in use.
+#[inline(always)]
+unsafe fn pair_at<K, V>(storage: &Storage, address: Address, slot: usize) -> Option<Pair<K, V>> {
+    let (bucket, slots) = (
+        (address, &storage.shape_for::<K, V>()),
+        slot..slot.wrapping_add(1),
+    );
+    // SAFETY: the caller's promise, and the place is full.
+    unsafe {
+        let (columns, mut places) = storage.places(bucket, slots, End::First);
+        places.next().map(|place| columns.pair(place))
+    }
 }
 
 /// # Safety
@@ -668,11 +681,7 @@ pub struct Behind<'a, K, V>(Address, &'a Storage, PhantomData<&'a (K, V)>);
 impl<'a, K, V> Behind<'a, K, V> {
     pub fn first(&self) -> Option<(&'a K, &'a V)> {
         // SAFETY: the bucket is in use and stays borrowed, and the place is full.
-        unsafe {
-            let (columns, mut places) =
-                (self.1).places((self.0, &self.1.shape_for::<K, V>()), 0..1, End::First);
-            places.next().map(|place| columns.pair(place).shared())
-        }
+        unsafe { pair_at(self.1, self.0, 0).map(|pair| pair.shared()) }
     }
 
     /// The other entries.
@@ -793,12 +802,9 @@ impl<'a, K, V> Opened<'a, K, V> {
     /// If its first key is on a shelf, that moves back and stays.
     #[inline(always)]
     pub fn into_bucket(self) -> BucketMut<'a, K, V> {
-        if self.has_shelves() {
-            // SAFETY: the bucket is in use.
-            unsafe { self.storage.unshelve_at(self.address) };
-        }
+        let whole = ManuallyDrop::new(self.unshelved(0));
         // SAFETY: this uses the handle up.
-        unsafe { self.bucket() }
+        unsafe { bucket_at(whole.storage, whole.address) }
     }
 
     /// Whether it is at neither end of the map.

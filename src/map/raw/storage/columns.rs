@@ -431,7 +431,15 @@ impl Columns {
         places: Range<usize>,
         end: End,
     ) {
-        if !shape.is_shifted_at_once::<S>() {
+        if !S::IS_WIDE && shape.pad.is_some() {
+            let to = if end == End::First {
+                places.start - 1
+            } else {
+                places.start + 1
+            };
+            // SAFETY: the caller's promise.
+            return unsafe { self.slide(shape, places, to) };
+        } else if !shape.is_shifted_at_once::<S>() {
             // SAFETY: the caller's promise.
             return unsafe { self.nudge(shape, places, end, shape.capacity) };
         }

@@ -402,11 +402,25 @@ impl Storage {
     #[inline(always)]
     fn any(&self, address: Address) -> Option<AnyBucket<'_>> {
         // SAFETY: the address has just come from the arena.
-        let is_whole = unsafe { address.spot(&self.shape) }.is_none();
-        (is_whole && self.is_settled(address)).then_some(AnyBucket {
+        unsafe { self.is_in_order((address, &self.shape), 0) }.then_some(AnyBucket {
             address,
             storage: self,
         })
+    }
+
+    /// Whether a bucket has no pending shift, and has its own keys from slot `first` on.
+    ///
+    /// # Safety
+    ///
+    /// The bucket is in use, and the shape is this storage's.
+    #[inline(always)]
+    pub(super) unsafe fn is_in_order(
+        &self,
+        (address, shape): (Address, &Shape),
+        first: usize,
+    ) -> bool {
+        // SAFETY: the caller's promise.
+        self.is_settled(address) && (first > 0 || unsafe { address.spot(shape) }.is_none())
     }
 
     #[inline(always)]

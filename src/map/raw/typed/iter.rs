@@ -17,7 +17,7 @@ use super::super::storage::{End, Fetch, Pair, Run};
 use super::map::{Form, RawMap};
 
 /// A fold of a range that has come to so many runs is taken to be a long one.
-const SWEPT_FROM: isize = 5;
+const SWEPT_FROM: usize = 5;
 
 /// It yields each entry once. Its holder keeps the map's shape unchanged, and shows it the map's
 /// [`View`], which a small map does not have.
@@ -161,8 +161,8 @@ impl Span {
         let (mut run, mut sweep) = (self.front, None);
         let mut until_sweep = self.middle.known_len().map_or(SWEPT_FROM, |_| 0);
         loop {
-            if let (0, Some(view)) = (until_sweep, view) {
-                (sweep, until_sweep) = (Some(Sweep::new(&self.middle, view)), -1);
+            if let (0, None, Some(view)) = (until_sweep, &sweep, view) {
+                sweep = Some(Sweep::new(&self.middle, view));
             }
             // The end of each run is guessed wrong. By then the next run's length should be known.
             let next = (sweep.as_mut().zip(view)).and_then(
@@ -174,7 +174,7 @@ impl Span {
             run = match (next, view) {
                 (Some(next), _) => next,
                 (_, Some(view)) if !self.middle.is_done() => {
-                    until_sweep -= 1;
+                    until_sweep = until_sweep.saturating_sub(1);
                     self.middle.take_first(view)
                 }
                 _ if self.back.len() > 0 => std::mem::replace(&mut self.back, Run::EMPTY),

@@ -18,10 +18,7 @@ use super::map::{Form, Indexed, RawMap};
 use crate::map::kernel::{Kernel, Portable, Task};
 
 /// Fetching ahead costs more than it saves in a map of fewer bytes of entries. It changes no layout.
-const CACHED_BYTES: usize = 32 << 10;
-
-/// A search for a number is so short that it pays to fetch only from this size on.
-const NUMBERS_CACHED_BYTES: usize = 256 << 10;
+const CACHED_BYTES: usize = 256 << 10;
 
 /// In a map of fewer text keys than this, their bytes are taken to be in the cache.
 pub(super) const TEXTS_CACHED: usize = 8192;
@@ -50,7 +47,7 @@ impl<'a, K, V, Q: ?Sized> Task for GetNumber<'a, '_, K, V, Q> {
         if let Some(id) = index.bucket_of(kernel, index.steer_for::<K>(needle))
             && let Some(probe) = buckets.probe(id)
         {
-            let fetch = buckets.to_fetch();
+            let fetch = buckets.is_large();
             if fetch {
                 probe.fetch();
             }
@@ -93,7 +90,7 @@ impl<'a, K, V, Q: ?Sized> Task for GetText<'a, '_, K, V, Q> {
         let id = buckets.directory().path_of(kernel, &needle).bucket();
         if const { may_be_array::<K>() } {
             if text.len() == size_of::<K>()
-                && let Some(bucket) = buckets.padded(id, buckets.to_fetch())
+                && let Some(bucket) = buckets.padded(id, buckets.is_large())
             {
                 return bucket.search_arrays(text).1;
             }
@@ -162,7 +159,7 @@ impl<K, V> Indexed<K, V> {
         // The compiler then knows that a word has no low half, and compares without a branch.
         let is_word = SortedBy::<K>::NOTHING.reader().kind() == Kind::Word;
         let needle = if is_word { needle >> 64 << 64 } else { needle };
-        match self.padded(id, self.to_fetch()) {
+        match self.padded(id, self.is_large()) {
             Some(bucket) => bucket.search(needle, Portable),
             None => self.search_pending(id, needle),
         }
@@ -187,7 +184,7 @@ impl<K, V> Indexed<K, V> {
             return self.view().find_text(text);
         }
         let path = self.directory().path_of_text(&Text::new(text));
-        let found = match self.padded(path.bucket(), self.to_fetch()) {
+        let found = match self.padded(path.bucket(), self.is_large()) {
             Some(bucket) => bucket.search_arrays(text).0,
             None => self.view().search_unlabelled(path.bucket(), text),
         };
@@ -223,18 +220,12 @@ impl<K, V> Indexed<K, V> {
         Found::new(path, (slot, is_there))
     }
 
-    /// Whether the buckets are taken to have left the cache.
+    /// Whether the buckets are taken to have left the cache. It goes by the index's cells, since a descent has
+    /// their number at hand. There are about four full buckets to a cell.
     #[inline(always)]
     pub(super) fn is_large(&self) -> bool {
-        self.directory().len() >= const { CACHED_BYTES / (size_of::<(K, V)>() + 1) }
-    }
-
-    /// Whether a search for a number asks ahead for its bucket. It goes by the index's cells, since a descent
-    /// has their number at hand. There are about four full buckets to a cell.
-    #[inline(always)]
-    pub(super) fn to_fetch(&self) -> bool {
         let cell_bytes = 4 * RawMap::<K, V>::CAPACITY * (size_of::<(K, V)>() + 1);
-        self.directory().tree().capacity() >= NUMBERS_CACHED_BYTES / cell_bytes
+        self.directory().tree().capacity() >= CACHED_BYTES / cell_bytes
     }
 
     /// Finds a key by comparing it with those in the map.

@@ -526,7 +526,7 @@ impl<K, V> Task for InsertNumber<'_, K, V> {
         else {
             unreachable!("the caller has looked");
         };
-        let (len, is_large) = (buckets.directory().len(), buckets.to_fetch());
+        let (len, is_large) = (buckets.directory().len(), buckets.is_large());
         let index = buckets.parts_mut().0;
         let (path, count) = index.count_on_path_of(kernel, index.steer(needle, kind), 1);
         let (bucket, index) = buckets.open_with(kernel, path.bucket(), is_large, Shift::Parked);
@@ -567,7 +567,7 @@ impl<K, V, Q: ?Sized> Task for RemoveNumber<'_, K, V, Q> {
         else {
             unreachable!("the caller has looked");
         };
-        let (len, is_large) = (buckets.directory().len(), buckets.to_fetch());
+        let (len, is_large) = (buckets.directory().len(), buckets.is_large());
         let index = buckets.parts_mut().0;
         if index.lags() {
             index.catch_up();
