@@ -70,7 +70,7 @@ pub(crate) struct Column<'a> {
     pub lead: usize,
 }
 
-/// Storage relies for safety on what `equal`, `find_pair` and `shift` do. So only this module has kernels, and its
+/// Storage relies for safety on what `equal`, `find_word`, `find_pair` and `shift` do. So only this module has kernels, and its
 /// tests hold each against the portable one.
 pub(crate) trait Kernel: Copy {
     /// Whether it has wider vectors than other code. Then [`below_in_line`](Self::below_in_line) is
@@ -80,8 +80,8 @@ pub(crate) trait Kernel: Copy {
     /// Whether [`below_in_lines`](Self::below_in_lines) is quicker still, if the bucket is in the cache.
     const TAKES_TWO_LINES: bool = false;
 
-    /// The words that end a look-up, which [`equal`](Self::equal) compares at once.
-    const LAST_WORDS: usize = 8;
+    /// Whether [`find_word`](Self::find_word) is quicker than a bisection that ends with [`equal`](Self::equal).
+    const FINDS_WORDS: bool = false;
 
     /// Whether [`link`](Self::link) makes no test for a gap. That test starts fetching the links early.
     const READS_GAPS: bool = false;
@@ -130,10 +130,22 @@ pub(crate) trait Kernel: Copy {
         (below, heads.heads.get(below) == Some(&head))
     }
 
-    /// A bit for each of 4, 8 or 16 words that is `head`.
+    /// A bit for each of 8 or 16 words that is `head`.
     #[inline(always)]
     fn equal<const N: usize>(self, words: &[i64; N], head: i64) -> u16 {
         (words.iter().rev()).fold(0, |bits, &word| bits << 1 | u16::from(word == head))
+    }
+
+    /// Finds a key among the 32 or 64 words of a bucket of integers. The first word is no key. The last may be out of
+    /// order, and is then passed over or not.
+    #[inline(always)]
+    fn find_word<const N: usize>(
+        self,
+        words: &[i64; N],
+        word: i64,
+        _is_signed: bool,
+    ) -> Option<&i64> {
+        words[1..].iter().find(|&&other| other == word)
     }
 
     /// Which of the pairs is `pair`, if any.

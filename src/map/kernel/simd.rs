@@ -36,6 +36,7 @@ pub(super) mod x86 {
                 && is_x86_feature_detected!("avx2")
                 && is_x86_feature_detected!("bmi1")
                 && is_x86_feature_detected!("bmi2")
+                && is_x86_feature_detected!("lzcnt")
                 && is_x86_feature_detected!("movbe")
                 && is_x86_feature_detected!("popcnt");
             detected.then_some(Self(()))
@@ -43,7 +44,7 @@ pub(super) mod x86 {
 
         #[inline(always)]
         pub(in super::super) fn run<T: Task>(self, task: T) -> T::Output {
-            #[target_feature(enable = "avx2,bmi1,bmi2,movbe,popcnt")]
+            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt")]
             fn run<T: Task>(task: T, kernel: Avx2) -> T::Output {
                 task.run(kernel)
             }
@@ -54,7 +55,7 @@ pub(super) mod x86 {
 
     impl Kernel for Avx2 {
         const IS_WIDE: bool = true;
-        const LAST_WORDS: usize = 4;
+        const FINDS_WORDS: bool = true;
         const READS_GAPS: bool = true;
 
         #[inline(always)]
@@ -101,6 +102,17 @@ pub(super) mod x86 {
         }
 
         #[inline(always)]
+        fn find_word<const N: usize>(
+            self,
+            words: &[i64; N],
+            word: i64,
+            is_signed: bool,
+        ) -> Option<&i64> {
+            // SAFETY: `detect` found its features.
+            unsafe { find_word(words, word, is_signed) }
+        }
+
+        #[inline(always)]
         fn find_pair(self, pairs: &[Pair; 8], pair: Pair) -> Option<usize> {
             // SAFETY: `detect` found its features.
             let bits = unsafe { equal_pairs(pairs, pair) };
@@ -120,6 +132,60 @@ pub(super) mod x86 {
                 bits as u16
             }
         }
+    }
+
+    /// Halves the words down to four, and compares those at once. The compiler would halve an index, which takes
+    /// more instructions than an address.
+    #[inline]
+    #[target_feature(enable = "avx2,lzcnt")]
+    fn find_word<const N: usize>(words: &[i64; N], word: i64, is_signed: bool) -> Option<&i64> {
+        const { assert!(N == 32 || N == 64) };
+        let mut fourth = words.as_ptr().wrapping_add(3);
+        macro_rules! search {
+            ($at_most:literal) => {
+                // SAFETY: the steps add up to four words less than there are. It changes only its outputs.
+                unsafe {
+                    asm!(
+                        ".if {words} == 64",
+                        search!($at_most 256),
+                        ".endif",
+                        search!($at_most 128),
+                        search!($at_most 64),
+                        search!($at_most 32),
+                        "vpcmpeqq {lanes}, {spread}, [{fourth} - 24]",
+                        "vpmovmskb {other:e}, {lanes}",
+                        // The bytes from the last equal word to the fourth. With none, the difference is null.
+                        "lzcnt {other:e}, {other:e}",
+                        "cmovc {fourth}, {other}",
+                        "sub {fourth}, {other}",
+                        "cmp {fourth}, {first}",
+                        "cmove {fourth}, {null}",
+                        words = const N,
+                        first = in(reg) words,
+                        null = in(reg) 0_usize,
+                        word = in(reg) word,
+                        spread = in(ymm_reg) _mm256_set1_epi64x(word),
+                        fourth = inout(reg) fourth,
+                        other = out(reg) _,
+                        lanes = lateout(ymm_reg) _,
+                        options(pure, readonly, nostack),
+                    )
+                }
+            };
+            ($at_most:literal $step:literal) => {
+                concat!(
+                    "lea {other}, [{fourth} + ", $step, "]\n",
+                    "cmp [{fourth} + ", $step, " - 24], {word}\n",
+                    $at_most, " {fourth}, {other}"
+                )
+            };
+        }
+        match is_signed {
+            true => search!("cmovle"),
+            false => search!("cmovbe"),
+        }
+        // SAFETY: it is null, or one of the words.
+        unsafe { fourth.as_ref() }
     }
 
     /// Four bits for each of the pairs that is `pair`.

@@ -5,6 +5,7 @@ use std::io::Write;
 use rand::prelude::*;
 
 use super::*;
+use crate::tree::Link;
 
 struct Children;
 
@@ -53,6 +54,15 @@ impl Task for Children {
                     [kernel.below(&vertex, head), Portable.below(&vertex, head)],
                     [expected; 2]
                 );
+                let links = std::array::from_fn(|at| Link::new(u32::MAX as usize - 2 - at));
+                let data = Payload {
+                    counts: rng.random(),
+                    heads: vertex,
+                };
+                for is_signed in [false, true] {
+                    let link = kernel.link(&Some(Vertex { links, data }), head, is_signed);
+                    assert_eq!(link, links[expected].number());
+                }
                 let (below, ties) = kernel.below_and_ties(&vertex, head);
                 assert_eq!((below, ties), (expected, heads.contains(&head)));
                 let pair = |at: usize| [heads[at], heads[14 - at]].map(i64::to_ne_bytes);
@@ -75,6 +85,39 @@ impl Task for Children {
                 }
             }
         }
+    }
+}
+
+/// Searches buckets of `N` words.
+struct Words<const N: usize>;
+
+impl<const N: usize> Task for Words<N> {
+    type Output = ();
+
+    fn run(self, kernel: impl Kernel) {
+        let mut rng = StdRng::seed_from_u64(2);
+        for (len, is_signed) in (0..N - 1).flat_map(|len| [(len, false), (len, true)]) {
+            let flip = if is_signed { 0 } else { i64::MIN };
+            let mut words = [i64::MAX; N];
+            words[1..=len].fill_with(|| rng.random::<i64>() & !1);
+            words[1..].sort();
+            (words[0], words[N - 1]) = (words[1] + len as i64 % 2, rng.random());
+            let words = words.map(|head| head ^ flip);
+            for key in &words[1..=len] {
+                let found = kernel.find_word(&words, *key, is_signed);
+                assert_eq!(found.map(std::ptr::from_ref), Some(std::ptr::from_ref(key)));
+                assert_eq!(kernel.find_word(&words, key + 1, is_signed), None);
+                assert_eq!(kernel.find_word(&words, key - 1, is_signed), None);
+            }
+        }
+    }
+}
+
+#[test]
+fn every_kernel_finds_each_key_of_a_bucket_and_no_other() {
+    for isa in Isa::available() {
+        isa.run(Words::<32>);
+        isa.run(Words::<64>);
     }
 }
 

@@ -7,6 +7,7 @@ use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 use std::ops::Range;
+use std::ptr::NonNull;
 
 use super::super::key::labels::{HeadColumn, Label, Labelled};
 use super::super::key::{
@@ -607,12 +608,33 @@ impl<'a, K, V> Probe<'a, K, V> {
         if is_padding::<K>(needle) || mark(needle) == *self.pending {
             return Err(Unsure);
         }
+        if S::FINDS_WORDS && has_lines::<K, V, S>().is_some() && rest.0 == Self::WHOLE {
+            return Ok(match Self::WHOLE {
+                64 => self.find_word::<64, S>(kernel, needle),
+                _ => self.find_word::<32, S>(kernel, needle),
+            });
+        }
         Ok(self.place(kernel, needle, rest)?.map(|place| {
             debug_assert!(number(&self.column()[place]) == needle);
             // SAFETY: the place holds the needle. All empty places are padded, but for a hole, which
             // holds the key that has left.
             unsafe { self.columns().pair(place).shared() }
         }))
+    }
+
+    /// The same in a whole bucket that has `N` words, for a needle that is in no empty place.
+    #[inline(always)]
+    fn find_word<const N: usize, S: Kernel>(
+        self,
+        kernel: S,
+        needle: u128,
+    ) -> Option<(&'a K, &'a V)> {
+        let is_signed = has_lines::<K, V, S>().expect("the keys are words");
+        // SAFETY: the bucket is in an index and has lines, and stays borrowed.
+        let words = unsafe { lines_at::<K, V, N>(self.columns(), 0) };
+        let key = kernel.find_word(words, word_of(needle, is_signed), is_signed)?;
+        // SAFETY: all words but the first are keys, and this one is the needle.
+        Some(unsafe { self.columns().pair_of(NonNull::from(key).cast()).shared() })
     }
 
     /// A place that holds the needle.
@@ -628,7 +650,7 @@ impl<'a, K, V> Probe<'a, K, V> {
         });
         let (column, is_whole) = (&self.column()[start..start + size - 1], size == Self::WHOLE);
         if let Some(is_signed) = has_lines::<K, V, S>() {
-            let word = (needle >> 64) as i64 ^ if is_signed { i64::MIN } else { 0 };
+            let word = word_of(needle, is_signed);
             // SAFETY: the bucket is in an index and has lines, and stays borrowed.
             let (start, equal) = unsafe {
                 if S::TAKES_TWO_LINES && is_cached && is_whole {
@@ -636,12 +658,6 @@ impl<'a, K, V> Probe<'a, K, V> {
                     (
                         start,
                         kernel.equal(lines_at::<K, V, 16>(self.columns(), start), word),
-                    )
-                } else if S::LAST_WORDS == 4 {
-                    let start = start + search::narrow(column, 3, passes);
-                    (
-                        start,
-                        kernel.equal(lines_at::<K, V, 4>(self.columns(), start), word),
                     )
                 } else {
                     let start = start + search::narrow(column, 7, passes);
@@ -670,6 +686,12 @@ impl<'a, K, V> Probe<'a, K, V> {
             .is_some_and(|key| number(key) == needle)
             .then_some(place))
     }
+}
+
+/// The integer of 8 bytes that has a number.
+#[inline(always)]
+fn word_of(number: u128, is_signed: bool) -> i64 {
+    (number >> 64) as i64 ^ if is_signed { i64::MIN } else { 0 }
 }
 
 /// A [`Probe`] has given up.

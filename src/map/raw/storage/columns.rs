@@ -165,6 +165,27 @@ impl Columns {
         }
     }
 
+    /// The same for the place that has a key. Where the columns lie alike, that takes one addition.
+    ///
+    /// # Safety
+    ///
+    /// As there, and the bucket is in an index.
+    #[inline(always)]
+    pub unsafe fn pair_of<K, V>(self, key: NonNull<K>) -> Pair<K, V> {
+        let (shape, key) = (
+            const { &Shape::of::<K, V>() },
+            self.keys.cast::<K>().with_addr(key.addr()),
+        );
+        // SAFETY: the caller's promise.
+        unsafe {
+            if shape.key != shape.value || shape.is_ordered() {
+                return self.pair(key.offset_from_unsigned(self.keys.cast()));
+            }
+            let value = key.byte_add(shape.values_at).cast();
+            Pair { key, value }
+        }
+    }
+
     #[inline(always)]
     fn label_columns(self, shape: &Shape) -> (*mut u16, *mut i64, *mut Fork) {
         let skip = self.keys.as_ptr().wrapping_add(shape.labels_at);
