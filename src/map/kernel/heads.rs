@@ -70,28 +70,15 @@ pub(crate) struct Column<'a> {
     pub lead: usize,
 }
 
-/// Storage relies for safety on what `equal`, `find_word`, `find_pair` and `shift` do. So only this module has kernels, and its
-/// tests hold each against the portable one.
+/// Storage relies for safety on what `equal`, `find_word`, `find_pair` and `shift` do. So only this module has
+/// kernels, and its tests hold each against the portable one.
 pub(crate) trait Kernel: Copy {
-    /// Whether it has wider vectors than other code. Then [`below_in_line`](Self::below_in_line) is
-    /// quicker than the end of a bisection, and a shift is worth compiling into a task.
+    /// Whether it has wider vectors than other code. Then [`below_in_line`](Self::below_in_line) and
+    /// [`find_word`](Self::find_word) are quicker than a bisection, and a shift is worth compiling into a task.
     const IS_WIDE: bool = false;
 
-    /// Whether [`below_in_lines`](Self::below_in_lines) is quicker still, if the bucket is in the cache.
+    /// Whether ending a search on two lines at once is quicker still, if the bucket is in the cache.
     const TAKES_TWO_LINES: bool = false;
-
-    /// Whether [`find_word`](Self::find_word) is quicker than a bisection that ends with [`equal`](Self::equal).
-    const FINDS_WORDS: bool = false;
-
-    /// Whether [`link`](Self::link) makes no test for a gap. That test starts fetching the links early.
-    const READS_GAPS: bool = false;
-
-    /// Whether nearly every processor of this architecture has a better kernel. Then less code matters more
-    /// than speed.
-    #[inline(always)]
-    fn is_last_resort(self) -> bool {
-        false
-    }
 
     /// Whether [`shift`](Self::shift) takes no branch on a column of so many items of this size.
     #[inline(always)]

@@ -7,11 +7,6 @@ pub(crate) struct Portable;
 
 impl Kernel for Portable {
     #[inline(always)]
-    fn is_last_resort(self) -> bool {
-        cfg!(any(target_arch = "x86_64", target_arch = "aarch64"))
-    }
-
-    #[inline(always)]
     fn below(self, heads: &Heads, head: i64) -> usize {
         // Two rounds of three independent comparisons wait less than four rounds of one.
         let below = |at: usize| usize::from(heads.heads[at] < head);

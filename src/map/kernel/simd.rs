@@ -20,6 +20,36 @@ pub(super) mod x86 {
     // So a cell that is no gap is laid out as its vertex, which starts with its links.
     const _: () = assert!(size_of::<Option<Vertex>>() == size_of::<Vertex>());
 
+    /// The link that starts `SCALE * at` bytes into a cell. Assembly may read a gap, whose bytes are just unknown.
+    /// So there is no test for one, which in a large map would cost a look-up a twentieth of its speed.
+    ///
+    /// # Safety
+    ///
+    /// One of the 16 links starts there.
+    #[inline(always)]
+    unsafe fn link_at<const SCALE: usize>(cell: &Option<Vertex>, at: usize) -> usize {
+        let link: usize;
+        // SAFETY: the caller's promise. It loads 32 bits, and clears the others.
+        unsafe {
+            asm!(
+                "mov {link:e}, [{cell} + {SCALE} * {at}]",
+                cell = in(reg) cell,
+                at = in(reg) at,
+                SCALE = const SCALE,
+                link = lateout(reg) link,
+                options(pure, readonly, nostack, preserves_flags),
+            );
+            std::hint::assert_unchecked(link <= u32::MAX as usize);
+        }
+        link
+    }
+
+    /// Where the vertex that has these heads would start.
+    #[inline(always)]
+    fn vertex_of(heads: &Heads) -> *const Vertex {
+        std::ptr::from_ref(heads).wrapping_byte_sub(OFFSET).cast()
+    }
+
     #[inline(always)]
     fn words(heads: &Heads) -> &[i64; 16] {
         // SAFETY: the heads and the fields after them are 16 words with no padding.
@@ -55,38 +85,23 @@ pub(super) mod x86 {
 
     impl Kernel for Avx2 {
         const IS_WIDE: bool = true;
-        const FINDS_WORDS: bool = true;
-        const READS_GAPS: bool = true;
 
         #[inline(always)]
         fn below(self, heads: &Heads, head: i64) -> usize {
-            let vertex = std::ptr::from_ref(heads).wrapping_byte_sub(OFFSET);
             // SAFETY: `detect` found its features, and the heads are borrowed.
-            unsafe { twice_below(vertex.cast(), spread(head)) / 2 }
+            unsafe { twice_below(vertex_of(heads), spread(head)) / 2 }
         }
 
-        /// Assembly may read a gap, whose bytes are just unknown. So there is no test for one, which in a large
-        /// map would cost a look-up a twentieth of its speed.
         #[inline(always)]
         fn link(self, cell: &Option<Vertex>, head: i64, is_signed: bool) -> usize {
-            let (vertex, link): (*const Vertex, usize);
-            vertex = std::ptr::from_ref(cell).cast();
-            // SAFETY: `detect` found its features. The cell is borrowed, and has 16 links of 4 bytes.
+            // SAFETY: `detect` found its features. The cell is borrowed, and the count is at most twice 15.
             unsafe {
                 let head = match is_signed {
                     true => spread(head),
                     false => spread_unsigned(head ^ i64::MIN),
                 };
-                asm!(
-                    "mov {link:e}, [{vertex} + 2 * {twice}]",
-                    vertex = in(reg) vertex,
-                    twice = in(reg) twice_below(vertex, head),
-                    link = lateout(reg) link,
-                    options(pure, readonly, nostack, preserves_flags),
-                );
-                std::hint::assert_unchecked(link <= u32::MAX as usize);
+                link_at::<2>(cell, twice_below(std::ptr::from_ref(cell).cast(), head))
             }
-            link
         }
 
         #[inline(always)]
@@ -334,7 +349,7 @@ pub(super) mod x86 {
 
         #[inline(always)]
         pub(in super::super) fn run<T: Task>(self, task: T) -> T::Output {
-            #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2,movbe,popcnt")]
+            #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2,lzcnt,movbe,popcnt")]
             fn run<T: Task>(task: T, kernel: Avx512) -> T::Output {
                 task.run(kernel)
             }
@@ -349,8 +364,24 @@ pub(super) mod x86 {
 
         #[inline(always)]
         fn below(self, heads: &Heads, head: i64) -> usize {
-            // SAFETY: `detect` found its features.
-            unsafe { below_512(heads, head) }
+            // SAFETY: `detect` found its features, and the heads are borrowed.
+            unsafe { below_512(vertex_of(heads), head) }
+        }
+
+        #[inline(always)]
+        fn link(self, cell: &Option<Vertex>, head: i64, _: bool) -> usize {
+            // SAFETY: `detect` found its features. The cell is borrowed, and the count is at most 15.
+            unsafe { link_at::<4>(cell, below_512(std::ptr::from_ref(cell).cast(), head)) }
+        }
+
+        #[inline(always)]
+        fn find_word<const N: usize>(
+            self,
+            words: &[i64; N],
+            word: i64,
+            is_signed: bool,
+        ) -> Option<&i64> {
+            Avx2(()).find_word(words, word, is_signed)
         }
 
         #[inline(always)]
@@ -663,11 +694,14 @@ pub(super) mod x86 {
         below.count_ones() as usize
     }
 
+    /// # Safety
+    ///
+    /// As for [`twice_below`].
     #[inline]
     #[target_feature(enable = "avx512f,avx512bw,popcnt")]
-    fn below_512(heads: &Heads, head: i64) -> usize {
+    unsafe fn below_512(vertex: *const Vertex, head: i64) -> usize {
         let (below, seven): (u64, u32);
-        // SAFETY: it reads the 128 bytes of `heads`, and changes only its outputs.
+        // SAFETY: it reads the 128 bytes of the heads, and changes only its outputs.
         unsafe {
             // Like this it stays out of a descent's loop. Making it from a mask register, or from part of
             // another one, would wait for whatever the previous operation left there.
@@ -678,7 +712,7 @@ pub(super) mod x86 {
                 "kunpckbw {low}, {high}, {low}",
                 "kmovw {below:e}, {low}",
                 offset = const OFFSET,
-                vertex = in(reg) std::ptr::from_ref(heads).wrapping_byte_sub(OFFSET),
+                vertex = in(reg) vertex,
                 head = in(zmm_reg) _mm512_set1_epi64(head),
                 seven = in(kreg) seven,
                 low = out(kreg) _,

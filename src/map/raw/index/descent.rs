@@ -203,7 +203,8 @@ impl Index {
                 Some(next) => cell = next,
                 None => return Some(bucket_of(link)),
             }
-            if S::READS_GAPS && needle.as_word().is_some() {
+            // A test for a gap would start fetching the links, and these kernels make none.
+            if S::IS_WIDE && needle.as_word().is_some() {
                 prefetch(cell);
             }
         }

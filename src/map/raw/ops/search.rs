@@ -155,15 +155,10 @@ impl View<'_> {
         Found::new(path, self.search_bucket(path.bucket(), &needle))
     }
 
-    /// Where a text is, if it may be there.
-    pub fn look_up_text(self, text: &[u8]) -> Option<Candidate> {
-        self.index.isa().run(LookUp(self, text))
-    }
-
     /// Where a sort key is, if it may be there.
     pub fn look_up(self, key: AnyKey) -> Option<Candidate> {
         match self.storage.kind() {
-            Kind::Text => self.look_up_text(key.bytes(&mut Bytes::default())),
+            Kind::Text => (self.index.isa()).run(LookUp(self, key.bytes(&mut Bytes::default()))),
             _ => (self.find_sort_key(key).entry()).map(|(id, slot)| (id, slot, true)),
         }
     }

@@ -608,7 +608,8 @@ impl<'a, K, V> Probe<'a, K, V> {
         if is_padding::<K>(needle) || mark(needle) == *self.pending {
             return Err(Unsure);
         }
-        if S::FINDS_WORDS && has_lines::<K, V, S>().is_some() && rest.0 == Self::WHOLE {
+        let (is_whole, takes_two_lines) = (rest.0 == Self::WHOLE, S::TAKES_TWO_LINES && rest.1);
+        if has_lines::<K, V, S>().is_some() && is_whole && !takes_two_lines {
             return Ok(match Self::WHOLE {
                 64 => self.find_word::<64, S>(kernel, needle),
                 _ => self.find_word::<32, S>(kernel, needle),

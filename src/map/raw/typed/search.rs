@@ -82,10 +82,6 @@ impl<'a, K, V, Q: ?Sized> Task for GetText<'a, '_, K, V, Q> {
         let Needle::Text(text) = SortedBy::<K>::NOTHING.needle(key) else {
             return None;
         };
-        if kernel.is_last_resort() && !const { may_be_array::<K>() } {
-            let (id, slot, is_sure) = buckets.view().look_up_text(text)?;
-            return (buckets.get(id, slot)).filter(|(key, _)| is_sure || bytes(*key) == text);
-        }
         let needle = Text::new(text);
         let id = buckets.directory().path_of(kernel, &needle).bucket();
         if const { may_be_array::<K>() } {

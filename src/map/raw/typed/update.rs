@@ -308,17 +308,11 @@ impl<K, V> RawMap<K, V> {
         let (slot, is_there) = search_behind(bucket.as_behind(), &key);
         if is_there || bucket.len() == Self::CAPACITY || index.len() == MAX_LEN {
             let found = Found::new(path, (slot, is_there));
-            return self.put_aside(found, key, value);
+            return self.put(found, key, value);
         }
         index.count(path, 1);
         bucket.insert(slot, key, value);
         None
-    }
-
-    /// Finishes an insertion that has found no gap with room.
-    #[inline(never)]
-    fn put_aside(&mut self, found: Found, key: K, value: V) -> Option<V> {
-        self.put(found, key, value)
     }
 
     #[inline(never)]
@@ -352,7 +346,7 @@ impl<K, V> RawMap<K, V> {
         };
         if found.is_there() || buckets.directory().len().wrapping_sub(1) == MAX_LEN {
             buckets.parts_mut().0.count(gap.path, -1);
-            return self.put_aside(found, key, value);
+            return self.put(found, key, value);
         }
         if buckets.storage().len(gap.path.bucket()) == Self::CAPACITY {
             gap = buckets
@@ -363,7 +357,8 @@ impl<K, V> RawMap<K, V> {
         None
     }
 
-    #[inline(always)]
+    /// Finishes an insertion that has not been counted in.
+    #[inline(never)]
     fn put(&mut self, found: Found, key: K, value: V) -> Option<V> {
         if found.is_there() {
             drop(key);
