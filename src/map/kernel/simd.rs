@@ -418,7 +418,16 @@ pub(super) mod x86 {
 
         #[inline(always)]
         fn find_pair(self, pairs: &[Pair; 8], pair: Pair) -> Option<usize> {
-            Avx2(()).find_pair(pairs, pair)
+            // SAFETY: `detect` found its features, and each load is of four of the pairs.
+            let halves = unsafe {
+                let pair = _mm512_broadcast_i32x4(_mm_loadu_si128(pair.as_ptr().cast()));
+                let low = _mm512_cmpeq_epi64_mask(pair, _mm512_loadu_si512(pairs.as_ptr().cast()));
+                let high =
+                    _mm512_cmpeq_epi64_mask(pair, _mm512_loadu_si512(pairs[4..].as_ptr().cast()));
+                u32::from(_mm512_kunpackb(high.into(), low.into()))
+            };
+            let bits = halves & halves << 1 & 0xAAAA;
+            (bits != 0).then(|| bits.trailing_zeros() as usize / 2)
         }
 
         #[inline(always)]

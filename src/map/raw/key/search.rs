@@ -56,6 +56,18 @@ pub fn part_of<T>(column: &[T], each: usize, is_below: impl Fn(&T) -> bool) -> u
     each * (0..column.len() / each).map(below).sum::<usize>()
 }
 
+/// The start of `width` items in such a column, among which is the first that is not below a needle.
+#[inline(always)]
+pub fn window<T>(column: &[T], width: usize, is_below: impl Fn(&T) -> bool) -> usize {
+    let (mut start, mut left) = (0, column.len());
+    while left > width {
+        let step = left / 2;
+        start = select_unpredictable(is_below(&column[start + step - 1]), start + step, start);
+        left -= step;
+    }
+    start
+}
+
 /// Searches a bucket by its keys' numbers.
 #[inline(always)]
 pub fn by_number<K>(
@@ -186,6 +198,10 @@ fn every_search_finds_every_slot_at_every_length() {
                 let words = Vec::from_iter(keys.iter().map(|&key| key as u64));
                 assert_eq!(by_order(&words, capacity, &(needle as u64)), expected);
                 assert_eq!(by_order(&keys, capacity, &needle), expected);
+            }
+            if [15, 31, 63].contains(&len) {
+                let start = window(&keys, 8, |&key| key < needle);
+                assert!((start..start + 8).contains(&expected.0.min(len - 1)) && start + 8 <= len);
             }
             assert_eq!(bisect(len, &mut |slot| keys[slot].cmp(&needle)), expected);
         }

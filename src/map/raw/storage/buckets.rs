@@ -676,7 +676,7 @@ impl<'a, K, V> Probe<'a, K, V> {
         }
         let pair = (SortedBy::<K>::NOTHING.reader().pair)(needle);
         if let Some(pair) = pair.filter(|_| S::IS_WIDE && is_whole) {
-            let start = search::part_of(column, 8, passes).min(column.len() - 8);
+            let start = search::window(column, 8, passes);
             // SAFETY: keys that give a pair are laid out as one, with no padding.
             let eight = unsafe { &*column[start..start + 8].as_ptr().cast() };
             return Ok(kernel.find_pair(eight, pair).map(|at| start + at));
