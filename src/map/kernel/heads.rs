@@ -73,12 +73,15 @@ pub(crate) struct Column<'a> {
 /// Storage relies for safety on what `equal`, `find_word`, `find_pair` and `shift` do. So only this module has
 /// kernels, and its tests hold each against the portable one.
 pub(crate) trait Kernel: Copy {
-    /// Whether it has wider vectors than other code. Then [`below_in_line`](Self::below_in_line) and
-    /// [`find_word`](Self::find_word) are quicker than a bisection, and a shift is worth compiling into a task.
+    /// Whether it has wider vectors than other code. Then [`below_in_line`](Self::below_in_line) is
+    /// quicker than the end of a bisection, and a shift is worth compiling into a task.
     const IS_WIDE: bool = false;
 
     /// Whether ending a search on two lines at once is quicker still, if the bucket is in the cache.
     const TAKES_TWO_LINES: bool = false;
+
+    /// Whether [`find_word`](Self::find_word) is quicker than a bisection that ends with [`equal`](Self::equal).
+    const FINDS_WORDS: bool = false;
 
     /// Whether [`shift`](Self::shift) takes no branch on a column of so many items of this size.
     #[inline(always)]

@@ -19,6 +19,7 @@ pub(super) mod x86 {
 
     // So a cell that is no gap is laid out as its vertex, which starts with its links.
     const _: () = assert!(size_of::<Option<Vertex>>() == size_of::<Vertex>());
+    const _: () = assert!(std::mem::offset_of!(Vertex, links) == 0);
 
     /// The link that starts `SCALE * at` bytes into a cell. Assembly may read a gap, whose bytes are just unknown.
     /// So there is no test for one, which in a large map would cost a look-up a twentieth of its speed.
@@ -85,6 +86,7 @@ pub(super) mod x86 {
 
     impl Kernel for Avx2 {
         const IS_WIDE: bool = true;
+        const FINDS_WORDS: bool = true;
 
         #[inline(always)]
         fn below(self, heads: &Heads, head: i64) -> usize {
@@ -303,7 +305,8 @@ pub(super) mod x86 {
 
     /// # Safety
     ///
-    /// The bytes of the vertex's heads can be read. They need not be initialised.
+    /// The bytes of the vertex's heads can be read. They need not be initialised. The vectors are from
+    /// [`spread`] or [`spread_unsigned`].
     #[inline]
     #[target_feature(enable = "avx2,popcnt")]
     unsafe fn twice_below(vertex: *const Vertex, [head, last]: [__m256i; 2]) -> usize {
@@ -349,7 +352,7 @@ pub(super) mod x86 {
 
         #[inline(always)]
         pub(in super::super) fn run<T: Task>(self, task: T) -> T::Output {
-            #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2,lzcnt,movbe,popcnt")]
+            #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2,movbe,popcnt")]
             fn run<T: Task>(task: T, kernel: Avx512) -> T::Output {
                 task.run(kernel)
             }
@@ -372,16 +375,6 @@ pub(super) mod x86 {
         fn link(self, cell: &Option<Vertex>, head: i64, _: bool) -> usize {
             // SAFETY: `detect` found its features. The cell is borrowed, and the count is at most 15.
             unsafe { link_at::<4>(cell, below_512(std::ptr::from_ref(cell).cast(), head)) }
-        }
-
-        #[inline(always)]
-        fn find_word<const N: usize>(
-            self,
-            words: &[i64; N],
-            word: i64,
-            is_signed: bool,
-        ) -> Option<&i64> {
-            Avx2(()).find_word(words, word, is_signed)
         }
 
         #[inline(always)]
@@ -705,7 +698,7 @@ pub(super) mod x86 {
 
     /// # Safety
     ///
-    /// As for [`twice_below`].
+    /// The bytes of the vertex's heads can be read. They need not be initialised.
     #[inline]
     #[target_feature(enable = "avx512f,avx512bw,popcnt")]
     unsafe fn below_512(vertex: *const Vertex, head: i64) -> usize {

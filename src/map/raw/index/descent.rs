@@ -198,6 +198,7 @@ impl Index {
         }
         let mut cell = cells.first()?;
         loop {
+            debug_assert!(cell.is_some(), "a link names a gap");
             let link = needle.link(kernel, fences, cell);
             match cells.get(link) {
                 Some(next) => cell = next,

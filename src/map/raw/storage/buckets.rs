@@ -595,8 +595,8 @@ impl<'a, K, V> Probe<'a, K, V> {
         self.start = select_unpredictable(passes, start + half, start);
     }
 
-    /// Finishes the look-up among those. It gives up if the needle may be in a place that holds no entry: if it
-    /// is like the padding, a pending shift's key, or the bucket's first word.
+    /// Finishes the look-up among those. It gives up if the needle is like the padding or a pending shift's key,
+    /// which may lie in places that hold no entry. It may also do so at one that is like the bucket's first word.
     #[inline(always)]
     pub fn find<S: Kernel>(
         self,
@@ -608,11 +608,13 @@ impl<'a, K, V> Probe<'a, K, V> {
         if is_padding::<K>(needle) || mark(needle) == *self.pending {
             return Err(Unsure);
         }
-        let (is_whole, takes_two_lines) = (rest.0 == Self::WHOLE, S::TAKES_TWO_LINES && rest.1);
-        if has_lines::<K, V, S>().is_some() && is_whole && !takes_two_lines {
-            return Ok(match Self::WHOLE {
-                64 => self.find_word::<64, S>(kernel, needle),
-                _ => self.find_word::<32, S>(kernel, needle),
+        if S::FINDS_WORDS && has_lines::<K, V, S>().is_some() && rest.0 == Self::WHOLE {
+            // SAFETY: the needle has just been seen to be in no empty place.
+            return Ok(unsafe {
+                match Self::WHOLE {
+                    64 => self.find_word::<64, S>(kernel, needle),
+                    _ => self.find_word::<32, S>(kernel, needle),
+                }
             });
         }
         Ok(self.place(kernel, needle, rest)?.map(|place| {
@@ -623,9 +625,13 @@ impl<'a, K, V> Probe<'a, K, V> {
         }))
     }
 
-    /// The same in a whole bucket that has `N` words, for a needle that is in no empty place.
+    /// The same in a whole bucket that has `N` words.
+    ///
+    /// # Safety
+    ///
+    /// No empty place holds the needle.
     #[inline(always)]
-    fn find_word<const N: usize, S: Kernel>(
+    unsafe fn find_word<const N: usize, S: Kernel>(
         self,
         kernel: S,
         needle: u128,
@@ -634,7 +640,7 @@ impl<'a, K, V> Probe<'a, K, V> {
         // SAFETY: the bucket is in an index and has lines, and stays borrowed.
         let words = unsafe { lines_at::<K, V, N>(self.columns(), 0) };
         let key = kernel.find_word(words, word_of(needle, is_signed), is_signed)?;
-        // SAFETY: all words but the first are keys, and this one is the needle.
+        // SAFETY: all words but the first are keys, and this one is the needle. So its place is full.
         Some(unsafe { self.columns().pair_of(NonNull::from(key).cast()).shared() })
     }
 
@@ -826,7 +832,7 @@ impl<'a, K, V> Opened<'a, K, V> {
     #[inline(always)]
     pub fn into_bucket(self) -> BucketMut<'a, K, V> {
         let whole = ManuallyDrop::new(self.unshelved(0));
-        // SAFETY: this uses the handle up.
+        // SAFETY: the bucket is in use and settled, and now has its first key. This uses the handle up.
         unsafe { bucket_at(whole.storage, whole.address) }
     }
 

@@ -95,7 +95,8 @@ impl Shape {
     #[inline(always)]
     pub(super) fn is_shifted_at_once<S: Kernel>(&self) -> bool {
         let suits = |item| S::shifts_at_once(self.capacity, item);
-        !self.is_labelled && !self.is_ordered() && suits(self.key) && suits(self.value)
+        let is_plain = !self.is_labelled && !self.is_ordered();
+        S::IS_WIDE && is_plain && suits(self.key) && suits(self.value)
     }
 
     /// The distance from the keys to the values, in a bucket of `room` places.
