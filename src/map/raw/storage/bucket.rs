@@ -287,7 +287,9 @@ impl<'a, K, V> BucketMut<'a, K, V> {
     pub fn insert(mut self, slot: usize, key: K, value: V, label: &Label) -> &'a mut V {
         let (len, Range { start, end }) = (self.len(), self.extent.places());
         assert!(slot <= len && len < self.room);
-        let rises = self.may_rise && slot == 0 && (len >= RISES_FROM || self.shape.pad.is_some());
+        // A test of the slot alone would often be guessed wrong in the smallest maps.
+        let may_rise = self.may_rise && (len >= RISES_FROM || self.shape.pad.is_some());
+        let rises = slot < usize::from(may_rise);
         // SAFETY: the entries on one side of the slot move one place, towards an empty one.
         unsafe {
             let place = if start == 0 && !rises {
