@@ -68,6 +68,23 @@ pub fn window<T>(column: &[T], width: usize, is_below: impl Fn(&T) -> bool) -> u
     start
 }
 
+/// How many of any number of items are below a needle. It compares more of them than a bisection does, but waits
+/// for half as many steps.
+#[inline(always)]
+pub fn rank_by_quarters<T>(items: &[T], is_below: impl Fn(&T) -> bool) -> usize {
+    let (mut start, mut left) = (0, items.len());
+    while left >= 4 {
+        let (rest, quarter) = (&items[start..start + left], left / 4);
+        let from = start;
+        for passed in [quarter, 2 * quarter, 3 * quarter] {
+            start = select_unpredictable(is_below(&rest[passed - 1]), from + passed, start);
+        }
+        left -= 3 * quarter;
+    }
+    let rest = items[start..start + left].iter();
+    start + rest.map(|item| usize::from(is_below(item))).sum::<usize>()
+}
+
 /// Searches a bucket by its keys' numbers.
 #[inline(always)]
 pub fn by_number<K>(
@@ -199,6 +216,7 @@ fn every_search_finds_every_slot_at_every_length() {
                 assert_eq!(by_order(&words, capacity, &(needle as u64)), expected);
                 assert_eq!(by_order(&keys, capacity, &needle), expected);
             }
+            assert_eq!(rank_by_quarters(&keys, |&key| key < needle), expected.0);
             if [15, 31, 63].contains(&len) {
                 let start = window(&keys, 8, |&key| key < needle);
                 assert!((start..start + 8).contains(&expected.0.min(len - 1)) && start + 8 <= len);

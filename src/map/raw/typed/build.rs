@@ -119,8 +119,12 @@ impl<K, V> RawMap<K, V> {
         V: Clone,
     {
         let copy = |(key, value): (&K, &V)| (key.clone(), value.clone());
-        let Form::Small(own) = &self.form else {
-            return self.build_from(self.entries().map(copy));
+        let own = match &self.form {
+            Form::Small(own) => own,
+            Form::Indexed(buckets) => {
+                let mut entries = buckets.entries();
+                return self.build(self.len(), |_| entries.next().map(copy));
+            }
         };
         let (own, mut lone) = (own.sorted(), Lone::new());
         let mut entries = (0..).map_while(|slot| own.get(slot)).map(copy);

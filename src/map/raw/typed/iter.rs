@@ -14,7 +14,7 @@ use std::ops::Bound;
 use super::super::index::{Position, Turns};
 use super::super::ops::{Sweep, View, Walk};
 use super::super::storage::{End, Fetch, Pair, Run};
-use super::map::{Form, RawMap};
+use super::map::{Form, Indexed, RawMap};
 
 /// A fold of a range that has come to so many runs is taken to be a long one.
 const SWEPT_FROM: usize = 5;
@@ -360,6 +360,19 @@ impl<K, V> RawMap<K, V> {
             Form::Indexed(buckets) => unsafe { buckets.disown() },
         }
         IntoEntries { span, map: self }
+    }
+}
+
+impl<K, V> Indexed<K, V> {
+    /// All entries, in much less code than [`RawMap::entries`] takes. The first step takes longer.
+    #[inline]
+    pub(super) fn entries(&self) -> Entries<'_, K, V> {
+        let [first, last] = [End::First, End::Last].map(|end| self.directory().end(end));
+        let span = Span {
+            middle: Walk::between(first.at(0), last.at(usize::MAX)),
+            ..Span::EMPTY
+        };
+        Entries::new(span, Some(self.view()))
     }
 }
 

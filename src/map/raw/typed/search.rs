@@ -148,6 +148,24 @@ pub(super) fn search_small<K: Borrow<Q>, V, Q: Ord + ?Sized>(
     search::by_order(keys, usize::MAX, key)
 }
 
+/// The same for `insert` and `remove`. Look-ups overlap, so the fewest instructions serve them best. An update waits
+/// for the one before it.
+#[inline]
+pub(super) fn search_small_to_change<K: Borrow<Q>, V, Q: Ord + ?Sized>(
+    lone: &Lone<K, V>,
+    key: &Q,
+) -> (usize, bool) {
+    if const { !search::is_one_word::<K>() } {
+        return search_small(lone, key);
+    }
+    let (keys, order) = (lone.sorted().keys(), |other: &K| key.cmp(other.borrow()));
+    let slot = search::rank_by_quarters(keys, |other| order(other).is_gt());
+    (
+        slot,
+        keys.get(slot).is_some_and(|other| order(other).is_eq()),
+    )
+}
+
 impl<K, V> Indexed<K, V> {
     /// Searches one bucket for a recognised number.
     #[inline(never)]

@@ -13,7 +13,7 @@ use super::super::ops::{MAX_LEN, looks_to_merge};
 use super::super::storage::{BucketId, End, Lone, Shift};
 use super::map::{Form, Indexed, RawMap};
 use super::opaque::search_behind;
-use super::search::{TEXTS_CACHED, Texts, search_small};
+use super::search::{TEXTS_CACHED, Texts, search_small_to_change};
 use crate::map::kernel::{Kernel, Portable, Task};
 
 /// The places of a small map's first allocation.
@@ -77,7 +77,7 @@ impl<K, V> Lone<K, V> {
     where
         K: Ord,
     {
-        let (slot, is_there) = search_small(self, &key);
+        let (slot, is_there) = search_small_to_change(self, &key);
         if is_there {
             drop(key);
             return Some(std::mem::replace(
@@ -447,7 +447,7 @@ impl<K, V> RawMap<K, V> {
             return buckets.directory().isa().run(RemoveNumber(self, key));
         }
         if let Form::Small(lone) = &mut self.form {
-            let (slot, is_there) = search_small(lone, key);
+            let (slot, is_there) = search_small_to_change(lone, key);
             return is_there.then(|| lone.remove(slot));
         }
         self.remove_by_search(key)
