@@ -320,6 +320,14 @@ impl<K, V> RawMap<K, V> {
     where
         K: Ord,
     {
+        // The calls of the general way would show in the life of a map of a few entries.
+        if let Form::Small(lone) = &mut self.form
+            && lone.room() == 0
+        {
+            lone.resize(FIRST_ROOM);
+            lone.push(key, value);
+            return None;
+        }
         let found = self.find_to_insert(&key);
         self.put(found, key, value)
     }
