@@ -156,7 +156,7 @@ pub fn by_order<K: Borrow<Q>, Q: Ord + ?Sized>(
             keys.get(slot).is_some_and(|other| order(other).is_eq()),
         )
     } else {
-        stride(keys.len(), |slot| order(&keys[slot]))
+        stride(keys, order)
     }
 }
 
@@ -165,26 +165,26 @@ pub fn by_order<K: Borrow<Q>, Q: Ord + ?Sized>(
 /// A bisection must wait for each comparison before it can start the next. Here the processor
 /// guesses that the walk goes on, and runs several slow comparisons at once.
 #[inline(always)]
-pub fn stride(len: usize, mut order: impl FnMut(usize) -> Ordering) -> (usize, bool) {
+pub fn stride<T>(items: &[T], order: impl Fn(&T) -> Ordering) -> (usize, bool) {
     const STEP: usize = 4;
-    let (mut start, mut len) = (0, len);
-    while start + STEP - 1 < len {
-        match order(start + STEP - 1) {
-            Ordering::Greater => start += STEP,
-            Ordering::Equal => return (start + STEP - 1, true),
+    let (mut slot, mut rest) = (0, items);
+    while let Some(([before @ .., last], later)) = rest.split_first_chunk::<STEP>() {
+        match order(last) {
+            Ordering::Greater => (slot, rest) = (slot + STEP, later),
+            Ordering::Equal => return (slot + STEP - 1, true),
             Ordering::Less => {
-                len = start + STEP - 1;
+                rest = before;
                 break;
             }
         }
     }
-    while start < len {
-        match order(start) {
-            Ordering::Greater => start += 1,
-            order => return (start, order.is_eq()),
+    for item in rest {
+        match order(item) {
+            Ordering::Greater => slot += 1,
+            order => return (slot, order.is_eq()),
         }
     }
-    (start, false)
+    (slot, false)
 }
 
 /// Searches `len` keys with the fewest comparisons, for the ways that are seldom taken.

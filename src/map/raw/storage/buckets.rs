@@ -167,39 +167,27 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         Some(unsafe { self.run(id, first..usize::MAX)?.keys() })
     }
 
-    /// The owner of a spot, or without one the first bucket. With `fetch`, all of it is asked for.
+    /// A bucket of opaque keys. With `fetch`, all of it is asked for.
     #[inline(always)]
-    fn address_behind(&self, spot: Option<Spot>, fetch: bool) -> Address {
-        let Storage {
-            shelves,
-            ends,
-            pending,
-            ..
-        } = self.storage();
-        let address = spot.map_or(ends[0], |spot| shelves.owner(spot));
-        let address = address
-            .filter(|_| pending.bucket.is_none())
-            .expect("the fence is on its shelf");
+    fn address_behind(&self, id: BucketId, fetch: bool) -> Address {
+        let address = self.address(id);
         if fetch {
             address.prefetch(Self::SHAPE);
         }
+        assert!(self.storage().pending.bucket.is_none());
         address
     }
 
     /// That bucket, for reading.
     #[inline(always)]
-    pub fn behind(&self, spot: Option<Spot>, fetch: bool) -> Behind<'_, K, V> {
-        Behind(
-            self.address_behind(spot, fetch),
-            self.storage(),
-            PhantomData,
-        )
+    pub fn behind(&self, id: BucketId, fetch: bool) -> Behind<'_, K, V> {
+        Behind(self.address_behind(id, fetch), self.storage(), PhantomData)
     }
 
     /// That bucket for changing, and the directory.
     #[inline(always)]
-    pub fn open_behind(&mut self, spot: Option<Spot>, fetch: bool) -> (Opened<'_, K, V>, &mut D) {
-        self.open_at(self.address_behind(spot, fetch), |_| {})
+    pub fn open_behind(&mut self, id: BucketId, fetch: bool) -> (Opened<'_, K, V>, &mut D) {
+        self.open_at(self.address_behind(id, fetch), |_| {})
     }
 
     /// A bucket of recognised numbers or arrays, unless its shift is pending. With `fetch`, all of it is asked
@@ -266,7 +254,6 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         let (first, len) = self.storage().shelves.keys(shelf, size_of::<K>());
         if fetch {
             prefetch_span(first, (SPOTS * size_of::<K>()).min(384));
-            self.storage().shelves.prefetch_owners(shelf);
         }
         // SAFETY: so many spots hold a key, and the buckets stay borrowed.
         unsafe { std::slice::from_raw_parts(first.cast(), len) }

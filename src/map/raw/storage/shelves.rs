@@ -10,7 +10,7 @@ use std::mem::MaybeUninit;
 use std::num::NonZero;
 use std::sync::atomic::{AtomicPtr, Ordering};
 
-use crate::hints::{OldPages, prefer_huge_pages, prefetch_span};
+use crate::hints::{OldPages, prefer_huge_pages};
 
 /// The spots of a shelf.
 pub const SPOTS: usize = 15;
@@ -129,12 +129,6 @@ impl<Owner: Copy> Shelves<Owner> {
     #[inline(always)]
     pub fn owner(&self, spot: Spot) -> Option<Owner> {
         *self.owners.get(spot.number())?
-    }
-
-    /// Starts fetching the owners on a shelf.
-    #[inline(always)]
-    pub fn prefetch_owners(&self, shelf: usize) {
-        prefetch_span(self.owners.as_ptr().wrapping_add(16 * shelf + 1), 128);
     }
 
     /// Gives a free spot to a bucket, or frees one that is not, and returns its bytes.

@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 
 use super::super::index::{Found, Path};
 use super::super::key::search::by_order;
-use super::super::storage::{Behind, Spot};
+use super::super::storage::Behind;
 use super::map::{Indexed, RawMap};
 use crate::hints::prefetch;
 
@@ -22,13 +22,12 @@ impl<K, V> Indexed<K, V> {
     pub(super) fn pass_fences<const COUNTS: bool, Q: Ord + ?Sized>(
         &self,
         key: &Q,
-    ) -> (Path, Option<Spot>)
+    ) -> Path
     where
         K: Borrow<Q>,
     {
         let fetch = self.directory().len() >= const { FENCES_CACHED * RawMap::<K, V>::CAPACITY };
-        let mut passed = None;
-        let path = self.directory().descend_numbered(
+        self.directory().descend_numbered(
             #[inline(always)]
             |vertex, number| {
                 if COUNTS {
@@ -38,27 +37,24 @@ impl<K, V> Indexed<K, V> {
                 let above = fences
                     .iter()
                     .position(|fence| key.cmp(fence.borrow()).is_lt());
-                let child = above.unwrap_or(fences.len());
-                passed = Spot::before(number, child).or(passed);
-                child
+                above.unwrap_or(fences.len())
             },
-        );
-        (path, passed)
+        )
     }
 
     pub(super) fn find_opaque<Q: Ord + ?Sized>(&self, key: &Q) -> Found
     where
         K: Borrow<Q>,
     {
-        let (path, spot) = self.pass_fences::<false, Q>(key);
-        Found::new(path, search_behind(self.behind(spot, self.is_large()), key))
+        let path = self.pass_fences::<false, Q>(key);
+        Found::new(path, search_behind(self.behind(path.bucket(), self.is_large()), key))
     }
 
     pub(super) fn get_opaque<Q: Ord + ?Sized>(&self, key: &Q) -> Option<(&K, &V)>
     where
         K: Borrow<Q>,
     {
-        let bucket = self.behind(self.pass_fences::<false, Q>(key).1, self.is_large());
+        let bucket = self.behind(self.pass_fences::<false, Q>(key).bucket(), self.is_large());
         let rest = bucket.rest();
         match by_order(rest.keys(), RawMap::<K, V>::CAPACITY, key) {
             (slot, true) => rest.get(slot),

@@ -303,8 +303,8 @@ impl<K, V> RawMap<K, V> {
         let Form::Indexed(buckets) = &mut self.form else {
             unreachable!("the caller has looked")
         };
-        let (path, spot) = buckets.pass_fences::<true, K>(&key);
-        let (bucket, index) = buckets.open_behind(spot, buckets.is_large());
+        let path = buckets.pass_fences::<true, K>(&key);
+        let (bucket, index) = buckets.open_behind(path.bucket(), buckets.is_large());
         let (slot, is_there) = search_behind(bucket.as_behind(), &key);
         if is_there || bucket.len() == Self::CAPACITY || index.len() == MAX_LEN {
             let found = Found::new(path, (slot, is_there));
