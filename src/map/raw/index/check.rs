@@ -3,6 +3,7 @@
 use super::super::key::Kind;
 use super::super::storage::End;
 use super::fence::Fence;
+use super::numbered::ROOT_NUMBER;
 use super::path::Turns;
 use super::rebuild::weight_bounds;
 use super::tree::Index;
@@ -21,6 +22,10 @@ impl Index {
             |end: End| self.end(end) == self.descend(|vertex, _| end.of(vertex.children()));
         let ends = is_right(End::First) && is_right(End::Last);
         Violation::unless(ends, "pointer", || "the path to an end is stale".into())?;
+        let number = self.vertex(Cell::FIRST).number();
+        Violation::unless(number == ROOT_NUMBER, "pointer", || {
+            format!("the root has number {number}")
+        })?;
         let (entries, _) =
             self.check_vertex(Cell::FIRST, Turns::FIRST, self.height(), [None; 2], visit)?;
         Violation::unless(entries == self.len, "count", || {

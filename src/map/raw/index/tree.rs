@@ -3,7 +3,7 @@
 use super::super::key::Kind;
 use super::super::storage::{BucketId, Directory, End, StorageMut};
 use super::fence::Fence;
-use super::fences::{Fences, child_number};
+use super::fences::Fences;
 use super::path::{Path, Position, Turns};
 use super::vertex::bucket_of;
 use crate::hints::{prefetch, prefetch_span};
@@ -154,30 +154,6 @@ impl Index {
             }
         }
         no_such_vertex()
-    }
-
-    /// As [`descend`](Self::descend), over opaque keys. `choose` is given the vertex's number too. That
-    /// comes from its parent, so that its shelf can be fetched while the vertex is.
-    #[inline(always)]
-    pub fn descend_numbered(&self, mut choose: impl FnMut(&Vertex, usize) -> usize) -> Path {
-        let mut number = self.vertex(Cell::FIRST).number();
-        self.descend(
-            #[inline(always)]
-            |vertex, _| {
-                let child = choose(vertex, number);
-                number = self.number_of_child(vertex, child);
-                child
-            },
-        )
-    }
-
-    #[inline(always)]
-    pub(super) fn number_of_child(&self, vertex: &Vertex, child: usize) -> usize {
-        match child_number(&vertex.data.heads, child) {
-            Some(number) => number,
-            // No leaf has so many children.
-            None => self.vertex(vertex.links[ARITY - 1].cell()).number(),
-        }
     }
 
     /// The path that takes these turns.

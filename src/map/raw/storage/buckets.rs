@@ -167,27 +167,26 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         Some(unsafe { self.run(id, first..usize::MAX)?.keys() })
     }
 
-    /// A bucket of opaque keys. With `fetch`, all of it is asked for.
+    /// The keys on a shelf, up to its first free spot.
     #[inline(always)]
-    fn address_behind(&self, id: BucketId, fetch: bool) -> Address {
-        let address = self.address(id);
-        if fetch {
-            address.prefetch(Self::SHAPE);
-        }
-        assert!(self.storage().pending.bucket.is_none());
-        address
+    pub fn shelf(&self, shelf: usize, fetch: bool) -> &[K] {
+        // SAFETY: the storage is for `K`.
+        unsafe { shelf_of(self.storage(), shelf, fetch) }
     }
 
-    /// That bucket, for reading.
+    /// A bucket of opaque keys, for reading. With `fetch`, all of it is asked for.
     #[inline(always)]
     pub fn behind(&self, id: BucketId, fetch: bool) -> Behind<'_, K, V> {
-        Behind(self.address_behind(id, fetch), self.storage(), PhantomData)
+        let address = address_behind::<K, V>(self.storage(), id, fetch);
+        Behind(address, self.storage(), PhantomData)
     }
 
-    /// That bucket for changing, and the directory.
+    /// The buckets of opaque keys and the directory, for changing both at once.
     #[inline(always)]
-    pub fn open_behind(&mut self, id: BucketId, fetch: bool) -> (Opened<'_, K, V>, &mut D) {
-        self.open_at(self.address_behind(id, fetch), |_| {})
+    pub fn apart(&mut self) -> (Apart<'_, K, V>, &mut D) {
+        self.note_types();
+        let Untyped { directory, storage } = &mut self.untyped;
+        (Apart(storage, PhantomData), directory)
     }
 
     /// A bucket of recognised numbers or arrays, unless its shift is pending. With `fetch`, all of it is asked
@@ -246,17 +245,6 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
             let bucket = self.is_in_order(address, 0).then(|| address.sorted())?;
             Some((bucket, address.head_column(&shape)?))
         }
-    }
-
-    /// The keys on a shelf, up to its first free spot.
-    #[inline(always)]
-    pub fn shelf(&self, shelf: usize, fetch: bool) -> &[K] {
-        let (first, len) = self.storage().shelves.keys(shelf, size_of::<K>());
-        if fetch {
-            prefetch_span(first, (SPOTS * size_of::<K>()).min(384));
-        }
-        // SAFETY: so many spots hold a key, and the buckets stay borrowed.
-        unsafe { std::slice::from_raw_parts(first.cast(), len) }
     }
 
     /// The first or the last bucket, if that has been [said](StorageMut::set_ends), and whether it is in order.
@@ -691,6 +679,52 @@ fn word_of(number: u128, is_signed: bool) -> i64 {
 /// A [`Probe`] has given up.
 pub struct Unsure;
 
+/// # Safety
+///
+/// The storage is for `K`.
+#[inline(always)]
+unsafe fn shelf_of<K>(storage: &Storage, shelf: usize, fetch: bool) -> &[K] {
+    let (first, len) = storage.shelves.keys(shelf, size_of::<K>());
+    if fetch {
+        prefetch_span(first, (SPOTS * size_of::<K>()).min(384));
+    }
+    // SAFETY: so many spots hold a key, and the storage stays borrowed.
+    unsafe { std::slice::from_raw_parts(first.cast(), len) }
+}
+
+/// A bucket that is in use. No shift may be pending, and among opaque keys none ever is.
+#[inline(always)]
+fn address_behind<K, V>(storage: &Storage, id: BucketId, fetch: bool) -> Address {
+    let address = storage.address(id);
+    if fetch {
+        address.prefetch(const { &Shape::of::<K, V>() });
+    }
+    assert!(storage.pending.bucket.is_none());
+    address
+}
+
+/// The buckets of opaque keys without their directory.
+pub struct Apart<'a, K, V>(&'a mut Storage, PhantomData<&'a mut (K, V)>);
+
+impl<'a, K, V> Apart<'a, K, V> {
+    /// As [`Buckets::shelf`].
+    #[inline(always)]
+    pub fn shelf(&self, shelf: usize, fetch: bool) -> &[K] {
+        // SAFETY: the storage is for `K`.
+        unsafe { shelf_of(self.0, shelf, fetch) }
+    }
+
+    /// As [`Buckets::open`].
+    #[inline(always)]
+    pub fn open(self, id: BucketId, fetch: bool) -> Opened<'a, K, V> {
+        Opened {
+            address: address_behind::<K, V>(self.0, id, fetch),
+            storage: self.0,
+            types: PhantomData,
+        }
+    }
+}
+
 /// A bucket that is in use, has no pending shift, and may have its first key on a shelf.
 pub struct Behind<'a, K, V>(Address, &'a Storage, PhantomData<&'a (K, V)>);
 
@@ -927,6 +961,25 @@ impl<'a, K, V> Opened<'a, K, V> {
             value,
             &whole.storage.label,
         )
+    }
+
+    /// The bucket for [`insert`](BucketMut::insert) at a slot after the first, if its keys are opaque, start in the first place and leave room.
+    #[inline(always)]
+    pub fn takes_behind(&self, slot: usize) -> bool {
+        // SAFETY: the bucket is in use.
+        let extent = unsafe { self.address.extent().read() };
+        let has_room = extent.rests_with(const { Shape::of::<K, V>().capacity - 1 });
+        self.has_shelves() && has_room && slot.wrapping_sub(1) < extent.len.into()
+    }
+
+    #[inline(always)]
+    pub fn insert_behind(self, slot: usize, key: K, value: V) {
+        let shape = const { Shape::of::<K, V>() };
+        assert!(self.takes_behind(slot));
+        unsafe {
+            let (columns, extent) = (self.address.open(&shape).0, self.address.extent().as_mut());
+            BucketMut::new(columns, extent, (shape, shape.capacity), false).insert(slot, key, value, &Label::NONE);
+        }
     }
 
     /// Removes the entry in `slot`, which must exist.

@@ -18,7 +18,7 @@ mod untyped;
 
 pub(super) use arena::BucketId;
 pub(super) use bucket::{BucketMut, Lone, Sorted};
-pub(super) use buckets::{Behind, Buckets, Directory, Probe};
+pub(super) use buckets::{Behind, Buckets, Directory, Opened, Probe};
 pub(crate) use columns::End;
 pub(super) use columns::{Pair, Run};
 pub(super) use pending::Shift;

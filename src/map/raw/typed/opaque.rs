@@ -8,53 +8,67 @@ use std::cmp::Ordering;
 
 use super::super::index::{Found, Path};
 use super::super::key::search::by_order;
-use super::super::storage::Behind;
+use super::super::storage::{Behind, Opened};
 use super::map::{Indexed, RawMap};
-use crate::hints::prefetch;
 
 /// The shelves over fewer buckets are taken to be in the cache.
 const FENCES_CACHED: usize = 128;
 
+/// Comparing all of so few fences costs less than a wrong guess at where to stop. Only a root has so few for long.
+const FEW_FENCES: usize = 4;
+
 impl<K, V> Indexed<K, V> {
-    /// The path to a key's bucket, and the last fence on the way, which is that bucket's first key. With `COUNTS`,
-    /// it also fetches what an update will change.
     #[inline(always)]
-    pub(super) fn pass_fences<const COUNTS: bool, Q: Ord + ?Sized>(
-        &self,
-        key: &Q,
-    ) -> Path
+    fn fetches_fences(&self) -> bool {
+        self.directory().len() >= const { FENCES_CACHED * RawMap::<K, V>::CAPACITY }
+    }
+
+    #[inline(always)]
+    fn pass_fences<Q: Ord + ?Sized>(&self, key: &Q) -> (Path, Behind<'_, K, V>)
     where
         K: Borrow<Q>,
     {
-        let fetch = self.directory().len() >= const { FENCES_CACHED * RawMap::<K, V>::CAPACITY };
-        self.directory().descend_numbered(
+        let fetch = self.fetches_fences();
+        let path = self.directory().descend_numbered(
             #[inline(always)]
-            |vertex, number| {
-                if COUNTS {
-                    prefetch(&vertex.data.counts);
-                }
-                let fences = self.shelf(number, fetch);
-                let above = fences
-                    .iter()
-                    .position(|fence| key.cmp(fence.borrow()).is_lt());
-                above.unwrap_or(fences.len())
-            },
-        )
+            |number| child(self.shelf(number, fetch), key),
+        );
+        (path, self.behind(path.bucket(), self.is_large()))
     }
 
     pub(super) fn find_opaque<Q: Ord + ?Sized>(&self, key: &Q) -> Found
     where
         K: Borrow<Q>,
     {
-        let path = self.pass_fences::<false, Q>(key);
-        Found::new(path, search_behind(self.behind(path.bucket(), self.is_large()), key))
+        let (path, bucket) = self.pass_fences(key);
+        Found::new(path, search(bucket, key))
+    }
+
+    /// The same, and counts an entry in or out before it is known that one will come or go.
+    #[inline(always)]
+    pub(super) fn count_opaque<Q: Ord + ?Sized>(&mut self, key: &Q, change: i32) -> (Path, Opened<'_, K, V>, (usize, bool))
+    where
+        K: Borrow<Q>,
+    {
+        let (fetch, is_large) = (self.fetches_fences(), self.is_large());
+        let (buckets, index) = self.apart();
+        let counted = index.count_numbered(
+            change,
+            #[inline(always)]
+            |number| child(buckets.shelf(number, fetch), key),
+        );
+        let path = counted.path();
+        let bucket = buckets.open(path.bucket(), is_large);
+        let found = search(bucket.as_behind(), key);
+        counted.keep();
+        (path, bucket, found)
     }
 
     pub(super) fn get_opaque<Q: Ord + ?Sized>(&self, key: &Q) -> Option<(&K, &V)>
     where
         K: Borrow<Q>,
     {
-        let bucket = self.behind(self.pass_fences::<false, Q>(key).bucket(), self.is_large());
+        let bucket = self.pass_fences(key).1;
         let rest = bucket.rest();
         match by_order(rest.keys(), RawMap::<K, V>::CAPACITY, key) {
             (slot, true) => rest.get(slot),
@@ -67,12 +81,19 @@ impl<K, V> Indexed<K, V> {
     }
 }
 
+/// The child under which a key belongs.
+#[inline(always)]
+fn child<K: Borrow<Q>, Q: Ord + ?Sized>(fences: &[K], key: &Q) -> usize {
+    let is_above = |fence: &K| key.cmp(fence.borrow()).is_lt();
+    match fences.len() <= FEW_FENCES {
+        true => fences.iter().filter(|fence| !is_above(fence)).count(),
+        false => fences.iter().position(is_above).unwrap_or(fences.len()),
+    }
+}
+
 /// The slot of a key in a bucket, and whether it is there.
 #[inline(always)]
-pub(super) fn search_behind<K: Borrow<Q>, V, Q: Ord + ?Sized>(
-    bucket: Behind<K, V>,
-    key: &Q,
-) -> (usize, bool) {
+fn search<K: Borrow<Q>, V, Q: Ord + ?Sized>(bucket: Behind<K, V>, key: &Q) -> (usize, bool) {
     match by_order(bucket.rest().keys(), RawMap::<K, V>::CAPACITY, key) {
         (0, false) => {
             let order = compare(key, bucket.first());

@@ -12,7 +12,6 @@ use super::super::key::{
 use super::super::ops::{MAX_LEN, looks_to_merge};
 use super::super::storage::{BucketId, End, Lone, Shift};
 use super::map::{Form, Indexed, RawMap};
-use super::opaque::search_behind;
 use super::search::{TEXTS_CACHED, Texts, search_small_to_change};
 use crate::map::kernel::{Kernel, Portable, Task};
 
@@ -303,15 +302,12 @@ impl<K, V> RawMap<K, V> {
         let Form::Indexed(buckets) = &mut self.form else {
             unreachable!("the caller has looked")
         };
-        let path = buckets.pass_fences::<true, K>(&key);
-        let (bucket, index) = buckets.open_behind(path.bucket(), buckets.is_large());
-        let (slot, is_there) = search_behind(bucket.as_behind(), &key);
-        if is_there || bucket.len() == Self::CAPACITY || index.len() == MAX_LEN {
-            let found = Found::new(path, (slot, is_there));
-            return self.put(found, key, value);
+        let has_room = buckets.directory().len() < MAX_LEN;
+        let (path, bucket, (slot, is_there)) = buckets.count_opaque(&key, 1);
+        if is_there || !has_room || !bucket.takes_behind(slot) {
+            return self.put_counted(Found::new(path, (slot, is_there)), key, value);
         }
-        index.count(path, 1);
-        bucket.insert(slot, key, value);
+        bucket.insert_behind(slot, key, value);
         None
     }
 
