@@ -489,6 +489,11 @@ impl<K> SortedBy<K> {
         recognised::<K>().or(self.0).unwrap_or(&Reader::OPAQUE)
     }
 
+    #[inline(always)]
+    pub fn kind(self) -> Kind {
+        self.reader().kind()
+    }
+
     /// The same key, for code that does not know its type.
     #[inline]
     pub fn any(self, key: &K) -> AnyKey<'_> {

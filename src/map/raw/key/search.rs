@@ -156,7 +156,14 @@ pub fn by_order<K: Borrow<Q>, Q: Ord + ?Sized>(
             keys.get(slot).is_some_and(|other| order(other).is_eq()),
         )
     } else {
-        stride(keys, order)
+        let (mut start, mut len) = (0, keys.len());
+        if capacity >= 64 && len >= 64 {
+            start = select_unpredictable(order(&keys[len / 2]).is_ge(), len / 2, 0);
+            len -= len / 2;
+        }
+        let step = if capacity < 32 { 4 } else { 6 };
+        let (slot, is_there) = stride(&keys[start..start + len], step, order);
+        (start + slot, is_there)
     }
 }
 
@@ -165,13 +172,12 @@ pub fn by_order<K: Borrow<Q>, Q: Ord + ?Sized>(
 /// A bisection must wait for each comparison before it can start the next. Here the processor
 /// guesses that the walk goes on, and runs several slow comparisons at once.
 #[inline(always)]
-pub fn stride<T>(items: &[T], order: impl Fn(&T) -> Ordering) -> (usize, bool) {
-    const STEP: usize = 4;
+fn stride<T>(items: &[T], step: usize, order: impl Fn(&T) -> Ordering) -> (usize, bool) {
     let (mut slot, mut rest) = (0, items);
-    while let Some(([before @ .., last], later)) = rest.split_first_chunk::<STEP>() {
+    while let Some(([before @ .., last], later)) = rest.split_at_checked(step) {
         match order(last) {
-            Ordering::Greater => (slot, rest) = (slot + STEP, later),
-            Ordering::Equal => return (slot + STEP - 1, true),
+            Ordering::Greater => (slot, rest) = (slot + step, later),
+            Ordering::Equal => return (slot + step - 1, true),
             Ordering::Less => {
                 rest = before;
                 break;
@@ -203,7 +209,7 @@ pub fn bisect(len: usize, compare: &mut dyn FnMut(usize) -> Ordering) -> (usize,
 
 #[test]
 fn every_search_finds_every_slot_at_every_length() {
-    for len in 0..64 {
+    for len in 0..128 {
         let keys = Vec::from_iter((0..len).map(|slot| 2 * slot as u128 + 1));
         for needle in 0..=2 * len as u128 {
             let expected = (needle as usize / 2, needle % 2 == 1);

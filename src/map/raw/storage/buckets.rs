@@ -11,7 +11,7 @@ use std::ptr::NonNull;
 
 use super::super::key::labels::{HeadColumn, Label, Labelled};
 use super::super::key::{
-    SortedBy, bytes, is_padding, may_be_number, may_be_text, number, owns_bytes, search,
+    Kind, SortedBy, bytes, is_padding, may_be_number, may_be_text, number, owns_bytes, search,
 };
 use super::arena::{BucketId, no_such_bucket};
 use super::bucket::{BucketMut, Lone, Sorted, has_lines, lines_at, padded_column};
@@ -67,8 +67,6 @@ pub struct Buckets<K, V, D: Directory> {
 }
 
 impl<K, V, D: Directory> Buckets<K, V, D> {
-    const SHAPE: &'static Shape = &Shape::of::<K, V>();
-
     #[inline]
     fn new(directory: D, storage: Storage) -> Self {
         let (untyped, owns) = (Untyped { directory, storage }, PhantomData);
@@ -87,10 +85,14 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         D: AsMut<Vec<BucketId>>,
     {
         let drop = const { Run::dropper::<K, V>() };
-        let routines = const { &Routines::of::<K, V>() };
-        // SAFETY: all are for `K` and `V`.
-        let mut storage =
-            unsafe { Storage::new(Self::SHAPE, order.reader(), (drop, routines), expected) };
+        let (reader, kind) = (order.reader(), order.kind());
+        let routines = match kind {
+            Kind::Opaque => const { &Routines::of::<K, V, true>() },
+            _ => const { &Routines::of::<K, V, false>() },
+        };
+        let shape = Shape::for_kind::<K, V>(kind);
+        // SAFETY: all are for `K` and `V`, and for this kind.
+        let mut storage = unsafe { Storage::new(shape, reader, (drop, routines), expected) };
         // SAFETY: the types are the same.
         unsafe { storage.adopt(lone.untyped_mut(), each, directory.as_mut()) };
         Self::new(directory, storage)
@@ -133,6 +135,17 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     }
 
     #[inline(always)]
+    fn shape(&self) -> Shape {
+        self.storage().shape_for::<K, V>()
+    }
+
+    /// The entries that a bucket has room for. It is a constant if the keys are recognised.
+    #[inline(always)]
+    pub fn capacity(&self) -> usize {
+        self.shape().capacity
+    }
+
+    #[inline(always)]
     fn find(&self, id: BucketId) -> Option<Address> {
         // SAFETY: the types are the storage's.
         unsafe { self.storage().find::<K, V>(id) }
@@ -146,9 +159,8 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     /// Whether a bucket has no pending shift, and has its own keys from slot `first` on.
     #[inline(always)]
     fn is_in_order(&self, address: Address, first: usize) -> bool {
-        let storage = self.storage();
         // SAFETY: every address here is of a bucket in use.
-        unsafe { storage.is_in_order((address, &storage.shape_for::<K, V>()), first) }
+        unsafe { self.storage().is_in_order((address, &self.shape()), first) }
     }
 
     /// The entries in `slots`, as far as there are any, unless they may not lie side by side.
@@ -157,7 +169,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         let address = self.storage().address(id);
         // SAFETY: the bucket is in use, and the run has only slots that are in order.
         (self.is_in_order(address, slots.start))
-            .then(|| unsafe { address.sorted::<K, V>() }.run(slots))
+            .then(|| unsafe { address.sorted::<K, V>(&self.shape()) }.run(slots))
     }
 
     /// The same for the keys from slot `first` on.
@@ -195,7 +207,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     pub fn padded(&self, id: BucketId, fetch: bool) -> Option<Padded<'_, K, V>> {
         let address = self.address(id);
         if fetch {
-            address.prefetch(Self::SHAPE);
+            address.prefetch(&self.shape());
         }
         (self.is_in_order(address, 0)).then_some(Padded(address, PhantomData))
     }
@@ -234,15 +246,14 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     /// for first.
     #[inline(always)]
     pub fn with_heads(&self, id: BucketId) -> Option<(Sorted<'_, K, V>, HeadColumn<'_>)> {
-        let (address, shape) = (
-            self.storage().address(id),
-            self.storage().shape_for::<K, V>(),
-        );
-        address.prefetch_labels(Self::SHAPE);
-        address.prefetch(Self::SHAPE);
+        let (address, shape) = (self.storage().address(id), self.shape());
+        address.prefetch_labels(&shape);
+        address.prefetch(&shape);
         // SAFETY: the bucket is in use and in order, and stays borrowed.
         unsafe {
-            let bucket = self.is_in_order(address, 0).then(|| address.sorted())?;
+            let bucket = self
+                .is_in_order(address, 0)
+                .then(|| address.sorted(&shape))?;
             Some((bucket, address.head_column(&shape)?))
         }
     }
@@ -255,7 +266,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         let is_in_order = match is_padded::<K>() {
             true => self.storage().is_settled(address),
             // SAFETY: a bucket stops being an end when it is released.
-            false => unsafe { address.spot(&self.storage().shape_for::<K, V>()) }.is_none(),
+            false => unsafe { address.spot(&self.shape()) }.is_none(),
         };
         Some((address, is_in_order))
     }
@@ -265,7 +276,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     pub fn end(&self, end: End) -> Option<Sorted<'_, K, V>> {
         let (address, is_in_order) = self.end_address(end)?;
         // SAFETY: as there.
-        is_in_order.then(|| unsafe { address.sorted() })
+        is_in_order.then(|| unsafe { address.sorted(&self.shape()) })
     }
 
     /// As many entries at one end as lie side by side, and how many their bucket has.
@@ -273,16 +284,15 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     pub fn outermost(&self, end: End) -> Option<(Sorted<'_, K, V>, usize)> {
         let ((address, is_in_order), pending) = (self.end_address(end)?, &self.storage().pending);
         // SAFETY: as there.
-        let (mut columns, mut extent) = unsafe { address.open(Self::SHAPE) };
+        let (mut columns, mut extent) = unsafe { address.open(&self.shape()) };
         let len = usize::from(extent.len);
         if !is_in_order && len > 0 {
             let places;
             if is_padded::<K>() {
                 std::hint::cold_path();
-                places =
-                    pending.places((pending.slot.into(), Self::SHAPE.capacity - 1), 0..len, end);
+                places = pending.places((pending.slot.into(), self.capacity() - 1), 0..len, end);
             } else {
-                let shape = &self.storage().shape_for::<K, V>();
+                let shape = &self.shape();
                 // SAFETY: as there.
                 (columns, places) = unsafe { self.storage().places((address, shape), 0..len, end) };
             }
@@ -308,7 +318,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     /// The entry in `slot`, which must exist.
     #[inline(always)]
     pub fn entry(&mut self, id: BucketId, slot: usize) -> (&K, &mut V) {
-        if slot > 0 || self.storage().shape_for::<K, V>().spot_at.is_none() {
+        if slot > 0 || self.shape().spot_at.is_none() {
             // SAFETY: only this entry is used, whose key is in its place.
             return unsafe { self.open(id, false).0.bucket() }.into_entry(slot);
         }
@@ -366,10 +376,12 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     ) -> (Opened<'_, K, V>, &mut D) {
         let address = self.address(id);
         if fetch {
-            if self.storage().shape_for::<K, V>().is_labelled {
-                address.prefetch_labels(Self::SHAPE);
+            // Opaque keys are not fetched from here.
+            let shape = const { &Shape::of::<K, V>() };
+            if self.shape().is_labelled {
+                address.prefetch_labels(shape);
             }
-            address.prefetch(Self::SHAPE);
+            address.prefetch(shape);
         }
         self.open_at(address, settle)
     }
@@ -484,16 +496,22 @@ pub struct Padded<'a, K, V>(Address, PhantomData<&'a (K, V)>);
 
 impl<'a, K, V> Padded<'a, K, V> {
     #[inline(always)]
+    fn sorted(&self) -> Sorted<'a, K, V> {
+        assert!(is_padded::<K>());
+        // SAFETY: padded keys have this shape. The bucket is in order, and stays borrowed.
+        unsafe { self.0.sorted(const { &Shape::of::<K, V>() }) }
+    }
+
+    #[inline(always)]
     pub fn search(&self, needle: u128, kernel: impl Kernel) -> (usize, bool) {
-        // SAFETY: the bucket is in an index and in order, and stays borrowed.
-        unsafe { self.0.sorted::<K, V>().search(needle, kernel) }
+        // SAFETY: the bucket is in an index.
+        unsafe { self.sorted().search(needle, kernel) }
     }
 
     /// Searches arrays for bytes of their length, and gives the entry too if it is there.
     #[inline(always)]
     pub fn search_arrays(&self, needle: &[u8]) -> ((usize, bool), Option<(&'a K, &'a V)>) {
-        // SAFETY: as above.
-        let bucket = unsafe { self.0.sorted::<K, V>() };
+        let bucket = self.sorted();
         // SAFETY: as above.
         let (slot, is_there) = unsafe { bucket.search_arrays(needle) };
         ((slot, is_there), bucket.get(slot).filter(|_| is_there))
@@ -692,14 +710,14 @@ unsafe fn shelf_of<K>(storage: &Storage, shelf: usize, fetch: bool) -> &[K] {
     unsafe { std::slice::from_raw_parts(first.cast(), len) }
 }
 
-/// A bucket that is in use. No shift may be pending, and among opaque keys none ever is.
+/// A bucket that is in use. The keys must be opaque, and so no shift is pending.
 #[inline(always)]
 fn address_behind<K, V>(storage: &Storage, id: BucketId, fetch: bool) -> Address {
     let address = storage.address(id);
     if fetch {
-        address.prefetch(const { &Shape::of::<K, V>() });
+        address.prefetch(const { &Shape::of_opaque::<K, V>() });
     }
-    assert!(storage.pending.bucket.is_none());
+    assert!(storage.shape_for::<K, V>().spot_at.is_some());
     address
 }
 
@@ -725,7 +743,7 @@ impl<'a, K, V> Apart<'a, K, V> {
     }
 }
 
-/// A bucket that is in use, has no pending shift, and may have its first key on a shelf.
+/// A bucket of opaque keys that is in use, and may have its first key on a shelf.
 pub struct Behind<'a, K, V>(Address, &'a Storage, PhantomData<&'a (K, V)>);
 
 impl<'a, K, V> Behind<'a, K, V> {
@@ -739,7 +757,7 @@ impl<'a, K, V> Behind<'a, K, V> {
     pub fn rest(&self) -> Sorted<'a, K, V> {
         // SAFETY: the bucket is in use and stays borrowed. Only its first key can be elsewhere.
         unsafe {
-            let (columns, extent) = self.0.open(const { &Shape::of::<K, V>() });
+            let (columns, extent) = self.0.open(const { &Shape::of_opaque::<K, V>() });
             Sorted::new(columns, extent.after_first())
         }
     }
@@ -777,12 +795,18 @@ impl<'a, K, V> Opened<'a, K, V> {
     }
 
     #[inline(always)]
+    fn shape(&self) -> Shape {
+        self.storage.shape_for::<K, V>()
+    }
+
+    #[inline(always)]
     fn has_shelves(&self) -> bool {
-        self.storage.shape_for::<K, V>().spot_at.is_some()
+        self.shape().spot_at.is_some()
     }
 
     #[inline(always)]
     pub fn as_behind(&self) -> Behind<'_, K, V> {
+        assert!(self.has_shelves());
         Behind(self.address, self.storage, PhantomData)
     }
 
@@ -808,7 +832,7 @@ impl<'a, K, V> Opened<'a, K, V> {
     pub fn keys(&self) -> &[K] {
         assert!(!self.has_shelves());
         // SAFETY: the bucket is in use and in order, and stays borrowed.
-        unsafe { self.address.sorted::<K, V>() }.keys()
+        unsafe { self.address.sorted::<K, V>(&self.shape()) }.keys()
     }
 
     /// Searches a bucket of recognised numbers.
@@ -816,21 +840,29 @@ impl<'a, K, V> Opened<'a, K, V> {
     pub fn search(&self, needle: u128, kernel: impl Kernel) -> (usize, bool) {
         // SAFETY: the bucket is in use in an index, and stays borrowed. No key is read before the keys are seen to
         // be padded, and those are never on a shelf.
-        unsafe { self.address.sorted::<K, V>().search(needle, kernel) }
+        unsafe {
+            self.address
+                .sorted::<K, V>(&self.shape())
+                .search(needle, kernel)
+        }
     }
 
     /// Searches a bucket of recognised arrays for bytes of their length.
     #[inline(always)]
     pub fn search_arrays(&self, needle: &[u8]) -> (usize, bool) {
         // SAFETY: as in `search`.
-        unsafe { self.address.sorted::<K, V>().search_arrays(needle) }
+        unsafe {
+            self.address
+                .sorted::<K, V>(&self.shape())
+                .search_arrays(needle)
+        }
     }
 
     /// As [`AnyBucket::labels`](super::AnyBucket::labels).
     #[inline(always)]
     pub fn labels(&self) -> Option<Labelled<'_>> {
         // SAFETY: the bucket is in use and stays borrowed. One that has labels has no key on a shelf.
-        unsafe { self.address.labels(&self.storage.shape_for::<K, V>()) }
+        unsafe { self.address.labels(&self.shape()) }
     }
 
     /// Sets the label of the next text key to be inserted.
@@ -936,7 +968,7 @@ impl<'a, K, V> Opened<'a, K, V> {
         kernel: impl Kernel,
         is_cached: bool,
     ) -> Option<(usize, bool)> {
-        let shape = const { &Shape::of::<K, V>() };
+        let shape = &self.shape();
         // SAFETY: as in `search`.
         unsafe {
             let (columns, extent) = self.address.open(shape);
@@ -963,23 +995,22 @@ impl<'a, K, V> Opened<'a, K, V> {
         )
     }
 
-    /// The bucket for [`insert`](BucketMut::insert) at a slot after the first, if its keys are opaque, start in the first place and leave room.
+    /// Whether an insertion in this slot is the [usual one](Self::insert_behind) among opaque keys.
     #[inline(always)]
-    pub fn takes_behind(&self, slot: usize) -> bool {
+    pub fn can_insert_behind(&self, slot: usize) -> bool {
         // SAFETY: the bucket is in use.
         let extent = unsafe { self.address.extent().read() };
-        let has_room = extent.rests_with(const { Shape::of::<K, V>().capacity - 1 });
-        self.has_shelves() && has_room && slot.wrapping_sub(1) < extent.len.into()
+        self.has_shelves()
+            && extent.rests_with(self.shape().capacity - 1)
+            && slot.wrapping_sub(1) < extent.len.into()
     }
 
+    /// As [`insert`](Self::insert) in few instructions, behind a first entry that is in the first place.
     #[inline(always)]
     pub fn insert_behind(self, slot: usize, key: K, value: V) {
-        let shape = const { Shape::of::<K, V>() };
-        assert!(self.takes_behind(slot));
-        unsafe {
-            let (columns, extent) = (self.address.open(&shape).0, self.address.extent().as_mut());
-            BucketMut::new(columns, extent, (shape, shape.capacity), false).insert(slot, key, value, &Label::NONE);
-        }
+        assert!(self.can_insert_behind(slot));
+        // SAFETY: this uses the handle up, and the first entry stays where it is.
+        unsafe { self.bucket() }.insert(slot, key, value, &Label::NONE);
     }
 
     /// Removes the entry in `slot`, which must exist.

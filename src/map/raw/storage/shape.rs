@@ -13,12 +13,15 @@ use std::alloc::Layout;
 use std::num::NonZero;
 use std::ops::Range;
 
-use super::super::key::Pad;
 use super::super::key::forks::Fork;
+use super::super::key::{Kind, Pad};
 use crate::map::kernel::Kernel;
 
 /// Buckets in an index start at a multiple of the widest vector.
 const VECTOR: usize = 64;
+
+/// Values of more bytes have an order column.
+const LARGEST_MOVED: usize = 48;
 
 /// The bytes of an order column, which is only ever in a bucket of fewer places.
 pub(super) const ORDER_BYTES: usize = 32;
@@ -59,16 +62,37 @@ const fn max(a: usize, b: usize) -> usize {
 }
 
 impl Shape {
+    /// That of keys whose order is known. All but the capacity, and the distances that follow from it, also holds
+    /// for opaque keys and for a small map.
     pub const fn of<K, V>() -> Self {
+        Self::long_up_to::<K, V>(16)
+    }
+
+    /// That of opaque keys. They have no labels to shift, and a longer bucket costs their search few more
+    /// comparisons. It saves half of the splits and merges.
+    pub const fn of_opaque<K, V>() -> Self {
+        Self::long_up_to::<K, V>(48)
+    }
+
+    #[inline(always)]
+    pub fn for_kind<K, V>(kind: Kind) -> &'static Self {
+        match kind {
+            Kind::Opaque => const { &Self::of_opaque::<K, V>() },
+            _ => const { &Self::of::<K, V>() },
+        }
+    }
+
+    /// Entries of at most `bytes` get the greatest capacity. They have no order column.
+    const fn long_up_to<K, V>(bytes: usize) -> Self {
         let (key, value) = (size_of::<K>(), size_of::<V>());
         let align = max(align_of::<K>(), align_of::<V>());
         let mut shape = Self {
             key,
             value,
             align,
-            capacity: match (key, key + value) {
-                (_, ..=16) => 63,
-                (..=128, _) => 31,
+            capacity: match key {
+                _ if key + value <= bytes && value <= LARGEST_MOVED => 63,
+                ..=128 => 31,
                 _ => 15,
             },
             keys_at: max(align, 4),
@@ -88,7 +112,7 @@ impl Shape {
 
     #[inline(always)]
     pub(super) const fn is_ordered(&self) -> bool {
-        self.value > 48
+        self.value > LARGEST_MOVED
     }
 
     /// Whether a kernel shifts such a bucket in an index without a branch.

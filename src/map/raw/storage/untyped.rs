@@ -66,12 +66,12 @@ impl Address {
 
     /// # Safety
     ///
-    /// The bucket is for `K` and `V`, and its extent is as [`Sorted::new`] asks.
+    /// The bucket is for `K` and `V` and has this shape, and its extent is as [`Sorted::new`] asks.
     #[inline(always)]
-    pub(super) unsafe fn sorted<'a, K, V>(self) -> Sorted<'a, K, V> {
+    pub(super) unsafe fn sorted<'a, K, V>(self, shape: &Shape) -> Sorted<'a, K, V> {
         // SAFETY: the caller's promise.
         unsafe {
-            let (columns, extent) = self.open(const { &Shape::of::<K, V>() });
+            let (columns, extent) = self.open(shape);
             Sorted::new(columns, extent)
         }
     }
@@ -172,8 +172,9 @@ impl Address {
 
     /// Starts fetching the first `len` entries. Half of a column's lines are counted from its start, and
     /// half from its last entry, so the number of steps is a constant.
-    fn prefetch_entries<K, V>(self, fetch: Fetch, len: usize) {
-        let (start, shape) = (self.0.as_ptr(), const { &Shape::of::<K, V>() });
+    fn prefetch_entries<K, V, const IS_OPAQUE: bool>(self, fetch: Fetch, len: usize) {
+        let start = self.0.as_ptr();
+        let shape = Shape::for_kind::<K, V>(if IS_OPAQUE { Kind::Opaque } else { Kind::Word });
         let ask = |full: Range<usize>, end: usize| {
             let half = (full.end - full.start / 64 * 64).div_ceil(128) * 64;
             let back = (end.min(full.end) + 63)
@@ -204,10 +205,10 @@ pub(super) struct Routines {
 }
 
 impl Routines {
-    pub const fn of<K, V>() -> Self {
+    pub const fn of<K, V, const IS_OPAQUE: bool>() -> Self {
         Self {
             settle: Storage::settle_typed::<K, V>,
-            prefetch: Address::prefetch_entries::<K, V>,
+            prefetch: Address::prefetch_entries::<K, V, IS_OPAQUE>,
         }
     }
 }
@@ -231,7 +232,8 @@ pub struct Storage {
 impl Storage {
     /// # Safety
     ///
-    /// The shape, the reader and the functions are all for one type of key and one of value.
+    /// The shape, the reader and the functions are all for one type of key and one of value. The shape is
+    /// [that for](Shape::for_kind) the reader's kind.
     pub(super) unsafe fn new(
         shape: &Shape,
         reader: &'static Reader,
@@ -675,13 +677,15 @@ impl Storage {
     /// Its shape, of which all that follows from the types is a constant.
     #[inline(always)]
     pub(super) fn shape_for<K, V>(&self) -> Shape {
-        let pad = SortedBy::<K>::NOTHING.reader().pad;
-        let is_labelled = pad.is_none() && self.shape.is_labelled;
-        let has_spot = pad.is_none() && self.shape.spot_at.is_some();
+        let recognised = SortedBy::<K>::NOTHING.reader();
+        if recognised.kind() == Kind::Opaque && self.shape.spot_at.is_some() {
+            let shape = const { Shape::of_opaque::<K, V>() };
+            let spot_at = shape.room_for_spot();
+            return Shape { spot_at, ..shape };
+        }
         Shape {
-            pad,
-            is_labelled,
-            spot_at: const { Shape::of::<K, V>().room_for_spot() }.filter(|_| has_spot),
+            pad: recognised.pad,
+            is_labelled: recognised.pad.is_none() && self.shape.is_labelled,
             ..const { Shape::of::<K, V>() }
         }
     }
@@ -707,7 +711,7 @@ impl Storage {
     /// The types are this storage's.
     #[inline(always)]
     pub(super) unsafe fn settle_with<K, V, S: Kernel>(&mut self, kernel: S, likely: Shift) {
-        let (shape, other) = (const { &Shape::of::<K, V>() }, likely.other());
+        let (shape, other) = (self.shape_for::<K, V>(), likely.other());
         let Some(bucket) = self.pending.bucket else {
             return;
         };

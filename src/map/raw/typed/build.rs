@@ -35,7 +35,7 @@ impl<K, V> Draft<K, V> {
     /// Makes the small map larger, or moves its entries to buckets.
     #[inline(never)]
     fn outgrow(&mut self) {
-        let (capacity, len) = (RawMap::<K, V>::CAPACITY, self.lone.len());
+        let (capacity, len) = (RawMap::<K, V>::capacity(self.order), self.lone.len());
         let mut limit = RawMap::<K, V>::small_limit(self.order);
         if self.expected > limit {
             // What goes into the small map will have to move.
@@ -49,7 +49,7 @@ impl<K, V> Draft<K, V> {
             return self.lone.resize(room.min(limit));
         }
         let expected = self.expected.div_ceil(capacity);
-        let row = Row::new(self.order.reader().kind(), expected);
+        let row = Row::new(self.order.kind(), expected);
         self.buckets = Some(Buckets::adopt(
             &mut self.lone,
             self.order,
@@ -158,13 +158,12 @@ impl<K, V> RawMap<K, V> {
     pub(in super::super) fn add_index(&mut self) {
         if let Form::Small(lone) = &mut self.form {
             // Several buckets leave room, so that the next insertions do not split them all.
-            let each = if lone.len() > Self::CAPACITY {
-                Self::CAPACITY / 3 * 2
-            } else {
-                Self::CAPACITY
+            let each = match Self::capacity(self.order) {
+                capacity if lone.len() > capacity => capacity / 3 * 2,
+                capacity => capacity,
             };
             let expected = lone.len().div_ceil(each) + 1;
-            let row = Row::new(self.order.reader().kind(), expected);
+            let row = Row::new(self.order.kind(), expected);
             self.form = Form::index(Buckets::adopt(lone, self.order, (each, expected), row));
         }
     }

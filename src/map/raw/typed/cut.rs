@@ -120,7 +120,7 @@ impl<K, V> RawMap<K, V> {
                         .parts_mut()
                         .0
                         .count(self.path, len as i32 - self.had as i32);
-                    if len < self.had && 2 * len < RawMap::<K, V>::CAPACITY {
+                    if len < self.had && 2 * len < buckets.capacity() {
                         self.map.merge(self.path);
                     }
                 }

@@ -44,6 +44,7 @@ impl<K, V> Indexed<K, V> {
 }
 
 impl<K, V> RawMap<K, V> {
+    /// The places of a bucket, if the keys' order is known.
     pub(super) const CAPACITY: usize = Shape::of::<K, V>().capacity;
 
     pub const fn new() -> Self {
@@ -58,13 +59,20 @@ impl<K, V> RawMap<K, V> {
         }
     }
 
+    /// The places of a bucket.
+    #[inline(always)]
+    pub(super) fn capacity(order: SortedBy<K>) -> usize {
+        Shape::for_kind::<K, V>(order.kind()).capacity
+    }
+
     /// The most entries of a small map. With a sort key it is one bucket, so that making the index
     /// takes no fence, and runs nothing that could panic.
     #[inline]
     pub(super) fn small_limit(order: SortedBy<K>) -> usize {
-        let (entry, capacity) = (size_of::<K>() + size_of::<V>(), Self::CAPACITY);
+        let (entry, capacity) = (size_of::<K>() + size_of::<V>(), Self::capacity(order));
         match search::is_one_word::<K>() && entry <= 16 && !order.is_sort_key() {
             true => SMALL_BYTES / entry.max(8) / capacity * capacity,
+            false if order.kind() == Kind::Opaque && capacity == 63 => 2 * capacity,
             false => capacity,
         }
     }
@@ -194,14 +202,14 @@ impl<K, V> RawMap<K, V> {
     pub fn stats(&self) -> Stats {
         let mut stats = Stats {
             entries: self.len(),
-            bucket_capacity: Self::CAPACITY,
+            bucket_capacity: Self::capacity(self.order),
             kernel: Isa::chosen().name(),
             ..Stats::default()
         };
         match &self.form {
             Form::Small(lone) => {
                 stats.buckets = usize::from(lone.room() > 0);
-                stats.bucket_capacity = Self::CAPACITY.max(lone.room());
+                stats.bucket_capacity = stats.bucket_capacity.max(lone.room());
                 stats.bytes = lone.allocated_bytes();
             }
             Form::Indexed(buckets) => {
@@ -222,10 +230,7 @@ impl<K, V> RawMap<K, V> {
     where
         K: Ord,
     {
-        let (keys, kind) = (
-            self.entries().map(|(key, _)| key),
-            self.order.reader().kind(),
-        );
+        let (keys, kind) = (self.entries().map(|(key, _)| key), self.order.kind());
         for (at, (key, next)) in keys.clone().zip(keys.skip(1)).enumerate() {
             let is_below = key.cmp(next).is_lt();
             let agrees = kind == Kind::Opaque

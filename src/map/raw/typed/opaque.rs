@@ -1,4 +1,4 @@
-//! Finding a key by `Ord` alone: past the fences on the shelves, then inside one bucket.
+//! Finding, inserting and removing a key by `Ord` alone: past the fences on the shelves, then inside one bucket.
 //!
 //! Each shelf is read from the left, as std reads a node. The processor guesses that the walk goes on, and so
 //! runs several slow comparisons at once.
@@ -8,8 +8,9 @@ use std::cmp::Ordering;
 
 use super::super::index::{Found, Path};
 use super::super::key::search::by_order;
-use super::super::storage::{Behind, Opened};
-use super::map::{Indexed, RawMap};
+use super::super::ops::{MAX_LEN, looks_to_merge};
+use super::super::storage::{Behind, Opened, Shape};
+use super::map::{Form, Indexed, RawMap};
 
 /// The shelves over fewer buckets are taken to be in the cache.
 const FENCES_CACHED: usize = 128;
@@ -17,10 +18,14 @@ const FENCES_CACHED: usize = 128;
 /// Comparing all of so few fences costs less than a wrong guess at where to stop. Only a root has so few for long.
 const FEW_FENCES: usize = 4;
 
+const fn capacity<K, V>() -> usize {
+    Shape::of_opaque::<K, V>().capacity
+}
+
 impl<K, V> Indexed<K, V> {
     #[inline(always)]
     fn fetches_fences(&self) -> bool {
-        self.directory().len() >= const { FENCES_CACHED * RawMap::<K, V>::CAPACITY }
+        self.directory().len() >= const { FENCES_CACHED * capacity::<K, V>() }
     }
 
     #[inline(always)]
@@ -46,7 +51,11 @@ impl<K, V> Indexed<K, V> {
 
     /// The same, and counts an entry in or out before it is known that one will come or go.
     #[inline(always)]
-    pub(super) fn count_opaque<Q: Ord + ?Sized>(&mut self, key: &Q, change: i32) -> (Path, Opened<'_, K, V>, (usize, bool))
+    fn count_opaque<Q: Ord + ?Sized>(
+        &mut self,
+        key: &Q,
+        change: i32,
+    ) -> (Path, Opened<'_, K, V>, (usize, bool))
     where
         K: Borrow<Q>,
     {
@@ -70,7 +79,7 @@ impl<K, V> Indexed<K, V> {
     {
         let bucket = self.pass_fences(key).1;
         let rest = bucket.rest();
-        match by_order(rest.keys(), RawMap::<K, V>::CAPACITY, key) {
+        match by_order(rest.keys(), const { capacity::<K, V>() }, key) {
             (slot, true) => rest.get(slot),
             (0, false) => {
                 let first = bucket.first();
@@ -78,6 +87,47 @@ impl<K, V> Indexed<K, V> {
             }
             _ => None,
         }
+    }
+}
+
+impl<K, V> RawMap<K, V> {
+    /// The usual insertion of an opaque key into an index, in one piece of code.
+    pub(super) fn insert_opaque(&mut self, key: K, value: V) -> Option<V>
+    where
+        K: Ord,
+    {
+        let Form::Indexed(buckets) = &mut self.form else {
+            unreachable!("the caller has looked")
+        };
+        let has_room = buckets.directory().len() < MAX_LEN;
+        let (path, bucket, (slot, is_there)) = buckets.count_opaque(&key, 1);
+        if is_there || !has_room || !bucket.can_insert_behind(slot) {
+            return self.put_counted(Found::new(path, (slot, is_there)), key, value);
+        }
+        bucket.insert_behind(slot, key, value);
+        None
+    }
+
+    /// The same for a removal.
+    #[inline(never)]
+    pub(super) fn remove_opaque<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<(K, V)>
+    where
+        K: Borrow<Q>,
+    {
+        let Form::Indexed(buckets) = &mut self.form else {
+            unreachable!("the caller has looked")
+        };
+        let (path, bucket, (slot, is_there)) = buckets.count_opaque(key, -1);
+        if !is_there {
+            buckets.parts_mut().0.count_back(path, 1);
+            return None;
+        }
+        let merges = looks_to_merge(bucket.len() - 1, const { capacity::<K, V>() });
+        let entry = bucket.remove(slot);
+        if merges {
+            self.merge(path);
+        }
+        Some(entry)
     }
 }
 
@@ -94,7 +144,7 @@ fn child<K: Borrow<Q>, Q: Ord + ?Sized>(fences: &[K], key: &Q) -> usize {
 /// The slot of a key in a bucket, and whether it is there.
 #[inline(always)]
 fn search<K: Borrow<Q>, V, Q: Ord + ?Sized>(bucket: Behind<K, V>, key: &Q) -> (usize, bool) {
-    match by_order(bucket.rest().keys(), RawMap::<K, V>::CAPACITY, key) {
+    match by_order(bucket.rest().keys(), const { capacity::<K, V>() }, key) {
         (0, false) => {
             let order = compare(key, bucket.first());
             (order.is_gt().into(), order.is_eq())

@@ -145,7 +145,11 @@ pub(super) fn search_small<K: Borrow<Q>, V, Q: Ord + ?Sized>(
         let slot = search::rank(keys, RawMap::<K, V>::CAPACITY, is_below);
         return search::among_arrays(keys, (slot, RawMap::<K, V>::CAPACITY), text, bytes);
     }
-    search::by_order(keys, usize::MAX, key)
+    let most = match const { search::is_one_word::<K>() } {
+        true => usize::MAX,
+        false => RawMap::<K, V>::small_limit(SortedBy::NOTHING),
+    };
+    search::by_order(keys, most, key)
 }
 
 /// The same for `insert` and `remove`. Look-ups overlap, so the fewest instructions serve them best. An update waits
@@ -171,7 +175,7 @@ impl<K, V> Indexed<K, V> {
     #[inline(never)]
     fn search_number(&self, id: BucketId, needle: u128) -> (usize, bool) {
         // The compiler then knows that a word has no low half, and compares without a branch.
-        let is_word = SortedBy::<K>::NOTHING.reader().kind() == Kind::Word;
+        let is_word = SortedBy::<K>::NOTHING.kind() == Kind::Word;
         let needle = if is_word { needle >> 64 << 64 } else { needle };
         match self.padded(id, self.is_large()) {
             Some(bucket) => bucket.search(needle, Portable),
@@ -183,10 +187,7 @@ impl<K, V> Indexed<K, V> {
     #[cold]
     #[inline(never)]
     pub(super) fn get_carefully<Q: ?Sized>(&self, key: &Q) -> Option<(&K, &V)> {
-        let (needle, kind) = (
-            number_of::<K, Q>(key),
-            SortedBy::<K>::NOTHING.reader().kind(),
-        );
+        let (needle, kind) = (number_of::<K, Q>(key), SortedBy::<K>::NOTHING.kind());
         let id = self.directory().path_of_number(needle, kind).bucket();
         let (slot, is_there) = self.search_number(id, needle);
         self.get(id, slot).filter(|_| is_there)
@@ -350,7 +351,7 @@ impl<K, V> RawMap<K, V> {
                 let entry = buckets.get(id, slot);
                 return entry.filter(|(other, _)| is_sure || key.cmp((*other).borrow()).is_eq());
             }
-            _ if self.order.reader().kind() == Kind::Opaque => return buckets.get_opaque(key),
+            _ if self.order.kind() == Kind::Opaque => return buckets.get_opaque(key),
             _ => buckets.compare(key).entry(),
         }?;
         buckets.get(id, slot)

@@ -154,7 +154,7 @@ impl<K, V> RawMap<K, V> {
                 found
             }
             Form::Indexed(buckets)
-                if buckets.storage().len(found.position().path.bucket()) == Self::CAPACITY =>
+                if buckets.storage().len(found.position().path.bucket()) == buckets.capacity() =>
             {
                 buckets.editor().make_room_for(self.order.any(key), found)
             }
@@ -178,7 +178,7 @@ impl<K, V> RawMap<K, V> {
         let is_full = match &self.form {
             Form::Small(lone) => lone.len() == lone.room(),
             Form::Indexed(buckets) => {
-                buckets.storage().len(found.position().path.bucket()) == Self::CAPACITY
+                buckets.storage().len(found.position().path.bucket()) == buckets.capacity()
             }
         };
         if is_full {
@@ -222,8 +222,7 @@ impl<K, V> RawMap<K, V> {
                 self.insert_text(key, value)
             }
             Form::Indexed(buckets)
-                if self.order.reader().kind() == Kind::Opaque
-                    && buckets.directory().trend.is_none() =>
+                if self.order.kind() == Kind::Opaque && buckets.directory().trend.is_none() =>
             {
                 self.insert_opaque(key, value)
             }
@@ -294,23 +293,6 @@ impl<K, V> RawMap<K, V> {
         None
     }
 
-    /// The usual insertion of an opaque key into an index, in one piece of code.
-    fn insert_opaque(&mut self, key: K, value: V) -> Option<V>
-    where
-        K: Ord,
-    {
-        let Form::Indexed(buckets) = &mut self.form else {
-            unreachable!("the caller has looked")
-        };
-        let has_room = buckets.directory().len() < MAX_LEN;
-        let (path, bucket, (slot, is_there)) = buckets.count_opaque(&key, 1);
-        if is_there || !has_room || !bucket.takes_behind(slot) {
-            return self.put_counted(Found::new(path, (slot, is_there)), key, value);
-        }
-        bucket.insert_behind(slot, key, value);
-        None
-    }
-
     #[inline(never)]
     fn insert_by_search(&mut self, key: K, value: V) -> Option<V>
     where
@@ -344,7 +326,7 @@ impl<K, V> RawMap<K, V> {
 
     /// Finishes an insertion that has been counted in, but cannot leave its shift pending.
     #[inline(never)]
-    fn put_counted(&mut self, found: Found, key: K, value: V) -> Option<V> {
+    pub(super) fn put_counted(&mut self, found: Found, key: K, value: V) -> Option<V> {
         let (Form::Indexed(buckets), mut gap) = (&mut self.form, found.position()) else {
             unreachable!("the caller has looked")
         };
@@ -352,7 +334,7 @@ impl<K, V> RawMap<K, V> {
             buckets.parts_mut().0.count(gap.path, -1);
             return self.put(found, key, value);
         }
-        if buckets.storage().len(gap.path.bucket()) == Self::CAPACITY {
+        if buckets.storage().len(gap.path.bucket()) == buckets.capacity() {
             gap = buckets
                 .editor()
                 .make_room_for_counted(self.order.any(&key), found);
@@ -406,9 +388,9 @@ impl<K, V> RawMap<K, V> {
         let Form::Indexed(buckets) = &mut self.form else {
             unreachable!("the caller has looked")
         };
-        let later = buckets.puts_shifts_off();
+        let (later, capacity) = (buckets.puts_shifts_off(), buckets.capacity());
         let (bucket, index) = buckets.open(path.bucket(), false);
-        let merges = looks_to_merge(bucket.len().wrapping_sub(1), Self::CAPACITY);
+        let merges = looks_to_merge(bucket.len().wrapping_sub(1), capacity);
         let entry = match later && bucket.is_inner() && bucket.can_hollow() {
             true => bucket.hollow(slot),
             false => bucket.remove(slot),
@@ -454,7 +436,10 @@ impl<K, V> RawMap<K, V> {
             let (slot, is_there) = search_small_to_change(lone, key);
             return is_there.then(|| lone.remove(slot));
         }
-        self.remove_by_search(key)
+        match self.order.kind() {
+            Kind::Opaque => self.remove_opaque(key),
+            _ => self.remove_by_search(key),
+        }
     }
 
     #[inline(never)]
