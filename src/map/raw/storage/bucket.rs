@@ -5,6 +5,7 @@
 
 use std::alloc;
 use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
 use std::ops::Range;
 use std::ptr::NonNull;
 
@@ -588,46 +589,12 @@ impl UntypedLone {
         self.extent.len += extent.len;
     }
 
-    /// Moves the entries to new memory with `room` places, which must hold them. `types` are the
-    /// bucket's own, and a constant.
-    #[inline(always)]
-    fn resize(&mut self, types: &'static Types, room: usize) {
-        let len = self.extent.len;
-        assert!((1..=u16::MAX.into()).contains(&room) && usize::from(len) <= room);
-        let layout = types.shape.lone_layout(room);
-        // SAFETY: the layout's size is not zero.
-        let memory = NonNull::new(unsafe { alloc::alloc(layout) });
-        let mut new = Self {
-            memory: memory.unwrap_or_else(|| alloc::handle_alloc_error(layout)),
-            extent: Extent::default(),
-            room: room as u16,
-            types,
-        };
-        let target = new.columns(&types.shape);
-        // SAFETY: the memory is fresh and large enough, and takes over the entries.
-        unsafe {
-            target.prepare(&types.shape, room);
-            (self.columns(&types.shape)).send(&types.shape, self.extent.places(), target, 0);
-        }
-        new.extent.len = len;
-        let old = std::mem::ManuallyDrop::new(std::mem::replace(self, new));
-        if old.room > 0 {
-            // SAFETY: it was allocated here with this layout, and its entries have left.
-            unsafe {
-                alloc::dealloc(
-                    old.memory.as_ptr(),
-                    types.shape.lone_layout(old.room.into()),
-                )
-            };
-        }
-    }
-
     fn free(&mut self) {
         struct Memory(NonNull<u8>, alloc::Layout);
 
         impl Drop for Memory {
             fn drop(&mut self) {
-                // SAFETY: `resize` allocated it with this layout.
+                // SAFETY: `with_room` allocated it with this layout.
                 unsafe { alloc::dealloc(self.0.as_ptr(), self.1) };
             }
         }
@@ -714,7 +681,7 @@ impl<K, V> Lone<K, V> {
             self.untyped.columns(const { &Shape::of::<K, V>() }),
             self.room(),
         );
-        // SAFETY: `resize` prepared that many places, and the bucket stays borrowed mutably.
+        // SAFETY: `with_room` prepared that many places, and the bucket stays borrowed mutably.
         unsafe {
             BucketMut::new(
                 columns,
@@ -725,10 +692,63 @@ impl<K, V> Lone<K, V> {
         }
     }
 
+    /// An empty one with exactly `room` places, which must be at least one.
+    #[inline(always)]
+    pub fn with_room(room: usize) -> Self {
+        // Only the address comes back, in a register. Moving a whole bucket would wait for its narrow stores.
+        #[inline(never)]
+        fn allocate<K, V>(room: usize) -> NonNull<u8> {
+            assert!((1..=u16::MAX.into()).contains(&room));
+            let shape = const { &Shape::of::<K, V>() };
+            let layout = shape.lone_layout(room);
+            // SAFETY: the layout's size is not zero, and the memory then has it.
+            unsafe {
+                let memory = NonNull::new(alloc::alloc(layout));
+                let memory = memory.unwrap_or_else(|| alloc::handle_alloc_error(layout));
+                Columns::new(memory, shape.values_after(room)).prepare(shape, room);
+                memory
+            }
+        }
+        let untyped = UntypedLone {
+            memory: allocate::<K, V>(room),
+            extent: Extent::default(),
+            room: room as u16,
+            types: Self::TYPES,
+        };
+        let owns = PhantomData;
+        Self { untyped, owns }
+    }
+
+    /// Moves `count` entries at one end to a new bucket, which has `room` places for them.
+    #[inline(always)]
+    pub fn take(&mut self, end: End, count: usize, room: usize) -> Self {
+        let (shape, Extent { start, len }) = (const { &Shape::of::<K, V>() }, self.untyped.extent);
+        assert!(count <= len.into() && count <= room);
+        let (mut part, len) = (Self::with_room(room), len - count as u16);
+        let (first, start) = match end {
+            End::First => (usize::from(start), start + count as u16),
+            End::Last => (usize::from(start + len), start),
+        };
+        // SAFETY: the places are full, and the extents then say that their entries have moved.
+        unsafe {
+            let target = part.untyped.columns(shape);
+            (self.untyped.columns(shape)).send(shape, first..first + count, target, 0);
+        }
+        self.untyped.extent = Extent { start, len };
+        part.untyped.extent.len = count as u16;
+        part
+    }
+
     /// Makes it exactly `room` places, which must be at least one and hold the entries.
     #[inline(never)]
     pub fn resize(&mut self, room: usize) {
-        self.untyped.resize(Self::TYPES, room);
+        let new = self.take(End::Last, self.len(), room);
+        let old = ManuallyDrop::new(std::mem::replace(self, new));
+        if old.room() > 0 {
+            let layout = Self::TYPES.shape.lone_layout(old.room());
+            // SAFETY: `with_room` allocated it with this layout, and its entries have left.
+            unsafe { alloc::dealloc(old.untyped.memory.as_ptr(), layout) };
+        }
     }
 
     /// Gives up the entries, which stay where they are until the bucket is next changed.

@@ -58,16 +58,16 @@ impl<K, V> Draft<K, V> {
         ));
     }
 
-    fn finish(self) -> RawMap<K, V> {
-        let form = self.buckets.map_or(Form::Small(self.lone), Form::index);
-        let mut map = RawMap {
-            form,
-            order: self.order,
+    /// A draft is large, so it is not moved unless it has buckets.
+    fn finish(&mut self) -> Form<K, V> {
+        let Some(buckets) = self.buckets.take_if(|_| true) else {
+            return Form::Small(std::mem::replace(&mut self.lone, Lone::new()));
         };
-        if let Form::Indexed(buckets) = &mut map.form {
+        let mut form = Form::index(buckets);
+        if let Form::Indexed(buckets) = &mut form {
             buckets.editor().mend_end(End::Last);
         }
-        map
+        form
     }
 }
 
@@ -103,7 +103,8 @@ impl<K, V> RawMap<K, V> {
                 break;
             }
         }
-        draft.finish()
+        let (form, order) = (draft.finish(), self.order);
+        Self { form, order }
     }
 
     /// As [`build`](Self::build), from entries that are known to ascend.
@@ -129,7 +130,7 @@ impl<K, V> RawMap<K, V> {
         let (own, mut lone) = (own.sorted(), Lone::new());
         let mut entries = (0..).map_while(|slot| own.get(slot)).map(copy);
         if let Some(first) = entries.next() {
-            lone.resize(own.len());
+            lone = Lone::with_room(own.len());
             lone.bucket_mut().fill(first, &mut |_| entries.next());
         }
         let (form, order) = (Form::Small(lone), self.order);

@@ -66,22 +66,37 @@ impl<K, V> RawMap<K, V> {
     }
 
     /// Removes the entries from number `rank` on, and returns them as a map.
+    #[inline]
     pub fn split_off(&mut self, rank: usize) -> Self {
+        let (order, Form::Small(own)) = (self.order, &mut self.form) else {
+            return self.split_indexed(rank);
+        };
+        // The smaller part moves.
+        let rest = own.len() - rank;
+        let lone = match rank.min(rest) {
+            0 if rest == 0 => Lone::new(),
+            0 => std::mem::replace(own, Lone::new()),
+            _ if rest <= rank => own.take(End::Last, rest, rest),
+            _ => {
+                let front = own.take(End::First, rank, rank);
+                std::mem::replace(own, front)
+            }
+        };
+        let form = Form::Small(lone);
+        Self { form, order }
+    }
+
+    fn split_indexed(&mut self, rank: usize) -> Self {
         let (len, order) = (self.len(), self.order);
         let moves_front = rank < len - rank;
         let ranks = if moves_front { 0..rank } else { rank..len };
         let mut part = Self::empty(order);
         if ranks.len() <= Self::small_limit(order) {
-            let mut lone = Lone::new();
             if !ranks.is_empty() {
-                lone.resize(ranks.len());
-                let mut push = |key, value| lone.push(key, value);
-                match &mut self.form {
-                    Form::Small(own) => own.bucket_mut().drain(ranks, &mut push),
-                    Form::Indexed(_) => self.cut(ranks, &mut push),
-                }
+                let mut lone = Lone::with_room(ranks.len());
+                self.cut(ranks, &mut |key, value| lone.push(key, value));
+                part.form = Form::Small(lone);
             }
-            part.form = Form::Small(lone);
         } else if let Form::Indexed(buckets) = &mut self.form
             && let (used, capacity) = buckets.storage().occupancy()
             && (SHARING * used) as f64 * ranks.len() as f64 >= capacity as f64 * len as f64

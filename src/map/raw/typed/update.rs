@@ -477,8 +477,7 @@ impl<K, V> RawMap<K, V> {
             Form::Indexed(buckets)
                 if buckets.directory().len() <= Self::small_limit(self.order) / 4 =>
             {
-                let mut lone = Lone::new();
-                lone.resize(FIRST_ROOM.max(buckets.directory().len()));
+                let mut lone = Lone::with_room(FIRST_ROOM.max(buckets.directory().len()));
                 buckets.give_all(&mut lone);
                 self.form = Form::Small(lone);
             }
