@@ -246,6 +246,8 @@ impl<K, V> RawMap<K, V> {
                 ..Span::EMPTY
             };
         };
+        // With this known, a caller that takes one entry is compiled without the rest.
+        assert!(front.len() > 0, "no bucket of an index is empty");
         let (back, last) = match view.index.end(End::Last).turns {
             Turns::FIRST => (Run::EMPTY, first),
             _ => run(End::Last),
