@@ -64,6 +64,12 @@ pub fn prepared<K: Key>(len: usize) -> Map<K> {
     K::tune(Map::from_sorted_iter(entries((1..=len).map(|rank| rank * GAP))).unwrap())
 }
 
+/// The greatest length at which a prepared map has no index.
+pub fn largest_small<K: Key>() -> usize {
+    let has_index = |len: &usize| prepared::<K>(len + 1).stats().height > 0;
+    (0..1_000).find(has_index).unwrap()
+}
+
 /// A length at which a prepared map has three levels, and keeps them when a few hundred entries go.
 pub fn three_levels<K: Key>() -> usize {
     let lens = (2_000..).step_by(2_000);
@@ -190,12 +196,12 @@ pub fn panic_everywhere<K: Key>(changes: &[Change<K>], events: &[Event], lens: &
 
 #[test]
 fn any_panic_leaves_a_map_without_an_index_whole() {
-    panic_everywhere::<Unique>(&changes(), &EVENTS, &[0, 8, 31]);
+    panic_everywhere::<Unique>(&changes(), &EVENTS, &[0, 8, largest_small::<Unique>()]);
 }
 
 #[test]
 fn any_panic_leaves_a_map_with_an_index_whole() {
-    panic_everywhere::<Unique>(&changes(), &EVENTS, &[32, 200]);
+    panic_everywhere::<Unique>(&changes(), &EVENTS, &[largest_small::<Unique>() + 1, 200]);
 }
 
 #[test]
@@ -205,7 +211,8 @@ fn a_panic_leaves_a_map_of_three_levels_whole() {
 
 #[test]
 fn any_panic_in_cloning_leaves_both_maps_whole() {
-    panic_everywhere::<Spy>(&clonings(), &EVENTS, &[8, 31, 32, 200]);
+    let small = largest_small::<Spy>();
+    panic_everywhere::<Spy>(&clonings(), &EVENTS, &[8, small, small + 1, 200]);
     panic_everywhere::<usize>(&clonings(), &EVENTS, &[64, 200]);
     panic_everywhere::<String>(&clonings(), &EVENTS, &[130]);
 }

@@ -6,7 +6,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use corobts::sort_key::Writer;
 use corobts::{CoBTreeSet, SortKey};
 
-use crate::hostile::{GAP, Key, Map, changes, entries, inspect, panic_everywhere, prepared};
+use crate::hostile::{
+    GAP, Key, Map, changes, entries, inspect, largest_small, panic_everywhere, prepared,
+};
 use crate::model::dice::{Dice, scramble};
 use crate::spy::{self, Event, Spy};
 
@@ -128,7 +130,8 @@ fn a_set_keeps_its_sort_key() {
 #[test]
 fn any_panic_in_a_sort_key_leaves_the_map_whole() {
     fn run<const N: usize>() {
-        panic_everywhere::<Words<N>>(&changes(), &[Event::SortKey], &[0, 31, 130, 5_000]);
+        let lens = [0, largest_small::<Words<N>>(), 130, 5_000];
+        panic_everywhere::<Words<N>>(&changes(), &[Event::SortKey], &lens);
     }
     for_each_length!(run);
 }

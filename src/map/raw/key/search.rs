@@ -27,6 +27,15 @@ pub fn rank<T>(items: &[T], capacity: usize, is_below: impl Fn(&T) -> bool) -> u
     match capacity {
         ..32 => rank_within::<T, 7>(items, is_below),
         32..64 => rank_within::<T, 15>(items, is_below),
+        64..128 => {
+            let (mut start, mut len) = (0, items.len());
+            while len > 31 {
+                let middle = start + len / 2;
+                start = select_unpredictable(is_below(&items[middle - 1]), middle, start);
+                len -= len / 2;
+            }
+            start + rank_within::<T, 7>(&items[start..start + len], is_below)
+        }
         _ => items.partition_point(is_below),
     }
 }
@@ -156,14 +165,7 @@ pub fn by_order<K: Borrow<Q>, Q: Ord + ?Sized>(
             keys.get(slot).is_some_and(|other| order(other).is_eq()),
         )
     } else {
-        let (mut start, mut len) = (0, keys.len());
-        if capacity >= 64 && len >= 64 {
-            start = select_unpredictable(order(&keys[len / 2]).is_ge(), len / 2, 0);
-            len -= len / 2;
-        }
-        let step = if capacity < 32 { 4 } else { 6 };
-        let (slot, is_there) = stride(&keys[start..start + len], step, order);
-        (start + slot, is_there)
+        stride(keys, order)
     }
 }
 
@@ -172,12 +174,13 @@ pub fn by_order<K: Borrow<Q>, Q: Ord + ?Sized>(
 /// A bisection must wait for each comparison before it can start the next. Here the processor
 /// guesses that the walk goes on, and runs several slow comparisons at once.
 #[inline(always)]
-fn stride<T>(items: &[T], step: usize, order: impl Fn(&T) -> Ordering) -> (usize, bool) {
+fn stride<T>(items: &[T], order: impl Fn(&T) -> Ordering) -> (usize, bool) {
+    const STEP: usize = 6;
     let (mut slot, mut rest) = (0, items);
-    while let Some(([before @ .., last], later)) = rest.split_at_checked(step) {
+    while let Some(([before @ .., last], later)) = rest.split_first_chunk::<STEP>() {
         match order(last) {
-            Ordering::Greater => (slot, rest) = (slot + step, later),
-            Ordering::Equal => return (slot + step - 1, true),
+            Ordering::Greater => (slot, rest) = (slot + STEP, later),
+            Ordering::Equal => return (slot + STEP - 1, true),
             Ordering::Less => {
                 rest = before;
                 break;
@@ -213,7 +216,7 @@ fn every_search_finds_every_slot_at_every_length() {
         let keys = Vec::from_iter((0..len).map(|slot| 2 * slot as u128 + 1));
         for needle in 0..=2 * len as u128 {
             let expected = (needle as usize / 2, needle % 2 == 1);
-            for capacity in [15, 31, 63, 252]
+            for capacity in [15, 31, 63, 127, 252]
                 .into_iter()
                 .filter(|&capacity| len <= capacity)
             {

@@ -376,9 +376,8 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     ) -> (Opened<'_, K, V>, &mut D) {
         let address = self.address(id);
         if fetch {
-            // Opaque keys are not fetched from here.
-            let shape = const { &Shape::of::<K, V>() };
-            if self.shape().is_labelled {
+            let shape = &self.shape();
+            if shape.is_labelled {
                 address.prefetch_labels(shape);
             }
             address.prefetch(shape);

@@ -20,9 +20,6 @@ use crate::map::kernel::Kernel;
 /// Buckets in an index start at a multiple of the widest vector.
 const VECTOR: usize = 64;
 
-/// Values of more bytes have an order column.
-const LARGEST_MOVED: usize = 48;
-
 /// The bytes of an order column, which is only ever in a bucket of fewer places.
 pub(super) const ORDER_BYTES: usize = 32;
 
@@ -82,7 +79,7 @@ impl Shape {
         }
     }
 
-    /// Entries of at most `bytes` get the greatest capacity. They have no order column.
+    /// Entries of at most `bytes` get the greatest capacity, which is too much for an order column.
     const fn long_up_to<K, V>(bytes: usize) -> Self {
         let (key, value) = (size_of::<K>(), size_of::<V>());
         let align = max(align_of::<K>(), align_of::<V>());
@@ -91,7 +88,7 @@ impl Shape {
             value,
             align,
             capacity: match key {
-                _ if key + value <= bytes && value <= LARGEST_MOVED => 63,
+                _ if key + value <= bytes => 63,
                 ..=128 => 31,
                 _ => 15,
             },
@@ -112,7 +109,7 @@ impl Shape {
 
     #[inline(always)]
     pub(super) const fn is_ordered(&self) -> bool {
-        self.value > LARGEST_MOVED
+        self.value > 48
     }
 
     /// Whether a kernel shifts such a bucket in an index without a branch.

@@ -25,13 +25,7 @@ impl Spot {
     #[inline]
     pub fn new(shelf: usize, at: usize) -> Self {
         assert!(at < SPOTS && shelf < 1 << 28, "capacity overflow");
-        Self::before(shelf, at + 1).expect("it is not the first")
-    }
-
-    /// The spot before that one, if there is any. It may be none of a storage's.
-    #[inline(always)]
-    pub fn before(shelf: usize, at: usize) -> Option<Self> {
-        NonZero::new(at as u32).map(|at| Self(at | (shelf << 4) as u32))
+        Self(NonZero::<u32>::MIN.saturating_add((shelf << 4 | at) as u32))
     }
 
     #[inline(always)]

@@ -27,7 +27,7 @@ fn shelved<K, V>(map: &CoBTreeMap<K, V>) -> Vec<usize> {
 
 fn change_every_key<A: Ord>() {
     let mut map = CoBTreeMap::new();
-    for n in (0..6_000).map(|n| (n * 1_021 % 6_000) as u16) {
+    for n in (0..12_000).map(|n| (n * 1_021 % 12_000) as u16) {
         map.insert(changeable::<A>(n), [n; 10]);
     }
     let stats = map.stats();
@@ -54,7 +54,7 @@ fn change_every_key<A: Ord>() {
         }
         assert!(std::ptr::eq(map.entry(own).key(), address));
     }
-    assert!((map.into_keys().map(|key| key.0.get())).eq((0..6_000).map(|n| 3 * n + 1)));
+    assert!((map.into_keys().map(|key| key.0.get())).eq((0..12_000).map(|n| 3 * n + 1)));
 }
 
 #[test]

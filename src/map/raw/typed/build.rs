@@ -60,22 +60,29 @@ impl<K, V> Draft<K, V> {
 
     /// A draft is large, so it is not moved unless it has buckets.
     fn finish(&mut self) -> Form<K, V> {
-        let Some(buckets) = self.buckets.take_if(|_| true) else {
-            return Form::Small(std::mem::replace(&mut self.lone, Lone::new()));
+        let mut form = match &self.buckets {
+            None => return Form::Small(std::mem::replace(&mut self.lone, Lone::new())),
+            Some(_) => Form::index(&mut self.buckets),
         };
-        let mut form = Form::index(buckets);
-        if let Form::Indexed(buckets) = &mut form {
-            buckets.editor().mend_end(End::Last);
-        }
+        form.label_last();
         form
     }
 }
 
 impl<K, V> Form<K, V> {
-    fn index(mut buckets: Buckets<K, V, Row>) -> Self {
-        let (row, mut storage) = buckets.parts_mut();
+    /// Takes buckets, which must be there, and puts an index over them. If a sort key panics, they stay.
+    fn index(buckets: &mut Option<Buckets<K, V, Row>>) -> Self {
+        let (row, mut storage) = buckets.as_mut().expect("they are there").parts_mut();
         let index = finish_index(row, &mut storage);
+        let buckets = buckets.take().expect("they are there");
         Self::Indexed(Box::new(buckets.with_directory(index)))
+    }
+
+    /// Must follow that.
+    fn label_last(&mut self) {
+        if let Self::Indexed(buckets) = self {
+            buckets.editor().mend_end(End::Last);
+        }
     }
 }
 
@@ -157,6 +164,17 @@ impl<K, V> RawMap<K, V> {
     /// Gives a small map that has entries an index.
     #[cold]
     pub(in super::super) fn add_index(&mut self) {
+        /// Gives a small map its entries back, if a sort key panics while they get their fences.
+        struct Undo<'a, K, V>(&'a mut Lone<K, V>, Option<Buckets<K, V, Row>>);
+
+        impl<K, V> Drop for Undo<'_, K, V> {
+            fn drop(&mut self) {
+                if let Some(buckets) = &mut self.1 {
+                    buckets.give_all(self.0);
+                }
+            }
+        }
+
         if let Form::Small(lone) = &mut self.form {
             // Several buckets leave room, so that the next insertions do not split them all.
             let each = match Self::capacity(self.order) {
@@ -165,7 +183,10 @@ impl<K, V> RawMap<K, V> {
             };
             let expected = lone.len().div_ceil(each) + 1;
             let row = Row::new(self.order.kind(), expected);
-            self.form = Form::index(Buckets::adopt(lone, self.order, (each, expected), row));
+            let buckets = Buckets::adopt(lone, self.order, (each, expected), row);
+            let form = Form::index(&mut Undo(lone, Some(buckets)).1);
+            self.form = form;
+            self.form.label_last();
         }
     }
 }

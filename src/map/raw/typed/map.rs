@@ -15,6 +15,10 @@ use crate::tree::Violation;
 /// memory of an index would not be worth having.
 const SMALL_BYTES: usize = 4096;
 
+/// With other keys, and entries that are cheap to shift, it grows to about this many entries. Below that, making an
+/// index takes longer than all insertions together.
+const SMALL_ENTRIES: usize = 128;
+
 pub(super) type Indexed<K, V> = Buckets<K, V, Index>;
 
 pub(super) enum Form<K, V> {
@@ -65,16 +69,16 @@ impl<K, V> RawMap<K, V> {
         Shape::for_kind::<K, V>(order.kind()).capacity
     }
 
-    /// The most entries of a small map. With a sort key it is one bucket, so that making the index
-    /// takes no fence, and runs nothing that could panic.
+    /// The most entries of a small map, which fill some buckets exactly.
     #[inline]
     pub(super) fn small_limit(order: SortedBy<K>) -> usize {
         let (entry, capacity) = (size_of::<K>() + size_of::<V>(), Self::capacity(order));
-        match search::is_one_word::<K>() && entry <= 16 && !order.is_sort_key() {
-            true => SMALL_BYTES / entry.max(8) / capacity * capacity,
-            false if order.kind() == Kind::Opaque && capacity == 63 => 2 * capacity,
-            false => capacity,
-        }
+        let most = match entry {
+            ..=16 if search::is_one_word::<K>() => SMALL_BYTES / entry.max(8),
+            ..=48 => SMALL_ENTRIES,
+            _ => capacity,
+        };
+        most - most % capacity
     }
 
     /// Moves the entries out, and leaves an empty map with the same sort key.

@@ -132,24 +132,43 @@ pub(super) fn search_small<K: Borrow<Q>, V, Q: Ord + ?Sized>(
     key: &Q,
 ) -> (usize, bool) {
     let keys = lone.sorted().keys();
+    let most = match const { search::is_one_word::<K>() } {
+        true => usize::MAX,
+        false => RawMap::<K, V>::small_limit(SortedBy::NOTHING),
+    };
     if const { may_be_number::<K>() && !search::is_one_word::<K>() }
         && let Needle::Number(needle, _) = SortedBy::<K>::NOTHING.needle(key)
     {
-        return search::by_number(keys, RawMap::<K, V>::CAPACITY, needle, number);
+        return search::by_number(keys, most, needle, number);
     }
     if const { may_be_array::<K>() }
         && let Needle::Text(text) = SortedBy::<K>::NOTHING.needle(key)
         && text.len() == size_of::<K>()
     {
         let is_below = |key: &K| search::start_of(bytes(key)) < search::start_of(text);
-        let slot = search::rank(keys, RawMap::<K, V>::CAPACITY, is_below);
-        return search::among_arrays(keys, (slot, RawMap::<K, V>::CAPACITY), text, bytes);
+        let slot = search::rank(keys, most, is_below);
+        return search::among_arrays(keys, (slot, most), text, bytes);
     }
-    let most = match const { search::is_one_word::<K>() } {
-        true => usize::MAX,
-        false => RawMap::<K, V>::small_limit(SortedBy::NOTHING),
-    };
     search::by_order(keys, most, key)
+}
+
+/// The one copy of a long search that all calls but `get` share.
+#[inline(never)]
+fn search_small_aside<K: Borrow<Q>, V, Q: Ord + ?Sized>(
+    lone: &Lone<K, V>,
+    key: &Q,
+) -> (usize, bool) {
+    search_small(lone, key)
+}
+
+/// The same for the calls that go on from a position.
+#[inline(always)]
+fn find_small<K: Borrow<Q>, V, Q: Ord + ?Sized>(lone: &Lone<K, V>, key: &Q) -> Found {
+    let found = match const { search::is_one_word::<K>() } {
+        true => search_small(lone, key),
+        false => search_small_aside(lone, key),
+    };
+    Found::new(Path::NONE, found)
 }
 
 /// The same for `insert` and `remove`. Look-ups overlap, so the fewest instructions serve them best. An update waits
@@ -160,7 +179,7 @@ pub(super) fn search_small_to_change<K: Borrow<Q>, V, Q: Ord + ?Sized>(
     key: &Q,
 ) -> (usize, bool) {
     if const { !search::is_one_word::<K>() } {
-        return search_small(lone, key);
+        return search_small_aside(lone, key);
     }
     let (keys, order) = (lone.sorted().keys(), |other: &K| key.cmp(other.borrow()));
     let slot = search::rank_by_quarters(keys, |other| order(other).is_gt());
@@ -269,7 +288,7 @@ impl<K, V> RawMap<K, V> {
         K: Borrow<Q>,
     {
         match &self.form {
-            Form::Small(lone) => Found::new(Path::NONE, search_small(lone, key)),
+            Form::Small(lone) => find_small(lone, key),
             Form::Indexed(buckets) => match self.order.needle(key) {
                 // In the caller's own code, what uses only the path need not wait for the bucket.
                 Needle::Number(needle, kind) if const { may_be_number::<K>() } => {
@@ -299,7 +318,7 @@ impl<K, V> RawMap<K, V> {
         K: Borrow<Q>,
     {
         match &mut self.form {
-            Form::Small(lone) => Found::new(Path::NONE, search_small(lone, key)),
+            Form::Small(lone) => find_small(lone, key),
             Form::Indexed(buckets) => Self::find_in_index_to_change(buckets, self.order, key),
         }
     }

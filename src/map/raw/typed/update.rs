@@ -302,8 +302,10 @@ impl<K, V> RawMap<K, V> {
         if let Form::Small(lone) = &mut self.form
             && lone.room() == 0
         {
-            lone.resize(FIRST_ROOM);
-            lone.push(key, value);
+            let mut first = Lone::with_room(FIRST_ROOM);
+            first.push(key, value);
+            // The old one has no memory.
+            std::mem::forget(std::mem::replace(lone, first));
             return None;
         }
         let found = self.find_to_insert(&key);
@@ -486,11 +488,11 @@ impl<K, V> RawMap<K, V> {
     }
 }
 
-/// Whether a map of so many recognised numbers puts a shift off. Where a small map is several buckets large,
+/// Whether a map of so many recognised numbers puts a shift off. Where a small map grows nearly so large,
 /// an index is seldom too small for that.
 #[inline(always)]
 fn puts_numbers_off<K, V>(len: usize) -> bool {
-    RawMap::<K, V>::small_limit(SortedBy::NOTHING) > RawMap::<K, V>::CAPACITY
+    RawMap::<K, V>::small_limit(SortedBy::NOTHING) + RawMap::<K, V>::CAPACITY >= PADDED_PUT_OFF_FROM
         || len >= PADDED_PUT_OFF_FROM
 }
 
