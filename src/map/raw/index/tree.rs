@@ -26,7 +26,8 @@ pub struct Index {
     /// The paths to the first bucket and to the last.
     pub(super) ends: [Path; 2],
     /// The entries that those two have gained, but that the counts on their paths still lack. So a
-    /// queue updates no vertex. Any change of shape first [catches up](Self::catch_up).
+    /// queue updates no vertex. Any change of shape first [catches up](Self::catch_up). Until then such a
+    /// count may even have wrapped below zero.
     pub(super) lag: [i32; 2],
     pub(super) tree: Tree<Payload, 2, ARITY>,
     pub(super) tables: Tables,

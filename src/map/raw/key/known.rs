@@ -346,6 +346,11 @@ fn introduced<K>() -> Option<&'static Reader> {
     None
 }
 
+#[inline]
+fn recognised<K>() -> Option<&'static Reader> {
+    built_in::<K>().or_else(introduced::<K>)
+}
+
 /// Defines everything that needs the list of recognised types.
 macro_rules! recognise {
     (numbers: $numbers:tt; arrays: $($array:ty),*; text: $($(#[$only:meta])* $text:ty),*;) => {
@@ -376,15 +381,16 @@ macro_rules! recognise {
             may
         }
 
+        /// Unlike what is [`recognised`], this cannot change while a map lives.
         #[inline]
-        fn recognised<K>() -> Option<&'static Reader> {
+        pub fn built_in<K>() -> Option<&'static Reader> {
             $(if const { is_laid_out_as::<K, $number>() } && is::<K, $number>() {
                 return Some(const { &Reader::of_number::<$number>() });
             })*
             $($(#[$only])* if const { is_laid_out_as::<K, $text>() } && is::<K, $text>() {
                 return Some(const { &Reader::of_text::<$text>() });
             })*
-            introduced::<K>()
+            None
         }
 
         /// The number of a key that is recognised as one, and otherwise 0.

@@ -215,6 +215,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     /// Starts a look-up in any bucket of recognised numbers that is in use.
     #[inline(always)]
     pub fn probe(&self, id: BucketId) -> Option<Probe<'_, K, V>> {
+        assert!(is_padded::<K>());
         Some(Probe {
             address: self.find(id)?,
             start: 0,
@@ -544,7 +545,7 @@ impl<'a, K, V> Probe<'a, K, V> {
 
     #[inline(always)]
     fn columns(self) -> Columns {
-        // SAFETY: the bucket is in use.
+        // SAFETY: the bucket is in use, and padded keys have this shape.
         unsafe { self.address.open(Self::SHAPE).0 }
     }
 
@@ -754,7 +755,8 @@ impl<'a, K, V> Behind<'a, K, V> {
     /// The other entries.
     #[inline(always)]
     pub fn rest(&self) -> Sorted<'a, K, V> {
-        // SAFETY: the bucket is in use and stays borrowed. Only its first key can be elsewhere.
+        // SAFETY: the bucket is in use and stays borrowed, and its keys were seen to be opaque. Only its first key
+        // can be elsewhere.
         unsafe {
             let (columns, extent) = self.0.open(const { &Shape::of_opaque::<K, V>() });
             Sorted::new(columns, extent.after_first())

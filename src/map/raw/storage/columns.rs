@@ -169,7 +169,7 @@ impl Columns {
     ///
     /// # Safety
     ///
-    /// As there, and the bucket is in an index.
+    /// As there. The bucket is in an index, and its keys are not opaque.
     #[inline(always)]
     pub unsafe fn pair_of<K, V>(self, key: NonNull<K>) -> Pair<K, V> {
         let (shape, key) = (

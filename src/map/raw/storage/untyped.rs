@@ -20,7 +20,7 @@ use std::ptr::NonNull;
 use super::super::key::forks::{self, Fork, Place, Strings};
 use super::super::key::labels::{HeadColumn, Label, Labelled, tagged, will_do};
 use super::super::key::text::{MAX_SKIP, Text};
-use super::super::key::{AnyKey, Kind, Reader, SortedBy, may_be_text};
+use super::super::key::{AnyKey, Kind, Reader, built_in, may_be_text};
 use super::arena::{Arena, BucketId};
 use super::bucket::{Sorted, UntypedLone};
 use super::columns::{Columns, DropRun, End, Extent, Run};
@@ -674,18 +674,18 @@ impl Storage {
         self.pending.bucket.filter(|_| self.pending.shift == shift)
     }
 
-    /// Its shape, of which all that follows from the types is a constant.
+    /// Its shape, which is one of two constants but for its labels. Built-in types of key have only one.
     #[inline(always)]
     pub(super) fn shape_for<K, V>(&self) -> Shape {
-        let recognised = SortedBy::<K>::NOTHING.reader();
-        if recognised.kind() == Kind::Opaque && self.shape.spot_at.is_some() {
+        let pad = built_in::<K>().and_then(|reader| reader.pad);
+        if built_in::<K>().is_none() && self.shape.spot_at.is_some() {
             let shape = const { Shape::of_opaque::<K, V>() };
             let spot_at = shape.room_for_spot();
             return Shape { spot_at, ..shape };
         }
         Shape {
-            pad: recognised.pad,
-            is_labelled: recognised.pad.is_none() && self.shape.is_labelled,
+            pad,
+            is_labelled: pad.is_none() && self.shape.is_labelled,
             ..const { Shape::of::<K, V>() }
         }
     }

@@ -115,3 +115,22 @@ fn shelves_follow_buckets_that_are_moved_or_emptied() {
     map.check().unwrap();
     assert!(map.iter().all(|(key, value)| map.get(key) == Some(value)));
 }
+
+#[cfg(feature = "cli")]
+#[test]
+fn a_map_keeps_its_layout_if_its_keys_are_introduced_as_text_too_late() {
+    #[derive(PartialEq, Eq, PartialOrd, Ord)]
+    struct Late(String);
+
+    impl AsRef<[u8]> for Late {
+        fn as_ref(&self) -> &[u8] {
+            self.0.as_bytes()
+        }
+    }
+
+    let entries = || (0..200).map(|n| (Late(format!("{n:03}")), Box::new(n)));
+    let mut map = CoBTreeMap::from_iter(entries());
+    crate::internals::introduce_text::<Late>();
+    assert!(map.values().map(|value| **value).eq(0..200));
+    assert!(std::iter::from_fn(|| map.pop_last()).eq(entries().rev()));
+}

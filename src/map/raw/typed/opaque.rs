@@ -12,8 +12,8 @@ use super::super::ops::{MAX_LEN, looks_to_merge};
 use super::super::storage::{Behind, Opened, Shape};
 use super::map::{Form, Indexed, RawMap};
 
-/// The shelves over fewer buckets are taken to be in the cache.
-const FENCES_CACHED: usize = 128;
+/// A map that fills fewer buckets is taken to be in the cache.
+const BUCKETS_CACHED: usize = 128;
 
 /// Comparing all of so few fences costs less than a wrong guess at where to stop. Only a root has so few for long.
 const FEW_FENCES: usize = 4;
@@ -24,8 +24,8 @@ const fn capacity<K, V>() -> usize {
 
 impl<K, V> Indexed<K, V> {
     #[inline(always)]
-    fn fetches_fences(&self) -> bool {
-        self.directory().len() >= const { FENCES_CACHED * capacity::<K, V>() }
+    fn fetches(&self) -> bool {
+        self.directory().len() >= const { BUCKETS_CACHED * capacity::<K, V>() }
     }
 
     #[inline(always)]
@@ -33,12 +33,12 @@ impl<K, V> Indexed<K, V> {
     where
         K: Borrow<Q>,
     {
-        let fetch = self.fetches_fences();
+        let fetch = self.fetches();
         let path = self.directory().descend_numbered(
             #[inline(always)]
             |number| child(self.shelf(number, fetch), key),
         );
-        (path, self.behind(path.bucket(), self.is_large()))
+        (path, self.behind(path.bucket(), fetch))
     }
 
     pub(super) fn find_opaque<Q: Ord + ?Sized>(&self, key: &Q) -> Found
@@ -59,7 +59,7 @@ impl<K, V> Indexed<K, V> {
     where
         K: Borrow<Q>,
     {
-        let (fetch, is_large) = (self.fetches_fences(), self.is_large());
+        let fetch = self.fetches();
         let (buckets, index) = self.apart();
         let counted = index.count_numbered(
             change,
@@ -67,7 +67,7 @@ impl<K, V> Indexed<K, V> {
             |number| child(buckets.shelf(number, fetch), key),
         );
         let path = counted.path();
-        let bucket = buckets.open(path.bucket(), is_large);
+        let bucket = buckets.open(path.bucket(), fetch);
         let found = search(bucket.as_behind(), key);
         counted.keep();
         (path, bucket, found)
