@@ -5,6 +5,9 @@ use std::borrow::Borrow;
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 
+/// The length of a [`stride`].
+pub const STEP: usize = 6;
+
 /// How many of at most `4 * WINDOW + 3` items are below a needle, in a fixed number of steps and
 /// without a branch on any item. `WINDOW + 1` is a power of two.
 #[inline(always)]
@@ -175,7 +178,6 @@ pub fn by_order<K: Borrow<Q>, Q: Ord + ?Sized>(
 /// guesses that the walk goes on, and runs several slow comparisons at once.
 #[inline(always)]
 fn stride<T>(items: &[T], order: impl Fn(&T) -> Ordering) -> (usize, bool) {
-    const STEP: usize = 6;
     let (mut slot, mut rest) = (0, items);
     while let Some(([before @ .., last], later)) = rest.split_first_chunk::<STEP>() {
         match order(last) {

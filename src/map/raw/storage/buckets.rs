@@ -186,7 +186,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         unsafe { shelf_of(self.storage(), shelf, fetch) }
     }
 
-    /// A bucket of opaque keys, for reading. With `fetch`, all of it is asked for.
+    /// A bucket of opaque keys, for reading. With `fetch`, what a search will read is asked for.
     #[inline(always)]
     pub fn behind(&self, id: BucketId, fetch: bool) -> Behind<'_, K, V> {
         let address = address_behind::<K, V>(self.storage(), id, fetch);
@@ -714,8 +714,11 @@ unsafe fn shelf_of<K>(storage: &Storage, shelf: usize, fetch: bool) -> &[K] {
 #[inline(always)]
 fn address_behind<K, V>(storage: &Storage, id: BucketId, fetch: bool) -> Address {
     let address = storage.address(id);
-    if fetch {
-        address.prefetch(const { &Shape::of_opaque::<K, V>() });
+    let shape = const { &Shape::of_opaque::<K, V>() };
+    match fetch {
+        true if const { search::is_one_word::<K>() } => address.prefetch(shape),
+        true => address.prefetch_strides(shape),
+        false => {}
     }
     assert!(storage.shape_for::<K, V>().spot_at.is_some());
     address

@@ -59,8 +59,8 @@ const fn max(a: usize, b: usize) -> usize {
 }
 
 impl Shape {
-    /// That of keys whose order is known. All but the capacity, and the distances that follow from it, also holds
-    /// for opaque keys and for a small map.
+    /// That of keys whose order is known. Opaque keys and small maps differ only in the capacity, and in the
+    /// distances that follow from it.
     pub const fn of<K, V>() -> Self {
         Self::long_up_to::<K, V>(16)
     }

@@ -15,8 +15,8 @@ use crate::tree::Violation;
 /// memory of an index would not be worth having.
 const SMALL_BYTES: usize = 4096;
 
-/// With other keys, and entries that are cheap to shift, it grows to about this many entries. Below that, making an
-/// index takes longer than all insertions together.
+/// With other keys, and entries that are cheap to shift, it grows to about this many entries. Below that, an
+/// index would cost more to make than it saves, and double the memory.
 const SMALL_ENTRIES: usize = 128;
 
 pub(super) type Indexed<K, V> = Buckets<K, V, Index>;
