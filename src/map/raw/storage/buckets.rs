@@ -139,6 +139,12 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         self.storage().shape_for::<K, V>()
     }
 
+    /// Whether only `Ord` tells the keys' order. It takes one load at most.
+    #[inline(always)]
+    pub fn is_opaque(&self) -> bool {
+        self.shape().spot_at.is_some()
+    }
+
     /// The entries that a bucket has room for. It is a constant if the keys are recognised.
     #[inline(always)]
     pub fn capacity(&self) -> usize {
@@ -319,7 +325,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     /// The entry in `slot`, which must exist.
     #[inline(always)]
     pub fn entry(&mut self, id: BucketId, slot: usize) -> (&K, &mut V) {
-        if slot > 0 || self.shape().spot_at.is_none() {
+        if slot > 0 || !self.is_opaque() {
             // SAFETY: only this entry is used, whose key is in its place.
             return unsafe { self.open(id, false).0.bucket() }.into_entry(slot);
         }

@@ -268,9 +268,9 @@ impl<K, V> Indexed<K, V> {
     where
         K: Borrow<Q>,
     {
-        match self.storage().kind() {
-            Kind::Opaque => self.find_opaque(key),
-            _ => self.view().find_by(&|id, slot| {
+        match self.is_opaque() {
+            true => self.find_opaque(key),
+            false => self.view().find_by(&|id, slot| {
                 self.get(id, slot)
                     .expect("the slot is full")
                     .0
@@ -355,6 +355,7 @@ impl<K, V> RawMap<K, V> {
                 let (slot, is_there) = search_small(lone, key);
                 return lone.sorted().get(slot).filter(|_| is_there);
             }
+            Form::Indexed(buckets) if buckets.is_opaque() => return buckets.get_opaque(key),
             Form::Indexed(buckets) => &**buckets,
         };
         let (id, slot) = match self.order.needle(key) {
@@ -370,7 +371,6 @@ impl<K, V> RawMap<K, V> {
                 let entry = buckets.get(id, slot);
                 return entry.filter(|(other, _)| is_sure || key.cmp((*other).borrow()).is_eq());
             }
-            _ if self.order.kind() == Kind::Opaque => return buckets.get_opaque(key),
             _ => buckets.compare(key).entry(),
         }?;
         buckets.get(id, slot)

@@ -7,7 +7,7 @@ use super::super::key::labels::{self, Glance, Label};
 use super::super::key::search::is_one_word;
 use super::super::key::text::Text;
 use super::super::key::{
-    Kind, Needle, SortedBy, bytes, may_be_array, may_be_number, may_be_text, number, owns_bytes,
+    Needle, SortedBy, bytes, may_be_array, may_be_number, may_be_text, number, owns_bytes,
 };
 use super::super::ops::{MAX_LEN, looks_to_merge};
 use super::super::storage::{BucketId, End, Lone, Shift};
@@ -98,6 +98,17 @@ impl<K, V> Lone<K, V> {
         self.bucket_mut().insert(slot, key, value, &Label::NONE)
     }
 
+    /// Gives a map that has no memory its first entry. Growing in the usual way would show in the life of a map
+    /// of a few.
+    #[inline(always)]
+    fn insert_first(&mut self, key: K, value: V) -> &mut V {
+        let mut first = Self::with_room(FIRST_ROOM);
+        first.push(key, value);
+        // There is nothing to free.
+        std::mem::forget(std::mem::replace(self, first));
+        self.bucket_mut().into_entry(0).1
+    }
+
     /// Adds an entry at the end. There must be room.
     #[inline(always)]
     pub(super) fn push(&mut self, key: K, value: V) {
@@ -176,7 +187,7 @@ impl<K, V> RawMap<K, V> {
 
     fn make_room_and_insert(&mut self, mut found: Found, key: K, value: V) -> &mut V {
         let is_full = match &self.form {
-            Form::Small(lone) => lone.len() == lone.room(),
+            Form::Small(lone) => lone.len() == lone.room() && lone.room() > 0,
             Form::Indexed(buckets) => {
                 buckets.storage().len(found.position().path.bucket()) == buckets.capacity()
             }
@@ -186,7 +197,10 @@ impl<K, V> RawMap<K, V> {
         }
         let Position { path, slot } = found.position();
         match &mut self.form {
-            Form::Small(lone) => lone.insert_at(slot, key, value),
+            Form::Small(lone) => match lone.room() {
+                0 => lone.insert_first(key, value),
+                _ => lone.insert_at(slot, key, value),
+            },
             Form::Indexed(buckets) => {
                 assert!(buckets.directory().len() < MAX_LEN, "capacity overflow");
                 buckets.parts_mut().0.count(path, 1);
@@ -202,6 +216,11 @@ impl<K, V> RawMap<K, V> {
     {
         match &mut self.form {
             Form::Small(lone) if lone.len() < lone.room() => lone.insert(key, value),
+            Form::Indexed(buckets)
+                if buckets.is_opaque() && buckets.directory().trend.is_none() =>
+            {
+                self.insert_opaque(key, value)
+            }
             Form::Indexed(buckets)
                 if const { may_be_number::<K>() }
                     && matches!(self.order.needle(&key), Needle::Number(..)) =>
@@ -220,11 +239,6 @@ impl<K, V> RawMap<K, V> {
                     && matches!(self.order.needle(&key), Needle::Text(_)) =>
             {
                 self.insert_text(key, value)
-            }
-            Form::Indexed(buckets)
-                if self.order.kind() == Kind::Opaque && buckets.directory().trend.is_none() =>
-            {
-                self.insert_opaque(key, value)
             }
             _ => self.insert_by_search(key, value),
         }
@@ -298,14 +312,10 @@ impl<K, V> RawMap<K, V> {
     where
         K: Ord,
     {
-        // The calls of the general way would show in the life of a map of a few entries.
         if let Form::Small(lone) = &mut self.form
             && lone.room() == 0
         {
-            let mut first = Lone::with_room(FIRST_ROOM);
-            first.push(key, value);
-            // The old one has no memory.
-            std::mem::forget(std::mem::replace(lone, first));
+            lone.insert_first(key, value);
             return None;
         }
         let found = self.find_to_insert(&key);
@@ -434,13 +444,13 @@ impl<K, V> RawMap<K, V> {
         {
             return buckets.directory().isa().run(RemoveNumber(self, key));
         }
-        if let Form::Small(lone) = &mut self.form {
-            let (slot, is_there) = search_small_to_change(lone, key);
-            return is_there.then(|| lone.remove(slot));
-        }
-        match self.order.kind() {
-            Kind::Opaque => self.remove_opaque(key),
-            _ => self.remove_by_search(key),
+        match &mut self.form {
+            Form::Small(lone) => {
+                let (slot, is_there) = search_small_to_change(lone, key);
+                is_there.then(|| lone.remove(slot))
+            }
+            Form::Indexed(buckets) if buckets.is_opaque() => self.remove_opaque(key),
+            Form::Indexed(_) => self.remove_by_search(key),
         }
     }
 
