@@ -137,6 +137,26 @@ fn any_panic_in_a_sort_key_leaves_the_map_whole() {
 }
 
 #[test]
+fn a_panic_in_a_sort_key_loses_no_entry_of_a_map_that_is_getting_its_index() {
+    fn run<const N: usize>() {
+        let (len, mut kept_small) = (largest_small::<Words<N>>(), 0);
+        for n in 0.. {
+            let mut map = prepared::<Words<N>>(len);
+            let insert = || drop(map.insert(Words::new(1), Spy::new(1)));
+            if !spy::panics_at(Event::SortKey, n, insert) {
+                break;
+            }
+            kept_small += usize::from(map.stats().height == 0);
+            let numbers = map.values().map(|value| value.number);
+            assert!(numbers.eq((1..=len).map(|rank| rank * GAP)), "call {n}");
+        }
+        assert!(kept_small > 0);
+        assert_eq!(spy::settle(), 0);
+    }
+    for_each_length!(run);
+}
+
+#[test]
 fn check_reports_a_sort_key_that_disagrees_with_the_order() {
     fn run<const N: usize>() {
         for conduct in [Conduct::Reversed, Conduct::Random(1)] {
