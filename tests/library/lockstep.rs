@@ -11,8 +11,8 @@ use crate::model::records::{Event, Id, Reading};
 use crate::model::samples::{Aligned, Large, Sample};
 use crate::model::{Maps, Sets, script};
 
-/// Sizes, and how many steps to take at each. The first index comes at 32 or 64 entries, or for
-/// keys of one word at a few hundred. The last size has two levels.
+/// Sizes, and how many steps to take at each. The first index comes at 32 large entries, at about 125
+/// others, or for keys of one word at a few hundred. The last size has two levels.
 const SCALES: [(usize, usize); 5] = [
     (12, 500),
     (70, 2_000),
@@ -54,7 +54,8 @@ fn run<K: Sample, V: Sample>(setup: Setup<Maps<'static, K, V>>) {
 fn run_tall<K: Sample, V: Sample>(setup: Setup<Maps<'static, K, V>>) {
     seeded(|seed| {
         let mut heights = Vec::new();
-        let capacity = CoBTreeMap::<K, V>::new().stats().bucket_capacity;
+        let empty = setup(Maps::new(Dice::Seeded(seed), 1));
+        let capacity = empty.ours.stats().bucket_capacity;
         for len in [100, 140, 185, 250, 620].map(|buckets| buckets * capacity) {
             let mut maps = setup(Maps::new(Dice::Seeded(seed + ((len as u64) << 16)), len));
             for _ in 0..3 {
