@@ -2,6 +2,7 @@
 
 use std::mem::MaybeUninit;
 
+use super::strips::{Strips, below_by_words};
 use crate::tree::{Link, Node};
 
 /// The most children of an index vertex.
@@ -30,9 +31,21 @@ pub(crate) struct Heads {
     /// The bytes of text, or words of a wide number, that come before the heads.
     pub skip: u16,
     pub degree: u8,
-    /// Not 0 if a text key can come here without those bytes, so that they must be compared. With a `bool`,
-    /// the compiler would mark a gap in the array here. It now uses the first link, which a descent reads anyway.
-    pub checks_skip: u8,
+    pub form: Form,
+}
+
+/// What a search reads of a vertex. With an enum, the compiler would mark a gap in the array here. It now uses the
+/// first link, which a descent reads anyway.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(transparent)]
+pub(crate) struct Form(pub(super) u8);
+
+impl Form {
+    pub const HEADS: Self = Self(0);
+    /// The heads, and after a tie the second heads of its separators.
+    pub const SECONDS: Self = Self(1);
+    /// Only the [`Strips`] of its separators.
+    pub const STRIPS: Self = Self(2);
 }
 
 impl Default for Heads {
@@ -44,7 +57,7 @@ impl Default for Heads {
             number: 0,
             skip: 0,
             degree: 1,
-            checks_skip: 0,
+            form: Form::HEADS,
         }
     }
 }
@@ -118,6 +131,13 @@ pub(crate) trait Kernel: Copy {
     fn below_and_ties(self, heads: &Heads, head: i64) -> (usize, bool) {
         let below = self.below(heads, head);
         (below, heads.heads.get(below) == Some(&head))
+    }
+
+    /// How many of the strips, which ascend, are below that of a text. It has no answer if one is equal, and need have
+    /// none for a text that is shorter than its skip or than four bytes.
+    #[inline(always)]
+    fn below_in_strips(self, strips: &Strips, text: &[u8], skip: usize) -> Option<usize> {
+        below_by_words(strips, text, skip)
     }
 
     /// A bit for each of 8 or 16 words that is `head`.

@@ -7,13 +7,15 @@
 mod heads;
 mod portable;
 mod simd;
+mod strips;
 #[cfg(test)]
 mod tests;
 
 use std::sync::OnceLock;
 
-pub(crate) use heads::{ARITY, Column, Heads, Kernel, Pair, Payload, Task, Vertex};
+pub(crate) use heads::{ARITY, Column, Form, Heads, Kernel, Pair, Payload, Task, Vertex};
 pub(crate) use portable::Portable;
+pub(crate) use strips::{Strip, Strips};
 
 /// An instruction set that this processor has.
 #[derive(Clone, Copy)]

@@ -13,6 +13,7 @@ pub(super) mod x86 {
     use std::marker::PhantomData;
 
     use super::super::heads::{Column, Heads, Kernel, Pair, Task, Vertex};
+    use super::super::strips::{SIGNS, Strip, Strips};
 
     /// The heads lie this far into a vertex, whose address is at hand anyway.
     const OFFSET: usize = std::mem::offset_of!(Vertex, data.heads);
@@ -89,6 +90,12 @@ pub(super) mod x86 {
         const FINDS_WORDS: bool = true;
 
         #[inline(always)]
+        fn below_in_strips(self, strips: &Strips, text: &[u8], skip: usize) -> Option<usize> {
+            // SAFETY: `detect` found its features.
+            unsafe { below_in_strips(strips, text, skip) }
+        }
+
+        #[inline(always)]
         fn below(self, heads: &Heads, head: i64) -> usize {
             // SAFETY: `detect` found its features, and the heads are borrowed.
             unsafe { twice_below(vertex_of(heads), spread(head)) / 2 }
@@ -148,6 +155,130 @@ pub(super) mod x86 {
                 }
                 bits as u16
             }
+        }
+    }
+
+    /// Counts the strips that are below a text's, in two rounds of three, unless it meets an equal one. `subtract`
+    /// leaves a byte in `signs` for each pair of the strip at an address, with the sign of the text's less that.
+    ///
+    /// With AVX-512 the compiler would compare into mask registers. A processor has so few of those that a descent
+    /// would use them up, and could not run during the cache miss of the look-up before it.
+    macro_rules! rank {
+        ($strips:expr, $subtract:ident, $($operands:tt)*) => {{
+            let (below, less, more): (usize, u32, u32);
+            asm!(
+                "xor {below:e}, {below:e}",
+                rank!($subtract!("{strips} + 192")),
+                rank!($subtract!("{strips} + 448")),
+                rank!($subtract!("{strips} + 704")),
+                "rorx {four:e}, {below:e}, 24",
+                "shl {below:e}, 2",
+                rank!($subtract!("{strips} + {four}")),
+                rank!($subtract!("{strips} + {four} + 64")),
+                rank!($subtract!("{strips} + {four} + 128")),
+                "2:",
+                strips = in(reg) $strips,
+                zero = in(ymm_reg) _mm256_setzero_si256(),
+                below = out(reg) below,
+                less = out(reg) less,
+                more = out(reg) more,
+                four = out(reg) _,
+                signs = out(ymm_reg) _,
+                other = out(ymm_reg) _,
+                $($operands)*
+                options(pure, readonly, nostack),
+            );
+            std::hint::assert_unchecked(below < 16);
+            (less != more).then_some(below)
+        }};
+        ($subtract:expr) => {
+            concat!(
+                $subtract,
+                "vpcmpgtb {other}, {signs}, {zero}\n",
+                "vpmovmskb {less:e}, {signs}\n",
+                "vpmovmskb {more:e}, {other}\n",
+                "cmp {less:e}, {more:e}\n",
+                "je 2f\n",
+                "adc {below:e}, 0\n",
+            )
+        };
+    }
+
+    /// The bytes of a text in the order of a strip, 16 at a time.
+    const BACKWARDS: u128 = 0x0001_0203_0405_0607_0809_0A0B_0C0D_0E0F;
+
+    /// AVX2 loads only whole fours of bytes, so the last few come from the text's end.
+    #[inline]
+    #[target_feature(enable = "avx2,bmi2")]
+    fn below_in_strips(strips: &Strips, text: &[u8], skip: usize) -> Option<usize> {
+        let (rest, last) = (text.get(skip..)?, u32::from_le_bytes(*text.last_chunk()?));
+        let len = rest.len().min(size_of::<Strip>()) as i32;
+        let whole = _mm256_set1_epi32(len / 4);
+        let few = _mm256_set1_epi32((u64::from(last) >> (32 - len % 4 * 8)) as i32);
+        let backwards =
+            _mm256_broadcastsi128_si256(_mm_set_epi64x((BACKWARDS >> 64) as i64, BACKWARDS as i64));
+        macro_rules! half {
+            ($first:literal) => {{
+                let fours = _mm256_add_epi32(
+                    _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7),
+                    _mm256_set1_epi32($first),
+                );
+                let start = rest.as_ptr().cast::<i32>().wrapping_add($first);
+                let read = _mm256_maskload_epi32(start, _mm256_cmpgt_epi32(whole, fours));
+                let bytes = _mm256_or_si256(
+                    read,
+                    _mm256_and_si256(few, _mm256_cmpeq_epi32(whole, fours)),
+                );
+                let bytes = _mm256_permute4x64_epi64::<0x4E>(_mm256_shuffle_epi8(bytes, backwards));
+                _mm256_xor_si256(bytes, _mm256_set1_epi64x(SIGNS as i64))
+            }};
+        }
+        macro_rules! subtract {
+            ($strip:literal) => {
+                concat!(
+                    "vpsubsw {signs}, {low}, [",
+                    $strip,
+                    "]\n",
+                    "vpsubsw {other}, {high}, [",
+                    $strip,
+                    " + 32]\n",
+                    "vpacksswb {signs}, {signs}, {other}\n",
+                    "vpermq {signs}, {signs}, 0xD8\n",
+                )
+            };
+        }
+        // SAFETY: it reads only the whole fours of the text. Each round counts at most three, so it reads among the
+        // first 15 strips. It changes only its outputs.
+        unsafe { rank!(strips, subtract, low = in(ymm_reg) half!(8), high = in(ymm_reg) half!(0),) }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw,bmi2")]
+    fn below_in_strips_512(strips: &Strips, text: &[u8]) -> Option<usize> {
+        macro_rules! subtract {
+            ($strip:literal) => {
+                concat!(
+                    "vpsubsw {signs:z}, {own}, [",
+                    $strip,
+                    "]\n",
+                    "vpmovswb {signs}, {signs:z}\n"
+                )
+            };
+        }
+        let has = _bzhi_u64(u64::MAX, text.len().min(size_of::<Strip>()) as u32);
+        let backwards =
+            _mm512_broadcast_i32x4(_mm_set_epi64x((BACKWARDS >> 64) as i64, BACKWARDS as i64));
+        // SAFETY: it reads only the bytes that the text has, and the strips as above.
+        unsafe {
+            let bytes = _mm512_shuffle_epi8(
+                _mm512_maskz_loadu_epi8(has, text.as_ptr().cast()),
+                backwards,
+            );
+            let own = _mm512_xor_si512(
+                _mm512_shuffle_i32x4::<0x1B>(bytes, bytes),
+                _mm512_set1_epi64(SIGNS as i64),
+            );
+            rank!(strips, subtract, own = in(zmm_reg) own,)
         }
     }
 
@@ -364,6 +495,12 @@ pub(super) mod x86 {
     impl Kernel for Avx512 {
         const IS_WIDE: bool = true;
         const TAKES_TWO_LINES: bool = true;
+
+        #[inline(always)]
+        fn below_in_strips(self, strips: &Strips, text: &[u8], skip: usize) -> Option<usize> {
+            // SAFETY: `detect` found its features.
+            unsafe { below_in_strips_512(strips, text.get(skip..)?) }
+        }
 
         #[inline(always)]
         fn below(self, heads: &Heads, head: i64) -> usize {

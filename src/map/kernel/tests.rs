@@ -36,13 +36,13 @@ impl Task for Children {
                 }
             });
             heads.sort();
-            let (number, skip, degree, checks_skip) = rng.random();
+            let (number, skip, degree, form) = rng.random();
             let vertex = Heads {
                 heads,
                 number,
                 skip,
                 degree,
-                checks_skip,
+                form: Form(form),
             };
             for head in pool
                 .into_iter()
@@ -86,6 +86,51 @@ impl Task for Children {
             }
         }
     }
+}
+
+struct Texts;
+
+impl Task for Texts {
+    type Output = ();
+
+    fn run(self, kernel: impl Kernel) {
+        let mut rng = StdRng::seed_from_u64(3);
+        for fences in (0..ARITY).cycle().take(1_600) {
+            // All share a stem for some way. These bytes make the differences of pairs saturate.
+            let any = |rng: &mut StdRng| *[0, 0, 1, 127, 128, 255].choose(rng).unwrap();
+            let (skip, stem) = (rng.random_range(0..9), [(); 80].map(|()| any(&mut rng)));
+            let mut draw = |_| {
+                let mut text = stem[..rng.random_range(skip..80)].to_vec();
+                (0..rng.random_range(0..4)).for_each(|_| text.push(any(&mut rng)));
+                text.into_boxed_slice()
+            };
+            let mut texts = Vec::from_iter((0..fences).map(&mut draw));
+            texts.sort();
+            let mut strips = [Strip::UNUSED; ARITY];
+            for (strip, text) in strips.iter_mut().zip(&texts) {
+                *strip = Strip::new(text, skip);
+            }
+            for text in (0..20).map(draw).chain(texts.clone()) {
+                let expected = texts.partition_point(|other| *other < text);
+                let has_answer = !strips.contains(&Strip::new(&text, skip));
+                let answer = kernel.below_in_strips(&strips, &text, skip);
+                if answer.is_some() || text.len() >= 4 {
+                    assert_eq!(
+                        answer,
+                        has_answer.then_some(expected),
+                        "{text:?} in {texts:?}"
+                    );
+                }
+            }
+            // A sort key that disagrees with `Ord` can bring such a text.
+            assert!(kernel.below_in_strips(&strips, &stem[..5], 70) < Some(ARITY));
+        }
+    }
+}
+
+#[test]
+fn every_kernel_places_a_text_among_strips_unless_one_is_equal() {
+    Isa::available().for_each(|isa| isa.run(Texts));
 }
 
 /// Searches buckets of `N` words.

@@ -61,11 +61,9 @@ impl<'a, K, V> IndexView<'a, K, V> {
     /// The vertex in a cell, or `None` for a gap.
     pub fn vertex(&self, cell: usize) -> Option<VertexView> {
         let vertex = self.1.tree().nodes().cells().get(cell)?.as_ref()?;
-        // Any other vertex has children of at least two buckets each.
-        let is_leaf = self.1.weight(vertex) == vertex.children();
         let links = vertex.links[..vertex.children()]
             .iter()
-            .filter(|_| !is_leaf);
+            .filter(|_| !vertex.is_leaf());
         Some(VertexView {
             children: links.map(|link| link.cell().index()).collect(),
             counts: self.1.true_counts(vertex),

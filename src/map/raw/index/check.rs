@@ -26,6 +26,9 @@ impl Index {
         Violation::unless(number == ROOT_NUMBER, "pointer", || {
             format!("the root has number {number}")
         })?;
+        Violation::unless(self.tables.fences.separators.adds_up(), "head", || {
+            "the table of strips does not add up".into()
+        })?;
         let (entries, _) =
             self.check_vertex(Cell::FIRST, Turns::FIRST, self.height(), [None; 2], visit)?;
         Violation::unless(entries == self.len, "count", || {

@@ -87,7 +87,7 @@ impl Steer for Headed {
 impl Steer for &Text<'_> {
     #[inline(always)]
     fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize {
-        fences.separators.child(kernel, &vertex.data.heads, self)
+        fences.separators.child(kernel, vertex, self)
     }
 
     #[inline(always)]
@@ -208,6 +208,15 @@ impl Index {
             if S::IS_WIDE && needle.as_word().is_some() {
                 prefetch(cell);
             }
+        }
+    }
+
+    /// The same for a text. Nearly every x86-64 has a wide kernel, so there the portable one takes no copy of it.
+    #[inline(always)]
+    pub fn bucket_of_text<S: Kernel>(&self, kernel: S, text: &Text) -> Option<BucketId> {
+        match S::IS_WIDE || cfg!(not(target_arch = "x86_64")) {
+            true => self.bucket_of(kernel, text),
+            false => Some(self.path_of_text(text).bucket()),
         }
     }
 

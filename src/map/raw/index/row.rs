@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::super::key::Kind;
 use super::super::storage::{BucketId, Directory};
 use super::fence::{Fence, word_head};
-use super::separators::Joined;
+use super::joined::Joined;
 
 /// Fences that follow each other, as a vertex or a row keeps them.
 #[derive(Clone, Copy)]

@@ -1,67 +1,16 @@
-//! The fences of text, and their heads.
+//! The fences of text, and what a search reads in their place: heads, second heads or strips.
+//!
+//! Any of those [forms](Form) finds the right child. Which one a vertex has only affects speed.
 
 use std::ops::Range;
 
-use super::super::key::forks::{self, Fork, Strings};
+use super::super::key::search;
 use super::super::key::text::{self, HEAD_BYTES, Text};
 use super::super::storage::End;
-use super::fence::{FENCES, close, head_of, open};
-use crate::hints::prefetch_span;
-use crate::map::kernel::{Heads, Kernel};
-
-/// A vertex takes its heads after the bytes that its own fences share, if that gains this many.
-const WORTH_CHECKING: u16 = 4;
-
-/// Texts that lie one after the other.
-#[derive(Clone, Copy)]
-pub struct Joined<'a> {
-    pub bytes: &'a [u8],
-    /// Where the first starts, and where each ends.
-    pub start: usize,
-    pub ends: &'a [usize],
-}
-
-impl<'a> Joined<'a> {
-    #[inline(always)]
-    fn start_of(self, at: usize) -> usize {
-        *self.ends.get(at.wrapping_sub(1)).unwrap_or(&self.start)
-    }
-
-    #[inline(always)]
-    pub fn get(self, at: usize) -> Option<&'a [u8]> {
-        let end = *self.ends.get(at)?;
-        Some(&self.bytes[self.start_of(at)..end])
-    }
-
-    #[inline]
-    pub fn slice(self, range: Range<usize>) -> Self {
-        let (start, ends) = (self.start_of(range.start), &self.ends[range]);
-        Self {
-            start,
-            ends,
-            ..self
-        }
-    }
-
-    #[inline]
-    pub fn all_bytes(self) -> &'a [u8] {
-        &self.bytes[self.start..self.start_of(self.ends.len())]
-    }
-
-    /// Where they would end if the first started at `start`.
-    #[inline]
-    pub fn ends_from(self, start: usize) -> impl Iterator<Item = usize> {
-        self.ends.iter().map(move |end| end - self.start + start)
-    }
-
-    /// How many leading bytes all of them share, if they ascend and are more than one.
-    fn shared(self) -> u16 {
-        match (self.get(0), self.get(self.ends.len().wrapping_sub(1))) {
-            (Some(first), Some(last)) if self.ends.len() > 1 => text::skip_between(first, last),
-            _ => 0,
-        }
-    }
-}
+use super::fence::{FENCES, close, head_of};
+use super::joined::Joined;
+use crate::hints::{prefetch, prefetch_span};
+use crate::map::kernel::{ARITY, Form, Heads, Kernel, Strip, Strips, Vertex};
 
 /// What orders texts whose heads tie: the `next` head, behind four bits for the `first` slot of their run.
 #[inline(always)]
@@ -70,18 +19,27 @@ fn second_head(next: i64, first: usize) -> i64 {
     head_of((first as u64) << 60 | next >> 8 << 4 | next & 0xF)
 }
 
+#[inline(always)]
+fn second_skip(heads: &Heads) -> u16 {
+    heads.skip.saturating_add(HEAD_BYTES as u16)
+}
+
+fn len(heads: &Heads) -> usize {
+    usize::from(heads.degree) - 1
+}
+
 /// A vertex's separators.
-#[derive(Clone, Default)]
-#[repr(C, align(64))]
+#[derive(Default)]
+#[repr(C)]
 struct Row {
     bytes: Vec<u8>,
-    /// The bytes that every key which comes to the vertex shares with them.
-    known: u16,
-    has_seconds: bool,
-    forks: [Fork; FENCES],
+    /// Which of the table's strips are the vertex's, if it has any.
+    strips: Option<u32>,
+    /// Whether it is one of those that the table counts for their [long ties](Self::has_long_ties).
+    is_tied: bool,
     /// Where the first starts, and where each ends.
     bounds: [usize; FENCES + 1],
-    /// The [second heads](second_head), if some heads tie and these tell all of them apart.
+    /// The [second heads](second_head), if the vertex's form has them.
     seconds: Heads,
 }
 
@@ -91,64 +49,61 @@ impl Row {
         &self.bytes[self.bounds[at]..self.bounds[at + 1]]
     }
 
-    /// The fork of a separator, if the one before it has the same head.
-    fn fork(&self, at: usize, heads: [Option<&i64>; 2], skip: u16) -> Fork {
-        match heads[0].is_some() && heads[0] == heads[1] {
-            true => Fork::between(self.text(at - 1), self.text(at), skip),
-            false => Fork::NONE,
-        }
-    }
-
-    /// Must follow any change to so many separators or their forks.
-    fn renew_seconds(&mut self, len: usize, skip: u16) {
-        let deepest = self.forks[..len]
-            .iter()
-            .max()
-            .filter(|&&fork| fork != Fork::NONE);
-        let after = skip.checked_add(HEAD_BYTES as u16);
-        self.has_seconds = deepest.is_some_and(|fork| fork.depth() < HEAD_BYTES) && after.is_some();
-        let (Some(after), true) = (after, self.has_seconds) else {
-            return;
-        };
-        let (mut seconds, mut first) = (Heads::default(), 0);
-        for (at, second) in seconds.heads[..len].iter_mut().enumerate() {
-            first = if self.forks[at] == Fork::NONE {
-                at
-            } else {
-                first
-            };
-            *second = second_head(Text::new(self.text(at)).head(after), first);
-        }
-        self.seconds = seconds;
-    }
-
-    /// Writes a vertex's heads, and all that goes with them.
-    fn take_heads(&mut self, heads: &mut Heads) {
-        let (mut forks, mut before) = ([Fork::NONE; FENCES], None);
-        for (at, fork) in forks[..len(heads)].iter_mut().enumerate() {
-            let head = Text::new(self.text(at)).head(heads.skip);
-            *fork = self.fork(at, [before.as_ref(), Some(&head)], heads.skip);
-            (heads.heads[at], before) = (head, Some(head));
-        }
-        self.forks = forks;
-        self.renew_seconds(len(heads), heads.skip);
-    }
-
-    /// Places a text among the separators that tie, from the `first` on.
     #[inline(never)]
-    fn break_tie(&self, heads: &Heads, first: usize, text: &[u8]) -> usize {
-        if first >= len(heads) {
-            return len(heads);
-        }
-        prefetch_span(self.bytes.as_ptr().wrapping_add(self.bounds[first]), 512);
-        forks::follow(text, (heads.skip, &self.forks), first, &mut &*self).slot
+    fn head(&self, at: usize, skip: u16) -> i64 {
+        Text::new(self.text(at)).head(skip)
     }
-}
 
-impl Strings for &Row {
-    #[inline(always)]
-    fn get(&mut self, slot: usize) -> &[u8] {
-        self.text(slot)
+    fn strip(&self, at: usize, heads: &Heads) -> Strip {
+        match at < len(heads) {
+            true => Strip::new(self.text(at), heads.skip.into()),
+            false => Strip::UNUSED,
+        }
+    }
+
+    /// Whether second heads would be too short for a separator.
+    fn is_long(&self, at: usize, heads: &Heads) -> bool {
+        self.bounds[at + 1] - self.bounds[at] > usize::from(heads.skip) + 2 * HEAD_BYTES
+    }
+
+    /// Whether the head of a long separator ties with another. Those of many keys will then do so too.
+    fn has_long_ties(&self, heads: &Heads) -> bool {
+        (1..len(heads)).any(|at| {
+            (self.is_long(at - 1, heads) || self.is_long(at, heads))
+                && self.head(at - 1, heads.skip) == self.head(at, heads.skip)
+        })
+    }
+
+    /// The second heads, if two of the first tie.
+    fn seconds(&self, heads: &Heads) -> Option<Heads> {
+        let firsts = &heads.heads[..len(heads)];
+        firsts.windows(2).find(|pair| pair[0] == pair[1])?;
+        let (mut seconds, mut first) = (Heads::default(), 0);
+        for (at, second) in seconds.heads[..firsts.len()].iter_mut().enumerate() {
+            if firsts[at] != firsts[first] {
+                first = at;
+            }
+            *second = second_head(self.head(at, second_skip(heads)), first);
+        }
+        Some(seconds)
+    }
+
+    /// Places a text among the separators. Those before the `first` are below it.
+    #[cold]
+    #[inline(never)]
+    fn search(&self, heads: &Heads, first: usize, text: &[u8]) -> usize {
+        let (all, skip) = (&heads.heads[..len(heads)], heads.skip.into());
+        let rest = all.get(first..).unwrap_or_default();
+        let open = match heads.form {
+            Form::STRIPS => rest.len(),
+            _ => rest.iter().take_while(|&&head| head == rest[0]).count(),
+        };
+        let compare = &mut |at| {
+            let other = self.text(first + at);
+            let shared = text::shared_from(text, other, skip);
+            other.get(shared).cmp(&text.get(shared))
+        };
+        first + search::bisect(open, compare).0
     }
 }
 
@@ -156,19 +111,24 @@ impl Strings for &Row {
 #[derive(Default)]
 pub struct Separators {
     rows: Vec<Row>,
+    /// A vertex that has some of these keeps their number in the place of its first head, and has no other heads.
+    strips: Vec<Strips>,
+    spare_strips: Vec<u32>,
+    /// How many rows are tied.
+    tied: usize,
     /// Bytes that every separator starts with. A text without them goes to an end of the map, so the
     /// vertices there can skip them as the others do.
     prefix: Vec<u8>,
 }
 
-fn len(heads: &Heads) -> usize {
-    usize::from(heads.degree) - 1
-}
-
 impl Separators {
     pub fn allocated_bytes(&self) -> usize {
         let texts = self.rows.iter().map(|row| row.bytes.capacity());
-        self.rows.capacity() * size_of::<Row>() + self.prefix.capacity() + texts.sum::<usize>()
+        self.rows.capacity() * size_of::<Row>()
+            + self.strips.capacity() * size_of::<Strips>()
+            + self.spare_strips.capacity() * size_of::<u32>()
+            + self.prefix.capacity()
+            + texts.sum::<usize>()
     }
 
     /// Takes note of the fences of an index that is about to be built, with about so many vertices.
@@ -232,8 +192,8 @@ impl Separators {
         for (own, end) in row.bounds[1..].iter_mut().zip(fences.ends_from(0)) {
             *own = end;
         }
-        self.choose_skip(heads, Some(known));
-        self.write_heads(heads);
+        heads.skip = self.skip(known);
+        self.choose_form(heads, true);
     }
 
     /// Puts a fence into a vertex's row, and returns its head.
@@ -247,14 +207,11 @@ impl Separators {
         for later in &mut row.bounds[at + 1..len(heads) + 2] {
             end = std::mem::replace(later, end + text.len());
         }
-        let (head, old) = (Text::new(text).head(heads.skip), &heads.heads[..len(heads)]);
-        let fork = row.fork(at, [old.get(at.wrapping_sub(1)), Some(&head)], heads.skip);
-        open(&mut row.forks[..=old.len()], at, fork);
-        if at < old.len() {
-            row.forks[at + 1] = row.fork(at + 1, [Some(&head), old.get(at)], heads.skip);
+        if let Some(strips) = row.strips.map(|own| &mut self.strips[own as usize]) {
+            strips.copy_within(at..len(heads), at + 1);
+            strips[at] = Strip::new(text, heads.skip.into());
         }
-        row.renew_seconds(old.len() + 1, heads.skip);
-        head
+        row.head(at, heads.skip)
     }
 
     pub fn remove(&mut self, heads: &Heads, range: &Range<usize>) {
@@ -264,98 +221,133 @@ impl Separators {
             row.bounds[at - range.len()] = row.bounds[at] - gone.len();
         }
         row.bytes.drain(gone);
-        let forks = &mut row.forks[..len(heads)];
-        if let Some([gone @ .., next]) = forks.get_mut(range.start..=range.end) {
-            *next = gone.iter().fold(*next, |next, &gone| next.without(gone));
+        if let Some(strips) = row.strips.map(|own| &mut self.strips[own as usize]) {
+            close(&mut strips[..len(heads)], range, Strip::UNUSED);
         }
-        close(forks, range, Fork::NONE);
-        row.renew_seconds(len(heads) - range.len(), heads.skip);
     }
 
-    /// Chooses a vertex's skip, and takes the heads anew if that changes. Every key that can come there
-    /// shares `known` bytes with its fences. Without that, it is as before.
+    /// The skip of a vertex whose keys are `known` to share some bytes.
+    fn skip(&self, known: u16) -> u16 {
+        known.max(self.prefix.len() as u16)
+    }
+
+    /// Must follow any change to a vertex's fences. Every key that can come there shares `known` bytes with them.
+    /// Without that, it is as before.
     pub fn label(&mut self, heads: &mut Heads, known: Option<u16>) {
         let old = heads.skip;
-        self.choose_skip(heads, known);
-        if heads.skip != old {
-            self.write_heads(heads);
+        heads.skip = known.map_or(old, |known| self.skip(known));
+        self.choose_form(heads, heads.skip != old);
+    }
+
+    /// Gives a vertex the form that suits it. Its heads or strips are taken anew if they are `stale`, or it had
+    /// the other.
+    fn choose_form(&mut self, heads: &mut Heads, stale: bool) {
+        let (rows, row) = (self.rows.len(), &mut self.rows[heads.number as usize]);
+        self.tied -= usize::from(row.is_tied);
+        row.is_tied = row.has_long_ties(heads);
+        self.tied += usize::from(row.is_tied);
+        // Where most vertices need strips, keys tie with single separators too, and a search that meets another form
+        // is guessed wrong.
+        let needs_strips = row.is_tied
+            || (2 * self.tied > rows && (0..len(heads)).any(|at| row.is_long(at, heads)));
+        let stale = stale || needs_strips != row.strips.is_some();
+        if needs_strips {
+            let own = *row.strips.get_or_insert_with(|| {
+                (self.spare_strips.pop()).unwrap_or_else(|| add_strips(&mut self.strips))
+            });
+            if stale {
+                let (used, unused) = self.strips[own as usize].split_at_mut(len(heads));
+                for (at, strip) in used.iter_mut().enumerate() {
+                    *strip = row.strip(at, heads);
+                }
+                unused.fill(Strip::UNUSED);
+            }
+            (heads.form, heads.heads[0]) = (Form::STRIPS, own.into());
+            return;
+        }
+        self.spare_strips.extend(row.strips.take());
+        if stale {
+            for at in 0..len(heads) {
+                heads.heads[at] = row.head(at, heads.skip);
+            }
+        }
+        heads.form = Form::HEADS;
+        if let Some(seconds) = row.seconds(heads) {
+            (heads.form, row.seconds) = (Form::SECONDS, seconds);
         }
     }
 
-    fn choose_skip(&mut self, heads: &mut Heads, known: Option<u16>) {
-        let row = &mut self.rows[heads.number as usize];
-        row.known = known.unwrap_or(row.known).max(self.prefix.len() as u16);
-        (heads.skip, heads.checks_skip) = self.skip(heads);
-    }
-
-    /// The skip that suits a vertex, and whether a search must check it.
-    fn skip(&self, heads: &Heads) -> (u16, u8) {
-        let (known, shared) = (
-            self.rows[heads.number as usize].known,
-            self.of(heads).shared(),
-        );
-        match shared.saturating_sub(known) >= WORTH_CHECKING {
-            true => (shared, 1),
-            false => (known, 0),
-        }
-    }
-
-    fn write_heads(&mut self, heads: &mut Heads) {
-        self.rows[heads.number as usize].take_heads(heads);
+    /// Whether all strips are one row's or spare, and the tied rows are counted.
+    pub fn adds_up(&self) -> bool {
+        let mut strips = Vec::from_iter(self.rows.iter().filter_map(|row| row.strips));
+        strips.extend(&self.spare_strips);
+        strips.sort_unstable();
+        strips.into_iter().eq(0..self.strips.len() as u32)
+            && self.tied == self.rows.iter().filter(|row| row.is_tied).count()
     }
 
     pub fn is_labelled(&self, heads: &Heads, known: u16) -> bool {
-        let (row, mut right) = (&self.rows[heads.number as usize], *heads);
-        let mut fences = (0..).map_while(|at| self.of(heads).get(at));
-        let mut fresh = row.clone();
-        fresh.take_heads(&mut right);
-        (fresh.forks, fresh.has_seconds, fresh.seconds.heads)
-            == (row.forks, row.has_seconds, row.seconds.heads)
-            && row.known == known.max(self.prefix.len() as u16)
-            && fences.all(|fence| self.end_for(fence).is_none())
-            && (heads.heads, (heads.skip, heads.checks_skip)) == (right.heads, self.skip(heads))
+        let row = &self.rows[heads.number as usize];
+        let has_form = match (row.strips, row.seconds(heads)) {
+            (Some(own), _) => {
+                (heads.form, heads.heads[0]) == (Form::STRIPS, own.into())
+                    && self.strips[own as usize] == std::array::from_fn(|at| row.strip(at, heads))
+            }
+            (None, Some(seconds)) => {
+                heads.form == Form::SECONDS && seconds.heads == row.seconds.heads
+            }
+            (None, None) => heads.form == Form::HEADS,
+        };
+        let has_head = |at| row.strips.is_some() || heads.heads[at] == row.head(at, heads.skip);
+        has_form
+            && (heads.skip, row.is_tied) == (self.skip(known), row.has_long_ties(heads))
+            && (row.strips.is_some() || !row.is_tied)
+            && (0..len(heads)).all(|at| has_head(at) && self.end_for(row.text(at)).is_none())
     }
 
     /// The child under which a text belongs.
     #[inline(always)]
-    pub fn child(&self, kernel: impl Kernel, heads: &Heads, needle: &Text) -> usize {
-        if heads.checks_skip != 0
-            && let Some(child) = self.child_outside(heads, needle.bytes)
-        {
-            return child;
+    pub fn child(&self, kernel: impl Kernel, vertex: &Vertex, needle: &Text) -> usize {
+        let heads = &vertex.data.heads;
+        let row = || &self.rows[heads.number as usize];
+        let mut first = 0;
+        if heads.form == Form::STRIPS {
+            let strips = &self.strips[heads.heads[0] as usize];
+            if vertex.is_leaf() {
+                // A search starts with the last of each four, and few leaves have more than twelve.
+                for at in [0, 1, 2, 4, 5, 6, 8, 9, 10] {
+                    prefetch(&strips[at]);
+                }
+            }
+            if let Some(child) = kernel.below_in_strips(strips, needle.bytes, heads.skip.into()) {
+                return child;
+            }
+        } else {
+            let Some(head) = needle.long_head(heads.skip) else {
+                return kernel.below(heads, needle.short_head(heads.skip));
+            };
+            let ties;
+            (first, ties) = kernel.below_and_ties(heads, head);
+            if !ties {
+                return first;
+            }
+            if heads.form == Form::SECONDS
+                && let Some(next) = needle.long_head(second_skip(heads))
+                && let (child, false) =
+                    kernel.below_and_ties(&row().seconds, second_head(next, first))
+            {
+                return child;
+            }
         }
-        let Some(head) = needle.long_head(heads.skip) else {
-            return kernel.below(heads, needle.short_head(heads.skip));
-        };
-        let (first, ties) = kernel.below_and_ties(heads, head);
-        if !ties {
-            return first;
-        }
-        let row = &self.rows[heads.number as usize];
-        prefetch_span(row, size_of::<Row>());
-        if row.has_seconds
-            && let Some(next) = needle.long_head(heads.skip + HEAD_BYTES as u16)
-            && let (child, false) = kernel.below_and_ties(&row.seconds, second_head(next, first))
-        {
-            return child;
-        }
-        row.break_tie(heads, first, needle.bytes)
+        row().search(heads, first, needle.bytes)
     }
+}
 
-    /// The first or the last child, if a text lacks the bytes that come before the heads.
-    #[inline(always)]
-    fn child_outside(&self, heads: &Heads, text: &[u8]) -> Option<usize> {
-        #[cold]
-        #[inline(never)]
-        fn outermost(text: &[u8], shared: &[u8], degree: usize) -> usize {
-            if text < shared { 0 } else { degree - 1 }
-        }
-        let row = &self.rows[heads.number as usize];
-        let known = usize::from(row.known).min(text.len());
-        let (shared, own) = (&row.bytes[known..heads.skip.into()], &text[known..]);
-        match text::starts_with(own, shared) {
-            true => None,
-            false => Some(outermost(own, shared, heads.degree.into())),
-        }
+/// Adds strips to a table, and returns their number. They are large, so it grows by a quarter.
+fn add_strips(all: &mut Vec<Strips>) -> u32 {
+    if all.len() == all.capacity() {
+        all.reserve_exact(all.len() / 4 + 1);
     }
+    all.resize(all.len() + 1, [Strip::UNUSED; ARITY]);
+    all.len() as u32 - 1
 }

@@ -35,6 +35,11 @@ impl Vertex {
         &self.data.counts[..self.children()]
     }
 
+    #[inline(always)]
+    pub fn is_leaf(&self) -> bool {
+        self.links[0].number() >= TO_BUCKET
+    }
+
     /// A leaf's bucket.
     #[inline(always)]
     pub fn bucket(&self, child: usize) -> BucketId {

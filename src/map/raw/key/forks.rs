@@ -37,7 +37,7 @@ impl Fork {
 
     /// The bytes that the two share after the head.
     #[inline(always)]
-    pub fn depth(self) -> usize {
+    fn depth(self) -> usize {
         usize::from(self.0 >> 8).wrapping_sub(1)
     }
 
@@ -119,15 +119,15 @@ pub fn follow(
 #[inline(never)]
 pub fn place(text: &[u8], forks: (u16, &[Fork]), first: usize, strings: &mut dyn Strings) -> Place {
     match pick(text, forks, first) {
-        Some((picked, _)) => place_by(text, forks, picked, strings),
+        Some(picked) => place_by(text, forks, picked, strings),
         None => follow(text, forks, first, strings),
     }
 }
 
 /// The one string that is worth reading, by a blind search of the trie (Ferragina and Grossi's String
-/// B-tree), and the slot after the last that ties. A text that is longer than the forks reach has none.
+/// B-tree). A text that is longer than the forks reach has none.
 #[inline(always)]
-pub fn pick(text: &[u8], (skip, forks): (u16, &[Fork]), first: usize) -> Option<(usize, usize)> {
+pub fn pick(text: &[u8], (skip, forks): (u16, &[Fork]), first: usize) -> Option<usize> {
     let rest = text.get(base(skip)..)?;
     if !(1..Fork::REACH).contains(&rest.len()) {
         return None;
@@ -141,7 +141,7 @@ pub fn pick(text: &[u8], (skip, forks): (u16, &[Fork]), first: usize) -> Option<
         limit = select_unpredictable(takes, rest.len(), limit.min(depth));
         slot += 1;
     }
-    Some((picked, slot))
+    Some(picked)
 }
 
 /// Places a text by the string that was picked for it. It parts from every string of that branch where it

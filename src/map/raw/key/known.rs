@@ -208,10 +208,10 @@ impl<'a> AnyKey<'a> {
         unsafe { &*(self.reader.view)(self.key) }
     }
 
-    /// Starts fetching those.
+    /// Starts fetching those after a skip.
     #[inline]
-    pub fn prefetch(self) {
-        crate::hints::prefetch(self.view().as_ptr());
+    pub fn prefetch(self, skip: u16) {
+        super::text::prefetch(self.view(), skip);
     }
 }
 

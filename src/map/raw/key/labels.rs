@@ -5,6 +5,7 @@
 //!
 //! A string that is absent is placed among its ties by their [forks](super::forks).
 
+use std::num::NonZero;
 use std::ops::Range;
 
 use super::forks::{self, Fork, Place, Strings};
@@ -62,14 +63,30 @@ pub struct HeadColumn<'a> {
     pub full: Range<usize>,
 }
 
-/// What the tags say of a string.
-pub enum Lookup {
-    Present(usize),
-    /// It is in this slot, or else absent.
-    Likely(usize),
-    Absent,
-    /// Several strings have its head and tag.
-    Unknown,
+/// The slots whose strings have the tagged head of a needle.
+#[derive(Clone, Copy)]
+pub struct Candidates {
+    pub tagged: i64,
+    slots: u64,
+}
+
+impl Candidates {
+    /// Whether a candidate is the needle, without being read.
+    #[inline(always)]
+    pub fn are_sure(self) -> bool {
+        !can_tie(self.tagged)
+    }
+}
+
+impl Iterator for Candidates {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let slot = NonZero::new(self.slots)?.trailing_zeros();
+        self.slots &= self.slots - 1;
+        Some(slot as usize)
+    }
 }
 
 /// Looks a string up by its tagged head alone.
@@ -78,22 +95,17 @@ pub fn look_up(
     kernel: impl Kernel,
     needle: &Text,
     HeadColumn { skip, words, full }: HeadColumn,
-) -> Lookup {
-    let (head, mut equal) = (tagged(needle, needle.head(skip), skip), 0);
+) -> Candidates {
+    let tagged = match needle.long_head(skip) {
+        Some(head) => tagged(needle, head, skip),
+        None => needle.short_head(skip),
+    };
+    let mut equal = 0;
     for (at, words) in words.iter().enumerate() {
-        equal |= u64::from(kernel.equal(words, head)) << (16 * at);
+        equal |= u64::from(kernel.equal(words, tagged)) << (16 * at);
     }
-    let equal = equal >> 1 >> full.start & !(u64::MAX << (full.end - full.start));
-    let slot = equal.trailing_zeros() as usize;
-    if equal & equal.wrapping_sub(1) != 0 {
-        Lookup::Unknown
-    } else if equal == 0 {
-        Lookup::Absent
-    } else if can_tie(head) {
-        Lookup::Likely(slot)
-    } else {
-        Lookup::Present(slot)
-    }
+    let slots = equal >> 1 >> full.start & !(u64::MAX << (full.end - full.start));
+    Candidates { tagged, slots }
 }
 
 /// A skip, and the tagged head and the fork of each of some sorted strings.
@@ -177,8 +189,7 @@ pub fn pick_if_absent(
     glance: Glance,
 ) -> Option<usize> {
     let first = (glance.meets && can_tie(glance.tagged)).then_some(glance.slot)?;
-    let (picked, end) = forks::pick(text, (skip, forks), first)?;
-    (!heads[first..end].contains(&glance.tagged)).then_some(picked)
+    forks::pick(text, (skip, forks), first).filter(|&picked| heads[picked] != glance.tagged)
 }
 
 #[inline(never)]
@@ -191,28 +202,45 @@ fn follow_aside(
     forks::follow(text, forks, first, strings)
 }
 
-/// Whether a needle is equal to a string whose head ties with its own. Comparing the heads' bytes again
-/// makes it at least 8 bytes, which go by whole words.
+/// Whether a needle is equal to a string whose first `skip` bytes are its own.
 ///
-/// No branch but the last waits for the string's bytes, so the processor goes on to the next search
-/// while they are fetched.
+/// Up to 96 bytes after those, no branch but the last depends on the skip or on the string. So the processor goes on to
+/// the next search while they are fetched.
 #[inline(always)]
 pub fn is_same(needle: &[u8], other: &[u8], skip: u16) -> bool {
-    let skip = usize::from(skip).min(needle.len());
-    if needle.len() != other.len() {
+    let (skip, len) = (usize::from(skip), needle.len());
+    if len != other.len() {
         return false;
     }
-    let (own, other) = (&needle[skip..], &other[skip..needle.len()]);
-    let Some(last) = own.len().checked_sub(8) else {
-        return own == other;
+    let other = &other[..len];
+    if let (Some(last), true) = (len.checked_sub(32), len <= skip + 96) {
+        return agree::<32>(needle, other, skip.min(last))
+            & agree::<32>(needle, other, (skip + 32).min(last))
+            & agree::<32>(needle, other, last);
+    }
+    let Some(last @ ..24) = len.checked_sub(8) else {
+        return needle == other;
     };
-    let differ = |at: usize| word(own, at.min(last)) ^ word(other, at.min(last));
-    let (mut difference, mut at) = (0, 0);
-    loop {
-        difference |= differ(at) | differ(at + 8) | differ(at + 16) | differ(at + 24);
-        at += 32;
-        if at >= own.len() {
-            return difference == 0;
+    agree::<8>(needle, other, skip.min(last))
+        & agree::<8>(needle, other, (skip + 8).min(last))
+        & agree::<8>(needle, other, (skip + 16).min(last))
+        & agree::<8>(needle, other, last)
+}
+
+#[inline(always)]
+fn agree<const N: usize>(a: &[u8], b: &[u8], at: usize) -> bool {
+    a[at..].first_chunk::<N>() == b[at..].first_chunk()
+}
+
+#[test]
+fn a_difference_in_any_byte_after_the_skip_is_seen() {
+    for (len, skip) in (0..150).flat_map(|len| [0, 1, 7, 30, 53].map(|skip| (len, skip))) {
+        let mut other = vec![7; len];
+        assert!(is_same(&vec![7; len], &other, skip) && !is_same(&vec![7; len + 1], &other, skip));
+        for at in skip.into()..len {
+            other[at] = 8;
+            assert!(!is_same(&vec![7; len], &other, skip), "{at} of {len}");
+            other[at] = 7;
         }
     }
 }

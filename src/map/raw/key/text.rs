@@ -6,6 +6,8 @@
 
 use std::hint::select_unpredictable;
 
+use crate::hints;
+
 pub const HEAD_BYTES: usize = 7;
 
 /// The longest skip. The next number is kept for saying that there are no heads.
@@ -46,15 +48,15 @@ impl<'a> Text<'a> {
             .bytes
             .get(skip.into()..usize::from(skip) + 8)?
             .first_chunk()?;
-        Some((u64::from_be_bytes(*word) & !0xFF | 8) as i64 ^ i64::MIN)
+        // With a mask, x86-64 code would write one byte of a register, and wait for whatever had the others.
+        Some((i64::from_be_bytes(*word) | 0xFF).wrapping_add(i64::MAX - 0xF6))
     }
 
     /// The head, where fewer than 8 bytes follow the skip.
     #[inline(always)]
     pub fn short_head(&self, skip: u16) -> i64 {
         let left = self.bytes.len().saturating_sub(skip.into()) as u64;
-        (self.tail << 8 << (56_u64.wrapping_sub(left.wrapping_mul(8)) % 64) | left) as i64
-            ^ i64::MIN
+        (self.tail << 8 << (!left % 8 * 8) | left) as i64 ^ i64::MIN
     }
 
     /// The head, without a branch on the skip. That is for a skip that comes with a cache miss.
@@ -86,6 +88,13 @@ pub(super) fn word(bytes: &[u8], at: usize) -> u64 {
         .map_or(0, |&w| u64::from_le_bytes(w))
 }
 
+/// Starts fetching the bytes after a skip, as far as they lie in two cache lines.
+#[inline(always)]
+pub fn prefetch(bytes: &[u8], skip: u16) {
+    hints::prefetch(bytes.as_ptr().wrapping_add(skip.into()));
+    hints::prefetch(bytes.as_ptr_range().end.wrapping_sub(1));
+}
+
 /// How many leading bytes two strings share.
 pub fn shared_prefix(a: &[u8], b: &[u8]) -> usize {
     shared_from(a, b, 0)
@@ -93,7 +102,7 @@ pub fn shared_prefix(a: &[u8], b: &[u8]) -> usize {
 
 /// The same, where they are known to share some.
 #[inline(always)]
-pub(super) fn shared_from(a: &[u8], b: &[u8], mut known: usize) -> usize {
+pub fn shared_from(a: &[u8], b: &[u8], mut known: usize) -> usize {
     let len = a.len().min(b.len());
     let (a, b) = (&a[..len], &b[..len]);
     let Some(last) = len.checked_sub(16) else {

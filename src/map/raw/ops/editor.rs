@@ -38,7 +38,7 @@ fn separator<'a>(
 ) -> Fence<'a> {
     let (mut low, mut high) = (Bytes::default(), Bytes::default());
     let (left, right) = (storage.key(left.0, left.1), storage.key(right.0, right.1));
-    right.prefetch();
+    right.prefetch(0);
     let (low, high) = (left.bytes(&mut low), right.bytes(&mut high));
     let scratch = scratch.insert(Bytes::default());
     scratch.bytes(text::separator(low, high), Internal);

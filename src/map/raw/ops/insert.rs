@@ -103,7 +103,7 @@ impl Editor<'_> {
         let (mut scratch, keys) = (None, [kept - 1, kept].map(|at| (path.bucket(), at)));
         if self.storage.is_labelled() {
             keys.iter()
-                .for_each(|&(id, slot)| self.storage.key(id, slot).prefetch());
+                .for_each(|&(id, slot)| self.storage.key(id, slot).prefetch(0));
         }
         self.index.prefetch_tables(path.leaf());
         let fence = fence_between(&self.storage, keys, &mut scratch);

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::super::index::{BATCH, Found, Index, Path, Position};
 use super::super::key::forks::Strings;
-use super::super::key::labels::{self, Label, Lookup};
+use super::super::key::labels::{self, Label};
 use super::super::key::text::Text;
 use super::super::key::{AnyKey, Kind, search};
 use super::super::storage::{AnyBucket, BucketId, Storage};
@@ -92,11 +92,9 @@ impl View<'_> {
         needle: &Text,
     ) -> Option<Candidate> {
         if let Some(heads) = bucket.and_then(AnyBucket::head_column) {
-            match labels::look_up(kernel, needle, heads) {
-                Lookup::Present(slot) => return Some((id, slot, true)),
-                Lookup::Likely(slot) => return Some((id, slot, false)),
-                Lookup::Absent => return None,
-                Lookup::Unknown => {}
+            let mut slots = labels::look_up(kernel, needle, heads);
+            if let (slot, None) = (slots.next()?, slots.next()) {
+                return Some((id, slot, slots.are_sure()));
             }
         }
         let (slot, is_there) = self.search_bucket(id, needle);

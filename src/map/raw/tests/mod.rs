@@ -1,3 +1,4 @@
+mod forms;
 mod patterns;
 mod pending;
 mod shelves;

@@ -206,7 +206,7 @@ fn array(parts: [u64; 3]) -> [u8; 32] {
 #[test]
 fn arrays_match_std_on_every_pattern_and_kernel() {
     for isa in Isa::available() {
-        // Second heads tell the separators apart, and then only their ends do.
+        // Second heads tell the separators apart, and then only strips do.
         run_in_lockstep(isa, 1_500, |n| array([n / 70, n % 70, 0]), |n| n);
         run_in_lockstep(isa, 1_500, |n| array([n / 200, n / 50, n]), |n| n);
     }

@@ -8,7 +8,7 @@ use std::ops::Bound;
 
 use super::super::index::{Found, Path, Position};
 use super::super::key::forks::Strings;
-use super::super::key::labels::{self, Lookup};
+use super::super::key::labels;
 use super::super::key::text::Text;
 use super::super::key::{
     Kind, Needle, SortedBy, bytes, may_be_array, may_be_number, may_be_text, number, search,
@@ -83,7 +83,7 @@ impl<'a, K, V, Q: ?Sized> Task for GetText<'a, '_, K, V, Q> {
             return None;
         };
         let needle = Text::new(text);
-        let id = buckets.directory().path_of(kernel, &needle).bucket();
+        let id = buckets.directory().bucket_of_text(kernel, &needle)?;
         if const { may_be_array::<K>() } {
             if text.len() == size_of::<K>()
                 && let Some(bucket) = buckets.padded(id, buckets.is_large())
@@ -91,16 +91,19 @@ impl<'a, K, V, Q: ?Sized> Task for GetText<'a, '_, K, V, Q> {
                 return bucket.search_arrays(text).1;
             }
         } else if let Some((bucket, heads)) = buckets.with_heads(id) {
-            let skip = heads.skip;
-            match labels::look_up(kernel, &needle, heads) {
-                Lookup::Present(slot) => return bucket.get(slot),
-                Lookup::Likely(slot) => {
-                    return (bucket.get(slot))
-                        .filter(|(key, _)| labels::is_same(text, bytes(*key), skip));
-                }
-                Lookup::Absent => return None,
-                Lookup::Unknown => {}
+            let (skip, mut slots) = (heads.skip, labels::look_up(kernel, &needle, heads));
+            let mut entry = bucket.get(slots.next()?)?;
+            if slots.are_sure() {
+                return Some(entry);
             }
+            // Lengths tell most keys with one tag apart, and cost no miss.
+            while bytes(entry.0).len() != text.len() {
+                entry = bucket.get(slots.next()?)?;
+            }
+            if labels::is_same(text, bytes(entry.0), skip) {
+                return Some(entry);
+            }
+            slots.next()?;
         }
         search_and_get(buckets, id, text)
     }

@@ -287,6 +287,13 @@ impl<K, V> RawMap<K, V> {
             unreachable!("the caller has looked")
         };
         let among = buckets.directory().len();
+        if buckets.storage().len(path.bucket()) == Self::CAPACITY
+            && glance.meets
+            && among >= TEXTS_CACHED
+        {
+            // The search, the new fence and the new labels would each wait for some of them in turn.
+            buckets.storage().prefetch_texts(path.bucket());
+        }
         let mut bucket = buckets.open(path.bucket(), false).0;
         let (keys, labels) = (bucket.keys(), bucket.labels().expect("they were just read"));
         if owns_bytes::<K>()

@@ -1,0 +1,84 @@
+//! Which form the vertices over text take, and that each finds the right child.
+
+use std::collections::BTreeMap;
+
+use rand::prelude::*;
+
+use crate::CoBTreeMap;
+use crate::map::kernel::{Form, Isa};
+
+type Map = CoBTreeMap<Vec<u8>, u32>;
+
+/// The vertices with heads alone, with second heads, and with strips.
+fn forms(map: &Map) -> [usize; 3] {
+    let cells = map.raw.view().unwrap().index.tree().nodes().cells();
+    let all = || cells.iter().flatten().map(|vertex| vertex.data.heads.form);
+    [Form::HEADS, Form::SECONDS, Form::STRIPS].map(|form| all().filter(|&own| own == form).count())
+}
+
+/// Four levels with three ways to go in each, `shared` bytes after each choice, and a number.
+fn nested(rng: &mut StdRng, (shared, filler): (usize, u8)) -> Vec<u8> {
+    let mut key = Vec::new();
+    for _ in 0..4 {
+        key.push(rng.random_range(0..3));
+        key.resize(key.len() + shared, filler);
+    }
+    key.extend((0..rng.random_range(0..4)).map(|_| rng.random_range(0..6) * 51));
+    key
+}
+
+fn filled(len: usize, key: impl Fn(&mut StdRng) -> Vec<u8>) -> Map {
+    let (mut map, rng) = (Map::new(), &mut StdRng::seed_from_u64(1));
+    while map.len() < len {
+        map.insert(key(rng), 0);
+    }
+    map
+}
+
+#[test]
+fn only_keys_that_tie_beyond_second_heads_get_strips() {
+    let random = |rng: &mut StdRng| rng.random::<[u8; 24]>().to_vec();
+    assert!(matches!(forms(&filled(8_000, random)), [(20..), 0, 0]));
+    let after_a_word = |rng: &mut StdRng| [vec![rng.random_range(0..50); 8], random(rng)].concat();
+    assert!(matches!(
+        forms(&filled(8_000, after_a_word)),
+        [_, (10..), 0]
+    ));
+    let [heads, seconds, strips] = forms(&filled(8_000, |rng| nested(rng, (15, b'/'))));
+    assert!(strips > 4 * (heads + seconds), "{heads} {seconds} {strips}");
+}
+
+#[test]
+fn keys_of_changing_shapes_match_std_on_every_kernel() {
+    // Zeros look like the end of a text, and 70 bytes outrun a strip.
+    let shapes = [(2, 255), (9, 0), (70, b'/'), (0, 0), (20, 255)];
+    for isa in Isa::available() {
+        let (mut map, mut model) = (Map::new(), BTreeMap::new());
+        let (rng, mut seen) = (&mut StdRng::seed_from_u64(2), [0; 3]);
+        for step in 0..20_000 {
+            if let Some(editor) = map.raw.editor() {
+                editor.index.use_kernel(isa);
+            }
+            // Each shape drives the ones before it out.
+            let mut key = nested(rng, shapes[step as usize / 4_000]);
+            if rng.random_ratio(1, 8) {
+                key.truncate(rng.random_range(0..=key.len()));
+            }
+            assert_eq!(map.get(&key), model.get(&key));
+            assert_eq!(map.ceil(&key), model.range(key.clone()..).next());
+            assert_eq!(map.insert(key.clone(), step), model.insert(key, step));
+            if let Some((old, _)) = map
+                .select(rng.random_range(0..3_000))
+                .filter(|_| model.len() > 1_500)
+            {
+                let old = old.clone();
+                assert_eq!(map.remove(&old), model.remove(&old));
+            }
+            if step % 500 == 499 {
+                map.check().unwrap();
+                seen = std::array::from_fn(|form| seen[form] + forms(&map)[form]);
+            }
+        }
+        assert!(map.iter().eq(&model) && !seen.contains(&0), "{seen:?}");
+    }
+}
