@@ -171,6 +171,11 @@ impl<'a, K, V> Sorted<'a, K, V> {
         (slot < self.len()).then(|| unsafe { self.columns.pair(place).shared() })
     }
 
+    #[inline(always)]
+    pub fn end(&self, end: End) -> Option<(&'a K, &'a V)> {
+        self.get(end.of(self.len()))
+    }
+
     /// The entries in `slots`, as far as there are any.
     #[inline(always)]
     pub fn run(&self, slots: Range<usize>) -> Run {

@@ -4,7 +4,7 @@
 //! to a quarter of what a small one holds.
 
 use super::super::index::{Index, Path, Position};
-use super::super::key::{Kind, SortedBy, search};
+use super::super::key::{Kind, SortedBy, may_be_number, search};
 use super::super::ops::{self, Editor, View};
 use super::super::storage::{BucketMut, Buckets, End, Lone, Shape, Sorted};
 use crate::map::Stats;
@@ -189,8 +189,18 @@ impl<K, V> RawMap<K, V> {
     /// The first or the last entry.
     #[inline]
     pub fn end(&self, end: End) -> Option<(&K, &V)> {
-        let entries = self.outermost(end)?.0;
-        entries.get(end.of(entries.len()))
+        // Each case works its addresses out by itself, which takes fewer instructions than sharing that.
+        let buckets = match &self.form {
+            Form::Small(lone) => return lone.sorted().end(end),
+            Form::Indexed(buckets) => buckets,
+        };
+        if const { may_be_number::<K>() } {
+            if let Some(bucket) = buckets.end(end) {
+                return bucket.end(end);
+            }
+            std::hint::cold_path();
+        }
+        buckets.outermost(end)?.0.end(end)
     }
 
     #[inline(always)]
