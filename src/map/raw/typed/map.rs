@@ -244,6 +244,17 @@ impl<K, V> RawMap<K, V> {
     where
         K: Ord,
     {
+        // A walk needs the first bucket to have an entry. If it has none, the counts say so.
+        if self.end(End::First).is_some() {
+            self.check_order()?;
+        }
+        self.view().map_or(Ok(()), ops::check)
+    }
+
+    fn check_order(&self) -> Result<(), Violation>
+    where
+        K: Ord,
+    {
         let (keys, kind) = (self.entries().map(|(key, _)| key), self.order.kind());
         for (at, (key, next)) in keys.clone().zip(keys.skip(1)).enumerate() {
             let is_below = key.cmp(next).is_lt();
@@ -256,6 +267,6 @@ impl<K, V> RawMap<K, V> {
                 format!("key {at} is not below the next")
             })?;
         }
-        self.view().map_or(Ok(()), ops::check)
+        Ok(())
     }
 }
