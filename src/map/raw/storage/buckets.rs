@@ -142,7 +142,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     /// Whether only `Ord` tells the keys' order. It takes one load at most.
     #[inline(always)]
     pub fn is_opaque(&self) -> bool {
-        self.shape().spot_at.is_some()
+        self.shape().is_opaque()
     }
 
     /// The entries that a bucket has room for. It is a constant if the keys are recognised.
@@ -374,6 +374,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         )
     }
 
+    /// No shift is pending after `settle`.
     #[inline(always)]
     fn open_by(
         &mut self,
@@ -389,16 +390,6 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
             }
             address.prefetch(shape);
         }
-        self.open_at(address, settle)
-    }
-
-    /// The bucket is in use, and no shift is pending after `settle`.
-    #[inline(always)]
-    fn open_at(
-        &mut self,
-        address: Address,
-        settle: impl FnOnce(&mut Storage),
-    ) -> (Opened<'_, K, V>, &mut D) {
         self.note_types();
         let Untyped { directory, storage } = &mut self.untyped;
         settle(storage);
@@ -726,7 +717,7 @@ fn address_behind<K, V>(storage: &Storage, id: BucketId, fetch: bool) -> Address
         true => address.prefetch_strides(shape),
         false => {}
     }
-    assert!(storage.shape_for::<K, V>().spot_at.is_some());
+    assert!(storage.shape_for::<K, V>().is_opaque());
     address
 }
 
@@ -810,19 +801,14 @@ impl<'a, K, V> Opened<'a, K, V> {
     }
 
     #[inline(always)]
-    fn has_shelves(&self) -> bool {
-        self.shape().spot_at.is_some()
-    }
-
-    #[inline(always)]
     pub fn as_behind(&self) -> Behind<'_, K, V> {
-        assert!(self.has_shelves());
+        assert!(self.shape().is_opaque());
         Behind(self.address, self.storage, PhantomData)
     }
 
     #[inline(always)]
     fn unshelved(self, slot: usize) -> Unshelved<'a> {
-        let moves = slot == 0 && self.has_shelves();
+        let moves = slot == 0 && self.shape().is_opaque();
         let Self {
             storage, address, ..
         } = self;
@@ -840,7 +826,7 @@ impl<'a, K, V> Opened<'a, K, V> {
     /// Its keys, which must not be opaque.
     #[inline(always)]
     pub fn keys(&self) -> &[K] {
-        assert!(!self.has_shelves());
+        assert!(!self.shape().is_opaque());
         // SAFETY: the bucket is in use and in order, and stays borrowed.
         unsafe { self.address.sorted::<K, V>(&self.shape()) }.keys()
     }
@@ -920,7 +906,7 @@ impl<'a, K, V> Opened<'a, K, V> {
     fn can_put_off(&self, most: usize) -> bool {
         // SAFETY: the bucket is in use.
         unsafe { self.address.extent().read() }.rests_with(most)
-            && (is_padded::<K>() || (self.is_inner() && !self.has_shelves()))
+            && (is_padded::<K>() || (self.is_inner() && !self.shape().is_opaque()))
     }
 
     /// Whether an insertion may [leave its shift pending](Self::park).
@@ -1010,7 +996,7 @@ impl<'a, K, V> Opened<'a, K, V> {
     pub fn can_insert_behind(&self, slot: usize) -> bool {
         // SAFETY: the bucket is in use.
         let extent = unsafe { self.address.extent().read() };
-        self.has_shelves()
+        self.shape().is_opaque()
             && extent.rests_with(self.shape().capacity - 1)
             && slot.wrapping_sub(1) < extent.len.into()
     }

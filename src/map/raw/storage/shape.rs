@@ -107,6 +107,12 @@ impl Shape {
         shape
     }
 
+    /// Whether it is that of an index over opaque keys.
+    #[inline(always)]
+    pub(super) const fn is_opaque(&self) -> bool {
+        self.spot_at.is_some()
+    }
+
     #[inline(always)]
     pub(super) const fn is_ordered(&self) -> bool {
         self.value > 48

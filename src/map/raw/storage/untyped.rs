@@ -186,7 +186,10 @@ impl Address {
     /// half from its last entry, so the number of steps is a constant.
     fn prefetch_entries<K, V, const IS_OPAQUE: bool>(self, fetch: Fetch, len: usize) {
         let start = self.0.as_ptr();
-        let shape = Shape::for_kind::<K, V>(if IS_OPAQUE { Kind::Opaque } else { Kind::Word });
+        let shape = match IS_OPAQUE {
+            true => const { &Shape::of_opaque::<K, V>() },
+            false => const { &Shape::of::<K, V>() },
+        };
         let ask = |full: Range<usize>, end: usize| {
             let half = (full.end - full.start / 64 * 64).div_ceil(128) * 64;
             let back = (end.min(full.end) + 63)
@@ -618,7 +621,7 @@ impl Storage {
     /// The bucket is in use.
     #[inline(never)]
     pub(super) unsafe fn shelve(&mut self, bucket: Address, spot: Spot) {
-        assert!(self.shape.spot_at.is_some());
+        assert!(self.shape.is_opaque());
         // SAFETY: the caller's promise. Once the spot is the bucket's, nothing panics.
         unsafe {
             self.unshelve_at(bucket);
@@ -699,7 +702,7 @@ impl Storage {
     #[inline(always)]
     pub(super) fn shape_for<K, V>(&self) -> Shape {
         let pad = built_in::<K>().and_then(|reader| reader.pad);
-        if built_in::<K>().is_none() && self.shape.spot_at.is_some() {
+        if built_in::<K>().is_none() && self.shape.is_opaque() {
             let shape = const { Shape::of_opaque::<K, V>() };
             let spot_at = shape.room_for_spot();
             return Shape { spot_at, ..shape };
@@ -763,7 +766,7 @@ impl Storage {
         // extent, and a search may read all of it.
         unsafe {
             address.0.cast::<u64>().write(0);
-            if self.shape.spot_at.is_some() {
+            if self.shape.is_opaque() {
                 address.note(&self.shape, None);
             }
             (address.open(&self.shape).0).prepare(&self.shape, self.capacity());
