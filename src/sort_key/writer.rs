@@ -84,10 +84,14 @@ impl Sink for Number {
     }
 }
 
-/// A sort key of any length. Most fit on the stack, where whole words are written at a time.
+/// A sort key of any length. Most fit on the stack.
+///
+/// Numbers and short texts are written there as whole words. A search that reads the same words gets them straight from
+/// the stores. Any other load would wait until those are done, and so for the cache misses of the search before it.
 pub(crate) struct Bytes {
     len: usize,
-    short: [u8; Self::SHORT + 8],
+    /// The word in which the bytes end has zeros after them.
+    short: [[u8; 8]; Self::SHORT / 8 + 2],
     /// All the bytes, once there are more than [`SHORT`](Self::SHORT).
     long: Vec<u8>,
 }
@@ -97,7 +101,7 @@ impl Default for Bytes {
     fn default() -> Self {
         Self {
             len: 0,
-            short: [0; _],
+            short: [[0; 8]; _],
             long: Vec::new(),
         }
     }
@@ -109,14 +113,37 @@ impl Bytes {
     #[inline(always)]
     pub fn get(&self) -> &[u8] {
         match self.len {
-            len @ ..=Self::SHORT => &self.short[..len],
+            len @ ..=Self::SHORT => &self.short.as_flattened()[..len],
             _ => &self.long,
         }
     }
 
+    /// The first words in which they were written, if those have them all.
+    #[inline(always)]
+    pub fn words<const N: usize>(&self) -> Option<&[[u8; 8]; N]> {
+        self.short.first_chunk().filter(|_| self.len <= 8 * N)
+    }
+
     #[inline(always)]
     pub fn clear(&mut self) {
-        self.len = 0;
+        (self.len, self.short[0]) = (0, [0; 8]);
+    }
+
+    /// Appends the low `bytes` bytes of `word`, the lowest first. Its others are zeros.
+    #[inline(always)]
+    fn put(&mut self, word: u64, bytes: usize) {
+        if self.len > Self::SHORT - 8 {
+            return self.put_late(word, bytes);
+        }
+        let (at, bits) = (self.len / 8, self.len % 8 * 8);
+        self.short[at] = (u64::from_le_bytes(self.short[at]) | word << bits).to_le_bytes();
+        self.short[at + 1] = (word >> 1 >> (63 - bits)).to_le_bytes();
+        self.len += bytes;
+    }
+
+    #[cold]
+    fn put_late(&mut self, word: u64, bytes: usize) {
+        self.bytes(&word.to_le_bytes()[..bytes], Internal);
     }
 
     #[cold]
@@ -124,26 +151,28 @@ impl Bytes {
         if self.len <= Self::SHORT {
             self.long.clear();
             self.long.reserve(self.len + bytes.len() + 32);
-            self.long.extend_from_slice(&self.short[..self.len]);
+            self.long
+                .extend_from_slice(&self.short.as_flattened()[..self.len]);
         }
         self.long.extend_from_slice(bytes);
         self.len = self.long.len();
     }
 }
 
-/// Copies the first and the last `N` bytes, and says whether any of them is 0 or 1.
+/// Whether any of a word's bytes is 0 or 1.
 #[inline(always)]
-fn copy_ends<const N: usize>(from: &[u8], to: &mut [u8]) -> bool {
+fn needs_escape(word: u64) -> bool {
     const ONES: u64 = u64::MAX / 0xFF;
-    let mut low = 0;
-    for at in [0, from.len() - N] {
-        let mut word = [u8::MAX; 8];
-        word[..N].copy_from_slice(&from[at..at + N]);
-        to[at..at + N].copy_from_slice(&word[..N]);
-        let word = u64::from_le_bytes(word);
-        low |= word.wrapping_sub(2 * ONES) & !word & (0x80 * ONES);
-    }
-    low != 0
+    word.wrapping_sub(2 * ONES) & !word & (0x80 * ONES) != 0
+}
+
+/// The first and the last `N` bytes of a text that has at least so many, each with the first of them lowest.
+#[inline(always)]
+fn ends<const N: usize>(text: &[u8]) -> [u64; 2] {
+    let (mut first, mut last) = ([0; 8], [0; 8]);
+    first[..N].copy_from_slice(&text[..N]);
+    last[..N].copy_from_slice(&text[text.len() - N..]);
+    [u64::from_le_bytes(first), u64::from_le_bytes(last)]
 }
 
 impl Writer for Bytes {}
@@ -151,38 +180,39 @@ impl Writer for Bytes {}
 impl Sink for Bytes {
     #[inline(always)]
     fn word(&mut self, word: u64, bytes: usize, _: Internal) {
-        let (at, word) = (self.len, (word << (64 - 8 * bytes)).to_be_bytes());
-        if at > Self::SHORT - bytes {
-            return self.extend_long(&word[..bytes]);
-        }
-        self.short[at..at + 8].copy_from_slice(&word);
-        self.len += bytes;
+        self.put((word << (64 - 8 * bytes)).swap_bytes(), bytes);
     }
 
     #[inline]
     fn bytes(&mut self, bytes: &[u8], _: Internal) {
-        match self.short[..Self::SHORT].get_mut(self.len..self.len + bytes.len()) {
-            Some(room) => {
-                room.copy_from_slice(bytes);
-                self.len += bytes.len();
-            }
-            None => self.extend_long(bytes),
+        let end = self.len + bytes.len();
+        if end > Self::SHORT {
+            return self.extend_long(bytes);
         }
+        let short = self.short.as_flattened_mut();
+        short[self.len..end].copy_from_slice(bytes);
+        short[end..end + 8].fill(0);
+        self.len = end;
     }
 
     #[inline]
     fn text(&mut self, text: &[u8], _: Internal) {
-        let (at, len) = (self.len, text.len());
-        let needs_care = match (len, self.short[..Self::SHORT].get_mut(at..at + len)) {
-            (4..8, Some(room)) => copy_ends::<4>(text, room),
-            (8..=16, Some(room)) => copy_ends::<8>(text, room),
-            _ => true,
-        };
-        match needs_care {
-            true => escape(self, text),
-            false => self.len += len,
+        let len = text.len();
+        if let 4..8 = len
+            && let [first, last] = ends::<4>(text)
+            && !needs_escape(first | last << 32)
+        {
+            return self.put(first | last << (8 * (len - 4)), len + 1);
         }
-        self.word(0, 1, Internal);
+        if let 8..16 = len
+            && let [first, last] = ends::<8>(text)
+            && !(needs_escape(first) | needs_escape(last))
+        {
+            self.put(first, 8);
+            return self.put(last >> 8 >> (8 * (15 - len)), len - 7);
+        }
+        escape(self, text);
+        self.put(0, 1);
     }
 
     #[inline]
@@ -190,7 +220,7 @@ impl Sink for Bytes {
         let before = self.len;
         write(self);
         let all = match self.len {
-            len @ ..=Self::SHORT => &mut self.short[..len],
+            len @ ..=Self::SHORT => &mut self.short.as_flattened_mut()[..len],
             _ => &mut self.long[..],
         };
         all[before..].iter_mut().for_each(|byte| *byte = !*byte);
@@ -199,7 +229,7 @@ impl Sink for Bytes {
 
 #[test]
 fn text_is_written_alike_at_every_length_and_place() {
-    for (before, len) in [0, 140, 150, 152, 153]
+    for (before, len) in [0, 1, 7, 133, 140, 144, 145, 150, 152, 153]
         .into_iter()
         .flat_map(|at| (0..20).map(move |len| (at, len)))
     {

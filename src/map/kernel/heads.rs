@@ -140,6 +140,13 @@ pub(crate) trait Kernel: Copy {
         below_by_words(strips, text, skip)
     }
 
+    /// The bytes of words that have just been stored, perhaps as a copy in `room`. A load gets its bytes straight from
+    /// a store only if that has them all, so a kernel that can makes the copy in one.
+    #[inline(always)]
+    fn join<'a>(self, words: &'a [[u8; 8]; 4], _room: &'a mut [u8; 32]) -> &'a [u8] {
+        words.as_flattened()
+    }
+
     /// A bit for each of 8 or 16 words that is `head`.
     #[inline(always)]
     fn equal<const N: usize>(self, words: &[i64; N], head: i64) -> u16 {

@@ -90,6 +90,13 @@ pub(super) mod x86 {
         const FINDS_WORDS: bool = true;
 
         #[inline(always)]
+        fn join<'a>(self, words: &'a [[u8; 8]; 4], room: &'a mut [u8; 32]) -> &'a [u8] {
+            // SAFETY: `detect` found its features.
+            unsafe { join(words, room) };
+            room
+        }
+
+        #[inline(always)]
         fn below_in_strips(self, strips: &Strips, text: &[u8], skip: usize) -> Option<usize> {
             // SAFETY: `detect` found its features.
             unsafe { below_in_strips(strips, text, skip) }
@@ -279,6 +286,28 @@ pub(super) mod x86 {
                 _mm512_set1_epi64(SIGNS as i64),
             );
             rank!(strips, subtract, own = in(zmm_reg) own,)
+        }
+    }
+
+    /// The compiler would load all four at once.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn join(words: &[[u8; 8]; 4], room: &mut [u8; 32]) {
+        // SAFETY: it reads the 32 bytes of `words`, and changes only those of `room` and its outputs.
+        unsafe {
+            asm!(
+                "vmovq {low:x}, qword ptr [{words}]",
+                "vmovhps {low:x}, {low:x}, qword ptr [{words} + 8]",
+                "vmovq {high:x}, qword ptr [{words} + 16]",
+                "vmovhps {high:x}, {high:x}, qword ptr [{words} + 24]",
+                "vinserti128 {low}, {low}, {high:x}, 1",
+                "vmovdqu [{room}], {low}",
+                words = in(reg) words,
+                room = in(reg) room,
+                low = out(ymm_reg) _,
+                high = out(ymm_reg) _,
+                options(nostack, preserves_flags),
+            );
         }
     }
 
@@ -495,6 +524,13 @@ pub(super) mod x86 {
     impl Kernel for Avx512 {
         const IS_WIDE: bool = true;
         const TAKES_TWO_LINES: bool = true;
+
+        #[inline(always)]
+        fn join<'a>(self, words: &'a [[u8; 8]; 4], room: &'a mut [u8; 32]) -> &'a [u8] {
+            // SAFETY: `detect` found its features.
+            unsafe { join(words, room) };
+            room
+        }
 
         #[inline(always)]
         fn below_in_strips(self, strips: &Strips, text: &[u8], skip: usize) -> Option<usize> {

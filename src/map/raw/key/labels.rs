@@ -66,7 +66,7 @@ pub struct HeadColumn<'a> {
 /// The slots whose strings have the tagged head of a needle.
 #[derive(Clone, Copy)]
 pub struct Candidates {
-    pub tagged: i64,
+    tagged: i64,
     slots: u64,
 }
 
@@ -219,7 +219,7 @@ pub fn is_same(needle: &[u8], other: &[u8], skip: u16) -> bool {
             & agree::<32>(needle, other, last);
     }
     let Some(last @ ..24) = len.checked_sub(8) else {
-        return needle == other;
+        return needle[skip.min(len)..] == other[skip.min(len)..];
     };
     agree::<8>(needle, other, skip.min(last))
         & agree::<8>(needle, other, (skip + 8).min(last))

@@ -46,17 +46,20 @@ fn search_text(
 /// The only bucket and slot where a key can be, and whether it surely is there.
 pub type Candidate = (BucketId, usize, bool);
 
-/// Looks a text up.
-struct LookUp<'a>(View<'a>, &'a [u8]);
+/// Looks up a sort key that has just been written.
+struct LookUp<'a>(View<'a>, &'a Bytes);
 
 impl Task for LookUp<'_> {
     type Output = Option<Candidate>;
 
     #[inline(always)]
     fn run(self, kernel: impl Kernel) -> Self::Output {
-        let Self(view, bytes) = self;
-        let needle = Text::new(bytes);
-        let id = view.index.path_of(kernel, &needle).bucket();
+        let (Self(view, key), mut joined) = (self, [0; 32]);
+        let needle = Text::new(match key.words() {
+            Some(words) => &kernel.join(words, &mut joined)[..key.get().len()],
+            None => key.get(),
+        });
+        let id = view.index.bucket_of(kernel, &needle)?;
         view.look_up_in(kernel, view.storage.fetch(id), id, &needle)
     }
 }
@@ -156,7 +159,11 @@ impl View<'_> {
     /// Where a sort key is, if it may be there.
     pub fn look_up(self, key: AnyKey) -> Option<Candidate> {
         match self.storage.kind() {
-            Kind::Text => (self.index.isa()).run(LookUp(self, key.bytes(&mut Bytes::default()))),
+            Kind::Text => {
+                let mut written = Bytes::default();
+                key.bytes(&mut written);
+                self.index.isa().run(LookUp(self, &written))
+            }
             _ => (self.find_sort_key(key).entry()).map(|(id, slot)| (id, slot, true)),
         }
     }
