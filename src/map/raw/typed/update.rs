@@ -57,12 +57,15 @@ impl<K, V> Indexed<K, V> {
         K: Ord,
     {
         let end = self.directory().trend?;
-        // Only a search gives a text its label.
-        if !self.storage().is_labelled()
-            && let Some((entries, len)) = self.outermost(end)
+        if let Some((entries, len)) = self.outermost(end)
             && let Some(slot) = slot_beyond((entries.keys(), len), end, key)
         {
-            return Some(self.directory().end(end).at(slot));
+            let path = self.directory().end(end);
+            if self.storage().is_labelled() {
+                // The bucket gets new labels anyway, once it is full and has a second fence.
+                self.parts_mut().1.unlabel(path.bucket());
+            }
+            return Some(path.at(slot));
         }
         self.parts_mut().0.trend = None;
         None
@@ -236,6 +239,7 @@ impl<K, V> RawMap<K, V> {
             }
             Form::Indexed(buckets)
                 if const { may_be_text::<K>() }
+                    && buckets.directory().trend.is_none()
                     && matches!(self.order.needle(&key), Needle::Text(_)) =>
             {
                 self.insert_text(key, value)
