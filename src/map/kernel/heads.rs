@@ -24,7 +24,8 @@ pub(crate) struct Payload {
 #[repr(C, align(64))]
 pub(crate) struct Heads {
     /// The fences' heads, then `i64::MAX`. A search counts the heads *below* its own, so it never
-    /// counts the unused ones, and `i64::MAX` remains an ordinary head.
+    /// counts the unused ones, and `i64::MAX` remains an ordinary head. In the form
+    /// [`STRIPS`](Form::STRIPS) the first is the number of the strips, and the other used ones mean nothing.
     pub heads: [i64; ARITY - 1],
     /// The vertex's place in the index's side tables.
     pub number: u32,
@@ -133,8 +134,8 @@ pub(crate) trait Kernel: Copy {
         (below, heads.heads.get(below) == Some(&head))
     }
 
-    /// How many of the strips, which ascend, are below that of a text. It has no answer if one is equal, and need have
-    /// none for a text that is shorter than its skip or than four bytes.
+    /// How many of the strips, which ascend, are below that of a text. It has no answer if a used one is equal.
+    /// It need have none for a text that is shorter than its skip or than four bytes.
     #[inline(always)]
     fn below_in_strips(self, strips: &Strips, text: &[u8], skip: usize) -> Option<usize> {
         below_by_words(strips, text, skip)

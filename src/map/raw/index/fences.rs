@@ -1,7 +1,7 @@
 //! The fences of all vertices, whatever their kind.
 //!
 //! The heads lie in the vertex. What does not fit there lies in a side table, under the vertex's
-//! number, and is read only when heads tie.
+//! number, and is read only when heads tie, or in their place if they often would.
 
 use std::ops::Range;
 
