@@ -19,10 +19,7 @@ use crate::map::kernel::{Kernel, Portable, Task};
 pub(super) const FIRST_ROOM: usize = 8;
 
 /// In a map of fewer entries, too many look-ups would meet the bucket whose shift is pending.
-const PUTS_OFF_FROM: usize = 2048;
-
-/// The same for padded keys, which are quick to find even there.
-const PADDED_PUT_OFF_FROM: usize = 256;
+const PUTS_OFF_FROM: usize = 256;
 
 /// The gap at one end of a bucket of `len` entries, if `key` lies beyond the keys that it has there.
 #[inline(always)]
@@ -261,7 +258,7 @@ impl<K, V> RawMap<K, V> {
         let (bucket, index) = buckets.open(path.bucket(), true);
         if const { may_be_array::<K>() } {
             let (slot, is_there) = bucket.search_arrays(bytes(&key));
-            if is_there || !(PADDED_PUT_OFF_FROM..MAX_LEN).contains(&len) || !bucket.can_park() {
+            if is_there || !(PUTS_OFF_FROM..MAX_LEN).contains(&len) || !bucket.can_park() {
                 return self.put_counted(Found::new(path, (slot, is_there)), key, value);
             }
             bucket.park_as(&Label::NONE, slot, key, value);
@@ -513,8 +510,8 @@ impl<K, V> RawMap<K, V> {
 /// an index is seldom too small for that.
 #[inline(always)]
 fn puts_numbers_off<K, V>(len: usize) -> bool {
-    RawMap::<K, V>::small_limit(SortedBy::NOTHING) + RawMap::<K, V>::CAPACITY >= PADDED_PUT_OFF_FROM
-        || len >= PADDED_PUT_OFF_FROM
+    RawMap::<K, V>::small_limit(SortedBy::NOTHING) + RawMap::<K, V>::CAPACITY >= PUTS_OFF_FROM
+        || len >= PUTS_OFF_FROM
 }
 
 /// Inserts a recognised number into an index. The fewer instructions this takes, the more updates the
