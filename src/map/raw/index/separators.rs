@@ -4,10 +4,9 @@
 
 use std::ops::Range;
 
-use super::super::key::search;
 use super::super::key::text::{self, HEAD_BYTES, Text};
 use super::super::storage::End;
-use super::fence::{FENCES, close, head_of};
+use super::fence::{FENCES, close, head_of, open};
 use super::joined::Joined;
 use crate::hints::{prefetch, prefetch_span};
 use crate::map::kernel::{ARITY, Form, Heads, Kernel, Strip, Strips, Vertex};
@@ -37,6 +36,8 @@ struct Row {
     strips: Option<u32>,
     /// Whether it is one of those that the table counts for their [long ties](Self::has_long_ties).
     is_tied: bool,
+    /// How many bytes each shares with the one before it, up to the most that fits.
+    shared: [u16; FENCES],
     /// Where the first starts, and where each ends.
     bounds: [usize; FENCES + 1],
     /// The [second heads](second_head), if the vertex's form has them.
@@ -69,9 +70,16 @@ impl Row {
     /// Whether the head of a long separator ties with another. Those of many keys will then do so too.
     fn has_long_ties(&self, heads: &Heads) -> bool {
         (1..len(heads)).any(|at| {
-            (self.is_long(at - 1, heads) || self.is_long(at, heads))
-                && self.head(at - 1, heads.skip) == self.head(at, heads.skip)
+            self.shared[at].saturating_sub(heads.skip) >= HEAD_BYTES as u16
+                && self.is_long(at, heads)
         })
+    }
+
+    /// Notes what a separator shares with the one before it.
+    #[inline(never)]
+    fn note_shared(&mut self, at: usize) {
+        let before = at.checked_sub(1).map(|before| self.text(before));
+        self.shared[at] = text::skip_between(before.unwrap_or_default(), self.text(at));
     }
 
     /// The second heads, if two of the first tie.
@@ -88,22 +96,29 @@ impl Row {
         Some(seconds)
     }
 
-    /// Places a text among the separators. Those before the `first` are below it.
+    /// Places a text among the separators from the `first` on. It reads none of their bytes that it has already seen in
+    /// another.
     #[cold]
     #[inline(never)]
     fn search(&self, heads: &Heads, first: usize, text: &[u8]) -> usize {
-        let (all, skip) = (&heads.heads[..len(heads)], heads.skip.into());
-        let rest = all.get(first..).unwrap_or_default();
-        let open = match heads.form {
-            Form::STRIPS => rest.len(),
-            _ => rest.iter().take_while(|&&head| head == rest[0]).count(),
-        };
-        let compare = &mut |at| {
-            let other = self.text(first + at);
-            let shared = text::shared_from(text, other, skip);
-            other.get(shared).cmp(&text.get(shared))
-        };
-        first + search::bisect(open, compare).0
+        let (mut at, mut known) = (first, usize::from(heads.skip));
+        prefetch_span(
+            self.bytes.as_ptr().wrapping_add(self.bounds[at] + known),
+            512,
+        );
+        while at < len(heads) {
+            let other = self.text(at);
+            known = text::shared_from(text, other, known);
+            if text.get(known) <= other.get(known) {
+                break;
+            }
+            at += 1;
+            while at < len(heads) && usize::from(self.shared[at]) > known {
+                at += 1;
+            }
+            known = known.min(self.shared.get(at).map_or(0, |&shared| shared.into()));
+        }
+        at
     }
 }
 
@@ -192,6 +207,7 @@ impl Separators {
         for (own, end) in row.bounds[1..].iter_mut().zip(fences.ends_from(0)) {
             *own = end;
         }
+        (0..fences.ends.len()).for_each(|at| row.note_shared(at));
         heads.skip = self.skip(known);
         self.choose_form(heads, true);
     }
@@ -207,6 +223,8 @@ impl Separators {
         for later in &mut row.bounds[at + 1..len(heads) + 2] {
             end = std::mem::replace(later, end + text.len());
         }
+        open(&mut row.shared[..=len(heads)], at, 0);
+        (at..=len(heads)).take(2).for_each(|at| row.note_shared(at));
         if let Some(strips) = row.strips.map(|own| &mut self.strips[own as usize]) {
             strips.copy_within(at..len(heads), at + 1);
             strips[at] = Strip::new(text, heads.skip.into());
@@ -221,6 +239,10 @@ impl Separators {
             row.bounds[at - range.len()] = row.bounds[at] - gone.len();
         }
         row.bytes.drain(gone);
+        close(&mut row.shared[..len(heads)], range, 0);
+        if range.end < len(heads) {
+            row.note_shared(range.start);
+        }
         if let Some(strips) = row.strips.map(|own| &mut self.strips[own as usize]) {
             close(&mut strips[..len(heads)], range, Strip::UNUSED);
         }
@@ -300,6 +322,8 @@ impl Separators {
         };
         let has_head = |at| row.strips.is_some() || heads.heads[at] == row.head(at, heads.skip);
         has_form
+            && (1..len(heads))
+                .all(|at| row.shared[at] == text::skip_between(row.text(at - 1), row.text(at)))
             && (heads.skip, row.is_tied) == (self.skip(known), row.has_long_ties(heads))
             && (row.strips.is_some() || !row.is_tied)
             && (0..len(heads)).all(|at| has_head(at) && self.end_for(row.text(at)).is_none())
