@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 
 /// The length of a [`stride`].
-pub const STEP: usize = 6;
+const STEP: usize = 6;
 
 /// How many of at most `4 * WINDOW + 3` items are below a needle, in a fixed number of steps and
 /// without a branch on any item. `WINDOW + 1` is a power of two.

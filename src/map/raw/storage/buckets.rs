@@ -714,7 +714,7 @@ fn address_behind<K, V>(storage: &Storage, id: BucketId, fetch: bool) -> Address
     let shape = const { &Shape::of_opaque::<K, V>() };
     match fetch {
         true if const { search::is_one_word::<K>() } => address.prefetch(shape),
-        true => address.prefetch_strides(shape),
+        true => address.prefetch_keys(shape),
         false => {}
     }
     assert!(storage.shape_for::<K, V>().is_opaque());

@@ -19,7 +19,6 @@ use std::ptr::NonNull;
 
 use super::super::key::forks::{self, Fork, Place, Strings};
 use super::super::key::labels::{HeadColumn, Label, Labelled, tagged, will_do};
-use super::super::key::search::STEP;
 use super::super::key::text::{MAX_SKIP, Text};
 use super::super::key::{AnyKey, Kind, Reader, built_in, may_be_text};
 use super::arena::{Arena, BucketId};
@@ -148,7 +147,7 @@ impl Address {
     }
 
     #[inline(always)]
-    fn prefetch_keys(self, shape: &Shape) {
+    pub(super) fn prefetch_keys(self, shape: &Shape) {
         let keys = shape.keys_at + shape.capacity * shape.key;
         prefetch_span(self.0.as_ptr(), keys.min(MOST_FETCHED));
     }
@@ -169,17 +168,6 @@ impl Address {
     pub(super) fn prefetch(self, shape: &Shape) {
         self.prefetch_keys(shape);
         self.prefetch_values(shape);
-    }
-
-    /// Starts fetching the extent, and the keys that a search in strides usually reads. The others are so many
-    /// that they would hold it up.
-    #[inline(always)]
-    pub(super) fn prefetch_strides(self, shape: &Shape) {
-        prefetch(self.0.as_ptr());
-        for stride in 1..=(shape.capacity / STEP).min(8) {
-            let middle = shape.keys_at + stride * STEP * shape.key + shape.key / 2;
-            prefetch(self.0.as_ptr().wrapping_add(middle));
-        }
     }
 
     /// Starts fetching the first `len` entries. Half of a column's lines are counted from its start, and
