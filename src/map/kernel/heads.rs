@@ -24,24 +24,24 @@ pub(crate) struct Payload {
 #[repr(C, align(64))]
 pub(crate) struct Heads {
     /// The fences' heads, then `i64::MAX`. A search counts the heads *below* its own, so it never
-    /// counts the unused ones, and `i64::MAX` remains an ordinary head. In the form
-    /// [`STRIPS`](Form::STRIPS) the first is the number of the strips, and the other used ones mean nothing.
+    /// counts the unused ones, and `i64::MAX` remains an ordinary head. With the guide
+    /// [`STRIPS`](Guide::STRIPS) the first is the number of the strips, and the other used ones mean nothing.
     pub heads: [i64; ARITY - 1],
     /// The vertex's place in the index's side tables.
     pub number: u32,
     /// The bytes of text, or words of a wide number, that come before the heads.
     pub skip: u16,
     pub degree: u8,
-    pub form: Form,
+    pub guide: Guide,
 }
 
 /// What a search reads of a vertex. With an enum, the compiler would mark a gap in the array here. It now uses the
 /// first link, which a descent reads anyway.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(transparent)]
-pub(crate) struct Form(pub(super) u8);
+pub(crate) struct Guide(pub(super) u8);
 
-impl Form {
+impl Guide {
     pub const HEADS: Self = Self(0);
     /// The heads, and after a tie the second heads of its separators.
     pub const SECONDS: Self = Self(1);
@@ -58,7 +58,7 @@ impl Default for Heads {
             number: 0,
             skip: 0,
             degree: 1,
-            form: Form::HEADS,
+            guide: Guide::HEADS,
         }
     }
 }

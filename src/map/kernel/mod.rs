@@ -13,7 +13,7 @@ mod tests;
 
 use std::sync::OnceLock;
 
-pub(crate) use heads::{ARITY, Column, Form, Heads, Kernel, Pair, Payload, Task, Vertex};
+pub(crate) use heads::{ARITY, Column, Guide, Heads, Kernel, Pair, Payload, Task, Vertex};
 pub(crate) use portable::Portable;
 pub(crate) use strips::{Strip, Strips};
 

@@ -36,13 +36,13 @@ impl Task for Children {
                 }
             });
             heads.sort();
-            let (number, skip, degree, form) = rng.random();
+            let (number, skip, degree, guide) = rng.random();
             let vertex = Heads {
                 heads,
                 number,
                 skip,
                 degree,
-                form: Form(form),
+                guide: Guide(guide),
             };
             for head in pool
                 .into_iter()
@@ -122,6 +122,8 @@ impl Task for Texts {
                     );
                 }
             }
+            let words = stem.as_chunks().0.first_chunk().unwrap();
+            assert_eq!(kernel.join(words, &mut [0; 32]), &stem[..32]);
             // A sort key that disagrees with `Ord` can bring such a text.
             assert!(kernel.below_in_strips(&strips, &stem[..5], 70) < Some(ARITY));
         }

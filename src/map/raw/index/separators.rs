@@ -1,6 +1,6 @@
 //! The fences of text, and what a search reads in their place: heads, second heads or strips.
 //!
-//! Any of those [forms](Form) finds the right child. Which one a vertex has only affects speed.
+//! Any of those [guides](Guide) finds the right child. Which one a vertex has only affects speed.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use super::super::storage::End;
 use super::fence::{FENCES, close, head_of, open};
 use super::joined::Joined;
 use crate::hints::{prefetch, prefetch_span};
-use crate::map::kernel::{ARITY, Form, Heads, Kernel, Strip, Strips, Vertex};
+use crate::map::kernel::{ARITY, Guide, Heads, Kernel, Strip, Strips, Vertex};
 
 /// What orders texts whose heads tie: the `next` head, behind four bits for the `first` slot of their run.
 #[inline(always)]
@@ -40,7 +40,7 @@ struct Row {
     shared: [u16; FENCES],
     /// Where the first starts, and where each ends.
     bounds: [usize; FENCES + 1],
-    /// The [second heads](second_head), if the vertex's form has them.
+    /// The [second heads](second_head), if the vertex's guide has them.
     seconds: Heads,
 }
 
@@ -209,7 +209,7 @@ impl Separators {
         }
         (0..fences.ends.len()).for_each(|at| row.note_shared(at));
         heads.skip = self.skip(known);
-        self.choose_form(heads, true);
+        self.choose_guide(heads, true);
     }
 
     /// Puts a fence into a vertex's row, and returns its head.
@@ -258,17 +258,17 @@ impl Separators {
     pub fn label(&mut self, heads: &mut Heads, known: Option<u16>) {
         let old = heads.skip;
         heads.skip = known.map_or(old, |known| self.skip(known));
-        self.choose_form(heads, heads.skip != old);
+        self.choose_guide(heads, heads.skip != old);
     }
 
-    /// Gives a vertex the form that suits it. Its heads or strips are taken anew if they are `stale`, or it had
+    /// Gives a vertex the guide that suits it. Its heads or strips are taken anew if they are `stale`, or it had
     /// the other.
-    fn choose_form(&mut self, heads: &mut Heads, stale: bool) {
+    fn choose_guide(&mut self, heads: &mut Heads, stale: bool) {
         let (rows, row) = (self.rows.len(), &mut self.rows[heads.number as usize]);
         self.tied -= usize::from(row.is_tied);
         row.is_tied = row.has_long_ties(heads);
         self.tied += usize::from(row.is_tied);
-        // Where most vertices need strips, keys tie with single separators too, and a search that meets another form
+        // Where most vertices need strips, keys tie with single separators too, and a search that meets another guide
         // is guessed wrong.
         let needs_strips = row.is_tied
             || (2 * self.tied > rows && (0..len(heads)).any(|at| row.is_long(at, heads)));
@@ -284,7 +284,7 @@ impl Separators {
                 }
                 unused.fill(Strip::UNUSED);
             }
-            (heads.form, heads.heads[0]) = (Form::STRIPS, own.into());
+            (heads.guide, heads.heads[0]) = (Guide::STRIPS, own.into());
             return;
         }
         self.spare_strips.extend(row.strips.take());
@@ -293,9 +293,9 @@ impl Separators {
                 heads.heads[at] = row.head(at, heads.skip);
             }
         }
-        heads.form = Form::HEADS;
+        heads.guide = Guide::HEADS;
         if let Some(seconds) = row.seconds(heads) {
-            (heads.form, row.seconds) = (Form::SECONDS, seconds);
+            (heads.guide, row.seconds) = (Guide::SECONDS, seconds);
         }
     }
 
@@ -310,18 +310,18 @@ impl Separators {
 
     pub fn is_labelled(&self, heads: &Heads, known: u16) -> bool {
         let row = &self.rows[heads.number as usize];
-        let has_form = match (row.strips, row.seconds(heads)) {
+        let has_guide = match (row.strips, row.seconds(heads)) {
             (Some(own), _) => {
-                (heads.form, heads.heads[0]) == (Form::STRIPS, own.into())
+                (heads.guide, heads.heads[0]) == (Guide::STRIPS, own.into())
                     && self.strips[own as usize] == std::array::from_fn(|at| row.strip(at, heads))
             }
             (None, Some(seconds)) => {
-                heads.form == Form::SECONDS && seconds.heads == row.seconds.heads
+                heads.guide == Guide::SECONDS && seconds.heads == row.seconds.heads
             }
-            (None, None) => heads.form == Form::HEADS,
+            (None, None) => heads.guide == Guide::HEADS,
         };
         let has_head = |at| row.strips.is_some() || heads.heads[at] == row.head(at, heads.skip);
-        has_form
+        has_guide
             && (1..len(heads))
                 .all(|at| row.shared[at] == text::skip_between(row.text(at - 1), row.text(at)))
             && (heads.skip, row.is_tied) == (self.skip(known), row.has_long_ties(heads))
@@ -335,7 +335,7 @@ impl Separators {
         let heads = &vertex.data.heads;
         let row = || &self.rows[heads.number as usize];
         let mut first = 0;
-        if heads.form == Form::STRIPS {
+        if heads.guide == Guide::STRIPS {
             let strips = &self.strips[heads.heads[0] as usize];
             if vertex.is_leaf() {
                 // A search starts with the last of each four, and few leaves have more than twelve.
@@ -355,7 +355,7 @@ impl Separators {
             if !ties {
                 return first;
             }
-            if heads.form == Form::SECONDS
+            if heads.guide == Guide::SECONDS
                 && let Some(next) = needle.long_head(second_skip(heads))
                 && let (child, false) =
                     kernel.below_and_ties(&row().seconds, second_head(next, first))

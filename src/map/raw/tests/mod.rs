@@ -1,4 +1,4 @@
-mod forms;
+mod guides;
 mod patterns;
 mod pending;
 mod shelves;

@@ -1,19 +1,20 @@
-//! Which form the vertices over text take, and that each finds the right child.
+//! Which guide the vertices over text take, and that each finds the right child.
 
 use std::collections::BTreeMap;
 
 use rand::prelude::*;
 
 use crate::CoBTreeMap;
-use crate::map::kernel::{Form, Isa};
+use crate::map::kernel::{Guide, Isa};
 
 type Map = CoBTreeMap<Vec<u8>, u32>;
 
 /// The vertices with heads alone, with second heads, and with strips.
-fn forms(map: &Map) -> [usize; 3] {
+fn guides(map: &Map) -> [usize; 3] {
     let cells = map.raw.view().unwrap().index.tree().nodes().cells();
-    let all = || cells.iter().flatten().map(|vertex| vertex.data.heads.form);
-    [Form::HEADS, Form::SECONDS, Form::STRIPS].map(|form| all().filter(|&own| own == form).count())
+    let all = || cells.iter().flatten().map(|vertex| vertex.data.heads.guide);
+    [Guide::HEADS, Guide::SECONDS, Guide::STRIPS]
+        .map(|guide| all().filter(|&own| own == guide).count())
 }
 
 /// Four levels with three ways to go in each, `shared` bytes after each choice, and a number.
@@ -38,13 +39,13 @@ fn filled(len: usize, key: impl Fn(&mut StdRng) -> Vec<u8>) -> Map {
 #[test]
 fn only_keys_that_tie_beyond_second_heads_get_strips() {
     let random = |rng: &mut StdRng| rng.random::<[u8; 24]>().to_vec();
-    assert!(matches!(forms(&filled(8_000, random)), [(20..), 0, 0]));
+    assert!(matches!(guides(&filled(8_000, random)), [(20..), 0, 0]));
     let after_a_word = |rng: &mut StdRng| [vec![rng.random_range(0..50); 8], random(rng)].concat();
     assert!(matches!(
-        forms(&filled(8_000, after_a_word)),
+        guides(&filled(8_000, after_a_word)),
         [_, (10..), 0]
     ));
-    let [heads, seconds, strips] = forms(&filled(8_000, |rng| nested(rng, (15, b'/'))));
+    let [heads, seconds, strips] = guides(&filled(8_000, |rng| nested(rng, (15, b'/'))));
     assert!(strips > 4 * (heads + seconds), "{heads} {seconds} {strips}");
 }
 
@@ -76,7 +77,7 @@ fn keys_of_changing_shapes_match_std_on_every_kernel() {
             }
             if step % 500 == 499 {
                 map.check().unwrap();
-                seen = std::array::from_fn(|form| seen[form] + forms(&map)[form]);
+                seen = std::array::from_fn(|guide| seen[guide] + guides(&map)[guide]);
             }
         }
         assert!(map.iter().eq(&model) && !seen.contains(&0), "{seen:?}");
