@@ -419,11 +419,15 @@ fn the_checker_sees_a_wrong_count_fence_label_or_bucket() {
         editor.index.move_fence(first, 31, Fence::Text(b"0"));
     };
     assert!(verdict(move_fence).contains("fence"));
-    let empty_the_first: fn(Editor, Path) = |mut editor, _| {
-        let (first, new) = (editor.index.select(0).path, editor.storage.allocate());
-        editor.storage.move_boundary(first.bucket(), new, 0);
-    };
-    assert!(verdict(empty_the_first).contains("count"));
+}
+
+#[test]
+fn the_checker_reports_an_empty_first_bucket() {
+    let mut map = CoBTreeMap::from_iter((0..5_000_u64).map(|n| (n, n)));
+    let mut editor = map.raw.editor().unwrap();
+    let (first, new) = (editor.index.select(0).path, editor.storage.allocate());
+    editor.storage.move_boundary(first.bucket(), new, 0);
+    assert!(map.check().unwrap_err().to_string().contains("count"));
 }
 
 #[test]
