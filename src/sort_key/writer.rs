@@ -118,10 +118,10 @@ impl Bytes {
         }
     }
 
-    /// The first words in which they were written, if those have them all.
+    /// The first four words in which they were written, if those have them all.
     #[inline(always)]
-    pub fn words<const N: usize>(&self) -> Option<&[[u8; 8]; N]> {
-        self.short.first_chunk().filter(|_| self.len <= 8 * N)
+    pub fn words(&self) -> Option<&[[u8; 8]; 4]> {
+        self.short.first_chunk().filter(|_| self.len <= 32)
     }
 
     #[inline(always)]

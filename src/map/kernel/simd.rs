@@ -527,9 +527,8 @@ pub(super) mod x86 {
 
         #[inline(always)]
         fn join<'a>(self, words: &'a [[u8; 8]; 4], room: &'a mut [u8; 32]) -> &'a [u8] {
-            // SAFETY: `detect` found its features.
-            unsafe { join(words, room) };
-            room
+            // `detect` found that kernel too.
+            Avx2(()).join(words, room)
         }
 
         #[inline(always)]

@@ -55,6 +55,7 @@ impl Row {
         Text::new(self.text(at)).head(skip)
     }
 
+    #[inline(never)]
     fn strip(&self, at: usize, heads: &Heads) -> Strip {
         match at < len(heads) {
             true => Strip::new(self.text(at), heads.skip.into()),
@@ -226,8 +227,11 @@ impl Separators {
         open(&mut row.shared[..=len(heads)], at, 0);
         (at..=len(heads)).take(2).for_each(|at| row.note_shared(at));
         if let Some(strips) = row.strips.map(|own| &mut self.strips[own as usize]) {
-            strips.copy_within(at..len(heads), at + 1);
-            strips[at] = Strip::new(text, heads.skip.into());
+            open(
+                &mut strips[..=len(heads)],
+                at,
+                Strip::new(text, heads.skip.into()),
+            );
         }
         row.head(at, heads.skip)
     }
@@ -278,11 +282,9 @@ impl Separators {
                 (self.spare_strips.pop()).unwrap_or_else(|| add_strips(&mut self.strips))
             });
             if stale {
-                let (used, unused) = self.strips[own as usize].split_at_mut(len(heads));
-                for (at, strip) in used.iter_mut().enumerate() {
+                for (at, strip) in self.strips[own as usize].iter_mut().enumerate() {
                     *strip = row.strip(at, heads);
                 }
-                unused.fill(Strip::UNUSED);
             }
             (heads.guide, heads.heads[0]) = (Guide::STRIPS, own.into());
             return;

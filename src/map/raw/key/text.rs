@@ -59,7 +59,7 @@ impl<'a> Text<'a> {
         (self.tail << 8 << (!left % 8 * 8) | left) as i64 ^ i64::MIN
     }
 
-    /// The head, without a branch on the skip. That is for a skip that comes with a cache miss.
+    /// The head, without a branch on the skip. That is for labelling many strings in a row.
     #[inline(always)]
     pub fn head(&self, skip: u16) -> i64 {
         let Some(last) = self.bytes.len().checked_sub(8) else {
