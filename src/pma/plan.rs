@@ -137,7 +137,9 @@ impl<T> Pma<T> {
             match kind {
                 Edit::Insert { after, count } => changes.push(change(after, count as isize)),
                 Edit::Remove { first, count } => {
-                    changes.extend(self.occupied_from(first).take(count).map(|c| change(c, -1)));
+                    for cell in self.occupied_from(first).take(count) {
+                        changes.push(change(cell, -1));
+                    }
                 }
             }
         }

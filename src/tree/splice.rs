@@ -66,8 +66,15 @@ impl<T, const A: usize, const B: usize> Tree<T, A, B> {
         let mut kept = survey.kept.iter().copied().map(moved);
         let mut cells = Cells::with_capacity(forest.len());
         for &[missing, reused] in &survey.intervals {
-            cells.extend(reserved.by_ref().take(missing));
-            cells.extend(kept.by_ref().take(reused));
+            // A `SmallVec` is extended by a large piece of code for each type of iterator.
+            for at in 0..missing + reused {
+                let cell = if at < missing {
+                    reserved.next()
+                } else {
+                    kept.next()
+                };
+                cells.push(cell.expect("the survey has counted them"));
+            }
         }
         let new = self.build::<P>(&mut forest, depth, &cells, &mut old);
 
@@ -107,11 +114,10 @@ impl<T, const A: usize, const B: usize> Tree<T, A, B> {
             if !children.is_empty() {
                 let first = first_of(children.start).path;
                 let last = last_of(children.end - 1).path.end();
-                kept.extend(
-                    self.pma
-                        .occupied_from(first.end())
-                        .take_while(|&c| c <= last),
-                );
+                let old = self.pma.occupied_from(first.end());
+                for cell in old.take_while(|&c| c <= last) {
+                    kept.push(cell);
+                }
                 if let count @ 1.. = kept.len().saturating_sub(start + needed) {
                     kept.drain(start..start + count);
                     anchors.push(first);
