@@ -2,7 +2,8 @@
 
 use std::mem::MaybeUninit;
 
-use super::strips::{Strips, below_by_words};
+use super::fork::{Fork, pick_in_turn};
+use super::strips::{Rank, Rest, Strips, below_by_words};
 use crate::tree::{Link, Node};
 
 /// The most children of an index vertex.
@@ -134,11 +135,23 @@ pub(crate) trait Kernel: Copy {
         (below, heads.heads.get(below) == Some(&head))
     }
 
-    /// How many of the strips, which ascend, are below that of a text. It has no answer if a used one is equal.
-    /// It need have none for a text that is shorter than its skip or than four bytes.
+    /// Ranks a text among strips, which ascend.
     #[inline(always)]
-    fn below_in_strips(self, strips: &Strips, text: &[u8], skip: usize) -> Option<usize> {
-        below_by_words(strips, text, skip)
+    fn below_in_strips(self, strips: &Strips, rest: Rest) -> Rank {
+        below_by_words(strips, rest)
+    }
+
+    /// Whether [`pick`](Self::pick) takes no branch on the forks.
+    #[inline(always)]
+    fn picks_at_once(self) -> bool {
+        false
+    }
+
+    /// The blind search of a run of forks, which ends before [`Fork::NONE`], for a text with these bytes after its head. It
+    /// gives the number of forks up to the last that the text takes.
+    #[inline(always)]
+    fn pick(self, forks: &[Fork], rest: &[u8]) -> usize {
+        pick_in_turn(forks, rest)
     }
 
     /// The bytes of words that have just been stored, perhaps as a copy in `room`. A load gets its bytes straight from

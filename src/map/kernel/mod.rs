@@ -4,6 +4,7 @@
 //! instruction set once for the whole descent. No kernel branches on data, so the processor overlaps
 //! one operation's cache misses with the next one's.
 
+mod fork;
 mod heads;
 mod portable;
 mod simd;
@@ -13,9 +14,10 @@ mod tests;
 
 use std::sync::OnceLock;
 
+pub(crate) use fork::Fork;
 pub(crate) use heads::{ARITY, Column, Guide, Heads, Kernel, Pair, Payload, Task, Vertex};
 pub(crate) use portable::Portable;
-pub(crate) use strips::{Strip, Strips};
+pub(crate) use strips::{Rest, Strip, Strips};
 
 /// An instruction set that this processor has.
 #[derive(Clone, Copy)]

@@ -10,10 +10,12 @@
 pub(super) mod x86 {
     use std::arch::asm;
     use std::arch::x86_64::*;
+    use std::hint::select_unpredictable;
     use std::marker::PhantomData;
 
+    use super::super::fork::{Fork, pick_in_turn};
     use super::super::heads::{Column, Heads, Kernel, Pair, Task, Vertex};
-    use super::super::strips::{SIGNS, Strip, Strips};
+    use super::super::strips::{Rank, Rest, SIGNS, Strip, Strips};
 
     /// The heads lie this far into a vertex, whose address is at hand anyway.
     const OFFSET: usize = std::mem::offset_of!(Vertex, data.heads);
@@ -97,9 +99,9 @@ pub(super) mod x86 {
         }
 
         #[inline(always)]
-        fn below_in_strips(self, strips: &Strips, text: &[u8], skip: usize) -> Option<usize> {
+        fn below_in_strips(self, strips: &Strips, rest: Rest) -> Rank {
             // SAFETY: `detect` found its features.
-            unsafe { below_in_strips(strips, text, skip) }
+            unsafe { below_in_strips(strips, rest) }
         }
 
         #[inline(always)]
@@ -155,12 +157,26 @@ pub(super) mod x86 {
         fn equal<const N: usize>(self, words: &[i64; N], head: i64) -> u16 {
             // SAFETY: `detect` found its features, and each load is of four of the words.
             unsafe {
-                let (head, mut bits) = (_mm256_set1_epi64x(head), 0);
-                for (at, four) in words.as_chunks::<4>().0.iter().enumerate() {
-                    let equal = _mm256_cmpeq_epi64(head, _mm256_loadu_si256(four.as_ptr().cast()));
-                    bits |= _mm256_movemask_pd(_mm256_castsi256_pd(equal)) << (4 * at);
+                let (head, fours) = (_mm256_set1_epi64x(head), words.as_chunks::<4>().0);
+                macro_rules! equal {
+                    ($at:literal) => {
+                        _mm256_cmpeq_epi64(head, _mm256_loadu_si256(fours[$at].as_ptr().cast()))
+                    };
                 }
-                bits as u16
+                if N == 8 {
+                    let low = _mm256_movemask_pd(_mm256_castsi256_pd(equal!(0)));
+                    return (low | _mm256_movemask_pd(_mm256_castsi256_pd(equal!(1))) << 4) as u16;
+                }
+                let low = _mm256_packs_epi32(equal!(0), equal!(1));
+                let all = _mm256_packs_epi32(low, _mm256_packs_epi32(equal!(2), equal!(3)));
+                // Each half has two words of each four.
+                let all =
+                    _mm256_permutevar8x32_epi32(all, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7));
+                let (low, high) = (
+                    _mm256_castsi256_si128(all),
+                    _mm256_extracti128_si256::<1>(all),
+                );
+                _mm_movemask_epi8(_mm_packs_epi16(low, high)) as u16
             }
         }
     }
@@ -174,15 +190,16 @@ pub(super) mod x86 {
         ($strips:expr, $subtract:ident, $($operands:tt)*) => {{
             let (below, less, more): (usize, u32, u32);
             asm!(
-                "xor {below:e}, {below:e}",
+                // This bit marks the first round. It is shifted out of `below`, and adds 64 to `four`.
+                "mov {below:e}, 1 << 30",
                 rank!($subtract!("{strips} + 192")),
                 rank!($subtract!("{strips} + 448")),
                 rank!($subtract!("{strips} + 704")),
                 "rorx {four:e}, {below:e}, 24",
                 "shl {below:e}, 2",
+                rank!($subtract!("{strips} + {four} - 64")),
                 rank!($subtract!("{strips} + {four}")),
                 rank!($subtract!("{strips} + {four} + 64")),
-                rank!($subtract!("{strips} + {four} + 128")),
                 "2:",
                 strips = in(reg) $strips,
                 zero = in(ymm_reg) _mm256_setzero_si256(),
@@ -195,8 +212,13 @@ pub(super) mod x86 {
                 $($operands)*
                 options(pure, readonly, nostack),
             );
-            std::hint::assert_unchecked(below < 16);
-            (less != more).then_some(below)
+            if less != more {
+                std::hint::assert_unchecked(below < 16);
+                Ok(below)
+            } else {
+                std::hint::cold_path();
+                Err(select_unpredictable(below < 16, below, 4 * below + 3) % 16)
+            }
         }};
         ($subtract:expr) => {
             concat!(
@@ -217,8 +239,8 @@ pub(super) mod x86 {
     /// AVX2 loads only whole fours of bytes, so the last few come from the text's end.
     #[inline]
     #[target_feature(enable = "avx2,bmi2")]
-    fn below_in_strips(strips: &Strips, text: &[u8], skip: usize) -> Option<usize> {
-        let (rest, last) = (text.get(skip..)?, u32::from_le_bytes(*text.last_chunk()?));
+    fn below_in_strips(strips: &Strips, rest: Rest) -> Rank {
+        let (rest, last) = (rest.bytes, (rest.tail as u32).swap_bytes());
         let len = rest.len().min(size_of::<Strip>()) as i32;
         let whole = _mm256_set1_epi32(len / 4);
         let few = _mm256_set1_epi32((u64::from(last) >> (32 - len % 4 * 8)) as i32);
@@ -261,7 +283,7 @@ pub(super) mod x86 {
 
     #[inline]
     #[target_feature(enable = "avx512f,avx512bw,bmi2")]
-    fn below_in_strips_512(strips: &Strips, text: &[u8]) -> Option<usize> {
+    fn below_in_strips_512(strips: &Strips, text: &[u8]) -> Rank {
         macro_rules! subtract {
             ($strip:literal) => {
                 concat!(
@@ -287,6 +309,56 @@ pub(super) mod x86 {
             );
             rank!(strips, subtract, own = in(zmm_reg) own,)
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn pick_aside(forks: &[Fork], rest: &[u8]) -> usize {
+        pick_in_turn(forks, rest)
+    }
+
+    /// The blind search of fewer than 32 forks, for a `rest` of at most 64 bytes.
+    ///
+    /// A fork that is not taken shuts out the later ones, up to the next that is less deep. Each lane has the least depth
+    /// of some forks up to its own, and the least that is shut after them. Their number doubles in each step.
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,bmi2,lzcnt")]
+    fn pick_512(forks: &[Fork], rest: &[u8]) -> usize {
+        let first = |len: usize| _bzhi_u64(u64::MAX, len.min(64) as u32);
+        // SAFETY: a fork is a `u16`, and no lane is read that the slices do not have.
+        let (forks, bytes) = unsafe {
+            (
+                _mm512_maskz_loadu_epi16(first(forks.len()) as u32, forks.as_ptr().cast()),
+                _mm512_maskz_loadu_epi8(first(rest.len()), rest.as_ptr().cast()),
+            )
+        };
+        let (open, mut least) = (_mm512_set1_epi16(-1), _mm512_srli_epi16::<8>(forks));
+        let run = _mm512_test_epi16_mask(least, least);
+        let depths = _mm512_add_epi16(least, open);
+        let own = _mm512_permutexvar_epi8(depths, bytes);
+        let theirs = _mm512_xor_si512(forks, open);
+        let is_below =
+            _mm512_cmplt_epu16_mask(_mm512_slli_epi16::<8>(own), _mm512_slli_epi16::<8>(theirs));
+        let has_ended = _mm512_cmpgt_epu16_mask(least, _mm512_set1_epi16(rest.len() as i16));
+        let mut shut = _mm512_mask_mov_epi16(open, is_below | has_ended, least);
+        macro_rules! double {
+            ($($lanes:ident => $before:expr),*) => {$(
+                let before = |$lanes| $before;
+                let lasts = _mm512_cmple_epu16_mask(before(shut), least);
+                shut = _mm512_mask_mov_epi16(shut, lasts, before(shut));
+                least = _mm512_min_epu16(least, before(least));
+            )*};
+        }
+        double!(
+            lanes => _mm512_alignr_epi8::<14>(lanes, _mm512_alignr_epi32::<12>(lanes, open)),
+            lanes => _mm512_alignr_epi32::<15>(lanes, open),
+            lanes => _mm512_alignr_epi32::<14>(lanes, open),
+            lanes => _mm512_alignr_epi32::<12>(lanes, open),
+            lanes => _mm512_alignr_epi32::<8>(lanes, open)
+        );
+        _ = least;
+        let taken = _mm512_cmpeq_epi16_mask(shut, open) & run & !run.wrapping_add(1);
+        (u32::BITS - taken.leading_zeros()) as usize
     }
 
     /// The compiler would load all four at once.
@@ -506,13 +578,14 @@ pub(super) mod x86 {
             // The first processors with AVX-512 lower their clock for it. They lack VBMI2.
             let detected = is_x86_feature_detected!("avx512f")
                 && is_x86_feature_detected!("avx512bw")
+                && is_x86_feature_detected!("avx512vbmi")
                 && is_x86_feature_detected!("avx512vbmi2");
             Avx2::detect().filter(|_| detected).map(|_| Self(()))
         }
 
         #[inline(always)]
         pub(in super::super) fn run<T: Task>(self, task: T) -> T::Output {
-            #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2,movbe,popcnt")]
+            #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,bmi1,bmi2,lzcnt,movbe,popcnt")]
             fn run<T: Task>(task: T, kernel: Avx512) -> T::Output {
                 task.run(kernel)
             }
@@ -532,9 +605,23 @@ pub(super) mod x86 {
         }
 
         #[inline(always)]
-        fn below_in_strips(self, strips: &Strips, text: &[u8], skip: usize) -> Option<usize> {
+        fn below_in_strips(self, strips: &Strips, rest: Rest) -> Rank {
             // SAFETY: `detect` found its features.
-            unsafe { below_in_strips_512(strips, text.get(skip..)?) }
+            unsafe { below_in_strips_512(strips, rest.bytes) }
+        }
+
+        #[inline(always)]
+        fn picks_at_once(self) -> bool {
+            true
+        }
+
+        #[inline(always)]
+        fn pick(self, forks: &[Fork], rest: &[u8]) -> usize {
+            match forks.len() < 32 && rest.len() <= 64 {
+                // SAFETY: `detect` found its features.
+                true => unsafe { pick_512(forks, rest) },
+                false => pick_aside(forks, rest),
+            }
         }
 
         #[inline(always)]

@@ -1,7 +1,5 @@
 //! The 64 bytes of a text that follow a skip, laid out so that they compare in a few instructions and no branch.
 
-use std::hint::select_unpredictable;
-
 use super::heads::ARITY;
 
 /// Flipping these makes each pair of bytes sort as a signed number.
@@ -14,9 +12,38 @@ pub(super) const SIGNS: u64 = 0x8000_8000_8000_8000;
 pub(crate) struct Strip([u64; 8]);
 
 /// One for each fence of a vertex, and then unused ones.
-pub(crate) type Strips = [Strip; ARITY];
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(C)]
+pub(crate) struct Strips {
+    pub fences: [Strip; ARITY - 1],
+    /// For a text that is equal to one of those, the number of the strips that go on from there, or [`NONE`](Self::NONE).
+    pub later: [u32; ARITY],
+}
+
+impl Strips {
+    pub const NONE: u32 = u32::MAX;
+
+    pub const UNUSED: Self = Self {
+        fences: [Strip::UNUSED; ARITY - 1],
+        later: [Self::NONE; ARITY],
+    };
+}
+
+/// How many strips are below a text's, or else the slot of one that is equal.
+pub(crate) type Rank = Result<usize, usize>;
+
+/// The bytes of a text after a skip.
+#[derive(Clone, Copy)]
+pub(crate) struct Rest<'a> {
+    pub bytes: &'a [u8],
+    /// A big-endian number that ends as they do, with up to 8 of them.
+    pub tail: u64,
+}
 
 impl Strip {
+    /// No text is below it.
+    pub const LEAST: Self = Self([SIGNS; 8]);
+
     /// No text is above it.
     pub const UNUSED: Self = Self([!SIGNS; 8]);
 
@@ -34,34 +61,29 @@ impl Strip {
 
 /// One word of a text's strip, with no sign flipped.
 #[inline(always)]
-fn word(text: &[u8], skip: usize, column: usize) -> u64 {
-    let start = skip + 8 * (7 - column);
-    let Some(last) = text.len().checked_sub(8) else {
-        let bytes = text.iter().skip(start).zip((0..8).rev());
-        return bytes.fold(0, |word, (&byte, at)| word | u64::from(byte) << (8 * at));
-    };
-    let (at, beyond) = (start.min(last), start.saturating_sub(last));
-    let bytes = text[at..]
-        .first_chunk()
-        .map_or(0, |&bytes| u64::from_be_bytes(bytes));
-    select_unpredictable(beyond < 8, bytes << (8 * (beyond % 8)), 0)
+fn word(Rest { bytes, tail }: Rest, column: usize) -> u64 {
+    let left = bytes.get(8 * (7 - column)..).unwrap_or_default();
+    match left.first_chunk() {
+        Some(&word) => u64::from_be_bytes(word),
+        None => tail << 8 << (56 - 8 * left.len()),
+    }
 }
 
 /// [`Kernel::below_in_strips`](super::Kernel::below_in_strips) without vectors: a word at a time, among the strips
 /// that have agreed so far.
-pub(super) fn below_by_words(strips: &Strips, text: &[u8], skip: usize) -> Option<usize> {
-    let (mut first, mut end) = (0, ARITY);
+pub(super) fn below_by_words(strips: &Strips, rest: Rest) -> Rank {
+    let (mut first, mut end) = (0, strips.fences.len());
     for column in (0..8).rev() {
-        let (own, other) = (word(text, skip, column), |at: usize| {
-            strips[at % ARITY].0[column] ^ SIGNS
+        let (own, other) = (word(rest, column), |at: usize| {
+            strips.fences[at].0[column] ^ SIGNS
         });
         while first < end && other(first) < own {
             first += 1;
         }
         if first == end || other(first) != own {
-            return Some(first);
+            return Ok(first);
         }
         end = (first + 1..end).find(|&at| other(at) != own).unwrap_or(end);
     }
-    None
+    Err(first)
 }

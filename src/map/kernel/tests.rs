@@ -106,33 +106,67 @@ impl Task for Texts {
             };
             let mut texts = Vec::from_iter((0..fences).map(&mut draw));
             texts.sort();
-            let mut strips = [Strip::UNUSED; ARITY];
-            for (strip, text) in strips.iter_mut().zip(&texts) {
+            let mut strips = Strips::UNUSED;
+            for (strip, text) in strips.fences.iter_mut().zip(&texts) {
                 *strip = Strip::new(text, skip);
             }
             for text in (0..20).map(draw).chain(texts.clone()) {
-                let expected = texts.partition_point(|other| *other < text);
-                let has_answer = !strips.contains(&Strip::new(&text, skip));
-                let answer = kernel.below_in_strips(&strips, &text, skip);
-                if answer.is_some() || text.len() >= 4 {
-                    assert_eq!(
-                        answer,
-                        has_answer.then_some(expected),
-                        "{text:?} in {texts:?}"
-                    );
-                }
+                let own = Strip::new(&text, skip);
+                let tail = (text.iter()).fold(0, |tail, &byte| tail << 8 | u64::from(byte));
+                let bytes = &text[skip..];
+                let is_right = match kernel.below_in_strips(&strips, Rest { bytes, tail }) {
+                    Ok(below) => {
+                        below == texts.partition_point(|other| *other < text)
+                            && !strips.fences.contains(&own)
+                    }
+                    Err(equal) => strips.fences[equal] == own,
+                };
+                assert!(is_right, "{text:?} in {texts:?}");
             }
             let words = stem.as_chunks().0.first_chunk().unwrap();
             assert_eq!(kernel.join(words, &mut [0; 32]), &stem[..32]);
-            // A sort key that disagrees with `Ord` can bring such a text.
-            assert!(kernel.below_in_strips(&strips, &stem[..5], 70) < Some(ARITY));
         }
     }
 }
 
 #[test]
-fn every_kernel_places_a_text_among_strips_unless_one_is_equal() {
+fn every_kernel_places_a_text_among_strips_or_names_an_equal_one() {
     Isa::available().for_each(|isa| isa.run(Texts));
+}
+
+struct Picks;
+
+impl Task for Picks {
+    type Output = ();
+
+    fn run(self, kernel: impl Kernel) {
+        let (mut rng, mut late) = (StdRng::seed_from_u64(4), 0);
+        for _ in 0..20_000 {
+            let any = |rng: &mut StdRng| *[0, 1, 127, 128, 255].choose(rng).unwrap();
+            let deepest = *[3, 12, 70, 300].choose(&mut rng).unwrap();
+            let rest = Vec::from_iter((0..rng.random_range(0..=deepest)).map(|_| any(&mut rng)));
+            let forks =
+                Vec::from_iter((0..rng.random_range(0..36)).map(
+                    |_| match rng.random_ratio(1, 40) {
+                        true => Fork::NONE,
+                        false => Fork::new(rng.random_range(0..deepest), Some(&any(&mut rng))),
+                    },
+                ));
+            let expected = Portable.pick(&forks, &rest);
+            assert_eq!(
+                kernel.pick(&forks, &rest),
+                expected,
+                "{rest:?} in {forks:?}"
+            );
+            late += usize::from(expected > 16);
+        }
+        assert!(late > 100, "{late}");
+    }
+}
+
+#[test]
+fn every_kernel_picks_the_same_fork() {
+    Isa::available().for_each(|isa| isa.run(Picks));
 }
 
 /// Searches buckets of `N` words.

@@ -108,15 +108,27 @@ impl<S: Steer, F: FnOnce(&Index) -> S> Task for ToPath<'_, F> {
     }
 }
 
-/// A descent that counts a text in.
-struct CountIn<'a>(&'a mut Index, &'a Text<'a>);
+/// A descent that counts a text in, and may run another task before it searches the leaf.
+struct CountIn<'a, T>(&'a mut Index, &'a Text<'a>, Option<T>);
 
-impl Task for CountIn<'_> {
-    type Output = Path;
+impl<T: Task> Task for CountIn<'_, T> {
+    type Output = (Path, Option<T::Output>);
 
     #[inline(always)]
-    fn run(self, kernel: impl Kernel) -> Path {
-        self.0.count_on_path_of(kernel, self.1, 1).0
+    fn run(self, kernel: impl Kernel) -> Self::Output {
+        let (Self(index, text, mut task), mut output) = (self, None);
+        let (path, _) = index.count_while(
+            kernel,
+            text,
+            1,
+            #[inline(always)]
+            || {
+                if let Some(task) = task.take() {
+                    output = Some(task.run(kernel));
+                }
+            },
+        );
+        (path, output)
     }
 }
 
@@ -230,6 +242,17 @@ impl Index {
         needle: impl Steer,
         change: i32,
     ) -> (Path, usize) {
+        self.count_while(kernel, needle, change, || {})
+    }
+
+    #[inline(always)]
+    fn count_while(
+        &mut self,
+        kernel: impl Kernel,
+        needle: impl Steer,
+        change: i32,
+        mut before_leaf: impl FnMut(),
+    ) -> (Path, usize) {
         if let Some(end) = needle.end(&self.tables.fences) {
             self.count_at_end(end, change);
             return (self.end(end), 0);
@@ -237,13 +260,24 @@ impl Index {
         self.descend_counting(
             change,
             #[inline(always)]
-            |fences, vertex| needle.child(kernel, fences, vertex),
+            |fences, vertex| {
+                if vertex.is_leaf() {
+                    before_leaf();
+                }
+                needle.child(kernel, fences, vertex)
+            },
         )
     }
 
-    /// The same for a text that is about to be inserted.
-    pub fn count_in_text(&mut self, text: &Text) -> Path {
-        self.isa.run(CountIn(self, text))
+    /// The same for a text that is about to be inserted. Each level waits for the one above it, which leaves the processor
+    /// idle, so a task is nearly free if it runs `meanwhile`. It is left out if the text goes straight to an end.
+    #[inline(always)]
+    pub fn count_in_text<T: Task>(
+        &mut self,
+        text: &Text,
+        meanwhile: Option<T>,
+    ) -> (Path, Option<T::Output>) {
+        self.isa.run(CountIn(self, text, meanwhile))
     }
 
     /// The bucket of each of at most [`BATCH`] needles. They go down a level at a time, so that each one's

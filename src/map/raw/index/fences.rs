@@ -197,7 +197,7 @@ impl Fences {
         match self.kind {
             Kind::Word => {}
             Kind::Wide => self.numbers.label(heads, known),
-            Kind::Text => self.separators.label(heads, Some(known)),
+            Kind::Text => self.separators.label(heads, known),
             Kind::Opaque => {
                 let ids = heads.heads.map(|head| BucketId::new(head as usize));
                 self.changed.push((heads.number, ids));
@@ -210,7 +210,7 @@ impl Fences {
     pub fn relabel(&mut self, heads: &mut Heads) {
         match self.kind {
             Kind::Word | Kind::Wide => {}
-            Kind::Text => self.separators.label(heads, None),
+            Kind::Text => self.separators.relabel(heads),
             Kind::Opaque => self.label(heads, 0),
         }
     }

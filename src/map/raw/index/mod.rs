@@ -12,6 +12,7 @@ mod joined;
 mod numbered;
 mod numbers;
 mod path;
+mod pool;
 mod rebuild;
 mod row;
 mod separators;

@@ -4,12 +4,13 @@
 
 use std::ops::Range;
 
-use super::super::key::text::{self, HEAD_BYTES, Text};
+use super::super::key::text::{self, HEAD_BYTES, Prefix, Text};
 use super::super::storage::End;
 use super::fence::{FENCES, close, head_of, open};
 use super::joined::Joined;
+use super::pool::{Pool, StripsId};
 use crate::hints::{prefetch, prefetch_span};
-use crate::map::kernel::{ARITY, Guide, Heads, Kernel, Strip, Strips, Vertex};
+use crate::map::kernel::{ARITY, Guide, Heads, Kernel, Strip, Vertex};
 
 /// What orders texts whose heads tie: the `next` head, behind four bits for the `first` slot of their run.
 #[inline(always)]
@@ -33,7 +34,7 @@ fn len(heads: &Heads) -> usize {
 struct Row {
     bytes: Vec<u8>,
     /// Which of the table's strips are the vertex's, if it has any.
-    strips: Option<u32>,
+    strips: Option<StripsId>,
     /// Whether it is one of those that the table counts for their [long ties](Self::has_long_ties).
     is_tied: bool,
     /// How many bytes each shares with the one before it, up to the most that fits.
@@ -55,12 +56,10 @@ impl Row {
         Text::new(self.text(at)).head(skip)
     }
 
-    #[inline(never)]
-    fn strip(&self, at: usize, heads: &Heads) -> Strip {
-        match at < len(heads) {
-            true => Strip::new(self.text(at), heads.skip.into()),
-            false => Strip::UNUSED,
-        }
+    #[inline(always)]
+    fn texts(&self, heads: &Heads) -> Joined<'_> {
+        let (bytes, start, ends) = (&self.bytes, 0, &self.bounds[1..heads.degree.into()]);
+        Joined { bytes, start, ends }
     }
 
     /// Whether second heads would be too short for a separator.
@@ -128,29 +127,27 @@ impl Row {
 pub struct Separators {
     rows: Vec<Row>,
     /// A vertex that has some of these keeps their number in the place of its first head, and has no other heads.
-    strips: Vec<Strips>,
-    spare_strips: Vec<u32>,
+    strips: Pool,
     /// How many rows are tied.
     tied: usize,
     /// Bytes that every separator starts with. A text without them goes to an end of the map, so the
     /// vertices there can skip them as the others do.
-    prefix: Vec<u8>,
+    prefix: Prefix,
 }
 
 impl Separators {
     pub fn allocated_bytes(&self) -> usize {
         let texts = self.rows.iter().map(|row| row.bytes.capacity());
         self.rows.capacity() * size_of::<Row>()
-            + self.strips.capacity() * size_of::<Strips>()
-            + self.spare_strips.capacity() * size_of::<u32>()
-            + self.prefix.capacity()
+            + self.strips.allocated_bytes()
+            + self.prefix.bytes().len()
             + texts.sum::<usize>()
     }
 
     /// Takes note of the fences of an index that is about to be built, with about so many vertices.
     pub fn expect(&mut self, fences: Joined, vertices: usize) {
         self.rows.reserve_exact(vertices);
-        self.prefix = fences.all_bytes()[..fences.shared().into()].to_vec();
+        self.prefix = Prefix::new(&fences.all_bytes()[..fences.shared().into()]);
     }
 
     /// Cuts the prefix down to what a new fence has of it. If this returns `true`, the vertices at the
@@ -159,8 +156,7 @@ impl Separators {
     pub fn admit(&mut self, fence: &[u8]) -> bool {
         let lacks = self.end_for(fence).is_some();
         if lacks {
-            self.prefix
-                .truncate(text::shared_prefix(fence, &self.prefix));
+            self.prefix = Prefix::new(&fence[..text::shared_prefix(fence, self.prefix.bytes())]);
         }
         lacks
     }
@@ -168,11 +164,11 @@ impl Separators {
     /// The end of the map where a text belongs, if it lacks the prefix.
     #[inline(always)]
     pub fn end_for(&self, text: &[u8]) -> Option<End> {
-        if self.prefix.is_empty() || text::starts_with(text, &self.prefix) {
+        if self.prefix.bytes().is_empty() || self.prefix.starts(text) {
             return None;
         }
         std::hint::cold_path();
-        Some(match *text < *self.prefix {
+        Some(match text < self.prefix.bytes() {
             true => End::First,
             false => End::Last,
         })
@@ -180,9 +176,7 @@ impl Separators {
 
     #[inline(always)]
     pub fn of(&self, heads: &Heads) -> Joined<'_> {
-        let Row { bytes, bounds, .. } = &self.rows[heads.number as usize];
-        let (start, ends) = (0, &bounds[1..heads.degree.into()]);
-        Joined { bytes, start, ends }
+        self.rows[heads.number as usize].texts(heads)
     }
 
     #[inline]
@@ -226,12 +220,10 @@ impl Separators {
         }
         open(&mut row.shared[..=len(heads)], at, 0);
         (at..=len(heads)).take(2).for_each(|at| row.note_shared(at));
-        if let Some(strips) = row.strips.map(|own| &mut self.strips[own as usize]) {
-            open(
-                &mut strips[..=len(heads)],
-                at,
-                Strip::new(text, heads.skip.into()),
-            );
+        if let Some(own) = row.strips {
+            let strips = self.strips.fences_mut(own);
+            strips.copy_within(at..len(heads), at + 1);
+            strips[at] = Strip::new(text, heads.skip.into());
         }
         row.head(at, heads.skip)
     }
@@ -247,22 +239,34 @@ impl Separators {
         if range.end < len(heads) {
             row.note_shared(range.start);
         }
-        if let Some(strips) = row.strips.map(|own| &mut self.strips[own as usize]) {
-            close(&mut strips[..len(heads)], range, Strip::UNUSED);
+        if let Some(own) = row.strips {
+            close(
+                &mut self.strips.fences_mut(own)[..len(heads)],
+                range,
+                Strip::UNUSED,
+            );
         }
     }
 
     /// The skip of a vertex whose keys are `known` to share some bytes.
     fn skip(&self, known: u16) -> u16 {
-        known.max(self.prefix.len() as u16)
+        known.max(self.prefix.bytes().len() as u16)
     }
 
     /// Must follow any change to a vertex's fences. Every key that can come there shares `known` bytes with them.
-    /// Without that, it is as before.
-    pub fn label(&mut self, heads: &mut Heads, known: Option<u16>) {
-        let old = heads.skip;
-        heads.skip = known.map_or(old, |known| self.skip(known));
+    pub fn label(&mut self, heads: &mut Heads, known: u16) {
+        let old = std::mem::replace(&mut heads.skip, self.skip(known));
         self.choose_guide(heads, heads.skip != old);
+        let row = &self.rows[heads.number as usize];
+        if let Some(own) = row.strips {
+            self.strips
+                .add_later(own, row.texts(heads), heads.skip.into());
+        }
+    }
+
+    /// The same for a leaf whose skip is as before. Leaves change too often, and tie too seldom, for later strips to pay.
+    pub fn relabel(&mut self, heads: &mut Heads) {
+        self.choose_guide(heads, false);
     }
 
     /// Gives a vertex the guide that suits it. Its heads or strips are taken anew if they are `stale`, or it had
@@ -278,18 +282,17 @@ impl Separators {
             || (2 * self.tied > rows && (0..len(heads)).any(|at| row.is_long(at, heads)));
         let stale = stale || needs_strips != row.strips.is_some();
         if needs_strips {
-            let own = *row.strips.get_or_insert_with(|| {
-                (self.spare_strips.pop()).unwrap_or_else(|| add_strips(&mut self.strips))
-            });
+            let own = *row.strips.get_or_insert_with(|| self.strips.take());
+            self.strips.drop_later(own);
             if stale {
-                for (at, strip) in self.strips[own as usize].iter_mut().enumerate() {
-                    *strip = row.strip(at, heads);
-                }
+                self.strips.fill(own, row.texts(heads), heads.skip.into());
             }
-            (heads.guide, heads.heads[0]) = (Guide::STRIPS, own.into());
+            (heads.guide, heads.heads[0]) = (Guide::STRIPS, own.as_head());
             return;
         }
-        self.spare_strips.extend(row.strips.take());
+        if let Some(own) = row.strips.take() {
+            self.strips.release(own);
+        }
         if stale {
             for at in 0..len(heads) {
                 heads.heads[at] = row.head(at, heads.skip);
@@ -301,12 +304,22 @@ impl Separators {
         }
     }
 
+    #[cfg(test)]
+    pub fn has_later_strips(&self, heads: &Heads) -> bool {
+        let own = self.rows[heads.number as usize].strips;
+        own.is_some_and(|own| {
+            self.strips
+                .get(own)
+                .later
+                .iter()
+                .any(|&later| self.strips.later(later).is_some())
+        })
+    }
+
     /// Whether all strips are one row's or spare, and the tied rows are counted.
     pub fn adds_up(&self) -> bool {
-        let mut strips = Vec::from_iter(self.rows.iter().filter_map(|row| row.strips));
-        strips.extend(&self.spare_strips);
-        strips.sort_unstable();
-        strips.into_iter().eq(0..self.strips.len() as u32)
+        self.strips
+            .adds_up(self.rows.iter().filter_map(|row| row.strips))
             && self.tied == self.rows.iter().filter(|row| row.is_tied).count()
     }
 
@@ -314,8 +327,10 @@ impl Separators {
         let row = &self.rows[heads.number as usize];
         let has_guide = match (row.strips, row.seconds(heads)) {
             (Some(own), _) => {
-                (heads.guide, heads.heads[0]) == (Guide::STRIPS, own.into())
-                    && self.strips[own as usize] == std::array::from_fn(|at| row.strip(at, heads))
+                (heads.guide, heads.heads[0]) == (Guide::STRIPS, own.as_head())
+                    && self
+                        .strips
+                        .are_for(own, row.texts(heads), heads.skip.into())
             }
             (None, Some(seconds)) => {
                 heads.guide == Guide::SECONDS && seconds.heads == row.seconds.heads
@@ -338,15 +353,20 @@ impl Separators {
         let row = || &self.rows[heads.number as usize];
         let mut first = 0;
         if heads.guide == Guide::STRIPS {
-            let strips = &self.strips[heads.heads[0] as usize];
+            let strips = self.strips.get(StripsId::in_head(heads.heads[0]));
             if vertex.is_leaf() {
                 // A search starts with the last of each four, and few leaves have more than twelve.
                 for at in [0, 1, 2, 4, 5, 6, 8, 9, 10] {
-                    prefetch(&strips[at]);
+                    prefetch(&strips.fences[at]);
                 }
             }
-            if let Some(child) = kernel.below_in_strips(strips, needle.bytes, heads.skip.into()) {
-                return child;
+            if let Some(rest) = needle.rest(heads.skip.into()) {
+                return match kernel.below_in_strips(strips, rest) {
+                    Ok(child) => child,
+                    Err(equal) => {
+                        self.after_strip(kernel, (heads, strips.later[equal % ARITY]), needle.bytes)
+                    }
+                };
             }
         } else {
             let Some(head) = needle.long_head(heads.skip) else {
@@ -367,13 +387,22 @@ impl Separators {
         }
         row().search(heads, first, needle.bytes)
     }
-}
 
-/// Adds strips to a table, and returns their number. They are large, so it grows by a quarter.
-fn add_strips(all: &mut Vec<Strips>) -> u32 {
-    if all.len() == all.capacity() {
-        all.reserve_exact(all.len() / 4 + 1);
+    /// Goes on with a text whose strip is equal to one that has these `later` ones.
+    #[cold]
+    #[inline(never)]
+    fn after_strip(
+        &self,
+        kernel: impl Kernel,
+        (heads, later): (&Heads, u32),
+        text: &[u8],
+    ) -> usize {
+        if let Some(strips) = self.strips.later(later)
+            && let Some(rest) = Text::new(text).rest(usize::from(heads.skip) + size_of::<Strip>())
+            && let Ok(child) = kernel.below_in_strips(strips, rest)
+        {
+            return child;
+        }
+        self.rows[heads.number as usize].search(heads, 0, text)
     }
-    all.resize(all.len() + 1, [Strip::UNUSED; ARITY]);
-    all.len() as u32 - 1
 }

@@ -59,6 +59,11 @@ impl Index {
         self.isa = isa;
     }
 
+    #[cfg(test)]
+    pub fn has_later_strips(&self, cell: Cell) -> bool {
+        (self.tables.fences.separators).has_later_strips(&self.vertex(cell).data.heads)
+    }
+
     pub fn allocated_bytes(&self) -> usize {
         let Tables {
             fences,
@@ -131,7 +136,7 @@ impl Index {
     pub(super) fn descend_counting(
         &mut self,
         change: i32,
-        choose: impl Fn(&Fences, &Vertex) -> usize,
+        mut choose: impl FnMut(&Fences, &Vertex) -> usize,
     ) -> (Path, usize) {
         self.len = self.len.wrapping_add_signed(change as isize);
         let cells = self.tree.nodes_mut().cells_mut();

@@ -3,54 +3,31 @@
 //! Each has a *fork*, which says how it differs from the one before it. The forks of a run of ties are
 //! a Patricia trie, written down in key order.
 
-use std::hint::select_unpredictable;
-
 use super::text::{HEAD_BYTES, shared_from};
-
-/// Where a string parts from a smaller one, and its own byte there. Of two strings that come after a
-/// third, the nearer has the greater fork.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-#[repr(transparent)]
-pub struct Fork(u16);
+use crate::map::kernel::{Fork, Kernel, Portable};
 
 impl Fork {
-    /// The heads differ.
-    pub const NONE: Self = Self(0);
-
-    /// A fork reaches so many bytes past the head. All beyond are alike.
-    const REACH: usize = 254;
-
     /// The fork of `text`, if it shares so many bytes with a string whose head ends at `base`.
     #[inline(always)]
     fn at(text: &[u8], shared: usize, base: usize) -> Self {
-        let depth = shared.wrapping_sub(base);
-        match text.get(shared) {
-            Some(&byte) if depth < Self::REACH => Self((depth as u16 + 1) << 8 | u16::from(!byte)),
-            _ => Self(u16::MAX),
-        }
+        Self::new(shared.wrapping_sub(base), text.get(shared))
     }
 
     /// The fork of `text` after `before`, whose head after `skip` bytes ties with its own.
     pub fn between(before: &[u8], text: &[u8], skip: u16) -> Self {
         Self::at(text, shared_from(before, text, base(skip)), base(skip))
     }
-
-    /// The bytes that the two share after the head.
-    #[inline(always)]
-    fn depth(self) -> usize {
-        usize::from(self.0 >> 8).wrapping_sub(1)
-    }
-
-    /// What this fork becomes when the string before it, which has `gone`, is removed.
-    #[inline]
-    pub fn without(self, gone: Self) -> Self {
-        self.min(gone)
-    }
 }
 
 #[inline(always)]
 fn base(skip: u16) -> usize {
     usize::from(skip) + HEAD_BYTES
+}
+
+/// Whether forks can tell all of a text from the others in a bucket with this skip.
+#[inline(always)]
+pub fn reach(text: &[u8], skip: u16) -> bool {
+    text.len() < base(skip) + Fork::REACH
 }
 
 /// Sorted strings that can be read one at a time.
@@ -71,6 +48,19 @@ pub struct Place {
     /// If it goes in: its own fork, and that of the string after it if that changes.
     pub fork: Fork,
     pub next: Option<Fork>,
+}
+
+impl Place {
+    #[inline(always)]
+    pub fn without_fork(slot: usize, is_there: bool) -> Self {
+        let (fork, next) = (Fork::NONE, None);
+        Self {
+            slot,
+            is_there,
+            fork,
+            next,
+        }
+    }
 }
 
 /// Places a text whose head ties with that in slot `first`, and with none before it. It reads a string
@@ -118,30 +108,24 @@ pub fn follow(
 /// is a cache miss.
 #[inline(never)]
 pub fn place(text: &[u8], forks: (u16, &[Fork]), first: usize, strings: &mut dyn Strings) -> Place {
-    match pick(text, forks, first) {
-        Some(picked) => place_by(text, forks, picked, strings),
-        None => follow(text, forks, first, strings),
+    if !reach(text, forks.0) {
+        return follow(text, forks, first, strings);
     }
+    let picked = pick(Portable, text, forks, first);
+    place_by(text, forks, (picked, strings.get(picked)))
 }
 
 /// The one string that is worth reading, by a blind search of the trie (Ferragina and Grossi's String
-/// B-tree). A text that is longer than the forks reach has none.
+/// B-tree). The forks must [reach](reach) all of the text.
 #[inline(always)]
-pub fn pick(text: &[u8], (skip, forks): (u16, &[Fork]), first: usize) -> Option<usize> {
-    let rest = text.get(base(skip)..)?;
-    if !(1..Fork::REACH).contains(&rest.len()) {
-        return None;
-    }
-    // `limit` shuts out the forks inside a branch that was not taken.
-    let (mut picked, mut limit, mut slot) = (first, rest.len(), first + 1);
-    while let Some(&fork) = forks.get(slot).filter(|&&fork| fork != Fork::NONE) {
-        let depth = fork.depth();
-        let takes = (depth < limit) & (rest[depth.min(rest.len() - 1)] >= !(fork.0 as u8));
-        picked = select_unpredictable(takes, slot, picked);
-        limit = select_unpredictable(takes, rest.len(), limit.min(depth));
-        slot += 1;
-    }
-    Some(picked)
+pub fn pick(
+    kernel: impl Kernel,
+    text: &[u8],
+    (skip, forks): (u16, &[Fork]),
+    first: usize,
+) -> usize {
+    let (later, rest) = (forks.get(first + 1..), text.get(base(skip)..));
+    first + kernel.pick(later.unwrap_or_default(), rest.unwrap_or_default())
 }
 
 /// Places a text by the string that was picked for it. It parts from every string of that branch where it
@@ -150,10 +134,8 @@ pub fn pick(text: &[u8], (skip, forks): (u16, &[Fork]), first: usize) -> Option<
 pub fn place_by(
     text: &[u8],
     (skip, forks): (u16, &[Fork]),
-    picked: usize,
-    strings: &mut (impl Strings + ?Sized),
+    (picked, other): (usize, &[u8]),
 ) -> Place {
-    let other = strings.get(picked);
     let shared = shared_from(text, other, base(skip));
     let order = text.get(shared).cmp(&other.get(shared));
     let (mut slot, is_there) = (picked, order.is_eq());

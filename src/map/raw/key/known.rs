@@ -136,6 +136,12 @@ impl Reader {
         self.kind
     }
 
+    /// Whether the buckets of an index over such keys have labels.
+    #[inline(always)]
+    pub fn has_labels(&self) -> bool {
+        self.kind == Kind::Text && self.pad.is_none()
+    }
+
     /// Searches so many keys, in a bucket of such a capacity, by their numbers.
     ///
     /// # Safety

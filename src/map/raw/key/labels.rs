@@ -5,16 +5,20 @@
 //!
 //! A string that is absent is placed among its ties by their [forks](super::forks).
 
+use std::hint::select_unpredictable;
 use std::num::NonZero;
 use std::ops::Range;
 
-use super::forks::{self, Fork, Place, Strings};
+use super::forks::{self, Place, Strings};
 use super::search;
 use super::text::{HEAD_BYTES, Text, can_tie, word};
-use crate::map::kernel::Kernel;
+use crate::map::kernel::{Fork, Isa, Kernel, Portable, Task};
 
 /// The bits of a head that hold its tag.
 const TAG: i64 = 0xF7;
+
+/// No bucket has more heads.
+const MOST_HEADS: usize = 63;
 
 /// What a new string brings to its place.
 #[derive(Clone, Copy, Default)]
@@ -63,10 +67,28 @@ pub struct HeadColumn<'a> {
     pub full: Range<usize>,
 }
 
+impl HeadColumn<'_> {
+    #[inline(always)]
+    fn tagged(&self, needle: &Text) -> i64 {
+        match needle.long_head(self.skip) {
+            Some(head) => tagged(needle, head, self.skip),
+            None => needle.short_head(self.skip),
+        }
+    }
+
+    /// Those of the full places, among the words that have a bit in `equal`.
+    #[inline(always)]
+    fn candidates(&self, tagged: i64, equal: u64) -> Candidates {
+        let Range { start, end } = self.full;
+        let slots = equal >> 1 >> start & !(u64::MAX << (end - start));
+        Candidates { tagged, slots }
+    }
+}
+
 /// The slots whose strings have the tagged head of a needle.
 #[derive(Clone, Copy)]
 pub struct Candidates {
-    tagged: i64,
+    pub tagged: i64,
     slots: u64,
 }
 
@@ -91,21 +113,33 @@ impl Iterator for Candidates {
 
 /// Looks a string up by its tagged head alone.
 #[inline(always)]
-pub fn look_up(
-    kernel: impl Kernel,
-    needle: &Text,
-    HeadColumn { skip, words, full }: HeadColumn,
-) -> Candidates {
-    let tagged = match needle.long_head(skip) {
-        Some(head) => tagged(needle, head, skip),
-        None => needle.short_head(skip),
-    };
-    let mut equal = 0;
-    for (at, words) in words.iter().enumerate() {
+pub fn look_up(kernel: impl Kernel, needle: &Text, column: HeadColumn) -> Candidates {
+    let (tagged, mut equal) = (column.tagged(needle), 0);
+    for (at, words) in column.words.iter().enumerate() {
         equal |= u64::from(kernel.equal(words, tagged)) << (16 * at);
     }
-    let slots = equal >> 1 >> full.start & !(u64::MAX << (full.end - full.start));
-    Candidates { tagged, slots }
+    column.candidates(tagged, equal)
+}
+
+/// The same for code that has no kernel of its own.
+#[inline(always)]
+pub fn look_up_with(isa: Isa, needle: &Text, column: HeadColumn) -> Candidates {
+    struct Equal<'a>(&'a [[i64; 16]; 2], i64);
+
+    impl Task for Equal<'_> {
+        type Output = u64;
+
+        #[inline(always)]
+        fn run(self, kernel: impl Kernel) -> u64 {
+            let Self([low, high], tagged) = self;
+            u64::from(kernel.equal(low, tagged)) | u64::from(kernel.equal(high, tagged)) << 16
+        }
+    }
+    let (tagged, mut equal) = (column.tagged(needle), 0);
+    for (at, words) in column.words.as_chunks().0.iter().enumerate() {
+        equal |= isa.run(Equal(words, tagged)) << (32 * at);
+    }
+    column.candidates(tagged, equal)
 }
 
 /// A skip, and the tagged head and the fork of each of some sorted strings.
@@ -124,7 +158,7 @@ pub fn will_do((old, _, forks): Labelled, skip: u16) -> bool {
 /// What the heads alone say of a string.
 #[derive(Clone, Copy)]
 pub struct Glance {
-    /// The first slot whose head is not below its own.
+    /// The first slot whose head is not below its own, or a later one with its tagged head.
     pub slot: usize,
     pub tagged: i64,
     /// Whether that slot has the same head. If not, the string is absent and belongs there.
@@ -138,7 +172,7 @@ pub fn glance(needle: &Text, (skip, heads, _): Labelled, capacity: usize) -> Gla
         Some(head) => (head, tagged(needle, head, skip), TAG),
         None => (needle.short_head(skip), needle.short_head(skip), 0),
     };
-    let slot = search::rank(heads, capacity, |&other| other < head);
+    let slot = search::rank(heads, capacity.min(MOST_HEADS), |&other| other < head);
     let other = heads.get(slot.min(heads.len().wrapping_sub(1)));
     let meets = other.is_some_and(|other| other & !ignored == head);
     Glance {
@@ -160,46 +194,83 @@ pub fn search(
     }: Glance,
     strings: &mut impl Strings,
 ) -> (usize, bool, Label) {
-    let (skip, heads, forks) = labels;
-    let plain = |is_there| Place {
-        slot,
-        is_there,
-        fork: Fork::NONE,
-        next: None,
-    };
-    let place = if !meets || !can_tie(tagged) {
-        plain(meets)
-    } else if heads[slot] == tagged && is_same(text, strings.get(slot), skip) {
-        plain(true)
-    } else if strings.are_cached() {
-        follow_aside(text, (skip, forks), slot, strings)
-    } else {
-        forks::place(text, (skip, forks), slot, strings)
+    let place = match meets && can_tie(tagged) {
+        true => among_ties((text, tagged), labels, slot, strings),
+        false => Place::without_fork(slot, meets),
     };
     let (head, Place { fork, next, .. }) = (tagged, place);
     (place.slot, place.is_there, Label { head, fork, next })
 }
 
-/// If the tags show that a string whose head ties is absent, the slot of the one that will
-/// [place](forks::place_by) it.
-#[inline(never)]
-pub fn pick_if_absent(
-    text: &[u8],
-    (skip, heads, forks): Labelled,
-    glance: Glance,
-) -> Option<usize> {
-    let first = (glance.meets && can_tie(glance.tagged)).then_some(glance.slot)?;
-    forks::pick(text, (skip, forks), first).filter(|&picked| heads[picked] != glance.tagged)
+/// The search for a string that is absent, and that the forks [reach](forks::reach). It reads no other string.
+pub struct Approach<'a> {
+    pub text: &'a [u8],
+    /// The tagged head that it has among these labels.
+    pub tagged: i64,
+    pub labels: Labelled<'a>,
 }
 
+/// How far that gets.
+#[derive(Clone, Copy)]
+pub enum Approached {
+    Slot(usize),
+    /// Its head ties, and the string in this slot will [place](forks::place_by) it.
+    Picked(usize),
+}
+
+impl Approach<'_> {
+    /// Runs it where no kernel is at hand.
+    #[inline(never)]
+    pub fn aside(&self) -> Approached {
+        self.with(Portable)
+    }
+
+    #[inline(always)]
+    fn with(&self, kernel: impl Kernel) -> Approached {
+        let &Approach {
+            text,
+            tagged,
+            labels: (skip, heads, forks),
+        } = self;
+        let head = select_unpredictable(can_tie(tagged), tagged & !TAG, tagged);
+        let slot = search::rank(heads, MOST_HEADS, |&other| other < head);
+        match heads.get(slot) {
+            Some(&other) if can_tie(head) & ties(other, head) => {
+                Approached::Picked(forks::pick(kernel, text, (skip, forks), slot))
+            }
+            _ => Approached::Slot(slot),
+        }
+    }
+}
+
+impl Task for &Approach<'_> {
+    type Output = Approached;
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) -> Approached {
+        match kernel.picks_at_once() {
+            true => self.with(kernel),
+            false => self.aside(),
+        }
+    }
+}
+
+/// Places a text whose head ties with that in `slot`.
 #[inline(never)]
-fn follow_aside(
-    text: &[u8],
-    forks: (u16, &[Fork]),
-    first: usize,
+fn among_ties(
+    (text, tagged): (&[u8], i64),
+    (skip, heads, forks): Labelled,
+    slot: usize,
     strings: &mut impl Strings,
 ) -> Place {
-    forks::follow(text, forks, first, strings)
+    if heads[slot] == tagged && is_same(text, strings.get(slot), skip) {
+        return Place::without_fork(slot, true);
+    }
+    let first = forks[..=slot].iter().rposition(|&fork| fork == Fork::NONE);
+    match strings.are_cached() {
+        true => forks::follow(text, (skip, forks), first.unwrap_or(0), strings),
+        false => forks::place(text, (skip, forks), first.unwrap_or(0), strings),
+    }
 }
 
 /// Whether a needle is equal to a string whose first `skip` bytes are its own.

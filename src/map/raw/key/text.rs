@@ -7,6 +7,7 @@
 use std::hint::select_unpredictable;
 
 use crate::hints;
+use crate::map::kernel::Rest;
 
 pub const HEAD_BYTES: usize = 7;
 
@@ -39,6 +40,13 @@ impl<'a> Text<'a> {
             }
         };
         Self { bytes, tail }
+    }
+
+    /// Its bytes after a skip, unless it is shorter.
+    #[inline(always)]
+    pub fn rest(&self, skip: usize) -> Option<Rest<'a>> {
+        let (bytes, tail) = (self.bytes.get(skip..)?, self.tail);
+        Some(Rest { bytes, tail })
     }
 
     /// The head, if it is one that can tie.
@@ -133,17 +141,43 @@ fn shared_by_few(a: &[u8], b: &[u8]) -> usize {
     at + (word(a, at) ^ word(b, at)).trailing_zeros() as usize / 8
 }
 
-/// [`slice::starts_with`], with no call and no branch on the length if that is from 8 to 32.
-#[inline(always)]
-pub fn starts_with(bytes: &[u8], prefix: &[u8]) -> bool {
-    let (Some(bytes), 8..=32) = (bytes.get(..prefix.len()), prefix.len()) else {
-        return bytes.starts_with(prefix);
-    };
-    let agree = |at: usize| {
-        let at = at.min(prefix.len() - 8);
-        bytes[at..at + 8] == prefix[at..at + 8]
-    };
-    agree(0) & agree(8) & agree(16) & agree(24)
+/// Bytes that many strings start with.
+#[derive(Default)]
+pub struct Prefix {
+    bytes: Vec<u8>,
+    /// Up to 8 of them with the first lowest, and the bits that those take.
+    first: u64,
+    bits: u64,
+}
+
+impl Prefix {
+    pub fn new(bytes: &[u8]) -> Self {
+        let word = |byte: fn(u8) -> u8| {
+            (bytes.iter().take(8).rev()).fold(0, |word, &own| word << 8 | u64::from(byte(own)))
+        };
+        Self {
+            bytes: bytes.to_vec(),
+            first: word(|byte| byte),
+            bits: word(|_| u8::MAX),
+        }
+    }
+
+    #[inline(always)]
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// Whether a string starts with it. Up to 32 bytes, that takes no call and at most one branch on their number.
+    #[inline(always)]
+    pub fn starts(&self, text: &[u8]) -> bool {
+        let (prefix, len) = (self.bytes(), self.bytes.len());
+        let Some(&own) = text.first_chunk().filter(|_| len <= 32) else {
+            return text.starts_with(prefix);
+        };
+        let agree = |at: usize| word(text, at.min(len - 8)) == word(prefix, at.min(len - 8));
+        u64::from_le_bytes(own) & self.bits == self.first
+            && (len <= 8 || (len <= text.len() && agree(8) & agree(16) & agree(24)))
+    }
 }
 
 /// The skip of the strings between two fences.
@@ -166,5 +200,18 @@ pub fn separator<'a>(left: &'a [u8], right: &'a [u8]) -> &'a [u8] {
     match shared < left.len() && end < right.len() {
         true => &right[..end],
         false => left,
+    }
+}
+
+#[test]
+fn a_prefix_of_any_length_sees_a_difference_in_any_byte() {
+    for (len, more) in (0..40).flat_map(|len| [0, 1, 9].map(|more| (len, more))) {
+        let (prefix, mut text) = (Prefix::new(&vec![0; len]), vec![0; len + more]);
+        assert!(prefix.starts(&text) && (0..len).all(|cut| !prefix.starts(&text[..cut])));
+        for at in 0..text.len() {
+            text[at] = 1;
+            assert_eq!(prefix.starts(&text), at >= len, "{at} of {len}");
+            text[at] = 0;
+        }
     }
 }

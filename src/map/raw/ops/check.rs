@@ -1,12 +1,12 @@
 //! The checker of what the index says about the buckets.
 
 use super::super::index::Fence;
-use super::super::key::forks::Fork;
 use super::super::key::labels;
 use super::super::key::text::{self, Text};
 use super::super::key::{AnyKey, Kind};
 use super::super::storage::{AnyBucket, BucketId, Spot, Storage};
 use super::search::View;
+use crate::map::kernel::Fork;
 use crate::sort_key::Bytes;
 use crate::tree::Violation;
 

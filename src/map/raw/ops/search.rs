@@ -59,7 +59,7 @@ impl Task for LookUp<'_> {
             Some(words) => &kernel.join(words, &mut joined)[..key.get().len()],
             None => key.get(),
         });
-        let id = view.index.bucket_of(kernel, &needle)?;
+        let id = view.index.bucket_of_text(kernel, &needle)?;
         view.look_up_in(kernel, view.storage.fetch(id), id, &needle)
     }
 }
@@ -118,20 +118,8 @@ impl View<'_> {
     #[cold]
     pub fn search_unlabelled(self, bucket: BucketId, needle: &[u8]) -> (usize, bool) {
         let mut scratch = Bytes::default();
-        let compare = &mut |slot| {
-            self.storage
-                .key(bucket, slot)
-                .bytes(&mut scratch)
-                .cmp(needle)
-        };
-        search::bisect(self.storage.len(bucket), compare)
-    }
-
-    /// Searches the bucket whose shift is pending by its keys' numbers.
-    #[cold]
-    fn search_pending(self, bucket: BucketId, needle: u128) -> (usize, bool) {
-        let compare = &mut |slot| self.storage.key(bucket, slot).number().cmp(&needle);
-        search::bisect(self.storage.len(bucket), compare)
+        self.storage
+            .bisect(bucket, &mut |key| key.bytes(&mut scratch).cmp(needle))
     }
 
     /// Finds a borrowed form of a key that only `order` can compare with the key in a slot. No fence
@@ -178,7 +166,9 @@ impl View<'_> {
             path,
             match self.storage.fetch(path.bucket()) {
                 Some(bucket) => bucket.search(needle),
-                None => self.search_pending(path.bucket(), needle),
+                None => self
+                    .storage
+                    .bisect(path.bucket(), &mut |key| key.number().cmp(&needle)),
             },
         )
     }
@@ -207,6 +197,7 @@ impl Editor<'_> {
         self.search_text(path, &needle)
     }
 
+    #[inline(never)]
     pub fn search_text(&mut self, path: Path, needle: &Text) -> Found {
         assert!(self.storage.is_labelled());
         loop {

@@ -9,9 +9,9 @@ use std::mem::ManuallyDrop;
 use std::ops::Range;
 use std::ptr::NonNull;
 
-use super::super::key::labels::{HeadColumn, Label, Labelled};
+use super::super::key::labels::{Approach, Approached, HeadColumn, Label, Labelled};
 use super::super::key::{
-    Kind, SortedBy, bytes, is_padding, may_be_number, may_be_text, number, owns_bytes, search,
+    Kind, SortedBy, is_padding, may_be_number, may_be_text, number, owns_bytes, search,
 };
 use super::arena::{BucketId, no_such_bucket};
 use super::bucket::{BucketMut, Lone, Sorted, has_lines, lines_at, padded_column};
@@ -225,7 +225,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         Some(Probe {
             address: self.find(id)?,
             start: 0,
-            pending: &self.storage().pending.mark,
+            pending: &self.storage().mark,
             borrows: PhantomData,
         })
     }
@@ -271,7 +271,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         let address = self.storage().ends[end as usize]?;
         // Only the shifts of padded keys are ever pending there.
         let is_in_order = match is_padded::<K>() {
-            true => self.storage().is_settled(address),
+            true => self.storage().is_settled(address, &self.shape()),
             // SAFETY: a bucket stops being an end when it is released.
             false => unsafe { address.spot(&self.shape()) }.is_none(),
         };
@@ -297,7 +297,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
             let places;
             if is_padded::<K>() {
                 std::hint::cold_path();
-                places = pending.places((pending.slot.into(), self.capacity() - 1), 0..len, end);
+                places = pending.places(self.capacity() - 1, 0..len, end);
             } else {
                 let shape = &self.shape();
                 // SAFETY: as there.
@@ -353,10 +353,42 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     /// pending shift is done.
     #[inline(always)]
     pub fn open(&mut self, id: BucketId, fetch: bool) -> (Opened<'_, K, V>, &mut D) {
-        self.open_by(id, fetch, Storage::settle)
+        self.open_at(self.address(id), fetch, Storage::settle)
     }
 
-    /// The same, for one of a run of updates that leave this `shift`.
+    /// The directory, and the search for a text that is [unplaced](Shift::Unplaced), if there is one.
+    #[inline(always)]
+    pub fn with_unplaced(&mut self) -> (&mut D, Option<Approach<'_>>) {
+        let Untyped { directory, storage } = &mut self.untyped;
+        // SAFETY: the types are the storage's.
+        (
+            directory,
+            owns_bytes::<K>()
+                .then(|| unsafe { storage.unplaced::<K, V>() })
+                .flatten(),
+        )
+    }
+
+    /// A bucket of recognised text that owns its bytes, if it has labels and can park an entry. Either way it is asked for,
+    /// and each pending shift goes one step on.
+    #[inline(always)]
+    pub fn advance_to(
+        &mut self,
+        id: BucketId,
+        approached: Option<Approached>,
+    ) -> Option<Advanced<'_, K, V>> {
+        assert!(may_be_text::<K>() && owns_bytes::<K>());
+        let address = self.storage().address(id);
+        // SAFETY: the types are the storage's.
+        let advance =
+            |storage: &mut Storage| unsafe { storage.advance::<K, V>(address, approached) };
+        let opened = self.open_at(address, true, advance).0;
+        let len = (opened.is_inner() && opened.can_park()).then(|| opened.len())?;
+        let skip = opened.labels()?.0;
+        Some(Advanced { opened, skip, len })
+    }
+
+    /// The same, for one of a run of updates of recognised numbers that leave this `shift`.
     #[inline(always)]
     pub fn open_with(
         &mut self,
@@ -365,24 +397,24 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         fetch: bool,
         shift: Shift,
     ) -> (Opened<'_, K, V>, &mut D) {
-        self.open_by(
-            id,
+        assert!(is_padded::<K>() && matches!(shift, Shift::Parked | Shift::Hole));
+        self.open_at(
+            self.address(id),
             fetch,
             #[inline(always)]
-            // SAFETY: the types are the storage's.
+            // SAFETY: the types are the storage's, and padded keys are never unplaced.
             |storage| unsafe { storage.settle_with::<K, V, _>(kernel, shift) },
         )
     }
 
-    /// No shift is pending after `settle`.
+    /// No shift is pending after `settle`, unless the handle goes into an [`Advanced`].
     #[inline(always)]
-    fn open_by(
+    fn open_at(
         &mut self,
-        id: BucketId,
+        address: Address,
         fetch: bool,
         settle: impl FnOnce(&mut Storage),
     ) -> (Opened<'_, K, V>, &mut D) {
-        let address = self.address(id);
         if fetch {
             let shape = &self.shape();
             if shape.is_labelled {
@@ -781,6 +813,47 @@ impl Drop for Unshelved<'_> {
     }
 }
 
+/// A bucket of text that is in order, has labels and can park an entry. One other may have a pending shift.
+pub struct Advanced<'a, K, V> {
+    opened: Opened<'a, K, V>,
+    pub skip: u16,
+    len: usize,
+}
+
+impl<K, V> Advanced<'_, K, V> {
+    #[inline(always)]
+    pub fn keys(&self) -> &[K] {
+        self.opened.keys()
+    }
+
+    #[inline(always)]
+    pub fn heads(&self) -> HeadColumn<'_> {
+        // SAFETY: the bucket is in use and labelled, and stays borrowed.
+        let words = unsafe { self.opened.address.head_words(&self.opened.shape()) };
+        HeadColumn {
+            skip: self.skip,
+            words,
+            full: 0..self.len,
+        }
+    }
+
+    /// Parks a new text with its tagged head, and leaves it [unplaced](Shift::Unplaced).
+    #[inline(always)]
+    pub fn park(self, head: i64, key: K, value: V) {
+        let (opened, label) = (
+            self.opened,
+            Label {
+                head,
+                ..Label::NONE
+            },
+        );
+        opened.storage.earlier = opened.storage.pending.take();
+        // SAFETY: this uses the handle up. The bucket can park, and the shift is noted at once.
+        unsafe { opened.bucket().park(0, key, value, &label) };
+        opened.put_off(Shift::Unplaced, 0, 0);
+    }
+}
+
 /// A bucket in a storage with no pending shift. Only this can leave one, and that uses it up.
 pub struct Opened<'a, K, V> {
     address: Address,
@@ -897,7 +970,7 @@ impl<'a, K, V> Opened<'a, K, V> {
         let pending = &mut self.storage.pending;
         (pending.bucket, pending.shift, pending.slot) = (Some(self.address), shift, slot as u16);
         if const { may_be_number::<K>() } {
-            pending.mark = mark(number);
+            self.storage.mark = mark(number);
         }
     }
 
@@ -937,22 +1010,6 @@ impl<'a, K, V> Opened<'a, K, V> {
         let value = unsafe { self.bucket().park(slot, key, value, label) };
         self.put_off(Shift::Parked, slot, number);
         value
-    }
-
-    /// The same for a new text with this tagged head, whose slot the key in slot `picked` will tell. Both
-    /// are read later, perhaps while the map is dropped, so they must own their bytes.
-    #[inline(always)]
-    pub fn park_unplaced(self, head: i64, picked: usize, key: K, value: V) {
-        assert!(may_be_text::<K>() && owns_bytes::<K>() && self.can_park());
-        let skip = usize::from(self.labels().expect("a text is parked by its labels").0);
-        prefetch_span(bytes(&self.keys()[picked]).as_ptr().wrapping_add(skip), 128);
-        let label = Label {
-            head,
-            ..Label::NONE
-        };
-        // SAFETY: as there.
-        unsafe { self.bucket().park(picked, key, value, &label) };
-        self.put_off(Shift::Unplaced, picked, 0);
     }
 
     /// The slot of a recognised number and whether it is there, if the entries start in the first place.

@@ -12,9 +12,8 @@ use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::ptr::NonNull;
 
-use super::super::key::forks::Fork;
 use super::shape::{ORDER_BYTES, Shape};
-use crate::map::kernel::{Column, Kernel};
+use crate::map::kernel::{Column, Fork, Kernel};
 use crate::trace::{Ambient, Probe};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -13,9 +13,8 @@ use std::alloc::Layout;
 use std::num::NonZero;
 use std::ops::Range;
 
-use super::super::key::forks::Fork;
 use super::super::key::{Kind, Pad};
-use crate::map::kernel::Kernel;
+use crate::map::kernel::{Fork, Kernel};
 
 /// Buckets in an index start at a multiple of the widest vector.
 const VECTOR: usize = 64;

@@ -13,22 +13,25 @@
 #![allow(unsafe_code)]
 
 use std::alloc::Layout;
+use std::cmp::Ordering;
 use std::mem::MaybeUninit;
 use std::ops::{Deref, Range};
 use std::ptr::NonNull;
 
-use super::super::key::forks::{self, Fork, Place, Strings};
-use super::super::key::labels::{HeadColumn, Label, Labelled, tagged, will_do};
+use super::super::key::forks::{self, Place};
+use super::super::key::labels::{
+    Approach, Approached, HeadColumn, Label, Labelled, tagged, will_do,
+};
 use super::super::key::text::{MAX_SKIP, Text};
-use super::super::key::{AnyKey, Kind, Reader, built_in, may_be_text};
+use super::super::key::{AnyKey, Kind, Reader, built_in, bytes, may_be_text, search};
 use super::arena::{Arena, BucketId};
 use super::bucket::{Sorted, UntypedLone};
 use super::columns::{Columns, DropRun, End, Extent, Run};
-use super::pending::{Pending, Shift};
+use super::pending::{Pending, Shift, Turn};
 use super::shape::{Fetch, Shape};
 use super::shelves::{SPOTS, Shelves, Spot};
 use crate::hints::{prefetch, prefetch_span};
-use crate::map::kernel::{Kernel, Portable};
+use crate::map::kernel::{Fork, Kernel, Portable};
 use crate::sort_key::Bytes;
 
 /// The skip of a bucket whose heads and forks are out of date. A new bucket has it.
@@ -101,13 +104,24 @@ impl Address {
     /// As for [`labels`](Self::labels).
     #[inline(always)]
     pub(super) unsafe fn head_column<'a>(self, shape: &Shape) -> Option<HeadColumn<'a>> {
+        // SAFETY: the caller's promise, and there are labels.
+        unsafe {
+            let (skip, full) = (self.labels(shape)?.0, self.extent().read().places());
+            let words = self.head_words(shape);
+            Some(HeadColumn { skip, words, full })
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The bucket has this shape, with labels, and stays unchanged for `'a`.
+    #[inline(always)]
+    pub(super) unsafe fn head_words<'a>(self, shape: &Shape) -> &'a [[i64; 16]] {
         // SAFETY: the caller's promise. The labels start with the skip's word and the heads, all of
         // which `prepare` wrote.
         unsafe {
-            let (skip, full) = (self.labels(shape)?.0, self.extent().read().places());
             let first = self.0.add(shape.keys_at + shape.labels_at).cast();
-            let words = NonNull::slice_from_raw_parts(first, (shape.capacity + 1) / 16).as_ref();
-            Some(HeadColumn { skip, words, full })
+            NonNull::slice_from_raw_parts(first, (shape.capacity + 1) / 16).as_ref()
         }
     }
 
@@ -221,6 +235,10 @@ pub struct Storage {
     pub(super) arena: Arena,
     pub(super) shelves: Shelves<Address>,
     pub(super) pending: Pending<Address>,
+    /// A shift from before that one, in another bucket. Only an unplaced text leaves one, and it is settled first.
+    pub(super) earlier: Pending<Address>,
+    /// The [mark](super::pending::mark) of the key that was parked or removed last, if that is a recognised number.
+    pub(super) mark: u64,
     /// The buckets at the two ends of the map, if it has said which they are. One is pending only
     /// if its keys are padded.
     pub(super) ends: [Option<Address>; 2],
@@ -243,10 +261,7 @@ impl Storage {
         (drop, routines): (Option<DropRun>, &'static Routines),
         expected: usize,
     ) -> Self {
-        let (is_labelled, pad) = (
-            reader.kind() == Kind::Text && reader.pad.is_none(),
-            reader.pad,
-        );
+        let (is_labelled, pad) = (reader.has_labels(), reader.pad);
         let shape = Shape {
             is_labelled,
             spot_at: shape
@@ -256,17 +271,13 @@ impl Storage {
             ..*shape
         };
         let key = Layout::from_size_align(shape.key, shape.align).expect("it is that of a type");
-        let pending = Pending {
-            bucket: None,
-            shift: Shift::Hole,
-            slot: 0,
-            mark: 0,
-        };
         let arena = Arena::new(shape.indexed_layout(), expected);
         Self {
             arena,
             shelves: Shelves::new(key),
-            pending,
+            pending: Pending::NONE,
+            earlier: Pending::NONE,
+            mark: 0,
             ends: [None; 2],
             shape,
             reader,
@@ -328,8 +339,8 @@ impl Storage {
     }
 
     #[cfg(test)]
-    pub fn pending(&self) -> Option<Shift> {
-        self.pending.bucket.map(|_| self.pending.shift)
+    pub fn pending(&self) -> [Option<Shift>; 2] {
+        [&self.earlier, &self.pending].map(|pending| pending.bucket.map(|_| pending.shift))
     }
 
     #[inline(always)]
@@ -425,12 +436,13 @@ impl Storage {
         first: usize,
     ) -> bool {
         // SAFETY: the caller's promise.
-        self.is_settled(address) && (first > 0 || unsafe { address.spot(shape) }.is_none())
+        self.is_settled(address, shape) && (first > 0 || unsafe { address.spot(shape) }.is_none())
     }
 
     #[inline(always)]
-    pub(super) fn is_settled(&self, address: Address) -> bool {
+    pub(super) fn is_settled(&self, address: Address, shape: &Shape) -> bool {
         self.pending.bucket != Some(address)
+            && !(shape.is_labelled && self.earlier.bucket == Some(address))
     }
 
     /// Starts fetching a bucket's extent, and its labels if it has any.
@@ -475,73 +487,58 @@ impl Storage {
                 (columns.with_first_key(key), 0..1)
             }
             Some(_) => (columns, first.max(1)..last),
-            None if self.is_settled(address) => (columns, start + first..start + last),
-            None => (columns, self.pending_places(first..last, end)),
+            None if self.is_settled(address, shape) => (columns, start + first..start + last),
+            None => (columns, self.pending_places(address, first..last, end)),
         }
     }
 
     #[cold]
-    fn pending_places(&self, slots: Range<usize>, end: End) -> Range<usize> {
-        let at = match self.pending.shift {
-            Shift::Unplaced => self.place_parked().1.slot,
-            _ => self.pending.slot.into(),
-        };
-        self.pending.places((at, self.capacity() - 1), slots, end)
+    fn pending_places(&self, address: Address, slots: Range<usize>, end: End) -> Range<usize> {
+        self.pending_in(address)
+            .places(self.capacity() - 1, slots, end)
     }
 
-    /// The columns of the text that is [unplaced](Shift::Unplaced), and where it belongs. That is a slot that
-    /// the bucket has.
-    #[inline(always)]
-    fn place_parked(&self) -> (Columns, Place) {
-        /// The entries that are in order, which are all but the parked one.
-        struct Keys<'a>(&'a Storage, Columns, Range<usize>);
-
-        impl Strings for Keys<'_> {
-            #[inline(always)]
-            fn get(&mut self, slot: usize) -> &[u8] {
-                let Self(storage, columns, places) = self;
-                let place = places.clone().nth(slot).expect("the slot is full");
-                // SAFETY: the place is full, and the reader is for the keys.
-                unsafe { AnyKey::new(columns.key(&storage.shape, place), storage.reader) }.view()
-            }
+    /// The shift of a bucket that has one pending, with the slot that it will have.
+    #[inline(never)]
+    fn pending_in(&self, address: Address) -> Pending<Address> {
+        let mut pending = match self.pending.bucket == Some(address) {
+            true => Pending { ..self.pending },
+            false => Pending { ..self.earlier },
+        };
+        if matches!(pending.shift, Shift::Unplaced | Shift::Picked) {
+            // SAFETY: the bucket has a parked text and stays borrowed, and the reader is for the keys.
+            let parked = unsafe {
+                Parked::new(address, &self.shape, |key| {
+                    AnyKey::new(key, self.reader).view()
+                })
+            };
+            let compare = &mut |slot| (parked.others)(slot).cmp(parked.search.text);
+            pending.slot = search::bisect(parked.search.labels.1.len(), compare).0 as u16;
         }
-
-        let bucket = self
-            .pending_as(Shift::Unplaced)
-            .filter(|_| self.shape.is_labelled);
-        let bucket = bucket.expect("a text is unplaced");
-        // SAFETY: a pending bucket is in use, and stays borrowed. Its last place has the parked entry,
-        // which its extent counts too.
-        let (columns, places, (skip, _, forks), text) = unsafe {
-            let (columns, extent) = bucket.open(&self.shape);
-            let Range { start, end } = extent.places();
-            let parked = AnyKey::new(columns.key(&self.shape, self.capacity() - 1), self.reader);
-            (
-                columns,
-                start..end - 1,
-                columns.labels(&self.shape),
-                parked.view(),
-            )
-        };
-        let (forks, picked) = (&forks[places.clone()], self.pending.slot.into());
-        let place = forks::place_by(
-            text,
-            (skip, forks),
-            picked,
-            &mut Keys(self, columns, places),
-        );
-        assert!(place.slot <= forks.len());
-        (columns, place)
+        pending
     }
 
-    /// Gives that text its slot and its fork, so that it is parked like any other.
-    fn finish_parking(&mut self) {
-        let (columns, place) = self.place_parked();
-        // SAFETY: the bucket is in use and labelled, and the storage is borrowed mutably.
-        let forks = unsafe { columns.labels_mut(&self.shape) }.forks;
-        forks[place.slot] = place.next.unwrap_or(forks[place.slot]);
-        forks[self.capacity() - 1] = place.fork;
-        (self.pending.shift, self.pending.slot) = (Shift::Parked, place.slot as u16);
+    /// Searches a bucket whose keys are not opaque, whether it is in order or not. `compare` orders a key against the needle.
+    #[cold]
+    pub fn bisect(
+        &self,
+        id: BucketId,
+        compare: &mut dyn FnMut(AnyKey) -> Ordering,
+    ) -> (usize, bool) {
+        assert!(!self.shape.is_opaque());
+        let (address, (columns, extent)) = (self.address(id), self.open(id));
+        let pending = (!self.is_settled(address, &self.shape)).then(|| self.pending_in(address));
+        search::bisect(extent.len.into(), &mut |slot| {
+            let place = pending
+                .as_ref()
+                .map_or(usize::from(extent.start) + slot, |pending| {
+                    pending
+                        .places(self.capacity() - 1, slot..slot + 1, End::First)
+                        .start
+                });
+            // SAFETY: that is the place of a slot that the bucket has, and the reader is for the keys.
+            compare(unsafe { AnyKey::new(columns.key(&self.shape, place), self.reader) })
+        })
     }
 
     /// As many of the entries in `slots` as lie side by side, from the one at `end` inwards.
@@ -655,15 +652,20 @@ impl Storage {
         self.arena.is_retired(id)
     }
 
-    /// Does the pending shift.
+    /// Does a shift that was pending.
     ///
     /// # Safety
     ///
-    /// The types are this storage's. It is this shift, which is not [`Shift::Unplaced`], in this bucket.
+    /// The types are this storage's. The bucket has this shift, which is that of a parked entry or a hole, and is not
+    /// noted as pending any more.
     #[inline(always)]
-    unsafe fn settle_as<K, V, S: Kernel>(&mut self, kernel: S, bucket: Address, shift: Shift) {
-        let (shape, place) = (&self.shape_for::<K, V>(), usize::from(self.pending.slot));
-        self.pending.bucket = None;
+    unsafe fn settle_as<K, V, S: Kernel>(
+        &self,
+        kernel: S,
+        bucket: Address,
+        (shift, slot): (Shift, u16),
+    ) {
+        let (shape, place) = (&self.shape_for::<K, V>(), usize::from(slot));
         // SAFETY: a pending bucket is in use, since whatever releases one settles first. It is as
         // its shift says, and its extent already has the new length.
         unsafe {
@@ -697,21 +699,115 @@ impl Storage {
         }
         Shape {
             pad,
-            is_labelled: pad.is_none() && self.shape.is_labelled,
+            is_labelled: built_in::<K>().map_or(self.shape.is_labelled, Reader::has_labels),
             ..const { Shape::of::<K, V>() }
         }
     }
 
+    /// Does all that is pending.
+    ///
     /// # Safety
     ///
     /// The types are this storage's.
     unsafe fn settle_typed<K, V>(&mut self) {
-        if const { may_be_text::<K>() } && self.pending_as(Shift::Unplaced).is_some() {
-            self.finish_parking();
+        // SAFETY: the caller's promise. Only a text is ever unplaced, or leaves an earlier shift.
+        unsafe {
+            if const { may_be_text::<K>() } {
+                self.approach::<K, V>(|search| Some(search.aside()));
+                if self.earlier.bucket.is_some() {
+                    self.settle_one::<K, V>(Turn::Earlier);
+                }
+                self.settle_one::<K, V>(Turn::Latest);
+            } else if let Some(bucket) = self.pending.bucket.take() {
+                self.settle_as::<K, V, _>(
+                    Portable,
+                    bucket,
+                    (self.pending.shift, self.pending.slot),
+                );
+            }
         }
-        if let Some(bucket) = self.pending.bucket {
-            // SAFETY: the caller's promise, and only a text is ever unplaced.
-            unsafe { self.settle_as::<K, V, _>(Portable, bucket, self.pending.shift) };
+    }
+
+    /// Does one shift, if it is pending. A text gets its slot and its fork first.
+    ///
+    /// # Safety
+    ///
+    /// The types are this storage's, and the shift is not [unplaced](Shift::Unplaced).
+    #[inline(never)]
+    unsafe fn settle_one<K, V>(&mut self, turn: Turn) {
+        let pending = match turn {
+            Turn::Earlier => &mut self.earlier,
+            Turn::Latest => &mut self.pending,
+        };
+        let Pending {
+            bucket: Some(bucket),
+            mut shift,
+            mut slot,
+        } = *pending
+        else {
+            return;
+        };
+        let shape = const { &Shape::of::<K, V>() };
+        // SAFETY: the caller's promise. A bucket that has picked a key is in use and labelled, and has a parked text.
+        unsafe {
+            if shift == Shift::Picked {
+                let place = parked_in::<K, V>(bucket).place(slot);
+                let forks = bucket.open(shape).0.labels_mut(shape).forks;
+                forks[place.slot] = place.next.unwrap_or(forks[place.slot]);
+                forks[shape.capacity - 1] = place.fork;
+                (shift, slot) = (Shift::Parked, place.slot as u16);
+            }
+            pending.bucket = None;
+            self.settle_as::<K, V, _>(Portable, bucket, (shift, slot));
+        }
+    }
+
+    /// The search for a text that is [unplaced](Shift::Unplaced), if there is one.
+    ///
+    /// # Safety
+    ///
+    /// The types are this storage's.
+    #[inline(always)]
+    pub(super) unsafe fn unplaced<'a, K: 'a, V>(&'a self) -> Option<Approach<'a>> {
+        // SAFETY: the caller's promise. The bucket has a parked text, and stays borrowed.
+        Some(unsafe { parked_in::<K, V>(self.pending_as(Shift::Unplaced)?) }.search)
+    }
+
+    /// Notes how far that search has got, if `run` knows.
+    ///
+    /// # Safety
+    ///
+    /// The types are this storage's.
+    #[inline(always)]
+    unsafe fn approach<K, V>(&mut self, run: impl FnOnce(&Approach) -> Option<Approached>) {
+        if let Some(bucket) = self.pending_as(Shift::Unplaced)
+            // SAFETY: the caller's promise, and the bucket has a parked text.
+            && let parked = unsafe { parked_in::<K, V>(bucket) }
+            && let Some(approached) = run(&parked.search)
+        {
+            (self.pending.shift, self.pending.slot) = parked.after(approached);
+        }
+    }
+
+    /// Takes each pending shift one step on, so that at most one is left. That is not in this bucket, and is not unplaced.
+    ///
+    /// # Safety
+    ///
+    /// The types are this storage's.
+    #[inline(always)]
+    pub(super) unsafe fn advance<K, V>(
+        &mut self,
+        address: Address,
+        approached: Option<Approached>,
+    ) {
+        // SAFETY: the caller's promise, and the earlier shift is never unplaced.
+        unsafe {
+            self.approach::<K, V>(|_| approached);
+            match self.pending.bucket == Some(address) || self.pending_as(Shift::Unplaced).is_some()
+            {
+                true => self.settle(),
+                false => self.settle_one::<K, V>(Turn::Earlier),
+            }
         }
     }
 
@@ -720,7 +816,7 @@ impl Storage {
     ///
     /// # Safety
     ///
-    /// The types are this storage's.
+    /// The types are this storage's, and the keys are no text.
     #[inline(always)]
     pub(super) unsafe fn settle_with<K, V, S: Kernel>(&mut self, kernel: S, likely: Shift) {
         let (shape, other) = (self.shape_for::<K, V>(), likely.other());
@@ -729,10 +825,12 @@ impl Storage {
         };
         // SAFETY: the caller's promise.
         unsafe {
-            if const { S::IS_WIDE } && self.pending.shift == likely && likely != Shift::Unplaced {
-                self.settle_as::<K, V, _>(kernel, bucket, likely);
+            if const { S::IS_WIDE } && self.pending.shift == likely {
+                self.pending.bucket = None;
+                self.settle_as::<K, V, _>(kernel, bucket, (likely, self.pending.slot));
             } else if shape.is_shifted_at_once::<S>() && self.pending.shift == other {
-                self.settle_as::<K, V, _>(kernel, bucket, other);
+                self.pending.bucket = None;
+                self.settle_as::<K, V, _>(kernel, bucket, (other, self.pending.slot));
             } else {
                 self.settle();
             }
@@ -809,6 +907,87 @@ impl Storage {
                 columns.pad_around(&self.shape, Extent::default());
             }
         }
+    }
+}
+
+/// A text that is parked in a bucket, and has no slot yet.
+struct Parked<'a, F> {
+    search: Approach<'a>,
+    /// It gives the bytes of the other keys by slot.
+    others: F,
+}
+
+impl<'a> Parked<'a, ()> {
+    /// # Safety
+    ///
+    /// The bucket has this shape, with labels and a parked entry, and stays unchanged for `'a`. Any of its keys may be
+    /// given to `view`.
+    #[inline(always)]
+    unsafe fn new(
+        bucket: Address,
+        shape: &'a Shape,
+        view: impl Fn(NonNull<u8>) -> &'a [u8],
+    ) -> Parked<'a, impl Fn(usize) -> &'a [u8]> {
+        // SAFETY: the caller's promise. The last place has the parked entry, which the extent counts too, and the others
+        // start in the first.
+        unsafe {
+            let ((columns, extent), last) = (bucket.open(shape), shape.capacity - 1);
+            let ((skip, heads, forks), len) = (columns.labels(shape), usize::from(extent.len) - 1);
+            Parked {
+                search: Approach {
+                    text: view(columns.key(shape, last)),
+                    tagged: heads[last],
+                    labels: (skip, &heads[..len], &forks[..len]),
+                },
+                others: move |slot| {
+                    assert!(slot < len);
+                    view(columns.key(shape, slot))
+                },
+            }
+        }
+    }
+}
+
+/// The same in typed code.
+///
+/// # Safety
+///
+/// As there, and the bucket is for `K` and `V`.
+#[inline(always)]
+unsafe fn parked_in<'a, K: 'a, V>(bucket: Address) -> Parked<'a, impl Fn(usize) -> &'a [u8]> {
+    // SAFETY: the caller's promise. Text has this shape.
+    unsafe {
+        Parked::new(bucket, const { &Shape::of::<K, V>() }, |key| {
+            bytes::<K>(key.cast().as_ref())
+        })
+    }
+}
+
+impl<'a, F: Fn(usize) -> &'a [u8]> Parked<'a, F> {
+    /// What its shift becomes after the search. If that has picked a key, it is asked for.
+    #[inline(always)]
+    fn after(&self, approached: Approached) -> (Shift, u16) {
+        let (skip, heads, _) = self.search.labels;
+        match approached {
+            Approached::Slot(slot) => (Shift::Parked, slot.min(heads.len()) as u16),
+            Approached::Picked(slot) => {
+                prefetch_span((self.others)(slot).as_ptr().wrapping_add(skip.into()), 128);
+                (Shift::Picked, slot as u16)
+            }
+        }
+    }
+
+    /// Where it belongs, by the key that it has picked. That is a slot that the bucket has.
+    #[inline(always)]
+    fn place(&self, picked: u16) -> Place {
+        let ((skip, _, forks), picked) = (self.search.labels, picked.into());
+        let place = forks::place_by(
+            self.search.text,
+            (skip, forks),
+            (picked, (self.others)(picked)),
+        );
+        assert!(place.slot <= forks.len());
+        place
     }
 }
 

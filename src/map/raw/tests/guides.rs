@@ -6,6 +6,7 @@ use rand::prelude::*;
 
 use crate::CoBTreeMap;
 use crate::map::kernel::{Guide, Isa};
+use crate::pma::Cell;
 
 type Map = CoBTreeMap<Vec<u8>, u32>;
 
@@ -47,6 +48,25 @@ fn only_keys_that_tie_beyond_second_heads_get_strips() {
     ));
     let [heads, seconds, strips] = guides(&filled(8_000, |rng| nested(rng, (15, b'/'))));
     assert!(strips > 4 * (heads + seconds), "{heads} {seconds} {strips}");
+}
+
+#[test]
+fn later_strips_place_the_keys_that_outrun_the_first() {
+    // The root's separators tie for 70 bytes, and the skips below it pass over those.
+    let key = |rng: &mut StdRng| [vec![rng.random_range(0..2); 70], nested(rng, (8, 0))].concat();
+    let (mut map, rng) = (filled(12_000, key), &mut StdRng::seed_from_u64(3));
+    let index = map.raw.view().unwrap().index;
+    assert!(index.has_later_strips(Cell::FIRST));
+    map.check().unwrap();
+    let keys = Vec::from_iter(map.keys().cloned());
+    for isa in Isa::available() {
+        map.raw.editor().unwrap().index.use_kernel(isa);
+        for _ in 0..3_000 {
+            let mut key = key(rng);
+            key.truncate(rng.random_range(60..120));
+            assert_eq!(map.rank(&key), keys.partition_point(|other| *other < key));
+        }
+    }
 }
 
 #[test]

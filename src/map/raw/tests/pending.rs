@@ -5,13 +5,16 @@ use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::ops::Bound;
 
+use rand::prelude::*;
+
 use super::super::storage::Shift;
 use crate::CoBTreeMap;
+use crate::map::kernel::Isa;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Update {
     Insert,
-    /// A text whose head ties, into a map so large that it is left unplaced.
+    /// Two texts whose heads tie, into a map so large that both shifts stay pending. The first goes 200 numbers further on.
     InsertTie,
     Remove,
 }
@@ -45,6 +48,12 @@ impl<K: Ord, V> Scene<K, V> {
             Update::Insert | Update::InsertTie => near + 1,
             Update::Remove => near + 2,
         };
+        if update == Update::InsertTie {
+            ours.remove(&key(last + 201));
+            std.remove(&key(last + 201));
+            ours.insert(key(last + 200), value(last + 200));
+            std.insert(key(last + 200), value(last + 200));
+        }
         match update {
             Update::Insert | Update::InsertTie => {
                 _ = (
@@ -56,18 +65,24 @@ impl<K: Ord, V> Scene<K, V> {
         }
         let scene = Self { ours, std, last };
         assert!(scene.is_pending());
-        assert_eq!(is_unplaced(&scene.ours), update == Update::InsertTie);
+        assert_eq!(
+            pending(&scene.ours) == TWO_TIES,
+            update == Update::InsertTie
+        );
         scene
     }
 
     fn is_pending(&self) -> bool {
-        self.ours.raw.view().unwrap().storage.pending().is_some()
+        pending(&self.ours)[1].is_some()
     }
 }
 
-fn is_unplaced<K, V>(map: &CoBTreeMap<K, V>) -> bool {
-    map.raw.view().unwrap().storage.pending() == Some(Shift::Unplaced)
+/// The earlier and the latest shift.
+fn pending<K, V>(map: &CoBTreeMap<K, V>) -> [Option<Shift>; 2] {
+    map.raw.view().unwrap().storage.pending()
 }
+
+const TWO_TIES: [Option<Shift>; 2] = [Some(Shift::Picked), Some(Shift::Unplaced)];
 
 /// Keys that ascend with their numbers. A bucket has several runs of them whose heads tie.
 fn tying(n: u64) -> String {
@@ -204,26 +219,69 @@ fn a_number_that_looks_like_the_first_word_of_a_bucket_is_found_only_if_it_is_th
 }
 
 #[test]
-fn every_operation_may_be_the_first_after_a_text_was_left_unplaced() {
-    try_every_use(&[(Update::InsertTie, 2_000)], &[0, 2, 200], tying, |n| {
-        [n; 9]
-    });
+fn every_operation_may_be_the_first_after_two_texts_were_left_unplaced() {
+    try_every_use(
+        &[(Update::InsertTie, 2_000)],
+        &[0, 2, 200, 202, 400],
+        tying,
+        |n| [n; 9],
+    );
+}
+
+/// Inserts and reads in lockstep with std, on each kernel.
+fn place_texts<K: Ord + Debug, V: PartialEq + Debug>(key: fn(String) -> K, value: fn(u64) -> V) {
+    // Some heads end the text, some tie, and some texts are too long for a kernel or for the forks.
+    let key = |n: u64| {
+        key(match n / 64 % 8 {
+            0 => format!("{:04}.{}", n / 16, n % 16),
+            1 => tying(n) + &"-".repeat(70),
+            2 => format!("{:04}/{}{}", n / 16, "-".repeat(300), n % 16),
+            _ => tying(n),
+        })
+    };
+    for isa in Isa::available() {
+        let entries = || (0..17_000).step_by(2).map(|n| (key(n), value(n)));
+        let (mut ours, mut std) = (
+            CoBTreeMap::from_iter(entries()),
+            BTreeMap::from_iter(entries()),
+        );
+        let (rng, mut seen) = (&mut StdRng::seed_from_u64(1), Vec::new());
+        let mut before = 0;
+        for step in 0..2_000 {
+            ours.raw.editor().unwrap().index.use_kernel(isa);
+            let n = rng.random_range(0..3_000);
+            match rng.random_ratio(1, 8) {
+                true => assert_eq!(ours.remove(&key(n)), std.remove(&key(n))),
+                false => assert_eq!(
+                    ours.insert(key(n), value(step)),
+                    std.insert(key(n), value(step))
+                ),
+            }
+            seen.push(pending(&ours));
+            for key in [n, std::mem::replace(&mut before, n)].map(key) {
+                assert_eq!(ours.get(&key), std.get(&key));
+                assert!(ours.range(&key..).take(40).eq(std.range(&key..).take(40)));
+                assert!(
+                    ours.range(..&key)
+                        .rev()
+                        .take(40)
+                        .eq(std.range(..&key).rev().take(40))
+                );
+            }
+        }
+        ours.check().unwrap();
+        assert!(ours.iter().eq(&std));
+        for earlier in [Shift::Parked, Shift::Picked, Shift::Hole] {
+            assert!(seen.contains(&[Some(earlier), Some(Shift::Unplaced)]));
+        }
+    }
 }
 
 #[test]
-fn an_unplaced_text_is_seen_in_its_slot_and_then_goes_there() {
-    let mut std = BTreeMap::from_iter((0..17_000).step_by(2).map(|n| (tying(n), [n; 9])));
-    let (mut ours, mut unplaced) = (CoBTreeMap::from_iter(std.clone()), 0);
-    for n in (0..300).map(|step| 2_001 + step * 14 % 600) {
-        assert_eq!(ours.insert(tying(n), [n; 9]), std.insert(tying(n), [n; 9]));
-        unplaced += usize::from(is_unplaced(&ours));
-        let near = tying(n - 70)..tying(n + 70);
-        assert!(ours.range(near.clone()).eq(std.range(near.clone())));
-        assert!(ours.range(near.clone()).rev().eq(std.range(near).rev()));
-        assert!((n - 3..n + 3).all(|n| ours.get(&tying(n)) == std.get(&tying(n))));
-    }
-    ours.check().unwrap();
-    assert!(unplaced > 200, "{unplaced}");
+fn unplaced_texts_are_seen_in_their_slots_and_then_go_there() {
+    place_texts(|text| text, |n| [n; 9]);
+    // These have buckets of 63.
+    place_texts(String::into_boxed_str, |_| ());
 }
 
 #[test]
@@ -233,7 +291,7 @@ fn a_text_that_borrows_its_bytes_is_never_left_unplaced() {
     let key = |n: usize| std::borrow::Cow::Borrowed(texts[n].as_str());
     let mut ours = CoBTreeMap::from_iter((0..17_000).step_by(2).map(|n| (key(n), ())));
     for n in (2_001..2_200).step_by(2) {
-        assert!(ours.insert(key(n), ()).is_none() && !is_unplaced(&ours));
+        assert!(ours.insert(key(n), ()).is_none() && pending(&ours)[1] != Some(Shift::Unplaced));
     }
 }
 
@@ -296,6 +354,15 @@ fn a_map_with_a_pending_shift_drops_each_value_once_and_in_order() {
         way(scene.ours);
         assert!(DROPPED.take().iter().eq(scene.std.keys()));
     }
+    let scene = Scene::new(Update::InsertTie, 2_000, tying, Logged);
+    DROPPED.take();
+    drop(scene.ours);
+    assert!(
+        DROPPED
+            .take()
+            .into_iter()
+            .eq(scene.std.values().map(|value| value.0))
+    );
 }
 
 #[test]
@@ -305,7 +372,7 @@ fn an_entry_is_found_wherever_it_is_parked_in_a_bucket_that_it_fills() {
         let (key, near) = (315 + slot, 310..385);
         ours.remove(&key);
         ours.insert(key, key);
-        assert!(ours.raw.view().unwrap().storage.pending().is_some());
+        assert!(pending(&ours)[1].is_some());
         for _ in 0..2 {
             assert!(near.clone().all(|key| ours.get(&key) == Some(&key)));
             assert!(

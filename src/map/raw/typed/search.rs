@@ -8,7 +8,7 @@ use std::ops::Bound;
 
 use super::super::index::{Found, Path, Position};
 use super::super::key::forks::Strings;
-use super::super::key::labels;
+use super::super::key::labels::{self, Glance};
 use super::super::key::text::Text;
 use super::super::key::{
     Kind, Needle, SortedBy, bytes, may_be_array, may_be_number, may_be_text, number, search,
@@ -230,10 +230,21 @@ impl<K, V> Indexed<K, V> {
 
     /// For a text that is not there, it stages the label that it must be inserted with.
     fn find_text_to_change(&mut self, text: &[u8]) -> Found {
-        let needle = Text::new(text);
-        let path = self.directory().path_of_text(&needle);
-        let among = self.directory().len();
-        let mut bucket = self.open(path.bucket(), true).0;
+        let path = self.directory().path_of_text(&Text::new(text));
+        self.open(path.bucket(), true);
+        self.search_text_to_change(path, text, None)
+    }
+
+    /// The same in the bucket at the end of its path.
+    #[inline(never)]
+    pub(super) fn search_text_to_change(
+        &mut self,
+        path: Path,
+        text: &[u8],
+        glance: Option<Glance>,
+    ) -> Found {
+        let (needle, among) = (Text::new(text), self.directory().len());
+        let mut bucket = self.open(path.bucket(), false).0;
         if const { may_be_array::<K>() } {
             let found = match text.len() == size_of::<K>() {
                 true => bucket.search_arrays(text),
@@ -247,7 +258,7 @@ impl<K, V> Indexed<K, V> {
         let (slot, is_there, label) = labels::search(
             text,
             labels,
-            labels::glance(&needle, labels, RawMap::<K, V>::CAPACITY),
+            glance.unwrap_or_else(|| labels::glance(&needle, labels, RawMap::<K, V>::CAPACITY)),
             &mut Texts {
                 keys: bucket.keys(),
                 among,

@@ -3,6 +3,7 @@
 use std::borrow::Borrow;
 
 use super::super::index::{Found, Path, Position};
+use super::super::key::forks;
 use super::super::key::labels::{self, Glance, Label};
 use super::super::key::search::is_one_word;
 use super::super::key::text::Text;
@@ -12,7 +13,7 @@ use super::super::key::{
 use super::super::ops::{MAX_LEN, looks_to_merge};
 use super::super::storage::{BucketId, End, Lone, Shift};
 use super::map::{Form, Indexed, RawMap};
-use super::search::{TEXTS_CACHED, Texts, search_small_to_change};
+use super::search::{TEXTS_CACHED, search_small_to_change};
 use crate::map::kernel::{Kernel, Portable, Task};
 
 /// The places of a small map's first allocation.
@@ -246,16 +247,41 @@ impl<K, V> RawMap<K, V> {
     }
 
     /// The usual insertion of recognised text into an index.
-    fn insert_text(&mut self, key: K, value: V) -> Option<V>
-    where
-        K: Ord,
-    {
+    fn insert_text(&mut self, key: K, value: V) -> Option<V> {
         let Form::Indexed(buckets) = &mut self.form else {
             unreachable!("the caller has looked")
         };
         let (needle, len) = (Text::new(bytes(&key)), buckets.directory().len());
-        let path = buckets.parts_mut().0.count_in_text(&needle);
-        let (bucket, index) = buckets.open(path.bucket(), true);
+        let (index, unplaced) = buckets.with_unplaced();
+        let (path, approached) = index.count_in_text(&needle, unplaced.as_ref());
+        if owns_bytes::<K>() && (TEXTS_CACHED..MAX_LEN).contains(&len) {
+            // If the tags and the lengths show that it is new, nothing else waits for the bucket.
+            let isa = buckets.directory().isa();
+            let bucket = buckets.advance_to(path.bucket(), approached);
+            let Some(bucket) = bucket.filter(|bucket| forks::reach(needle.bytes, bucket.skip))
+            else {
+                return self.put_text(path, None, key, value);
+            };
+            let mut slots = labels::look_up_with(isa, &needle, bucket.heads());
+            let (tagged, meets) = (slots.tagged, true);
+            if let Some(slot) =
+                slots.find(|&slot| bytes(&bucket.keys()[slot]).len() == needle.bytes.len())
+            {
+                return self.put_text(
+                    path,
+                    Some(Glance {
+                        slot,
+                        tagged,
+                        meets,
+                    }),
+                    key,
+                    value,
+                );
+            }
+            bucket.park(tagged, key, value);
+            return None;
+        }
+        let bucket = buckets.open(path.bucket(), true).0;
         if const { may_be_array::<K>() } {
             let (slot, is_there) = bucket.search_arrays(bytes(&key));
             if is_there || !(PUTS_OFF_FROM..MAX_LEN).contains(&len) || !bucket.can_park() {
@@ -265,13 +291,11 @@ impl<K, V> RawMap<K, V> {
             return None;
         }
         let Some(labels) = bucket.labels() else {
-            std::hint::cold_path();
-            index.count(path, -1);
-            return self.insert_by_search(key, value);
+            return self.put_text(path, None, key, value);
         };
         let glance = labels::glance(&needle, labels, Self::CAPACITY);
         if glance.meets || !(PUTS_OFF_FROM..MAX_LEN).contains(&len) || !bucket.can_park() {
-            return self.put_text(path, glance, key, value);
+            return self.put_text(path, Some(glance), key, value);
         }
         let label = Label {
             head: glance.tagged,
@@ -281,38 +305,14 @@ impl<K, V> RawMap<K, V> {
         None
     }
 
-    /// Finishes the insertion of a text that has been counted in, and whose bucket has labels.
+    /// Finishes the insertion of a text that has been counted in.
     #[inline(never)]
-    fn put_text(&mut self, path: Path, glance: Glance, key: K, value: V) -> Option<V> {
+    fn put_text(&mut self, path: Path, glance: Option<Glance>, key: K, value: V) -> Option<V> {
         let Form::Indexed(buckets) = &mut self.form else {
             unreachable!("the caller has looked")
         };
-        let among = buckets.directory().len();
-        if buckets.storage().len(path.bucket()) == Self::CAPACITY
-            && glance.meets
-            && among >= TEXTS_CACHED
-        {
-            // The search, the new fence and the new labels would each wait for some of them in turn.
-            buckets.storage().prefetch_texts(path.bucket());
-        }
-        let mut bucket = buckets.open(path.bucket(), false).0;
-        let (keys, labels) = (bucket.keys(), bucket.labels().expect("they were just read"));
-        if owns_bytes::<K>()
-            && (TEXTS_CACHED..MAX_LEN).contains(&among)
-            && bucket.can_park()
-            && let Some(picked) = labels::pick_if_absent(bytes(&key), labels, glance)
-        {
-            bucket.park_unplaced(glance.tagged, picked, key, value);
-            return None;
-        }
-        let (slot, is_there, label) =
-            labels::search(bytes(&key), labels, glance, &mut Texts { keys, among });
-        if is_there || !(PUTS_OFF_FROM..MAX_LEN).contains(&among) || !bucket.can_park() {
-            bucket.stage(label);
-            return self.put_counted(Found::new(path, (slot, is_there)), key, value);
-        }
-        bucket.park_as(&label, slot, key, value);
-        None
+        let found = buckets.search_text_to_change(path, bytes(&key), glance);
+        self.put_counted(found, key, value)
     }
 
     #[inline(never)]
