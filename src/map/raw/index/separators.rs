@@ -186,7 +186,7 @@ impl Separators {
         prefetch_span(row.bytes.as_ptr(), row.bytes.len().min(1024));
     }
 
-    /// Gives a new vertex its fences, and [labels](Self::label) it.
+    /// Gives a new vertex its fences and a guide, with no later strips.
     pub fn fill(&mut self, heads: &mut Heads, fences: Joined, known: u16) {
         if self.rows.len() == heads.number as usize {
             self.rows.push(Row::default());

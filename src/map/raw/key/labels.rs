@@ -121,7 +121,7 @@ pub fn look_up(kernel: impl Kernel, needle: &Text, column: HeadColumn) -> Candid
     column.candidates(tagged, equal)
 }
 
-/// The same for code that has no kernel of its own.
+/// The same for code that has no kernel of its own, in a bucket of 31 or 63 places.
 #[inline(always)]
 pub fn look_up_with(isa: Isa, needle: &Text, column: HeadColumn) -> Candidates {
     struct Equal<'a>(&'a [[i64; 16]; 2], i64);
@@ -135,6 +135,7 @@ pub fn look_up_with(isa: Isa, needle: &Text, column: HeadColumn) -> Candidates {
             u64::from(kernel.equal(low, tagged)) | u64::from(kernel.equal(high, tagged)) << 16
         }
     }
+    assert!(column.words.len().is_multiple_of(2));
     let (tagged, mut equal) = (column.tagged(needle), 0);
     for (at, words) in column.words.as_chunks().0.iter().enumerate() {
         equal |= isa.run(Equal(words, tagged)) << (32 * at);

@@ -342,7 +342,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         }
     }
 
-    /// Does the pending shift, and readies the buckets for values to be written.
+    /// Does all pending shifts, and readies the buckets for values to be written.
     #[inline(always)]
     pub fn settle(&mut self) {
         self.note_types();
@@ -350,7 +350,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     }
 
     /// A bucket for changing, and the directory. With `fetch`, the bucket is asked for before the
-    /// pending shift is done.
+    /// pending shifts are done.
     #[inline(always)]
     pub fn open(&mut self, id: BucketId, fetch: bool) -> (Opened<'_, K, V>, &mut D) {
         self.open_at(self.address(id), fetch, Storage::settle)
@@ -388,7 +388,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         Some(Advanced { opened, skip, len })
     }
 
-    /// The same, for one of a run of updates of recognised numbers that leave this `shift`.
+    /// As [`open`](Self::open), for one of a run of updates of recognised numbers that leave this `shift`.
     #[inline(always)]
     pub fn open_with(
         &mut self,
@@ -854,7 +854,8 @@ impl<K, V> Advanced<'_, K, V> {
     }
 }
 
-/// A bucket in a storage with no pending shift. Only this can leave one, and that uses it up.
+/// A bucket in a storage with no pending shift. Only this can leave one, and that uses it up. An [`Advanced`] hides one for
+/// which another bucket has a shift, and makes that the earlier before it leaves its own.
 pub struct Opened<'a, K, V> {
     address: Address,
     storage: &'a mut Storage,

@@ -1072,7 +1072,7 @@ impl Deref for StorageMut<'_> {
 }
 
 impl StorageMut<'_> {
-    /// Does the pending shift, if there is one.
+    /// Does all pending shifts.
     #[inline]
     pub fn settle(&mut self) {
         self.0.settle();
