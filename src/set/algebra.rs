@@ -40,6 +40,7 @@ impl<T: Ord> CoBTreeSet<T> {
             }
             Overlap::Wide => Oracle::new(other, self.len()),
         };
+        let items = Ahead::new(items);
         Difference { items, oracle }
     }
 
@@ -309,7 +310,7 @@ impl<T> Clone for Pairing<'_, T> {
 #[must_use = "iterators are lazy and do nothing unless consumed"]
 #[derive(Debug)]
 pub struct Difference<'a, T> {
-    items: Iter<'a, T>,
+    items: Ahead<'a, T>,
     oracle: Oracle<'a, T>,
 }
 
@@ -370,7 +371,15 @@ combination! {
 
     #[inline]
     fn next(&mut self) -> Option<&'a T> {
-        self.items.find(|item| !self.oracle.holds(item))
+        if let Oracle::Walk(others) = &mut self.oracle {
+            while !self.items.next.is_empty() && !others.next.is_empty() {
+                if let (Ordering::Less, item) = pass_least(&mut self.items, others) {
+                    return Some(item);
+                }
+            }
+            return self.items.advance();
+        }
+        std::iter::from_fn(|| self.items.advance()).find(|item| !self.oracle.holds(item))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
