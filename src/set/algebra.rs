@@ -275,23 +275,10 @@ struct Pairing<'a, T> {
     right: Ahead<'a, T>,
 }
 
-impl<'a, T: Ord> Pairing<'a, T> {
+impl<'a, T> Pairing<'a, T> {
     fn new(left: &'a CoBTreeSet<T>, right: &'a CoBTreeSet<T>) -> Self {
         let (left, right) = (Ahead::new(left.iter()), Ahead::new(right.iter()));
         Self { left, right }
-    }
-
-    /// The smallest item that is left, and whether both sets had it.
-    #[inline]
-    fn next(&mut self) -> Option<(&'a T, bool)> {
-        match (self.left.next, self.right.next) {
-            ([], _) => Some((self.right.advance()?, false)),
-            (_, []) => Some((self.left.advance()?, false)),
-            _ => {
-                let (order, item) = pass_least(&mut self.left, &mut self.right);
-                Some((item, order.is_eq()))
-            }
-        }
     }
 
     fn lens(&self) -> (usize, usize) {
@@ -416,7 +403,12 @@ combination! {
 
     #[inline]
     fn next(&mut self) -> Option<&'a T> {
-        self.0.next().map(|(item, _)| item)
+        let Pairing { left, right } = &mut self.0;
+        match (left.next, right.next) {
+            ([], _) => right.advance(),
+            (_, []) => left.advance(),
+            _ => Some(pass_least(left, right).1),
+        }
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
@@ -430,11 +422,13 @@ combination! {
 
     #[inline]
     fn next(&mut self) -> Option<&'a T> {
-        loop {
-            if let (item, false) = self.0.next()? {
+        let Pairing { left, right } = &mut self.0;
+        while !left.next.is_empty() && !right.next.is_empty() {
+            if let (Ordering::Less | Ordering::Greater, item) = pass_least(left, right) {
                 return Some(item);
             }
         }
+        left.advance().or_else(|| right.advance())
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
