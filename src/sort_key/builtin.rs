@@ -16,9 +16,10 @@ use super::writer::{Internal, Writer};
 
 /// Types that sort as the `$part` that they give.
 macro_rules! sort_as {
-    ($($(<$($param:ident $(: ?$sized:ident)?),*>)? for $type:ty: $part:ty = |$key:ident| $give:expr;)*) => {$(
+    ($($(<$($param:ident $(: ?$sized:ident)?),*>)? for $type:ty: $part:ty = |$key:ident| $give:expr $(, borrows: $borrows:literal)?;)*) => {$(
         impl$(<$($param: SortKey $(+ ?$sized)?),*>)? SortKey for $type {
             const MAX_BYTES: usize = <$part>::MAX_BYTES;
+            const IS_PLAIN: bool = <$part>::IS_PLAIN $(&& !$borrows)?;
 
             #[inline]
             fn write_sort_key(&self, out: &mut impl Writer) {
@@ -35,6 +36,8 @@ macro_rules! sort_as {
 
 impl SortKey for u8 {
     const MAX_BYTES: usize = 1;
+    const IS_PLAIN: bool = true;
+    const SLICE_IS_PLAIN: bool = true;
 
     #[inline]
     fn write_sort_key(&self, out: &mut impl Writer) {
@@ -56,6 +59,7 @@ macro_rules! integers {
     ($($type:ty)*) => {$(
         impl SortKey for $type {
             const MAX_BYTES: usize = size_of::<Self>();
+            const IS_PLAIN: bool = true;
 
             #[inline]
             fn write_sort_key(&self, out: &mut impl Writer) {
@@ -88,11 +92,11 @@ sort_as! {
     for OsStr: [u8] = |key| key.as_encoded_bytes();
     for OsString: OsStr = |key| key;
     for PathBuf: Path = |key| key;
-    for Cow<'_, str>: str = |key| key;
-    for Cow<'_, [u8]>: [u8] = |key| key;
-    for Cow<'_, Path>: Path = |key| key;
+    for Cow<'_, str>: str = |key| key, borrows: true;
+    for Cow<'_, [u8]>: [u8] = |key| key, borrows: true;
+    for Cow<'_, Path>: Path = |key| key, borrows: true;
     <T> for Vec<T>: [T] = |key| key;
-    <T: ?Sized> for &T: T = |key| key;
+    <T: ?Sized> for &T: T = |key| key, borrows: true;
     <T: ?Sized> for Box<T>: T = |key| key;
     <T: ?Sized> for Rc<T>: T = |key| key;
     <T: ?Sized> for Arc<T>: T = |key| key;
@@ -103,9 +107,10 @@ sort_as!(for compact_str::CompactString: str = |key| key;);
 
 /// Types that hold any number of `T`.
 macro_rules! containers {
-    ($(<T $(, const $len:ident)?> for $type:ty: $bytes:expr, |$key:ident, $out:ident| $write:expr;)*) => {$(
+    ($(<T $(, const $len:ident)?> for $type:ty: $bytes:expr, $is_plain:expr, |$key:ident, $out:ident| $write:expr;)*) => {$(
         impl<T: SortKey $(, const $len: usize)?> SortKey for $type {
             const MAX_BYTES: usize = $bytes;
+            const IS_PLAIN: bool = $is_plain;
 
             #[inline]
             fn write_sort_key(&self, $out: &mut impl Writer) {
@@ -121,10 +126,10 @@ macro_rules! containers {
 }
 
 containers! {
-    <T> for [T]: usize::MAX, |key, out| T::write_slice(key, out, Internal);
-    <T, const N> for [T; N]: T::MAX_BYTES.saturating_mul(N), |key, out| T::write_array(key, out, Internal);
-    <T> for Reverse<T>: T::MAX_BYTES, |key, out| out.reversed(|out| key.0.write_sort_key(out), Internal);
-    <T> for Option<T>: T::MAX_BYTES.saturating_add(1), |key, out| match key {
+    <T> for [T]: usize::MAX, T::SLICE_IS_PLAIN, |key, out| T::write_slice(key, out, Internal);
+    <T, const N> for [T; N]: T::MAX_BYTES.saturating_mul(N), T::IS_PLAIN, |key, out| T::write_array(key, out, Internal);
+    <T> for Reverse<T>: T::MAX_BYTES, T::IS_PLAIN, |key, out| out.reversed(|out| key.0.write_sort_key(out), Internal);
+    <T> for Option<T>: T::MAX_BYTES.saturating_add(1), T::IS_PLAIN, |key, out| match key {
         None => false.write_sort_key(out),
         Some(item) => (true, item).write_sort_key(out),
     };
@@ -134,6 +139,7 @@ macro_rules! tuples {
     ($(($($part:ident $at:tt)*))*) => {$(
         impl<$($part: SortKey),*> SortKey for ($($part,)*) {
             const MAX_BYTES: usize = 0_usize$(.saturating_add($part::MAX_BYTES))*;
+            const IS_PLAIN: bool = true $(&& $part::IS_PLAIN)*;
 
             #[inline]
             fn write_sort_key(&self, _out: &mut impl Writer) {

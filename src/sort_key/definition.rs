@@ -33,6 +33,15 @@ pub trait SortKey: Ord {
     /// searched as numbers, which is the fastest way. Too low a figure gives wrong answers.
     const MAX_BYTES: usize = usize::MAX;
 
+    /// Whether it owns its parts, and writing them runs only this crate's code. A map may then do so at any time, even
+    /// while it is iterated over or dropped.
+    #[doc(hidden)]
+    const IS_PLAIN: bool = false;
+
+    /// The same for a slice of it. A type that contains such a slice could not ask for its own `IS_PLAIN`.
+    #[doc(hidden)]
+    const SLICE_IS_PLAIN: bool = false;
+
     /// Writes each part of the key to `out`, the most significant first.
     fn write_sort_key(&self, out: &mut impl Writer);
 
@@ -86,6 +95,11 @@ pub const fn max_bytes_with<T, F: SortKey + ?Sized>(sum: usize, _field: fn(&T) -
     sum.saturating_add(F::MAX_BYTES)
 }
 
+/// The `IS_PLAIN` of such a field.
+pub const fn is_plain<T, F: SortKey + ?Sized>(_field: fn(&T) -> &F) -> bool {
+    F::IS_PLAIN
+}
+
 /// Implements [`SortKey`] for a struct. Name the fields that its `Ord` compares, in that order.
 ///
 /// ```
@@ -109,6 +123,7 @@ macro_rules! sort_key {
                 $(let sum = $crate::sort_key::max_bytes_with(sum, |key: &Self| &key.$field);)+
                 sum
             };
+            const IS_PLAIN: bool = $($crate::sort_key::is_plain(|key: &Self| &key.$field))&&+;
 
             #[inline]
             fn write_sort_key(&self, out: &mut impl $crate::sort_key::Writer) {

@@ -50,6 +50,7 @@ macro_rules! total {
 
         impl SortKey for Total<$float> {
             const MAX_BYTES: usize = size_of::<$float>();
+            const IS_PLAIN: bool = true;
 
             #[inline]
             fn write_sort_key(&self, out: &mut impl Writer) {

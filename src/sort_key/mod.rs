@@ -15,15 +15,17 @@
 mod builtin;
 mod definition;
 mod float;
+mod outline;
 #[cfg(test)]
 mod tests;
 mod writer;
 
 pub use definition::SortKey;
-#[doc(hidden)]
-pub use definition::max_bytes_with;
 #[cfg(feature = "cli")]
 pub(crate) use definition::may_have_lifetime;
+#[doc(hidden)]
+pub use definition::{is_plain, max_bytes_with};
 pub use float::Total;
+pub(crate) use outline::{fetch, outline};
 pub use writer::Writer;
-pub(crate) use writer::{Bytes, Internal, Number, Sink};
+pub(crate) use writer::{Bytes, Internal, Lines, Number, Sink};

@@ -191,3 +191,33 @@ fn a_sort_key_for_one_lifetime_never_sees_another() {
     assert!(set.contains(&(Name(&names[77]),)));
     assert!(<(&str, Option<Cow<str>>, u8)>::suits_supertypes(Internal));
 }
+
+#[test]
+fn a_key_is_plain_if_it_owns_its_parts_and_runs_no_code_of_a_user() {
+    #[derive(PartialEq, Eq, PartialOrd, Ord)]
+    struct Pair<A, B>(A, B);
+    #[derive(PartialEq, Eq, PartialOrd, Ord)]
+    struct ByHand;
+    impl SortKey for ByHand {
+        fn write_sort_key(&self, _: &mut impl Writer) {}
+    }
+    #[derive(PartialEq, Eq, PartialOrd, Ord)]
+    struct Tree(String, Vec<Tree>);
+    crate::sort_key!(Pair<String, i64>: 0, 1);
+    crate::sort_key!(Pair<String, ByHand>: 0, 1);
+    crate::sort_key!(Tree: 0, 1);
+
+    let plain = [
+        <Pair<String, i64>>::IS_PLAIN,
+        <(Option<Rc<str>>, Reverse<Vec<u8>>, [Total<f32>; 2], Duration)>::IS_PLAIN,
+    ];
+    let others = [
+        <Pair<String, ByHand>>::IS_PLAIN,
+        <Option<[Reverse<Box<ByHand>>; 2]>>::IS_PLAIN,
+        <(String, &str)>::IS_PLAIN,
+        <Cow<str>>::IS_PLAIN,
+        <Cow<[u8]>>::IS_PLAIN,
+        Tree::IS_PLAIN,
+    ];
+    assert_eq!((plain, others), ([true; _], [false; _]));
+}

@@ -84,14 +84,19 @@ impl Sink for Number {
     }
 }
 
+/// The start of a sort key, in two cache lines. Zeros follow a shorter one.
+pub(crate) type Lines = [u8; 128];
+
 /// A sort key of any length. Most fit on the stack.
 ///
 /// Numbers and short texts are written there as whole words. A search that reads the same words gets them straight from
-/// the stores. Any other load would wait until those are done, and so for the cache misses of the search before it.
+/// the stores. Any other load would wait until those are done, and so for the cache misses of the search before it. So would
+/// a load from a store that spans two cache lines.
+#[repr(C, align(64))]
 pub(crate) struct Bytes {
-    len: usize,
     /// The word in which the bytes end has zeros after them.
     short: [[u8; 8]; Self::SHORT / 8 + 2],
+    len: usize,
     /// All the bytes, once there are more than [`SHORT`](Self::SHORT).
     long: Vec<u8>,
 }
@@ -118,10 +123,19 @@ impl Bytes {
         }
     }
 
-    /// The first four words in which they were written, if those have them all.
+    /// Its start, unless it is long. No other key must have been written here before.
     #[inline(always)]
-    pub fn words(&self) -> Option<&[[u8; 8]; 4]> {
-        self.short.first_chunk().filter(|_| self.len <= 32)
+    pub fn lines(&self) -> Option<&Lines> {
+        let lines = self.short.as_flattened().first_chunk();
+        lines.filter(|_| self.len <= Self::SHORT)
+    }
+
+    /// The same and its length, for a kernel that writes them itself.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub fn lines_mut(&mut self) -> (&mut Lines, &mut usize) {
+        let lines = self.short.as_flattened_mut().first_chunk_mut();
+        (lines.expect("there is room for them"), &mut self.len)
     }
 
     #[inline(always)]

@@ -4,6 +4,7 @@ use std::mem::MaybeUninit;
 
 use super::fork::{Fork, pick_in_turn};
 use super::strips::{Rank, Rest, Strips, below_by_words};
+use crate::sort_key::{Bytes, Lines, SortKey};
 use crate::tree::{Link, Node};
 
 /// The most children of an index vertex.
@@ -154,11 +155,17 @@ pub(crate) trait Kernel: Copy {
         pick_in_turn(forks, rest)
     }
 
-    /// The bytes of words that have just been stored, perhaps as a copy in `room`. A load gets its bytes straight from
-    /// a store only if that has them all, so a kernel that can makes the copy in one.
+    /// Writes a sort key to an empty `room`. A load gets its bytes straight from a store only if that has them all, so a kernel
+    /// that can stores many at once.
     #[inline(always)]
-    fn join<'a>(self, words: &'a [[u8; 8]; 4], _room: &'a mut [u8; 32]) -> &'a [u8] {
-        words.as_flattened()
+    fn write<K: SortKey>(self, key: &K, room: &mut Bytes) {
+        key.write_sort_key(room);
+    }
+
+    /// As [`below_in_strips`](Self::below_in_strips), for the `rest` of such a key after a skip.
+    #[inline(always)]
+    fn written_below_in_strips(self, strips: &Strips, rest: Rest, _: (&Lines, usize)) -> Rank {
+        self.below_in_strips(strips, rest)
     }
 
     /// A bit for each of 8 or 16 words that is `head`.

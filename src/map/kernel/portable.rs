@@ -2,7 +2,7 @@
 
 use super::heads::{Heads, Kernel};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Portable;
 
 impl Kernel for Portable {

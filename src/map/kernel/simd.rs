@@ -16,6 +16,7 @@ pub(super) mod x86 {
     use super::super::fork::{Fork, pick_in_turn};
     use super::super::heads::{Column, Heads, Kernel, Pair, Task, Vertex};
     use super::super::strips::{Rank, Rest, SIGNS, Strip, Strips};
+    use crate::sort_key::{Bytes, Internal, Lines, Sink, SortKey, Writer};
 
     /// The heads lie this far into a vertex, whose address is at hand anyway.
     const OFFSET: usize = std::mem::offset_of!(Vertex, data.heads);
@@ -92,10 +93,10 @@ pub(super) mod x86 {
         const FINDS_WORDS: bool = true;
 
         #[inline(always)]
-        fn join<'a>(self, words: &'a [[u8; 8]; 4], room: &'a mut [u8; 32]) -> &'a [u8] {
+        fn write<K: SortKey>(self, key: &K, room: &mut Bytes) {
+            key.write_sort_key(room);
             // SAFETY: `detect` found its features.
-            unsafe { join(words, room) };
-            room
+            unsafe { join(room.lines_mut().0) };
         }
 
         #[inline(always)]
@@ -284,6 +285,19 @@ pub(super) mod x86 {
     #[inline]
     #[target_feature(enable = "avx512f,avx512bw,bmi2")]
     fn below_in_strips_512(strips: &Strips, text: &[u8]) -> Rank {
+        let has = _bzhi_u64(u64::MAX, text.len().min(size_of::<Strip>()) as u32);
+        let backwards =
+            _mm512_broadcast_i32x4(_mm_set_epi64x((BACKWARDS >> 64) as i64, BACKWARDS as i64));
+        // SAFETY: it reads only the bytes that the text has.
+        let bytes = unsafe { _mm512_maskz_loadu_epi8(has, text.as_ptr().cast()) };
+        let bytes = _mm512_shuffle_epi8(bytes, backwards);
+        rank_512(strips, _mm512_shuffle_i32x4::<0x1B>(bytes, bytes))
+    }
+
+    /// Ranks 64 bytes of a text, which are given backwards.
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw,bmi2")]
+    fn rank_512(strips: &Strips, bytes: __m512i) -> Rank {
         macro_rules! subtract {
             ($strip:literal) => {
                 concat!(
@@ -294,20 +308,136 @@ pub(super) mod x86 {
                 )
             };
         }
-        let has = _bzhi_u64(u64::MAX, text.len().min(size_of::<Strip>()) as u32);
-        let backwards =
-            _mm512_broadcast_i32x4(_mm_set_epi64x((BACKWARDS >> 64) as i64, BACKWARDS as i64));
-        // SAFETY: it reads only the bytes that the text has, and the strips as above.
-        unsafe {
-            let bytes = _mm512_shuffle_epi8(
-                _mm512_maskz_loadu_epi8(has, text.as_ptr().cast()),
-                backwards,
+        let own = _mm512_xor_si512(bytes, _mm512_set1_epi64(SIGNS as i64));
+        // SAFETY: as in `below_in_strips`.
+        unsafe { rank!(strips, subtract, own = in(zmm_reg) own,) }
+    }
+
+    /// The numbers from 0 to 63, or the reverse.
+    #[inline(always)]
+    const fn places(descend: bool) -> __m512i {
+        let (mut all, mut at) = ([0_u8; 64], 0);
+        while at < 64 {
+            all[at] = if descend { 63 - at } else { at } as u8;
+            at += 1;
+        }
+        // SAFETY: both are 64 bytes of any value.
+        unsafe { std::mem::transmute(all) }
+    }
+
+    /// The [`Lines`] of a sort key while it is being written. It is of no use if the key is longer. A value proves that the
+    /// processor has AVX-512.
+    ///
+    /// Each step has the features itself. A user's code has none, and so would call every instruction unless it was inlined.
+    struct Registers {
+        lines: [__m512i; 2],
+        len: usize,
+        /// It is 0 unless a text has a byte that must be escaped, which makes it of no use too.
+        escapes: u64,
+    }
+
+    /// For each of two lines, a bit for each of its bytes from `first` up to `end`.
+    #[inline]
+    #[target_feature(enable = "bmi2")]
+    fn masks(first: usize, end: usize) -> [u64; 2] {
+        let before =
+            |at: usize, line: usize| _bzhi_u64(u64::MAX, at.saturating_sub(line).min(64) as u32);
+        [
+            before(end, 0) & !before(first, 0),
+            before(end, 64) & !before(first, 64),
+        ]
+    }
+
+    impl Registers {
+        #[inline(always)]
+        fn new(_: Avx512) -> Self {
+            // SAFETY: `detect` found its features.
+            let lines = [unsafe { _mm512_setzero_si512() }; 2];
+            Self {
+                lines,
+                len: 0,
+                escapes: 0,
+            }
+        }
+
+        /// The result is 0 unless one of the bytes is 0 or 1.
+        #[inline]
+        #[target_feature(enable = "avx512f,avx512bw,bmi2")]
+        fn append(&mut self, bytes: &[u8]) -> u64 {
+            let (first, end) = (self.len, self.len.saturating_add(bytes.len()));
+            self.len = end;
+            let mut load = |at: usize, mask| {
+                let (line, start) = (&mut self.lines[at], bytes.as_ptr().wrapping_sub(first));
+                // SAFETY: each mask has only bits from `first` up to `end`, which is where the bytes are.
+                *line = unsafe {
+                    _mm512_mask_loadu_epi8(*line, mask, start.wrapping_add(64 * at).cast())
+                };
+                _mm512_mask_cmplt_epu8_mask(mask, *line, _mm512_set1_epi8(2))
+            };
+            if end < 64 {
+                return load(0, _bzhi_u64(u64::MAX << first, end as u32));
+            }
+            let [low, high] = masks(first, end);
+            load(0, low) | load(1, high)
+        }
+
+        /// Appends the low `bytes` bytes of `word`, the lowest first. Its others are zeros.
+        #[inline]
+        #[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
+        fn put(&mut self, word: u64, bytes: usize) {
+            let (word, zeros) = (
+                _mm512_zextsi128_si512(_mm_cvtsi64_si128(word as i64)),
+                _mm512_setzero_si512(),
             );
-            let own = _mm512_xor_si512(
-                _mm512_shuffle_i32x4::<0x1B>(bytes, bytes),
-                _mm512_set1_epi64(SIGNS as i64),
-            );
-            rank!(strips, subtract, own = in(zmm_reg) own,)
+            // Each place before the word counts round to one of the zeros behind it.
+            let at = _mm512_sub_epi8(const { places(false) }, _mm512_set1_epi8(self.len as i8));
+            let [low, high] = &mut self.lines;
+            if self.len <= 56 {
+                *low = _mm512_or_si512(*low, _mm512_permutexvar_epi8(at, word));
+            } else {
+                *low = _mm512_or_si512(*low, _mm512_permutex2var_epi8(word, at, zeros));
+                *high = _mm512_or_si512(*high, _mm512_permutex2var_epi8(zeros, at, word));
+            }
+            self.len = self.len.saturating_add(bytes);
+        }
+
+        #[inline]
+        #[target_feature(enable = "avx512f,avx512bw,bmi2")]
+        fn flip_from(&mut self, first: usize) {
+            for (line, mask) in self.lines.iter_mut().zip(masks(first, self.len)) {
+                *line = _mm512_xor_si512(*line, _mm512_movm_epi8(mask));
+            }
+        }
+    }
+
+    impl Writer for Registers {}
+
+    impl Sink for Registers {
+        #[inline(always)]
+        fn word(&mut self, word: u64, bytes: usize, _: Internal) {
+            // SAFETY: the processor has the features.
+            unsafe { self.put((word << (64 - 8 * bytes)).swap_bytes(), bytes) };
+        }
+
+        #[inline(always)]
+        fn bytes(&mut self, bytes: &[u8], _: Internal) {
+            // SAFETY: as above.
+            unsafe { self.append(bytes) };
+        }
+
+        #[inline(always)]
+        fn text(&mut self, text: &[u8], _: Internal) {
+            // SAFETY: as above.
+            self.escapes |= unsafe { self.append(text) };
+            self.len = self.len.saturating_add(1);
+        }
+
+        #[inline(always)]
+        fn reversed(&mut self, write: impl FnOnce(&mut Self), _: Internal) {
+            let first = self.len;
+            write(self);
+            // SAFETY: as above.
+            unsafe { self.flip_from(first) };
         }
     }
 
@@ -361,11 +491,11 @@ pub(super) mod x86 {
         (u32::BITS - taken.leading_zeros()) as usize
     }
 
-    /// The compiler would load all four at once.
+    /// Stores the first four words again, all at once. The compiler would also load them so.
     #[inline]
     #[target_feature(enable = "avx2")]
-    fn join(words: &[[u8; 8]; 4], room: &mut [u8; 32]) {
-        // SAFETY: it reads the 32 bytes of `words`, and changes only those of `room` and its outputs.
+    fn join(words: &mut Lines) {
+        // SAFETY: it reads and writes the first 32 bytes of `words`, and changes only those and its outputs.
         unsafe {
             asm!(
                 "vmovq {low:x}, qword ptr [{words}]",
@@ -373,9 +503,8 @@ pub(super) mod x86 {
                 "vmovq {high:x}, qword ptr [{words} + 16]",
                 "vmovhps {high:x}, {high:x}, qword ptr [{words} + 24]",
                 "vinserti128 {low}, {low}, {high:x}, 1",
-                "vmovdqu [{room}], {low}",
-                words = in(reg) words,
-                room = in(reg) room,
+                "vmovdqu [{words}], {low}",
+                words = in(reg) words.as_mut_ptr(),
                 low = out(ymm_reg) _,
                 high = out(ymm_reg) _,
                 options(nostack, preserves_flags),
@@ -599,9 +728,41 @@ pub(super) mod x86 {
         const TAKES_TWO_LINES: bool = true;
 
         #[inline(always)]
-        fn join<'a>(self, words: &'a [[u8; 8]; 4], room: &'a mut [u8; 32]) -> &'a [u8] {
-            // `detect` found that kernel too.
-            Avx2(()).join(words, room)
+        fn write<K: SortKey>(self, key: &K, room: &mut Bytes) {
+            #[cold]
+            #[inline(never)]
+            fn write_aside<K: SortKey>(key: &K, room: &mut Bytes) {
+                key.write_sort_key(room);
+            }
+            let mut out = Registers::new(self);
+            key.write_sort_key(&mut out);
+            if out.len > size_of::<Lines>() || out.escapes != 0 {
+                return write_aside(key, room);
+            }
+            let (lines, len) = room.lines_mut();
+            // SAFETY: any bytes are valid for both.
+            *lines = unsafe { std::mem::transmute::<[__m512i; 2], Lines>(out.lines) };
+            *len = out.len;
+        }
+
+        #[inline(always)]
+        fn written_below_in_strips(
+            self,
+            strips: &Strips,
+            rest: Rest,
+            (lines, skip): (&Lines, usize),
+        ) -> Rank {
+            if skip > 64 {
+                std::hint::cold_path();
+                return self.below_in_strips(strips, rest);
+            }
+            // SAFETY: `detect` found its features, and the loads are of the two lines.
+            unsafe {
+                let places = _mm512_add_epi8(const { places(true) }, _mm512_set1_epi8(skip as i8));
+                let low = _mm512_loadu_si512(lines.as_ptr().cast());
+                let high = _mm512_loadu_si512(lines[64..].as_ptr().cast());
+                rank_512(strips, _mm512_permutex2var_epi8(low, places, high))
+            }
         }
 
         #[inline(always)]

@@ -4,7 +4,9 @@ use std::io::Write;
 
 use rand::prelude::*;
 
+use super::strips::Rank;
 use super::*;
+use crate::sort_key::{Bytes, Internal, Sink, SortKey, Writer};
 use crate::tree::Link;
 
 struct Children;
@@ -98,9 +100,9 @@ impl Task for Texts {
         for fences in (0..ARITY).cycle().take(1_600) {
             // All share a stem for some way. These bytes make the differences of pairs saturate.
             let any = |rng: &mut StdRng| *[0, 0, 1, 127, 128, 255].choose(rng).unwrap();
-            let (skip, stem) = (rng.random_range(0..9), [(); 80].map(|()| any(&mut rng)));
+            let (skip, stem) = (rng.random_range(0..69), [(); 140].map(|()| any(&mut rng)));
             let mut draw = |_| {
-                let mut text = stem[..rng.random_range(skip..80)].to_vec();
+                let mut text = stem[..rng.random_range(skip..skip + 72)].to_vec();
                 (0..rng.random_range(0..4)).for_each(|_| text.push(any(&mut rng)));
                 text.into_boxed_slice()
             };
@@ -114,17 +116,21 @@ impl Task for Texts {
                 let own = Strip::new(&text, skip);
                 let tail = (text.iter()).fold(0, |tail, &byte| tail << 8 | u64::from(byte));
                 let bytes = &text[skip..];
-                let is_right = match kernel.below_in_strips(&strips, Rest { bytes, tail }) {
+                let is_right = |rank: Rank| match rank {
                     Ok(below) => {
                         below == texts.partition_point(|other| *other < text)
                             && !strips.fences.contains(&own)
                     }
                     Err(equal) => strips.fences[equal] == own,
                 };
-                assert!(is_right, "{text:?} in {texts:?}");
+                let (rest, mut room) = (Rest { bytes, tail }, Bytes::default());
+                room.bytes(&text, Internal);
+                let ranks = [
+                    kernel.below_in_strips(&strips, rest),
+                    kernel.written_below_in_strips(&strips, rest, (room.lines().unwrap(), skip)),
+                ];
+                assert!(ranks.into_iter().all(is_right), "{text:?} in {texts:?}");
             }
-            let words = stem.as_chunks().0.first_chunk().unwrap();
-            assert_eq!(kernel.join(words, &mut [0; 32]), &stem[..32]);
         }
     }
 }
@@ -132,6 +138,76 @@ impl Task for Texts {
 #[test]
 fn every_kernel_places_a_text_among_strips_or_names_an_equal_one() {
     Isa::available().for_each(|isa| isa.run(Texts));
+}
+
+/// A sort key of any parts.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Part {
+    Word(u64, usize),
+    Bytes(Vec<u8>),
+    Text(Vec<u8>),
+    All(Vec<Part>),
+    Reversed(Box<Part>),
+}
+
+impl Part {
+    fn draw(rng: &mut StdRng, depth: u32) -> Self {
+        let most = *[4, 30, 130].choose(rng).unwrap();
+        let mut bytes =
+            Vec::from_iter((0..rng.random_range(0..most)).map(|_| rng.random_range(2..=255)));
+        if let Some(byte) = bytes.choose_mut(rng).filter(|_| rng.random_ratio(1, 8)) {
+            *byte %= 2;
+        }
+        match rng.random_range(0..if depth == 0 { 3 } else { 7 }) {
+            0 => Self::Word(rng.random(), rng.random_range(1..=8)),
+            1 => Self::Bytes(bytes),
+            2 => Self::Text(bytes),
+            3 => Self::Reversed(Box::new(Self::draw(rng, depth - 1))),
+            _ => Self::All(Vec::from_iter((0..3).map(|_| Self::draw(rng, depth - 1)))),
+        }
+    }
+}
+
+impl SortKey for Part {
+    fn write_sort_key(&self, out: &mut impl Writer) {
+        match self {
+            &Self::Word(word, bytes) => out.word(word, bytes, Internal),
+            Self::Bytes(bytes) => out.bytes(bytes, Internal),
+            Self::Text(text) => out.text(text, Internal),
+            Self::All(parts) => parts.iter().for_each(|part| part.write_sort_key(out)),
+            Self::Reversed(part) => out.reversed(|out| part.write_sort_key(out), Internal),
+        }
+    }
+}
+
+struct SortKeys;
+
+impl Task for SortKeys {
+    type Output = ();
+
+    fn run(self, kernel: impl Kernel) {
+        let (mut rng, mut lens) = (StdRng::seed_from_u64(5), [false; 160]);
+        for _ in 0..20_000 {
+            let (key, mut own, mut expected) =
+                (Part::draw(&mut rng, 2), Bytes::default(), Bytes::default());
+            kernel.write(&key, &mut own);
+            key.write_sort_key(&mut expected);
+            assert_eq!(
+                (own.get(), own.lines()),
+                (expected.get(), expected.lines()),
+                "{key:?}"
+            );
+            lens[own.get().len().min(159)] = true;
+            let after = own.lines().and_then(|lines| lines.get(own.get().len()..));
+            assert!(after.unwrap_or_default().iter().all(|&byte| byte == 0));
+        }
+        assert!(!lens.contains(&false));
+    }
+}
+
+#[test]
+fn every_kernel_writes_the_same_sort_keys() {
+    Isa::available().for_each(|isa| isa.run(SortKeys));
 }
 
 struct Picks;

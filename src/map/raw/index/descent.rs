@@ -16,6 +16,7 @@ use super::vertex::bucket_of;
 use crate::hints::{prefetch, prefetch_span};
 use crate::map::kernel::{ARITY, Isa, Kernel, Task, Vertex};
 use crate::pma::Cell;
+use crate::sort_key::Lines;
 
 /// How many keys go down together.
 pub const BATCH: usize = 32;
@@ -87,12 +88,27 @@ impl Steer for Headed {
 impl Steer for &Text<'_> {
     #[inline(always)]
     fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize {
-        fences.separators.child(kernel, vertex, self)
+        fences.separators.child(kernel, vertex, self, None)
     }
 
     #[inline(always)]
     fn end(self, fences: &Fences) -> Option<End> {
         fences.separators.end_for(self.bytes)
+    }
+}
+
+/// A sort key that a kernel has just [written](Kernel::write).
+impl Steer for (&Text<'_>, &Lines) {
+    #[inline(always)]
+    fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize {
+        fences
+            .separators
+            .child(kernel, vertex, self.0, Some(self.1))
+    }
+
+    #[inline(always)]
+    fn end(self, fences: &Fences) -> Option<End> {
+        self.0.end(fences)
     }
 }
 
@@ -245,8 +261,9 @@ impl Index {
         self.count_while(kernel, needle, change, || {})
     }
 
+    /// The same, with something to do before the leaf is searched.
     #[inline(always)]
-    fn count_while(
+    pub fn count_while(
         &mut self,
         kernel: impl Kernel,
         needle: impl Steer,

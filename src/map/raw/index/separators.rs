@@ -11,6 +11,7 @@ use super::joined::Joined;
 use super::pool::{Pool, StripsId};
 use crate::hints::{prefetch, prefetch_span};
 use crate::map::kernel::{ARITY, Guide, Heads, Kernel, Strip, Vertex};
+use crate::sort_key::Lines;
 
 /// What orders texts whose heads tie: the `next` head, behind four bits for the `first` slot of their run.
 #[inline(always)]
@@ -346,9 +347,15 @@ impl Separators {
             && (0..len(heads)).all(|at| has_head(at) && self.end_for(row.text(at)).is_none())
     }
 
-    /// The child under which a text belongs.
+    /// The child under which a text belongs. A sort key that has just been written comes with its `lines`.
     #[inline(always)]
-    pub fn child(&self, kernel: impl Kernel, vertex: &Vertex, needle: &Text) -> usize {
+    pub fn child(
+        &self,
+        kernel: impl Kernel,
+        vertex: &Vertex,
+        needle: &Text,
+        lines: Option<&Lines>,
+    ) -> usize {
         let heads = &vertex.data.heads;
         let row = || &self.rows[heads.number as usize];
         let mut first = 0;
@@ -361,7 +368,13 @@ impl Separators {
                 }
             }
             if let Some(rest) = needle.rest(heads.skip.into()) {
-                return match kernel.below_in_strips(strips, rest) {
+                let rank = match lines {
+                    Some(lines) => {
+                        kernel.written_below_in_strips(strips, rest, (lines, heads.skip.into()))
+                    }
+                    None => kernel.below_in_strips(strips, rest),
+                };
+                return match rank {
                     Ok(child) => child,
                     Err(equal) => {
                         self.after_strip(kernel, (heads, strips.later[equal % ARITY]), needle.bytes)

@@ -16,9 +16,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::search;
+use super::{search, text};
 use crate::map::kernel::Pair;
-use crate::sort_key::{Bytes, Internal, Number, SortKey};
+use crate::sort_key::{self, Bytes, Internal, Number, SortKey};
 
 /// What the index knows of a map's keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,6 +42,8 @@ pub struct Reader {
     bytes: unsafe fn(NonNull<u8>, &mut Bytes) -> &[u8],
     /// The bytes of a key that holds them as they are. Others give none.
     view: unsafe fn(NonNull<u8>) -> *const [u8],
+    /// Starts fetching the bytes that lie elsewhere, after a skip.
+    fetch: unsafe fn(NonNull<u8>, u16),
     pub pad: Option<Pad>,
     /// The number of the greatest key, if there is padding. That of the least is 0.
     pub greatest: fn() -> u128,
@@ -64,13 +66,14 @@ impl Reader {
         search: |_, _, _| (0, false),
         bytes: |_, _| &[],
         view: |_| &[],
+        fetch: |_, _| {},
         pad: None,
         greatest: || 0,
         is_signed_word: None,
         pair: |_| None,
     };
 
-    const fn of_sort_key<K: SortKey>() -> Self {
+    pub const fn of_sort_key<K: SortKey>() -> Self {
         match K::MAX_BYTES {
             0..=16 => Self {
                 kind: if K::MAX_BYTES <= 8 {
@@ -95,6 +98,8 @@ impl Reader {
                     unsafe { key.cast::<K>().as_ref() }.write_sort_key(scratch);
                     scratch.get()
                 },
+                // SAFETY: as above.
+                fetch: |key, _| sort_key::fetch::<K>(unsafe { key.cast().as_ref() }),
                 ..Self::OPAQUE
             },
         }
@@ -126,6 +131,8 @@ impl Reader {
             bytes: |key, _| unsafe { key.cast::<T>().as_ref() }.view(),
             // SAFETY: as above.
             view: |key| unsafe { key.cast::<T>().as_ref() }.view(),
+            // SAFETY: as above.
+            fetch: |key, skip| text::prefetch(unsafe { key.cast::<T>().as_ref() }.view(), skip),
             pad: T::PAD,
             ..Self::OPAQUE
         }
@@ -171,7 +178,7 @@ unsafe fn pad<T: Bounded>(first: NonNull<u8>, count: usize, is_high: bool) {
 }
 
 #[inline(always)]
-fn sort_number<K: SortKey>(key: &K) -> u128 {
+pub fn sort_number<K: SortKey>(key: &K) -> u128 {
     let mut number = Number::default();
     key.write_sort_key(&mut number);
     number.get()
@@ -191,6 +198,11 @@ impl<'a> AnyKey<'a> {
     #[inline]
     pub unsafe fn new(key: NonNull<u8>, reader: &'a Reader) -> Self {
         Self { key, reader }
+    }
+
+    #[inline(always)]
+    pub fn address(self) -> NonNull<u8> {
+        self.key
     }
 
     /// It is 0 unless the kind is a number.
@@ -217,7 +229,8 @@ impl<'a> AnyKey<'a> {
     /// Starts fetching those after a skip.
     #[inline]
     pub fn prefetch(self, skip: u16) {
-        super::text::prefetch(self.view(), skip);
+        // SAFETY: the promise made to `new`.
+        unsafe { (self.reader.fetch)(self.key, skip) }
     }
 }
 
@@ -477,17 +490,21 @@ impl<K> Copy for SortedBy<K> {}
 impl<K> SortedBy<K> {
     pub const NOTHING: Self = Self(None, PhantomData);
 
-    /// It is nothing for a recognised type, which needs none, and for one whose sort key might not
-    /// be sound for its supertypes.
-    pub fn sort_key() -> Self
+    /// Whether a sort key is of use. A recognised type needs none, and that of another might not be sound for its
+    /// supertypes.
+    pub fn takes_sort_key() -> bool
     where
         K: SortKey,
     {
-        let applies = recognised::<K>().is_none() && K::suits_supertypes(Internal);
-        Self(
-            applies.then_some(const { &Reader::of_sort_key::<K>() }),
-            PhantomData,
-        )
+        recognised::<K>().is_none() && K::suits_supertypes(Internal)
+    }
+
+    /// # Safety
+    ///
+    /// The reader is [that of the sort key](Reader::of_sort_key) of `K` or of a subtype, which [takes](Self::takes_sort_key) it.
+    #[inline(always)]
+    pub unsafe fn new(reader: Option<&'static Reader>) -> Self {
+        Self(reader, PhantomData)
     }
 
     #[inline]

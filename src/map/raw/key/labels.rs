@@ -227,7 +227,7 @@ impl Approach<'_> {
     }
 
     #[inline(always)]
-    fn with(&self, kernel: impl Kernel) -> Approached {
+    pub fn with(&self, kernel: impl Kernel) -> Approached {
         let &Approach {
             text,
             tagged,

@@ -3,6 +3,7 @@
 pub(super) mod forks;
 mod known;
 pub(super) mod labels;
+pub(super) mod reading;
 pub(super) mod search;
 pub(super) mod text;
 
@@ -10,5 +11,5 @@ pub(super) mod text;
 pub use known::introduce_text;
 pub(super) use known::{
     AnyKey, Kind, Needle, Pad, Reader, SortedBy, built_in, bytes, is_padding, may_be_array,
-    may_be_number, may_be_text, number, owns_bytes,
+    may_be_number, may_be_text, number, owns_bytes, sort_number,
 };

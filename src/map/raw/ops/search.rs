@@ -43,27 +43,6 @@ fn search_text(
     Some(((slot, is_there), label))
 }
 
-/// The only bucket and slot where a key can be, and whether it surely is there.
-pub type Candidate = (BucketId, usize, bool);
-
-/// Looks up a sort key that has just been written.
-struct LookUp<'a>(View<'a>, &'a Bytes);
-
-impl Task for LookUp<'_> {
-    type Output = Option<Candidate>;
-
-    #[inline(always)]
-    fn run(self, kernel: impl Kernel) -> Self::Output {
-        let (Self(view, key), mut joined) = (self, [0; 32]);
-        let needle = Text::new(match key.words() {
-            Some(words) => &kernel.join(words, &mut joined)[..key.get().len()],
-            None => key.get(),
-        });
-        let id = view.index.bucket_of_text(kernel, &needle)?;
-        view.look_up_in(kernel, view.storage.fetch(id), id, &needle)
-    }
-}
-
 /// Looks texts up in buckets that are being fetched.
 struct LookUpEach<'a>(View<'a>, &'a [BucketId], &'a [&'a Text<'a>]);
 
@@ -74,36 +53,23 @@ impl Task for LookUpEach<'_> {
     fn run(self, kernel: impl Kernel) -> Self::Output {
         let (Self(view, buckets, needles), mut all) = (self, [None; BATCH]);
         for ((entry, &id), needle) in all.iter_mut().zip(buckets).zip(needles) {
-            let candidate = view.look_up_in(kernel, view.storage.bucket(id), id, needle);
-            let is_there = |&(_, slot, is_sure): &Candidate| {
-                is_sure || labels::is_same(needle.bytes, view.storage.key(id, slot).view(), 0)
+            let Some(heads) = view.storage.bucket(id).and_then(AnyBucket::head_column) else {
+                let (slot, is_there) = view.search_unlabelled(id, needle.bytes);
+                *entry = is_there.then_some((id, slot));
+                continue;
             };
-            *entry = candidate.filter(is_there).map(|(_, slot, _)| (id, slot));
+            let mut slots = labels::look_up(kernel, needle, heads);
+            let are_sure = slots.are_sure();
+            let is_there = |&slot: &usize| {
+                are_sure || labels::is_same(needle.bytes, view.storage.key(id, slot).view(), 0)
+            };
+            *entry = slots.find(is_there).map(|slot| (id, slot));
         }
         all
     }
 }
 
 impl View<'_> {
-    /// Looks a text up in the bucket `id`, which is given unless its shift is pending.
-    #[inline(always)]
-    fn look_up_in(
-        self,
-        kernel: impl Kernel,
-        bucket: Option<AnyBucket>,
-        id: BucketId,
-        needle: &Text,
-    ) -> Option<Candidate> {
-        if let Some(heads) = bucket.and_then(AnyBucket::head_column) {
-            let mut slots = labels::look_up(kernel, needle, heads);
-            if let (slot, None) = (slots.next()?, slots.next()) {
-                return Some((id, slot, slots.are_sure()));
-            }
-        }
-        let (slot, is_there) = self.search_bucket(id, needle);
-        is_there.then_some((id, slot, true))
-    }
-
     /// Searches any bucket of text keys.
     #[inline(never)]
     pub fn search_bucket(self, id: BucketId, needle: &Text) -> (usize, bool) {
@@ -144,23 +110,14 @@ impl View<'_> {
         Found::new(path, self.search_bucket(path.bucket(), &needle))
     }
 
-    /// Where a sort key is, if it may be there.
-    pub fn look_up(self, key: AnyKey) -> Option<Candidate> {
-        match self.storage.kind() {
-            Kind::Text => {
-                let mut written = Bytes::default();
-                key.bytes(&mut written);
-                self.index.isa().run(LookUp(self, &written))
-            }
-            _ => (self.find_sort_key(key).entry()).map(|(id, slot)| (id, slot, true)),
-        }
-    }
-
     pub fn find_sort_key(self, key: AnyKey) -> Found {
         if self.storage.kind() == Kind::Text {
             return self.find_text(key.bytes(&mut Bytes::default()));
         }
-        let needle = key.number();
+        self.find_sort_number(key.number())
+    }
+
+    pub fn find_sort_number(self, needle: u128) -> Found {
         let path = self.index.path_of_number(needle, self.storage.kind());
         Found::new(
             path,

@@ -5,13 +5,14 @@
 
 use std::hint::select_unpredictable;
 use std::marker::PhantomData;
-use std::mem::ManuallyDrop;
+use std::mem::{ManuallyDrop, transmute};
 use std::ops::Range;
 use std::ptr::NonNull;
 
-use super::super::key::labels::{Approach, Approached, HeadColumn, Label, Labelled};
+use super::super::key::labels::{Approached, HeadColumn, Label, Labelled};
+use super::super::key::reading::Reading;
 use super::super::key::{
-    Kind, SortedBy, is_padding, may_be_number, may_be_text, number, owns_bytes, search,
+    Kind, Needle, Reader, SortedBy, built_in, is_padding, may_be_number, number, search,
 };
 use super::arena::{BucketId, no_such_bucket};
 use super::bucket::{BucketMut, Lone, Sorted, has_lines, lines_at, padded_column};
@@ -21,12 +22,118 @@ use super::shape::Shape;
 use super::shelves::{SPOTS, Spot};
 use crate::hints::{prefetch, prefetch_span};
 use crate::map::kernel::Kernel;
+use crate::sort_key::SortKey;
 
-use super::untyped::{Address, Routines, Storage, StorageMut};
+use super::untyped::{Address, Parked, Routines, Storage, StorageMut};
 
 /// Whatever knows the order of the buckets, in which their entries are dropped.
 pub trait Directory {
     fn in_order(&self) -> Vec<BucketId>;
+}
+
+/// A directory that searches buckets by a sort key. The code is also run on supertypes of those that it was compiled for, so it
+/// writes and drops no entry.
+pub trait Searches: Directory + Sized {
+    type Found;
+
+    fn get<'a, K: SortKey, V>(buckets: &'a Buckets<K, V, Self>, key: &K) -> Option<(&'a K, &'a V)>;
+
+    /// Starts the insertion of a plain key whose kind is text.
+    fn count_in<'a, K: SortKey, V>(
+        buckets: &'a mut Buckets<K, V, Self>,
+        key: &K,
+    ) -> Step<'a, K, V, Self>;
+}
+
+/// How an insertion goes on.
+pub enum Step<'a, K, V, D: Searches> {
+    /// The key is new, and has this tagged head.
+    Park(Advanced<'a, K, V, D>, i64),
+    Put(D::Found),
+}
+
+type Get<K, V, D> = for<'a> fn(&'a Buckets<K, V, D>, &K) -> Option<(&'a K, &'a V)>;
+type CountIn<'a, K, V, D> = fn(&'a mut Buckets<K, V, D>, &K) -> Step<'a, K, V, D>;
+
+/// All that is compiled for a sort key. Without their types, the functions leave a map covariant.
+struct Keyed {
+    reader: Reader,
+    routines: Routines,
+    get: fn(),
+    count_in: Option<fn()>,
+}
+
+/// The sort key that a map was given, if any.
+pub struct Order<K, V, D>(Option<&'static Keyed>, PhantomData<Types<K, V, D>>);
+
+type Types<K, V, D> = fn() -> (K, V, D);
+
+impl<K, V, D> Clone for Order<K, V, D> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<K, V, D> Copy for Order<K, V, D> {}
+
+impl<K, V, D: Searches> Order<K, V, D> {
+    pub const NONE: Self = Self(None, PhantomData);
+
+    /// There is none for a type that does not [take](SortedBy::takes_sort_key) one.
+    pub fn of_sort_key() -> Self
+    where
+        K: SortKey,
+    {
+        // SAFETY: function pointers are alike, and these are cast back before they are called.
+        let keyed = const {
+            &unsafe {
+                Keyed {
+                    reader: Reader::of_sort_key::<K>(),
+                    routines: Routines::of_sort_key::<K, V>(),
+                    get: transmute::<Get<K, V, D>, fn()>(D::get),
+                    count_in: match K::IS_PLAIN && K::MAX_BYTES > 16 {
+                        true => Some(transmute::<CountIn<K, V, D>, fn()>(D::count_in)),
+                        false => None,
+                    },
+                }
+            }
+        };
+        Self(
+            SortedBy::<K>::takes_sort_key().then_some(keyed),
+            PhantomData,
+        )
+    }
+
+    #[inline(always)]
+    pub fn by(self) -> SortedBy<K> {
+        // SAFETY: `of_sort_key` has seen to that.
+        unsafe { SortedBy::new(self.0.map(|keyed| &keyed.reader)) }
+    }
+
+    /// Looks up a key whose needle is a sort key.
+    #[inline(always)]
+    pub fn get<'a, Q: ?Sized>(
+        self,
+        buckets: &'a Buckets<K, V, D>,
+        key: &Q,
+    ) -> Option<(&'a K, &'a V)> {
+        let (Needle::SortKey(key), Some(keyed)) = (self.by().needle(key), self.0) else {
+            unreachable!("the caller has looked")
+        };
+        // SAFETY: the function is for subtypes of `K` and `V`, which are laid out as they are, and the sort key suits
+        // supertypes. The key is a `K` but for lifetimes.
+        unsafe {
+            transmute::<fn(), Get<K, V, D>>(keyed.get)(buckets, key.address().cast().as_ref())
+        }
+    }
+
+    /// [`Searches::count_in`], if the keys are such.
+    #[inline(always)]
+    pub fn count_in<'a>(self) -> Option<CountIn<'a, K, V, D>> {
+        let count_in = self.0.filter(|_| self.by().is_sort_key())?.count_in?;
+        // SAFETY: as above.
+        Some(unsafe { transmute::<fn(), CountIn<K, V, D>>(count_in) })
+    }
 }
 
 /// Buckets and their directory, without the types of the entries. As with a lone bucket, the `Drop`
@@ -75,9 +182,9 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
 
     /// Takes the entries of a small map, `each` to a bucket, and lists those in the `directory`. `expected`
     /// guesses how many buckets there will be in all.
-    pub fn adopt(
+    pub fn adopt<S: Searches>(
         lone: &mut Lone<K, V>,
-        order: SortedBy<K>,
+        order: Order<K, V, S>,
         (each, expected): (usize, usize),
         mut directory: D,
     ) -> Self
@@ -85,9 +192,10 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         D: AsMut<Vec<BucketId>>,
     {
         let drop = const { Run::dropper::<K, V>() };
-        let (reader, kind) = (order.reader(), order.kind());
-        let routines = match kind {
-            Kind::Opaque => const { &Routines::of::<K, V, true>() },
+        let (reader, kind) = (order.by().reader(), order.by().kind());
+        let routines = match (order.0, kind) {
+            (Some(keyed), _) if order.by().is_sort_key() => &keyed.routines,
+            (_, Kind::Opaque) => const { &Routines::of::<K, V, true>() },
             _ => const { &Routines::of::<K, V, false>() },
         };
         let shape = Shape::for_kind::<K, V>(kind);
@@ -137,6 +245,13 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     #[inline(always)]
     fn shape(&self) -> Shape {
         self.storage().shape_for::<K, V>()
+    }
+
+    /// The same as a constant, if it has labels.
+    #[inline(always)]
+    fn labelled_shape(&self) -> Option<Shape> {
+        let is_labelled = built_in::<K>().map_or(self.storage().is_labelled(), Reader::has_labels);
+        is_labelled.then_some(const { Shape::of_text::<K, V>() })
     }
 
     /// Whether only `Ord` tells the keys' order. It takes one load at most.
@@ -253,13 +368,14 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
     /// for first.
     #[inline(always)]
     pub fn with_heads(&self, id: BucketId) -> Option<(Sorted<'_, K, V>, HeadColumn<'_>)> {
-        let (address, shape) = (self.storage().address(id), self.shape());
+        let (address, shape) = (self.storage().address(id), self.labelled_shape()?);
         address.prefetch_labels(&shape);
         address.prefetch(&shape);
         // SAFETY: the bucket is in use and in order, and stays borrowed.
         unsafe {
             let bucket = self
-                .is_in_order(address, 0)
+                .storage()
+                .is_settled(address, &shape)
                 .then(|| address.sorted(&shape))?;
             Some((bucket, address.head_column(&shape)?))
         }
@@ -356,36 +472,48 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         self.open_at(self.address(id), fetch, Storage::settle)
     }
 
-    /// The directory, and the search for a text that is [unplaced](Shift::Unplaced), if there is one.
+    /// The directory, and the text that is [unplaced](Shift::Unplaced), if there is one.
     #[inline(always)]
-    pub fn with_unplaced(&mut self) -> (&mut D, Option<Approach<'_>>) {
+    pub fn with_unplaced(&mut self) -> (&mut D, Option<Parked<'_, K>>) {
         let Untyped { directory, storage } = &mut self.untyped;
         // SAFETY: the types are the storage's.
-        (
-            directory,
-            owns_bytes::<K>()
-                .then(|| unsafe { storage.unplaced::<K, V>() })
-                .flatten(),
-        )
+        (directory, unsafe { storage.unplaced::<K, V>() })
     }
 
-    /// A bucket of recognised text that owns its bytes, if it has labels and can park an entry. Either way it is asked for,
-    /// and each pending shift goes one step on.
+    /// A bucket of text that can be [read at any time](Reading::is_for_any_time), if it has labels and can park an entry. Either
+    /// way it is asked for, and each pending shift goes one step on.
     #[inline(always)]
-    pub fn advance_to(
+    pub fn advance_to<R: Reading<K> + Default>(
         &mut self,
         id: BucketId,
         approached: Option<Approached>,
-    ) -> Option<Advanced<'_, K, V>> {
-        assert!(may_be_text::<K>() && owns_bytes::<K>());
-        let address = self.storage().address(id);
-        // SAFETY: the types are the storage's.
-        let advance =
-            |storage: &mut Storage| unsafe { storage.advance::<K, V>(address, approached) };
-        let opened = self.open_at(address, true, advance).0;
-        let len = (opened.is_inner() && opened.can_park()).then(|| opened.len())?;
-        let skip = opened.labels()?.0;
-        Some(Advanced { opened, skip, len })
+    ) -> Result<Advanced<'_, K, V, D>, &mut Self> {
+        assert!(R::is_for_any_time());
+        let (address, Some(shape)) = (self.storage().address(id), self.labelled_shape()) else {
+            return Err(self);
+        };
+        address.prefetch_labels(&shape);
+        address.prefetch(&shape);
+        let storage = &mut self.untyped.storage;
+        // SAFETY: the types are the storage's. Afterwards the bucket is in order, and it is in use.
+        let (extent, labels) = unsafe {
+            storage.advance::<K, V, R>(address, approached);
+            (address.extent().read(), address.labels(&shape))
+        };
+        match labels {
+            Some((skip, ..))
+                if is_inner(storage, address) && extent.rests_with(shape.capacity - 1) =>
+            {
+                let (buckets, len) = (self, extent.len.into());
+                Ok(Advanced {
+                    buckets,
+                    address,
+                    skip,
+                    len,
+                })
+            }
+            _ => Err(self),
+        }
     }
 
     /// As [`open`](Self::open), for one of a run of updates of recognised numbers that leave this `shift`.
@@ -407,7 +535,7 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
         )
     }
 
-    /// No shift is pending after `settle`, unless the handle goes into an [`Advanced`].
+    /// No shift is pending after `settle`.
     #[inline(always)]
     fn open_at(
         &mut self,
@@ -483,6 +611,11 @@ fn is_padded<K>() -> bool {
 #[inline(always)]
 fn is_end(storage: &Storage, address: Address, end: End) -> bool {
     storage.ends[end as usize] == Some(address)
+}
+
+#[inline(always)]
+fn is_inner(storage: &Storage, address: Address) -> bool {
+    !is_end(storage, address, End::First) && !is_end(storage, address, End::Last)
 }
 
 /// The entry in a slot of a bucket, whether that is in order or not.
@@ -814,48 +947,64 @@ impl Drop for Unshelved<'_> {
 }
 
 /// A bucket of text that is in order, has labels and can park an entry. One other may have a pending shift.
-pub struct Advanced<'a, K, V> {
-    opened: Opened<'a, K, V>,
+pub struct Advanced<'a, K, V, D: Directory> {
+    buckets: &'a mut Buckets<K, V, D>,
+    address: Address,
     pub skip: u16,
     len: usize,
 }
 
-impl<K, V> Advanced<'_, K, V> {
+impl<'a, K, V, D: Directory> Advanced<'a, K, V, D> {
+    const SHAPE: &'static Shape = &Shape::of_text::<K, V>();
+
     #[inline(always)]
     pub fn keys(&self) -> &[K] {
-        self.opened.keys()
+        // SAFETY: the bucket is in use and in order, has this shape, and stays borrowed.
+        unsafe { self.address.sorted::<K, V>(Self::SHAPE) }.keys()
     }
 
     #[inline(always)]
     pub fn heads(&self) -> HeadColumn<'_> {
-        // SAFETY: the bucket is in use and labelled, and stays borrowed.
-        let words = unsafe { self.opened.address.head_words(&self.opened.shape()) };
         HeadColumn {
             skip: self.skip,
-            words,
+            // SAFETY: as above.
+            words: unsafe { self.address.head_words(Self::SHAPE) },
             full: 0..self.len,
         }
     }
 
-    /// Parks a new text with its tagged head, and leaves it [unplaced](Shift::Unplaced).
+    #[inline(always)]
+    pub fn leave(self) -> &'a mut Buckets<K, V, D> {
+        self.buckets
+    }
+
+    /// Parks a new text with its tagged head, and leaves it [unplaced](Shift::Unplaced). A shift that is still pending becomes
+    /// the earlier.
     #[inline(always)]
     pub fn park(self, head: i64, key: K, value: V) {
-        let (opened, label) = (
-            self.opened,
-            Label {
-                head,
-                ..Label::NONE
-            },
-        );
-        opened.storage.earlier = opened.storage.pending.take();
-        // SAFETY: this uses the handle up. The bucket can park, and the shift is noted at once.
-        unsafe { opened.bucket().park(0, key, value, &label) };
-        opened.put_off(Shift::Unplaced, 0, 0);
+        self.buckets.note_types();
+        let (storage, address, shape) =
+            (&mut self.buckets.untyped.storage, self.address, Self::SHAPE);
+        storage.earlier = storage.pending.take();
+        // SAFETY: this uses the handle up. The bucket has this shape, is not the first and can park, and the shift is noted at once.
+        unsafe {
+            let (columns, extent) = (address.open(shape).0, address.extent().as_mut());
+            let bucket = BucketMut::new(columns, extent, (*shape, shape.capacity), false);
+            bucket.park(
+                0,
+                key,
+                value,
+                &Label {
+                    head,
+                    ..Label::NONE
+                },
+            );
+        }
+        (storage.pending.bucket, storage.pending.shift) = (Some(address), Shift::Unplaced);
     }
 }
 
-/// A bucket in a storage with no pending shift. Only this can leave one, and that uses it up. An [`Advanced`] hides one for
-/// which another bucket has a shift, and makes that the earlier before it leaves its own.
+/// A bucket in a storage with no pending shift. Only this and an [`Advanced`] can leave one, and that uses them up.
 pub struct Opened<'a, K, V> {
     address: Address,
     storage: &'a mut Storage,
@@ -962,8 +1111,7 @@ impl<'a, K, V> Opened<'a, K, V> {
     /// Whether it is at neither end of the map.
     #[inline(always)]
     pub fn is_inner(&self) -> bool {
-        !is_end(self.storage, self.address, End::First)
-            && !is_end(self.storage, self.address, End::Last)
+        is_inner(self.storage, self.address)
     }
 
     #[inline(always)]

@@ -5,7 +5,8 @@
 //!
 //! Two things have no types, and so are not kept from other threads by them: a [`Run`], which takes
 //! `unsafe` to read, and a [`Storage`], which can run a sort key. Only iterators carry a storage to a
-//! thread without the map's marker for shared keys, and they read no key through it.
+//! thread without the map's marker for shared keys, and those settle first, so
+//! that they read no key through it.
 
 mod arena;
 mod bucket;
@@ -18,7 +19,7 @@ mod untyped;
 
 pub(super) use arena::BucketId;
 pub(super) use bucket::{BucketMut, Lone, Sorted};
-pub(super) use buckets::{Behind, Buckets, Directory, Opened, Probe};
+pub(super) use buckets::{Behind, Buckets, Directory, Opened, Order, Probe, Searches, Step};
 pub(crate) use columns::End;
 pub(super) use columns::{Pair, Run};
 pub(super) use pending::Shift;

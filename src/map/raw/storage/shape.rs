@@ -64,6 +64,14 @@ impl Shape {
         Self::long_up_to::<K, V>(16)
     }
 
+    /// The same with labels.
+    pub const fn of_text<K, V>() -> Self {
+        Self {
+            is_labelled: true,
+            ..Self::of::<K, V>()
+        }
+    }
+
     /// That of opaque keys. They have no labels to shift, and a longer bucket costs their search few more
     /// comparisons. It saves half of the splits and merges.
     pub const fn of_opaque<K, V>() -> Self {

@@ -22,8 +22,9 @@ use super::super::key::forks::{self, Place};
 use super::super::key::labels::{
     Approach, Approached, HeadColumn, Label, Labelled, tagged, will_do,
 };
+use super::super::key::reading::{Held, Reading, Written};
 use super::super::key::text::{MAX_SKIP, Text};
-use super::super::key::{AnyKey, Kind, Reader, built_in, bytes, may_be_text, search};
+use super::super::key::{AnyKey, Kind, Reader, built_in, may_be_text, search};
 use super::arena::{Arena, BucketId};
 use super::bucket::{Sorted, UntypedLone};
 use super::columns::{Columns, DropRun, End, Extent, Run};
@@ -32,7 +33,7 @@ use super::shape::{Fetch, Shape};
 use super::shelves::{SPOTS, Shelves, Spot};
 use crate::hints::{prefetch, prefetch_span};
 use crate::map::kernel::{Fork, Kernel, Portable};
-use crate::sort_key::Bytes;
+use crate::sort_key::{Bytes, SortKey};
 
 /// The skip of a bucket whose heads and forks are out of date. A new bucket has it.
 const UNLABELLED: u16 = MAX_SKIP + 1;
@@ -227,6 +228,14 @@ impl Routines {
             settle: Storage::settle_typed::<K, V>,
             prefetch: Address::prefetch_entries::<K, V, IS_OPAQUE>,
         }
+    }
+
+    pub const fn of_sort_key<K: SortKey, V>() -> Self {
+        let mut routines = Self::of::<K, V, false>();
+        if K::MAX_BYTES > 16 {
+            routines.settle = Storage::settle_texts::<K, V, Written<Portable>>;
+        }
+        routines
     }
 }
 
@@ -506,14 +515,17 @@ impl Storage {
             false => Pending { ..self.earlier },
         };
         if matches!(pending.shift, Shift::Unplaced | Shift::Picked) {
-            // SAFETY: the bucket has a parked text and stays borrowed, and the reader is for the keys.
-            let parked = unsafe {
-                Parked::new(address, &self.shape, |key| {
-                    AnyKey::new(key, self.reader).view()
-                })
+            // SAFETY: the bucket is in use and stays borrowed, and the reader is for the keys. The last place has the parked
+            // one, which the extent counts too, and the others start in the first.
+            let (key, len) = unsafe {
+                let (columns, extent) = address.open(&self.shape);
+                let key = move |place| AnyKey::new(columns.key(&self.shape, place), self.reader);
+                (key, usize::from(extent.len) - 1)
             };
-            let compare = &mut |slot| (parked.others)(slot).cmp(parked.search.text);
-            pending.slot = search::bisect(parked.search.labels.1.len(), compare).0 as u16;
+            let (mut own, mut other) = (Bytes::default(), Bytes::default());
+            let text = key(self.capacity() - 1).bytes(&mut own);
+            let compare = &mut |slot| key(slot).bytes(&mut other).cmp(text);
+            pending.slot = search::bisect(len, compare).0 as u16;
         }
         pending
     }
@@ -713,11 +725,7 @@ impl Storage {
         // SAFETY: the caller's promise. Only a text is ever unplaced, or leaves an earlier shift.
         unsafe {
             if const { may_be_text::<K>() } {
-                self.approach::<K, V>(|search| Some(search.aside()));
-                if self.earlier.bucket.is_some() {
-                    self.settle_one::<K, V>(Turn::Earlier);
-                }
-                self.settle_one::<K, V>(Turn::Latest);
+                self.settle_texts::<K, V, Held>();
             } else if let Some(bucket) = self.pending.bucket.take() {
                 self.settle_as::<K, V, _>(
                     Portable,
@@ -728,13 +736,32 @@ impl Storage {
         }
     }
 
+    /// The same for keys that may be unplaced.
+    ///
+    /// # Safety
+    ///
+    /// The types are this storage's.
+    #[inline(always)]
+    unsafe fn settle_texts<K, V, R: Reading<K> + Default>(&mut self) {
+        // SAFETY: the caller's promise, and no shift is unplaced after the search.
+        unsafe {
+            self.approach::<K, V, R>(|parked| {
+                Some(parked.search(R::default(), &mut R::Room::default()).aside())
+            });
+            if self.earlier.bucket.is_some() {
+                self.settle_one::<K, V, R>(Turn::Earlier);
+            }
+            self.settle_one::<K, V, R>(Turn::Latest);
+        }
+    }
+
     /// Does one shift, if it is pending. A text gets its slot and its fork first.
     ///
     /// # Safety
     ///
     /// The types are this storage's, and the shift is not [unplaced](Shift::Unplaced).
     #[inline(never)]
-    unsafe fn settle_one<K, V>(&mut self, turn: Turn) {
+    unsafe fn settle_one<K, V, R: Reading<K> + Default>(&mut self, turn: Turn) {
         let pending = match turn {
             Turn::Earlier => &mut self.earlier,
             Turn::Latest => &mut self.pending,
@@ -751,7 +778,7 @@ impl Storage {
         // SAFETY: the caller's promise. A bucket that has picked a key is in use and labelled, and has a parked text.
         unsafe {
             if shift == Shift::Picked {
-                let place = parked_in::<K, V>(bucket).place(slot);
+                let place = Parked::<K>::new::<V>(bucket).place(R::default(), slot);
                 let forks = bucket.open(shape).0.labels_mut(shape).forks;
                 forks[place.slot] = place.next.unwrap_or(forks[place.slot]);
                 forks[shape.capacity - 1] = place.fork;
@@ -762,30 +789,33 @@ impl Storage {
         }
     }
 
-    /// The search for a text that is [unplaced](Shift::Unplaced), if there is one.
+    /// The text that is [unplaced](Shift::Unplaced), if there is one.
     ///
     /// # Safety
     ///
     /// The types are this storage's.
     #[inline(always)]
-    pub(super) unsafe fn unplaced<'a, K: 'a, V>(&'a self) -> Option<Approach<'a>> {
+    pub(super) unsafe fn unplaced<'a, K: 'a, V>(&'a self) -> Option<Parked<'a, K>> {
         // SAFETY: the caller's promise. The bucket has a parked text, and stays borrowed.
-        Some(unsafe { parked_in::<K, V>(self.pending_as(Shift::Unplaced)?) }.search)
+        Some(unsafe { Parked::new::<V>(self.pending_as(Shift::Unplaced)?) })
     }
 
-    /// Notes how far that search has got, if `run` knows.
+    /// Notes how far the search for it has got, if `run` knows.
     ///
     /// # Safety
     ///
     /// The types are this storage's.
     #[inline(always)]
-    unsafe fn approach<K, V>(&mut self, run: impl FnOnce(&Approach) -> Option<Approached>) {
+    unsafe fn approach<K, V, R: Reading<K>>(
+        &mut self,
+        run: impl FnOnce(&Parked<K>) -> Option<Approached>,
+    ) {
         if let Some(bucket) = self.pending_as(Shift::Unplaced)
             // SAFETY: the caller's promise, and the bucket has a parked text.
-            && let parked = unsafe { parked_in::<K, V>(bucket) }
-            && let Some(approached) = run(&parked.search)
+            && let parked = unsafe { Parked::new::<V>(bucket) }
+            && let Some(approached) = run(&parked)
         {
-            (self.pending.shift, self.pending.slot) = parked.after(approached);
+            (self.pending.shift, self.pending.slot) = parked.after::<R>(approached);
         }
     }
 
@@ -795,18 +825,18 @@ impl Storage {
     ///
     /// The types are this storage's.
     #[inline(always)]
-    pub(super) unsafe fn advance<K, V>(
+    pub(super) unsafe fn advance<K, V, R: Reading<K> + Default>(
         &mut self,
         address: Address,
         approached: Option<Approached>,
     ) {
         // SAFETY: the caller's promise, and the earlier shift is never unplaced.
         unsafe {
-            self.approach::<K, V>(|_| approached);
+            self.approach::<K, V, R>(|_| approached);
             match self.pending.bucket == Some(address) || self.pending_as(Shift::Unplaced).is_some()
             {
                 true => self.settle(),
-                false => self.settle_one::<K, V>(Turn::Earlier),
+                false => self.settle_one::<K, V, R>(Turn::Earlier),
             }
         }
     }
@@ -911,67 +941,54 @@ impl Storage {
 }
 
 /// A text that is parked in a bucket, and has no slot yet.
-struct Parked<'a, F> {
-    search: Approach<'a>,
-    /// It gives the bytes of the other keys by slot.
-    others: F,
+pub struct Parked<'a, K> {
+    key: &'a K,
+    tagged: i64,
+    others: &'a [K],
+    labels: Labelled<'a>,
 }
 
-impl<'a> Parked<'a, ()> {
+impl<'a, K> Parked<'a, K> {
     /// # Safety
     ///
-    /// The bucket has this shape, with labels and a parked entry, and stays unchanged for `'a`. Any of its keys may be
-    /// given to `view`.
+    /// The bucket is for `K` and `V`, has labels and a parked entry, and stays unchanged for `'a`.
     #[inline(always)]
-    unsafe fn new(
-        bucket: Address,
-        shape: &'a Shape,
-        view: impl Fn(NonNull<u8>) -> &'a [u8],
-    ) -> Parked<'a, impl Fn(usize) -> &'a [u8]> {
-        // SAFETY: the caller's promise. The last place has the parked entry, which the extent counts too, and the others
-        // start in the first.
+    unsafe fn new<V>(bucket: Address) -> Self {
+        let shape = const { &Shape::of::<K, V>() };
+        // SAFETY: the caller's promise, and text has this shape. The last place has the parked entry, which the extent counts
+        // too, and the others start in the first.
         unsafe {
             let ((columns, extent), last) = (bucket.open(shape), shape.capacity - 1);
             let ((skip, heads, forks), len) = (columns.labels(shape), usize::from(extent.len) - 1);
-            Parked {
-                search: Approach {
-                    text: view(columns.key(shape, last)),
-                    tagged: heads[last],
-                    labels: (skip, &heads[..len], &forks[..len]),
-                },
-                others: move |slot| {
-                    assert!(slot < len);
-                    view(columns.key(shape, slot))
-                },
+            Self {
+                key: columns.key(shape, last).cast().as_ref(),
+                tagged: heads[last],
+                labels: (skip, &heads[..len], &forks[..len]),
+                others: NonNull::slice_from_raw_parts(columns.key(shape, 0).cast(), len).as_ref(),
             }
         }
     }
-}
 
-/// The same in typed code.
-///
-/// # Safety
-///
-/// As there, and the bucket is for `K` and `V`.
-#[inline(always)]
-unsafe fn parked_in<'a, K: 'a, V>(bucket: Address) -> Parked<'a, impl Fn(usize) -> &'a [u8]> {
-    // SAFETY: the caller's promise. Text has this shape.
-    unsafe {
-        Parked::new(bucket, const { &Shape::of::<K, V>() }, |key| {
-            bytes::<K>(key.cast().as_ref())
-        })
+    #[inline(always)]
+    pub fn search<'b, R: Reading<K>>(&self, reading: R, room: &'b mut R::Room) -> Approach<'b>
+    where
+        'a: 'b,
+    {
+        let (text, tagged, labels) = (reading.bytes(self.key, room), self.tagged, self.labels);
+        Approach {
+            text,
+            tagged,
+            labels,
+        }
     }
-}
 
-impl<'a, F: Fn(usize) -> &'a [u8]> Parked<'a, F> {
     /// What its shift becomes after the search. If that has picked a key, it is asked for.
     #[inline(always)]
-    fn after(&self, approached: Approached) -> (Shift, u16) {
-        let (skip, heads, _) = self.search.labels;
+    fn after<R: Reading<K>>(&self, approached: Approached) -> (Shift, u16) {
         match approached {
-            Approached::Slot(slot) => (Shift::Parked, slot.min(heads.len()) as u16),
+            Approached::Slot(slot) => (Shift::Parked, slot.min(self.others.len()) as u16),
             Approached::Picked(slot) => {
-                prefetch_span((self.others)(slot).as_ptr().wrapping_add(skip.into()), 128);
+                R::fetch(&self.others[slot], self.labels.0);
                 (Shift::Picked, slot as u16)
             }
         }
@@ -979,12 +996,14 @@ impl<'a, F: Fn(usize) -> &'a [u8]> Parked<'a, F> {
 
     /// Where it belongs, by the key that it has picked. That is a slot that the bucket has.
     #[inline(always)]
-    fn place(&self, picked: u16) -> Place {
-        let ((skip, _, forks), picked) = (self.search.labels, picked.into());
+    fn place<R: Reading<K>>(&self, reading: R, picked: u16) -> Place {
+        let ((skip, _, forks), picked) = (self.labels, usize::from(picked));
+        let (mut own, mut other) = Default::default();
+        let other = reading.bytes(&self.others[picked], &mut other);
         let place = forks::place_by(
-            self.search.text,
+            reading.bytes(self.key, &mut own),
             (skip, forks),
-            (picked, (self.others)(picked)),
+            (picked, other),
         );
         assert!(place.slot <= forks.len());
         place

@@ -8,8 +8,9 @@ use std::ops::Bound;
 use rand::prelude::*;
 
 use super::super::storage::Shift;
-use crate::CoBTreeMap;
 use crate::map::kernel::Isa;
+use crate::sort_key::Writer;
+use crate::{CoBTreeMap, SortKey};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Update {
@@ -27,7 +28,7 @@ struct Scene<K, V> {
     last: u64,
 }
 
-impl<K: Ord, V> Scene<K, V> {
+impl<K: SortKey, V> Scene<K, V> {
     fn new(update: Update, near: u64, key: fn(u64) -> K, value: fn(u64) -> V) -> Self {
         let end = if update == Update::InsertTie {
             8_800
@@ -35,10 +36,7 @@ impl<K: Ord, V> Scene<K, V> {
             2_700
         };
         let entries = || (500..end).map(|n| (key(2 * n), value(2 * n)));
-        let (mut ours, mut std) = (
-            CoBTreeMap::from_iter(entries()),
-            BTreeMap::from_iter(entries()),
-        );
+        let (mut ours, mut std) = (sorted(entries()), BTreeMap::from_iter(entries()));
         // These leave room in the full buckets.
         for n in (near - 80..near + 80).step_by(8) {
             ours.remove(&key(n));
@@ -75,6 +73,11 @@ impl<K: Ord, V> Scene<K, V> {
     fn is_pending(&self) -> bool {
         pending(&self.ours)[1].is_some()
     }
+}
+
+/// A recognised key does not take its sort key.
+fn sorted<K: SortKey, V>(entries: impl Iterator<Item = (K, V)>) -> CoBTreeMap<K, V> {
+    CoBTreeMap::from_iter(entries).with_sort_key()
 }
 
 /// The earlier and the latest shift.
@@ -163,7 +166,7 @@ fn try_every_use<K, V>(
     key: fn(u64) -> K,
     value: fn(u64) -> V,
 ) where
-    K: Ord + Clone + Debug,
+    K: SortKey + Clone + Debug,
     V: Clone + PartialEq + Debug,
 {
     for &(update, near) in updates {
@@ -226,25 +229,32 @@ fn every_operation_may_be_the_first_after_two_texts_were_left_unplaced() {
         tying,
         |n| [n; 9],
     );
+    try_every_use(
+        &[(Update::InsertTie, 2_000)],
+        &[0, 200],
+        |n| (tying(n - n % 4), n),
+        |n| !n,
+    );
 }
 
 /// Inserts and reads in lockstep with std, on each kernel.
-fn place_texts<K: Ord + Debug, V: PartialEq + Debug>(key: fn(String) -> K, value: fn(u64) -> V) {
+fn place_texts<K: SortKey + Debug, V: PartialEq + Debug>(
+    key: fn(String) -> K,
+    value: fn(u64) -> V,
+) {
     // Some heads end the text, some tie, and some texts are too long for a kernel or for the forks.
     let key = |n: u64| {
         key(match n / 64 % 8 {
             0 => format!("{:04}.{}", n / 16, n % 16),
             1 => tying(n) + &"-".repeat(70),
             2 => format!("{:04}/{}{}", n / 16, "-".repeat(300), n % 16),
+            3 => tying(n) + &"-".repeat(100 + n as usize % 50),
             _ => tying(n),
         })
     };
     for isa in Isa::available() {
         let entries = || (0..17_000).step_by(2).map(|n| (key(n), value(n)));
-        let (mut ours, mut std) = (
-            CoBTreeMap::from_iter(entries()),
-            BTreeMap::from_iter(entries()),
-        );
+        let (mut ours, mut std) = (sorted(entries()), BTreeMap::from_iter(entries()));
         let (rng, mut seen) = (&mut StdRng::seed_from_u64(1), Vec::new());
         let mut before = 0;
         for step in 0..2_000 {
@@ -282,17 +292,41 @@ fn unplaced_texts_are_seen_in_their_slots_and_then_go_there() {
     place_texts(|text| text, |n| [n; 9]);
     // These have buckets of 63.
     place_texts(String::into_boxed_str, |_| ());
+    // Some of these differ in their numbers alone, and some must be escaped.
+    place_texts(
+        |mut text| {
+            let last = text.pop().unwrap();
+            (text.replace('.', "\0"), u64::from(last))
+        },
+        |n| !n,
+    );
 }
 
 #[test]
-fn a_text_that_borrows_its_bytes_is_never_left_unplaced() {
-    // The map may be dropped after those bytes are, and must not read them then.
-    let texts = Vec::from_iter((0..17_000).map(tying));
-    let key = |n: usize| std::borrow::Cow::Borrowed(texts[n].as_str());
-    let mut ours = CoBTreeMap::from_iter((0..17_000).step_by(2).map(|n| (key(n), ())));
-    for n in (2_001..2_200).step_by(2) {
-        assert!(ours.insert(key(n), ()).is_none() && pending(&ours)[1] != Some(Shift::Unplaced));
+fn a_key_that_borrows_or_runs_code_of_a_user_is_never_left_unplaced() {
+    fn is_ever_unplaced<K: SortKey>(key: impl Fn(usize) -> K) -> bool {
+        let mut ours = sorted((0..17_000).step_by(2).map(|n| (key(n), ())));
+        (2_001..2_200).step_by(2).any(|n| {
+            assert!(ours.insert(key(n), ()).is_none());
+            pending(&ours)[1] == Some(Shift::Unplaced)
+        })
     }
+    // Such code could panic, or read what the user has changed since.
+    #[derive(PartialEq, Eq, PartialOrd, Ord)]
+    struct ByHand(String);
+    impl SortKey for ByHand {
+        fn write_sort_key(&self, out: &mut impl Writer) {
+            self.0.write_sort_key(out);
+        }
+    }
+    // The map may be dropped after these bytes are, and must not read them then.
+    let texts = Vec::from_iter((0..17_000).map(tying));
+    assert!(!is_ever_unplaced(|n| std::borrow::Cow::Borrowed(
+        texts[n].as_str()
+    )));
+    assert!(!is_ever_unplaced(|n| (texts[n].as_str(), Box::new(0_u64))));
+    assert!(!is_ever_unplaced(|n| ByHand(texts[n].clone())));
+    assert!(is_ever_unplaced(|n| (texts[n].clone(), 0_u64)));
 }
 
 #[test]

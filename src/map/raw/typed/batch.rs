@@ -73,7 +73,7 @@ impl<K, V> RawMap<K, V> {
     ) where
         K: Borrow<Q>,
     {
-        let needles = keys.iter().map(|&key| self.order.needle(key));
+        let needles = keys.iter().map(|&key| self.order.by().needle(key));
         match (&self.form, needles.clone().next()) {
             (Form::Indexed(buckets), Some(Needle::Number(..))) if const { may_be_number::<K>() } => {
                 return (buckets.directory().isa()).run(GetNumbers(buckets, keys, values));

@@ -2,10 +2,9 @@
 //! in that order.
 
 use super::super::index::Row;
-use super::super::key::SortedBy;
 use super::super::ops::{finish_index, next_bucket};
 use super::super::storage::{BucketMut, Buckets, End, Lone};
-use super::map::{Form, RawMap};
+use super::map::{Form, Order, RawMap};
 use super::update::FIRST_ROOM;
 use crate::SortKey;
 
@@ -13,7 +12,7 @@ use crate::SortKey;
 struct Draft<K, V> {
     lone: Lone<K, V>,
     buckets: Option<Buckets<K, V, Row>>,
-    order: SortedBy<K>,
+    order: Order<K, V>,
     /// A guess at how many entries there will be.
     expected: usize,
 }
@@ -49,7 +48,7 @@ impl<K, V> Draft<K, V> {
             return self.lone.resize(room.min(limit));
         }
         let expected = self.expected.div_ceil(capacity);
-        let row = Row::new(self.order.kind(), expected);
+        let row = Row::new(self.order.by().kind(), expected);
         self.buckets = Some(Buckets::adopt(
             &mut self.lone,
             self.order,
@@ -154,9 +153,10 @@ impl<K, V> RawMap<K, V> {
     where
         K: SortKey,
     {
-        if !self.has_sort_key() && SortedBy::<K>::sort_key().is_sort_key() {
+        let order = Order::of_sort_key();
+        if !self.has_sort_key() && order.by().is_sort_key() {
             // The old index is only walked from here on, which takes no key.
-            self.order = SortedBy::sort_key();
+            self.order = order;
             self.repack();
         }
     }
@@ -182,7 +182,7 @@ impl<K, V> RawMap<K, V> {
                 capacity => capacity,
             };
             let expected = lone.len().div_ceil(each) + 1;
-            let row = Row::new(self.order.kind(), expected);
+            let row = Row::new(self.order.by().kind(), expected);
             let buckets = Buckets::adopt(lone, self.order, (each, expected), row);
             let form = Form::index(&mut Undo(lone, Some(buckets)).1);
             self.form = form;

@@ -4,9 +4,9 @@
 //! to a quarter of what a small one holds.
 
 use super::super::index::{Index, Path, Position};
-use super::super::key::{Kind, SortedBy, may_be_number, search};
+use super::super::key::{Kind, may_be_number, search};
 use super::super::ops::{self, Editor, View};
-use super::super::storage::{BucketMut, Buckets, End, Lone, Shape, Sorted};
+use super::super::storage::{self, BucketMut, Buckets, End, Lone, Shape, Sorted};
 use crate::map::Stats;
 use crate::map::kernel::Isa;
 use crate::tree::Violation;
@@ -21,6 +21,8 @@ const SMALL_ENTRIES: usize = 128;
 
 pub(super) type Indexed<K, V> = Buckets<K, V, Index>;
 
+pub(super) type Order<K, V> = storage::Order<K, V, Index>;
+
 pub(super) enum Form<K, V> {
     Small(Lone<K, V>),
     Indexed(Box<Indexed<K, V>>),
@@ -28,7 +30,7 @@ pub(super) enum Form<K, V> {
 
 pub(crate) struct RawMap<K, V> {
     pub(super) form: Form<K, V>,
-    pub(super) order: SortedBy<K>,
+    pub(super) order: Order<K, V>,
 }
 
 impl<K, V> Indexed<K, V> {
@@ -52,11 +54,11 @@ impl<K, V> RawMap<K, V> {
     pub(super) const CAPACITY: usize = Shape::of::<K, V>().capacity;
 
     pub const fn new() -> Self {
-        Self::empty(SortedBy::NOTHING)
+        Self::empty(Order::NONE)
     }
 
     #[inline]
-    pub(super) const fn empty(order: SortedBy<K>) -> Self {
+    pub(super) const fn empty(order: Order<K, V>) -> Self {
         Self {
             form: Form::Small(Lone::new()),
             order,
@@ -65,13 +67,13 @@ impl<K, V> RawMap<K, V> {
 
     /// The places of a bucket.
     #[inline(always)]
-    pub(super) fn capacity(order: SortedBy<K>) -> usize {
-        Shape::for_kind::<K, V>(order.kind()).capacity
+    pub(super) fn capacity(order: Order<K, V>) -> usize {
+        Shape::for_kind::<K, V>(order.by().kind()).capacity
     }
 
     /// The most entries of a small map, which fill some buckets exactly.
     #[inline]
-    pub(super) fn small_limit(order: SortedBy<K>) -> usize {
+    pub(super) fn small_limit(order: Order<K, V>) -> usize {
         let (entry, capacity) = (size_of::<K>() + size_of::<V>(), Self::capacity(order));
         let most = match entry {
             ..=16 if search::is_one_word::<K>() => SMALL_BYTES / entry.max(8),
@@ -89,7 +91,7 @@ impl<K, V> RawMap<K, V> {
 
     #[inline]
     pub fn has_sort_key(&self) -> bool {
-        self.order.is_sort_key()
+        self.order.by().is_sort_key()
     }
 
     #[inline]
@@ -255,11 +257,11 @@ impl<K, V> RawMap<K, V> {
     where
         K: Ord,
     {
-        let (keys, kind) = (self.entries().map(|(key, _)| key), self.order.kind());
+        let (keys, kind) = (self.entries().map(|(key, _)| key), self.order.by().kind());
         for (at, (key, next)) in keys.clone().zip(keys.skip(1)).enumerate() {
             let is_below = key.cmp(next).is_lt();
             let agrees = kind == Kind::Opaque
-                || ops::ascend([key, next].map(|key| self.order.any(key)), kind) == is_below;
+                || ops::ascend([key, next].map(|key| self.order.by().any(key)), kind) == is_below;
             Violation::unless(agrees, "sort key", || {
                 format!("it disagrees with `Ord` on key {at} and the next")
             })?;

@@ -7,6 +7,7 @@ mod by_rank;
 mod cut;
 mod entry;
 mod iter;
+mod keyed;
 mod map;
 mod opaque;
 mod search;

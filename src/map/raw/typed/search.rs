@@ -9,12 +9,13 @@ use std::ops::Bound;
 use super::super::index::{Found, Path, Position};
 use super::super::key::forks::Strings;
 use super::super::key::labels::{self, Glance};
+use super::super::key::reading::{Held, Reading};
 use super::super::key::text::Text;
 use super::super::key::{
     Kind, Needle, SortedBy, bytes, may_be_array, may_be_number, may_be_text, number, search,
 };
 use super::super::storage::{BucketId, End, Lone, Probe};
-use super::map::{Form, Indexed, RawMap};
+use super::map::{Form, Indexed, Order, RawMap};
 use crate::map::kernel::{Kernel, Portable, Task};
 
 /// Fetching ahead costs more than it saves in a map of fewer bytes of entries. It changes no layout.
@@ -109,17 +110,18 @@ impl<'a, K, V, Q: ?Sized> Task for GetText<'a, '_, K, V, Q> {
     }
 }
 
-/// Keys that are recognised as text.
-pub(super) struct Texts<'a, K> {
-    pub keys: &'a [K],
+/// Keys whose kind is text.
+struct Texts<'a, K, R: Reading<K>> {
+    keys: &'a [K],
     /// The entries of the whole map.
-    pub among: usize,
+    among: usize,
+    room: R::Room,
 }
 
-impl<K> Strings for Texts<'_, K> {
+impl<K, R: Reading<K> + Default> Strings for Texts<'_, K, R> {
     #[inline(always)]
     fn get(&mut self, slot: usize) -> &[u8] {
-        bytes(&self.keys[slot])
+        R::default().bytes(&self.keys[slot], &mut self.room)
     }
 
     #[inline(always)]
@@ -137,7 +139,7 @@ pub(super) fn search_small<K: Borrow<Q>, V, Q: Ord + ?Sized>(
     let keys = lone.sorted().keys();
     let most = match const { search::is_one_word::<K>() } {
         true => usize::MAX,
-        false => RawMap::<K, V>::small_limit(SortedBy::NOTHING),
+        false => RawMap::<K, V>::small_limit(Order::NONE),
     };
     if const { may_be_number::<K>() && !search::is_one_word::<K>() }
         && let Needle::Number(needle, _) = SortedBy::<K>::NOTHING.needle(key)
@@ -232,12 +234,12 @@ impl<K, V> Indexed<K, V> {
     fn find_text_to_change(&mut self, text: &[u8]) -> Found {
         let path = self.directory().path_of_text(&Text::new(text));
         self.open(path.bucket(), true);
-        self.search_text_to_change(path, text, None)
+        self.search_text_to_change::<Held>(path, text, None)
     }
 
     /// The same in the bucket at the end of its path.
     #[inline(never)]
-    pub(super) fn search_text_to_change(
+    pub(super) fn search_text_to_change<R: Reading<K> + Default>(
         &mut self,
         path: Path,
         text: &[u8],
@@ -245,7 +247,7 @@ impl<K, V> Indexed<K, V> {
     ) -> Found {
         let (needle, among) = (Text::new(text), self.directory().len());
         let mut bucket = self.open(path.bucket(), false).0;
-        if const { may_be_array::<K>() } {
+        if const { may_be_array::<K>() } && SortedBy::<K>::NOTHING.reader().pad.is_some() {
             let found = match text.len() == size_of::<K>() {
                 true => bucket.search_arrays(text),
                 false => self.view().search_unlabelled(path.bucket(), text),
@@ -259,9 +261,10 @@ impl<K, V> Indexed<K, V> {
             text,
             labels,
             glance.unwrap_or_else(|| labels::glance(&needle, labels, RawMap::<K, V>::CAPACITY)),
-            &mut Texts {
+            &mut Texts::<K, R> {
                 keys: bucket.keys(),
                 among,
+                room: R::Room::default(),
             },
         );
         bucket.stage(label);
@@ -303,7 +306,7 @@ impl<K, V> RawMap<K, V> {
     {
         match &self.form {
             Form::Small(lone) => find_small(lone, key),
-            Form::Indexed(buckets) => match self.order.needle(key) {
+            Form::Indexed(buckets) => match self.order.by().needle(key) {
                 // In the caller's own code, what uses only the path need not wait for the bucket.
                 Needle::Number(needle, kind) if const { may_be_number::<K>() } => {
                     let path = buckets.directory().path_of_number(needle, kind);
@@ -318,7 +321,7 @@ impl<K, V> RawMap<K, V> {
     where
         K: Borrow<Q>,
     {
-        match self.order.needle(key) {
+        match self.order.by().needle(key) {
             Needle::Text(bytes) if const { may_be_text::<K>() } => buckets.find_text(bytes),
             Needle::SortKey(key) => buckets.view().find_sort_key(key),
             _ => buckets.compare(key),
@@ -339,13 +342,13 @@ impl<K, V> RawMap<K, V> {
 
     pub(super) fn find_in_index_to_change<Q: Ord + ?Sized>(
         buckets: &mut Indexed<K, V>,
-        order: SortedBy<K>,
+        order: Order<K, V>,
         key: &Q,
     ) -> Found
     where
         K: Borrow<Q>,
     {
-        match order.needle(key) {
+        match order.by().needle(key) {
             Needle::Number(needle, kind) if const { may_be_number::<K>() } => {
                 let path = buckets.directory().path_of_number(needle, kind);
                 let bucket = buckets.open(path.bucket(), buckets.is_large()).0;
@@ -372,19 +375,14 @@ impl<K, V> RawMap<K, V> {
             Form::Indexed(buckets) if buckets.is_opaque() => return buckets.get_opaque(key),
             Form::Indexed(buckets) => &**buckets,
         };
-        let (id, slot) = match self.order.needle(key) {
+        let (id, slot) = match self.order.by().needle(key) {
             Needle::Number(..) if const { may_be_number::<K>() } => {
                 return buckets.directory().isa().run(GetNumber(buckets, key));
             }
             Needle::Text(_) if const { may_be_text::<K>() } => {
                 return buckets.directory().isa().run(GetText(buckets, key));
             }
-            Needle::SortKey(sort_key) => {
-                // `Ord` is quicker than writing the other key out.
-                let (id, slot, is_sure) = buckets.view().look_up(sort_key)?;
-                let entry = buckets.get(id, slot);
-                return entry.filter(|(other, _)| is_sure || key.cmp((*other).borrow()).is_eq());
-            }
+            Needle::SortKey(_) => return self.order.get(buckets, key),
             _ => buckets.compare(key).entry(),
         }?;
         buckets.get(id, slot)

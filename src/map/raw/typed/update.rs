@@ -5,14 +5,15 @@ use std::borrow::Borrow;
 use super::super::index::{Found, Path, Position};
 use super::super::key::forks;
 use super::super::key::labels::{self, Glance, Label};
+use super::super::key::reading::Held;
 use super::super::key::search::is_one_word;
 use super::super::key::text::Text;
 use super::super::key::{
-    Needle, SortedBy, bytes, may_be_array, may_be_number, may_be_text, number, owns_bytes,
+    Needle, bytes, may_be_array, may_be_number, may_be_text, number, owns_bytes,
 };
 use super::super::ops::{MAX_LEN, looks_to_merge};
-use super::super::storage::{BucketId, End, Lone, Shift};
-use super::map::{Form, Indexed, RawMap};
+use super::super::storage::{BucketId, End, Lone, Shift, Step};
+use super::map::{Form, Indexed, Order, RawMap};
 use super::search::{TEXTS_CACHED, search_small_to_change};
 use crate::map::kernel::{Kernel, Portable, Task};
 
@@ -168,7 +169,9 @@ impl<K, V> RawMap<K, V> {
             Form::Indexed(buckets)
                 if buckets.storage().len(found.position().path.bucket()) == buckets.capacity() =>
             {
-                buckets.editor().make_room_for(self.order.any(key), found)
+                buckets
+                    .editor()
+                    .make_room_for(self.order.by().any(key), found)
             }
             _ => found,
         }
@@ -224,7 +227,7 @@ impl<K, V> RawMap<K, V> {
             }
             Form::Indexed(buckets)
                 if const { may_be_number::<K>() }
-                    && matches!(self.order.needle(&key), Needle::Number(..)) =>
+                    && matches!(self.order.by().needle(&key), Needle::Number(..)) =>
             {
                 match buckets.directory().trend {
                     None => buckets
@@ -238,12 +241,30 @@ impl<K, V> RawMap<K, V> {
             Form::Indexed(buckets)
                 if const { may_be_text::<K>() }
                     && buckets.directory().trend.is_none()
-                    && matches!(self.order.needle(&key), Needle::Text(_)) =>
+                    && matches!(self.order.by().needle(&key), Needle::Text(_)) =>
             {
                 self.insert_text(key, value)
             }
+            Form::Indexed(buckets)
+                if buckets.directory().trend.is_none() && self.order.count_in().is_some() =>
+            {
+                self.insert_keyed(key, value)
+            }
             _ => self.insert_by_search(key, value),
         }
+    }
+
+    /// The usual insertion of a plain sort key with text into an index.
+    fn insert_keyed(&mut self, key: K, value: V) -> Option<V> {
+        let (Form::Indexed(buckets), Some(count_in)) = (&mut self.form, self.order.count_in())
+        else {
+            unreachable!("the caller has looked")
+        };
+        match count_in(buckets, &key) {
+            Step::Park(bucket, tagged) => bucket.park(tagged, key, value),
+            Step::Put(found) => return self.put_counted(found, key, value),
+        }
+        None
     }
 
     /// The usual insertion of recognised text into an index.
@@ -252,13 +273,18 @@ impl<K, V> RawMap<K, V> {
             unreachable!("the caller has looked")
         };
         let (needle, len) = (Text::new(bytes(&key)), buckets.directory().len());
-        let (index, unplaced) = buckets.with_unplaced();
+        let ((index, parked), mut room) = (buckets.with_unplaced(), ());
+        let unplaced = parked
+            .filter(|_| owns_bytes::<K>())
+            .map(|parked| parked.search(Held, &mut room));
         let (path, approached) = index.count_in_text(&needle, unplaced.as_ref());
         if owns_bytes::<K>() && (TEXTS_CACHED..MAX_LEN).contains(&len) {
             // If the tags and the lengths show that it is new, nothing else waits for the bucket.
             let isa = buckets.directory().isa();
-            let bucket = buckets.advance_to(path.bucket(), approached);
-            let Some(bucket) = bucket.filter(|bucket| forks::reach(needle.bytes, bucket.skip))
+            let bucket = buckets.advance_to::<Held>(path.bucket(), approached);
+            let Some(bucket) = bucket
+                .ok()
+                .filter(|bucket| forks::reach(needle.bytes, bucket.skip))
             else {
                 return self.put_text(path, None, key, value);
             };
@@ -311,7 +337,7 @@ impl<K, V> RawMap<K, V> {
         let Form::Indexed(buckets) = &mut self.form else {
             unreachable!("the caller has looked")
         };
-        let found = buckets.search_text_to_change(path, bytes(&key), glance);
+        let found = buckets.search_text_to_change::<Held>(path, bytes(&key), glance);
         self.put_counted(found, key, value)
     }
 
@@ -357,7 +383,7 @@ impl<K, V> RawMap<K, V> {
         if buckets.storage().len(gap.path.bucket()) == buckets.capacity() {
             gap = buckets
                 .editor()
-                .make_room_for_counted(self.order.any(&key), found);
+                .make_room_for_counted(self.order.by().any(&key), found);
         }
         buckets.insert(gap.path.bucket(), gap.slot, key, value);
         None
@@ -448,7 +474,7 @@ impl<K, V> RawMap<K, V> {
     {
         if const { may_be_number::<K>() }
             && let Form::Indexed(buckets) = &self.form
-            && let Needle::Number(..) = self.order.needle(key)
+            && let Needle::Number(..) = self.order.by().needle(key)
         {
             return buckets.directory().isa().run(RemoveNumber(self, key));
         }
@@ -510,7 +536,7 @@ impl<K, V> RawMap<K, V> {
 /// an index is seldom too small for that.
 #[inline(always)]
 fn puts_numbers_off<K, V>(len: usize) -> bool {
-    RawMap::<K, V>::small_limit(SortedBy::NOTHING) + RawMap::<K, V>::CAPACITY >= PUTS_OFF_FROM
+    RawMap::<K, V>::small_limit(Order::NONE) + RawMap::<K, V>::CAPACITY >= PUTS_OFF_FROM
         || len >= PUTS_OFF_FROM
 }
 
@@ -525,7 +551,7 @@ impl<K, V> Task for InsertNumber<'_, K, V> {
     fn run(self, kernel: impl Kernel) -> Option<V> {
         let Self(map, key, value) = self;
         let (Form::Indexed(buckets), Needle::Number(needle, kind)) =
-            (&mut map.form, map.order.needle(&key))
+            (&mut map.form, map.order.by().needle(&key))
         else {
             unreachable!("the caller has looked");
         };
@@ -566,7 +592,7 @@ impl<K, V, Q: ?Sized> Task for RemoveNumber<'_, K, V, Q> {
     fn run(self, kernel: impl Kernel) -> Option<(K, V)> {
         let Self(map, key) = self;
         let (Form::Indexed(buckets), Needle::Number(needle, kind)) =
-            (&mut map.form, map.order.needle(key))
+            (&mut map.form, map.order.by().needle(key))
         else {
             unreachable!("the caller has looked");
         };

@@ -1,0 +1,133 @@
+//! `get` and `insert` by a sort key with text. They are compiled where the map is given its sort key, since only there can the
+//! writing of a key and the descent be one piece of code. That is short enough for the next search to overlap it.
+
+use super::super::index::{Found, Index};
+use super::super::key::labels::Glance;
+use super::super::key::reading::Written;
+use super::super::key::text::Text;
+use super::super::key::{forks, labels, sort_number};
+use super::super::ops::MAX_LEN;
+use super::super::storage::{Searches, Step};
+use super::map::Indexed;
+use super::search::TEXTS_CACHED;
+use crate::map::kernel::{Kernel, Portable, Task};
+use crate::sort_key::{Bytes, SortKey, outline};
+
+impl Searches for Index {
+    type Found = Found;
+
+    fn get<'a, K: SortKey, V>(buckets: &'a Indexed<K, V>, key: &K) -> Option<(&'a K, &'a V)> {
+        if const { K::MAX_BYTES > 16 } {
+            return buckets.directory().isa().run(Get(buckets, key));
+        }
+        let (id, slot) = buckets.view().find_sort_number(sort_number(key)).entry()?;
+        buckets.get(id, slot)
+    }
+
+    fn count_in<'a, K: SortKey, V>(
+        buckets: &'a mut Indexed<K, V>,
+        key: &K,
+    ) -> Step<'a, K, V, Self> {
+        buckets.directory().isa().run(CountIn(buckets, key))
+    }
+}
+
+struct Get<'a, 'k, K, V>(&'a Indexed<K, V>, &'k K);
+
+impl<'a, K: SortKey, V> Task for Get<'a, '_, K, V> {
+    type Output = Option<(&'a K, &'a V)>;
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) -> Self::Output {
+        #[cold]
+        #[inline(never)]
+        fn search_and_get<'a, K, V>(
+            buckets: &'a Indexed<K, V>,
+            text: &[u8],
+        ) -> Option<(&'a K, &'a V)> {
+            let (id, slot) = buckets.view().find_text(text).entry()?;
+            buckets.get(id, slot)
+        }
+
+        let (Self(buckets, key), mut room) = (self, Bytes::default());
+        kernel.write(key, &mut room);
+        let needle = Text::new(room.get());
+        if let Some(lines) = room.lines()
+            && let Some(id) = buckets.directory().bucket_of(kernel, (&needle, lines))
+            && let Some((bucket, heads)) = buckets.with_heads(id)
+        {
+            let mut slots = labels::look_up(kernel, &needle, heads);
+            loop {
+                let entry = bucket.get(slots.next()?)?;
+                // `Ord` is quicker than writing the other key out.
+                if slots.are_sure()
+                    || (outline(entry.0) == outline(key) && key.cmp(entry.0).is_eq())
+                {
+                    return Some(entry);
+                }
+            }
+        }
+        search_and_get(buckets, needle.bytes)
+    }
+}
+
+/// As `insert_text`, but for the last step.
+struct CountIn<'a, 'k, K, V>(&'a mut Indexed<K, V>, &'k K);
+
+impl<'a, K: SortKey, V> Task for CountIn<'a, '_, K, V> {
+    type Output = Step<'a, K, V, Index>;
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) -> Self::Output {
+        let (Self(mut buckets, key), mut room) = (self, Bytes::default());
+        kernel.write(key, &mut room);
+        let (needle, len) = (Text::new(room.get()), buckets.directory().len());
+        let ((index, parked), mut approached) = (buckets.with_unplaced(), None);
+        let path = match room.lines() {
+            Some(lines) => {
+                index
+                    .count_while(
+                        kernel,
+                        (&needle, lines),
+                        1,
+                        #[inline(always)]
+                        || {
+                            if let Some(parked) = &parked {
+                                approached = Some(
+                                    (&parked.search(Written(kernel), &mut Bytes::default()))
+                                        .run(kernel),
+                                );
+                            }
+                        },
+                    )
+                    .0
+            }
+            None => index.count_in_text(&needle, None::<&labels::Approach>).0,
+        };
+        let mut glance = None;
+        if (TEXTS_CACHED..MAX_LEN).contains(&len) {
+            buckets = match buckets.advance_to::<Written<Portable>>(path.bucket(), approached) {
+                Ok(bucket) if forks::reach(needle.bytes, bucket.skip) => {
+                    let mut slots = labels::look_up(kernel, &needle, bucket.heads());
+                    let (tagged, meets) = (slots.tagged, true);
+                    match slots.find(|&slot| outline(&bucket.keys()[slot]) == outline(key)) {
+                        Some(slot) => {
+                            glance = Some(Glance {
+                                slot,
+                                tagged,
+                                meets,
+                            })
+                        }
+                        None => return Step::Park(bucket, tagged),
+                    }
+                    bucket.leave()
+                }
+                Ok(bucket) => bucket.leave(),
+                Err(buckets) => buckets,
+            };
+        } else {
+            buckets.storage().prefetch_labels(path.bucket());
+        }
+        Step::Put(buckets.search_text_to_change::<Written<Portable>>(path, needle.bytes, glance))
+    }
+}
