@@ -95,7 +95,7 @@ pub const fn max_bytes_with<T, F: SortKey + ?Sized>(sum: usize, _field: fn(&T) -
     sum.saturating_add(F::MAX_BYTES)
 }
 
-/// The `IS_PLAIN` of such a field.
+/// The `IS_PLAIN` of such a field. The macro picks it by a pattern, which cannot go through a user's `Deref`.
 pub const fn is_plain<T, F: SortKey + ?Sized>(_field: fn(&T) -> &F) -> bool {
     F::IS_PLAIN
 }
@@ -123,7 +123,7 @@ macro_rules! sort_key {
                 $(let sum = $crate::sort_key::max_bytes_with(sum, |key: &Self| &key.$field);)+
                 sum
             };
-            const IS_PLAIN: bool = $($crate::sort_key::is_plain(|key: &Self| &key.$field))&&+;
+            const IS_PLAIN: bool = $($crate::sort_key::is_plain(|Self { $field: field, .. }: &Self| field))&&+;
 
             #[inline]
             fn write_sort_key(&self, out: &mut impl $crate::sort_key::Writer) {

@@ -157,6 +157,22 @@ fn a_panic_in_a_sort_key_loses_no_entry_of_a_map_that_is_getting_its_index() {
 }
 
 #[test]
+fn a_panic_in_a_sort_key_leaves_no_bucket_with_the_labels_of_a_narrower_range() {
+    // The second bucket has a prefix that the first lacks.
+    let numbers = || (0..1_000).map(|n| n + (usize::from(n >= 20) << 30));
+    for popped in 25..65 {
+        for n in 0..3 {
+            let mut map = Map::<Words<4>>::from_iter(entries(numbers())).with_sort_key();
+            (0..popped).for_each(|_| drop(map.pop_first()));
+            spy::panics_at(Event::SortKey, n, || drop(map.pop_first()));
+            map.check().unwrap();
+            map.extend(entries(numbers()));
+            assert!(map.keys().map(|key| key.0.number).eq(numbers()));
+        }
+    }
+}
+
+#[test]
 fn check_reports_a_sort_key_that_disagrees_with_the_order() {
     fn run<const N: usize>() {
         for conduct in [Conduct::Reversed, Conduct::Random(1)] {

@@ -1,7 +1,7 @@
 //! Going down the index to the bucket of a number or a text.
 //!
-//! A descent is compiled once for each instruction set, whatever the map's types are. Only `get`, and
-//! `insert` and `remove` of a number, take a copy into their own code.
+//! A descent is compiled once for each instruction set, whatever the map's types are. Only `get`, `insert` of a number
+//! or a plain sort key, and `remove` of a number take a copy into their own code.
 
 use std::mem::offset_of;
 

@@ -42,7 +42,7 @@ pub struct Reader {
     bytes: unsafe fn(NonNull<u8>, &mut Bytes) -> &[u8],
     /// The bytes of a key that holds them as they are. Others give none.
     view: unsafe fn(NonNull<u8>) -> *const [u8],
-    /// Starts fetching the bytes that lie elsewhere, after a skip.
+    /// Starts fetching the bytes of recognised text after a skip, or the texts of a sort key.
     fetch: unsafe fn(NonNull<u8>, u16),
     pub pad: Option<Pad>,
     /// The number of the greatest key, if there is padding. That of the least is 0.
@@ -226,7 +226,7 @@ impl<'a> AnyKey<'a> {
         unsafe { &*(self.reader.view)(self.key) }
     }
 
-    /// Starts fetching those after a skip.
+    /// Starts fetching its bytes, of which a skip may be left out. That runs a sort key.
     #[inline]
     pub fn prefetch(self, skip: u16) {
         // SAFETY: the promise made to `new`.

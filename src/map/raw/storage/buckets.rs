@@ -32,7 +32,7 @@ pub trait Directory {
 }
 
 /// A directory that searches buckets by a sort key. The code is also run on supertypes of those that it was compiled for, so it
-/// writes and drops no entry.
+/// must not open a bucket for writing, which notes the types that entries are dropped as.
 pub trait Searches: Directory + Sized {
     type Found;
 
@@ -84,8 +84,8 @@ impl<K, V, D: Searches> Order<K, V, D> {
     where
         K: SortKey,
     {
-        // SAFETY: function pointers are alike, and these are cast back before they are called.
         let keyed = const {
+            // SAFETY: function pointers are alike, and these are cast back before they are called.
             &unsafe {
                 Keyed {
                     reader: Reader::of_sort_key::<K>(),
@@ -379,6 +379,19 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
                 .then(|| address.sorted(&shape))?;
             Some((bucket, address.head_column(&shape)?))
         }
+    }
+
+    /// The keys and the labels of a bucket of text, unless it has none or its shift is pending.
+    #[inline(always)]
+    pub fn with_labels(&self, id: BucketId) -> Option<(&[K], Labelled<'_>)> {
+        let (address, shape) = (self.storage().address(id), self.labelled_shape()?);
+        // SAFETY: the bucket is in use and in order, and stays borrowed.
+        (self.storage().is_settled(address, &shape)).then(|| unsafe {
+            Some((
+                address.sorted::<K, V>(&shape).keys(),
+                address.labels(&shape)?,
+            ))
+        })?
     }
 
     /// The first or the last bucket, if that has been [said](StorageMut::set_ends), and whether it is in order.
@@ -1046,14 +1059,6 @@ impl<'a, K, V> Opened<'a, K, V> {
         }
     }
 
-    /// Its keys, which must not be opaque.
-    #[inline(always)]
-    pub fn keys(&self) -> &[K] {
-        assert!(!self.shape().is_opaque());
-        // SAFETY: the bucket is in use and in order, and stays borrowed.
-        unsafe { self.address.sorted::<K, V>(&self.shape()) }.keys()
-    }
-
     /// Searches a bucket of recognised numbers.
     #[inline(always)]
     pub fn search(&self, needle: u128, kernel: impl Kernel) -> (usize, bool) {
@@ -1082,12 +1087,6 @@ impl<'a, K, V> Opened<'a, K, V> {
     pub fn labels(&self) -> Option<Labelled<'_>> {
         // SAFETY: the bucket is in use and stays borrowed. One that has labels has no key on a shelf.
         unsafe { self.address.labels(&self.shape()) }
-    }
-
-    /// Sets the label of the next text key to be inserted.
-    #[inline(always)]
-    pub fn stage(&mut self, label: Label) {
-        self.storage.label = label;
     }
 
     /// # Safety

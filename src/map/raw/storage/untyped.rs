@@ -463,15 +463,6 @@ impl Storage {
         }
     }
 
-    /// Starts fetching the bytes of a bucket's keys after its skip, if it is in order.
-    #[inline(never)]
-    pub fn prefetch_texts(&self, id: BucketId) {
-        if let Some(bucket) = self.bucket(id) {
-            let skip = bucket.labels().map_or(0, |labels| labels.0);
-            (0..self.len(id)).for_each(|slot| bucket.key(slot).prefetch(skip));
-        }
-    }
-
     /// The longest run of the entries in `slots` that includes the one at `end`.
     ///
     /// # Safety
@@ -1225,7 +1216,6 @@ impl StorageMut<'_> {
         {
             return;
         }
-        self.prefetch_texts(id);
         self.unlabel(id);
         let (columns, extent) = self.open(id);
         // SAFETY: the places are full and the reader is for the keys, which the labels do not overlap.
@@ -1233,6 +1223,7 @@ impl StorageMut<'_> {
             let key = |place| AnyKey::new(columns.key(&self.shape, place), self.reader);
             (key, columns.labels_mut(&self.shape))
         };
+        extent.places().for_each(|place| key(place).prefetch(skip));
         let (mut scratch, mut other) = (Bytes::default(), Bytes::default());
         let mut last_head = None;
         for place in extent.places() {

@@ -467,6 +467,27 @@ fn what_is_written_as_a_supertype_is_dropped_as_that_type() {
         drop(map);
         assert_eq!(DROPPED_AS.take(), Some(TypeId::of::<Super>()));
     }
+
+    // The search by a sort key was compiled for the subtype. Here nothing of the supertype's runs after it.
+    #[derive(PartialEq, Eq, PartialOrd, Ord)]
+    struct Key(String, u64);
+    crate::sort_key!(Key: 0, 1);
+    impl Drop for Key {
+        fn drop(&mut self) {
+            if self.0.capacity() == 77 {
+                std::panic::resume_unwind(Box::new(()));
+            }
+        }
+    }
+    for len in [500, 9_000] {
+        let mut map: CoBTreeMap<Key, Witness<Super>> =
+            CoBTreeMap::<Key, Witness<Sub>>::new().with_sort_key();
+        (0..len).for_each(|n| _ = map.insert(Key(String::new(), n * 7 % len), Witness(|_| {})));
+        let replace = || map.insert(Key(String::with_capacity(77), 250), Witness(|_| {}));
+        assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(replace)).is_err());
+        drop(map);
+        assert_eq!(DROPPED_AS.take(), Some(TypeId::of::<Super>()));
+    }
 }
 
 #[test]

@@ -237,7 +237,7 @@ impl<K, V> Indexed<K, V> {
         self.search_text_to_change::<Held>(path, text, None)
     }
 
-    /// The same in the bucket at the end of its path.
+    /// The same in the bucket at the end of its path. For a sort key, it opens none for writing.
     #[inline(never)]
     pub(super) fn search_text_to_change<R: Reading<K> + Default>(
         &mut self,
@@ -246,15 +246,16 @@ impl<K, V> Indexed<K, V> {
         glance: Option<Glance>,
     ) -> Found {
         let (needle, among) = (Text::new(text), self.directory().len());
-        let mut bucket = self.open(path.bucket(), false).0;
         if const { may_be_array::<K>() } && SortedBy::<K>::NOTHING.reader().pad.is_some() {
+            let bucket = self.open(path.bucket(), false).0;
             let found = match text.len() == size_of::<K>() {
                 true => bucket.search_arrays(text),
                 false => self.view().search_unlabelled(path.bucket(), text),
             };
             return Found::new(path, found);
         }
-        let Some(labels) = bucket.labels() else {
+        self.editor().storage.settle();
+        let Some((keys, labels)) = self.with_labels(path.bucket()) else {
             return self.editor().search_text(path, &needle);
         };
         let (slot, is_there, label) = labels::search(
@@ -262,12 +263,12 @@ impl<K, V> Indexed<K, V> {
             labels,
             glance.unwrap_or_else(|| labels::glance(&needle, labels, RawMap::<K, V>::CAPACITY)),
             &mut Texts::<K, R> {
-                keys: bucket.keys(),
+                keys,
                 among,
                 room: R::Room::default(),
             },
         );
-        bucket.stage(label);
+        self.editor().storage.stage(label);
         Found::new(path, (slot, is_there))
     }
 
