@@ -195,13 +195,14 @@ impl<K, V> CoBTreeMap<K, V> {
     /// Costs O(log N), and amortised time linear in the smaller of the two parts. If that is a fifth
     /// of the map or more, no entry moves: the two maps share the memory, and only their indexes are
     /// built anew.
+    #[inline]
     pub fn split_off<Q>(&mut self, key: &Q) -> Self
     where
         K: Borrow<Q> + Ord,
         Q: Ord + ?Sized,
     {
         Self {
-            raw: self.raw.split_off(self.rank(key)),
+            raw: self.raw.split_off(self.raw.rank_to_split(key)),
         }
     }
 

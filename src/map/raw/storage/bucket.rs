@@ -604,9 +604,15 @@ impl UntypedLone {
             }
         }
 
-        let _memory = Memory(self.memory, self.types.shape.lone_layout(self.room.into()));
-        if let Some(drop) = self.types.drop {
-            let (columns, extent) = self.disown();
+        let (shape, room) = (&self.types.shape, self.room.into());
+        // SAFETY: `with_room` has checked this layout.
+        let layout = unsafe {
+            alloc::Layout::from_size_align_unchecked(shape.lone_bytes(room), shape.align)
+        };
+        let memory = Memory(self.memory, layout);
+        #[inline(never)]
+        fn drop_entries(lone: &mut UntypedLone, drop: DropRun, _memory: Memory) {
+            let (columns, extent) = lone.disown();
             // SAFETY: the function is for the types that the bucket had when it was last written
             // to. Entries from before that are of subtypes.
             unsafe {
@@ -615,6 +621,9 @@ impl UntypedLone {
                     drop,
                 )
             };
+        }
+        if let Some(drop) = self.types.drop {
+            drop_entries(self, drop, memory);
         }
     }
 }

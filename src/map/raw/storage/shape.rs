@@ -165,8 +165,13 @@ impl Shape {
             entries.is_some_and(|bytes| bytes <= isize::MAX as usize),
             "capacity overflow"
         );
-        let size = self.values_after(room) + room * self.value;
-        Layout::from_size_align(size.max(1), self.align).expect("capacity overflow")
+        Layout::from_size_align(self.lone_bytes(room), self.align).expect("capacity overflow")
+    }
+
+    /// The size of such a layout that has been made before.
+    #[inline(always)]
+    pub(super) fn lone_bytes(&self, room: usize) -> usize {
+        (self.values_after(room) + room * self.value).max(1)
     }
 
     /// Where a bucket can note a spot: beside its extent if there is room, or else after its values.

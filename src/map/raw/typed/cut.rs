@@ -1,6 +1,7 @@
 //! Removing many entries at once: a run of ranks, all from one rank on, or those that a test picks.
 
-use std::ops::Range;
+use std::borrow::Borrow;
+use std::ops::{Bound, Range};
 
 use super::super::index::{Path, Position};
 use super::super::storage::{End, Lone};
@@ -8,6 +9,9 @@ use super::map::{Form, RawMap};
 
 /// A part that is split off shares the map's memory if it uses at least this small a share of it.
 const SHARING: usize = 5;
+
+/// A map of up to so many entries is searched one key at a time for where to split it.
+const WALKED: usize = 16;
 
 impl<K, V> RawMap<K, V> {
     /// Removes the entries of `ranks`, and gives them to `sink` in order. It must not panic.
@@ -65,11 +69,31 @@ impl<K, V> RawMap<K, V> {
         entries
     }
 
+    /// How many keys are below one. All of a split depends on that, down to the size of an allocation. The processor
+    /// guesses where a walk ends and goes on, but must wait for a bisection.
+    #[inline]
+    pub fn rank_to_split<Q: Ord + ?Sized>(&self, key: &Q) -> usize
+    where
+        K: Borrow<Q>,
+    {
+        match &self.form {
+            Form::Small(lone) if lone.len() <= WALKED => {
+                let keys = lone.sorted().keys().iter();
+                keys.take_while(|&other| key.cmp(other.borrow()).is_gt())
+                    .count()
+            }
+            _ => self.rank_at(Bound::Included(key), End::First),
+        }
+    }
+
     /// Removes the entries from number `rank` on, and returns them as a map.
     #[inline]
     pub fn split_off(&mut self, rank: usize) -> Self {
         let (order, Form::Small(own)) = (self.order, &mut self.form) else {
-            return self.split_indexed(rank);
+            // If that call returned the map, the small one below would go through memory too.
+            let mut part = Self::empty(self.order);
+            self.split_indexed(rank, &mut part);
+            return part;
         };
         // The smaller part moves.
         let rest = own.len() - rank;
@@ -86,11 +110,12 @@ impl<K, V> RawMap<K, V> {
         Self { form, order }
     }
 
-    fn split_indexed(&mut self, rank: usize) -> Self {
+    /// Moves them to an empty `part`.
+    #[inline(never)]
+    fn split_indexed(&mut self, rank: usize, part: &mut Self) {
         let (len, order) = (self.len(), self.order);
         let moves_front = rank < len - rank;
         let ranks = if moves_front { 0..rank } else { rank..len };
-        let mut part = Self::empty(order);
         if ranks.len() <= Self::small_limit(order) {
             if !ranks.is_empty() {
                 let mut lone = Lone::with_room(ranks.len());
@@ -108,14 +133,13 @@ impl<K, V> RawMap<K, V> {
             buckets.editor().mend_end(End::Last);
             other.editor().mend_end(End::First);
             part.form = Form::Indexed(other);
-            return part;
+            return;
         } else {
-            part = part.build_from(self.cut_to_vec(ranks).into_iter());
+            *part = part.build_from(self.cut_to_vec(ranks).into_iter());
         }
         if moves_front {
-            std::mem::swap(self, &mut part);
+            std::mem::swap(self, part);
         }
-        part
     }
 
     /// Drops the entries that `keep` says no to, a bucket at a time.
