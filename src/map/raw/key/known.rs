@@ -33,6 +33,21 @@ pub enum Kind {
     Opaque,
 }
 
+impl Kind {
+    /// That of a sort key.
+    pub const fn of<K: SortKey>() -> Self {
+        match K::MAX_BYTES {
+            0..=8 => Self::Word,
+            9..=16 => Self::Wide,
+            _ => Self::Text,
+        }
+    }
+}
+
+pub const fn is_text<K: SortKey>() -> bool {
+    matches!(Kind::of::<K>(), Kind::Text)
+}
+
 /// Reads keys of one type for code that does not know the type. Each function takes the address of
 /// a key, or of several.
 pub struct Reader {
@@ -74,13 +89,9 @@ impl Reader {
     };
 
     pub const fn of_sort_key<K: SortKey>() -> Self {
-        match K::MAX_BYTES {
-            0..=16 => Self {
-                kind: if K::MAX_BYTES <= 8 {
-                    Kind::Word
-                } else {
-                    Kind::Wide
-                },
+        match Kind::of::<K>() {
+            kind @ (Kind::Word | Kind::Wide) => Self {
+                kind,
                 // SAFETY: a reader is given keys of its own type.
                 number: |key| sort_number::<K>(unsafe { key.cast().as_ref() }),
                 search: |first, (len, capacity), needle| {

@@ -38,7 +38,7 @@ pub trait Searches: Directory + Sized {
 
     fn get<'a, K: SortKey, V>(buckets: &'a Buckets<K, V, Self>, key: &K) -> Option<(&'a K, &'a V)>;
 
-    /// Starts the insertion of a plain key whose kind is text.
+    /// Starts the insertion of a plain key.
     fn count_in<'a, K: SortKey, V>(
         buckets: &'a mut Buckets<K, V, Self>,
         key: &K,
@@ -91,7 +91,7 @@ impl<K, V, D: Searches> Order<K, V, D> {
                     reader: Reader::of_sort_key::<K>(),
                     routines: Routines::of_sort_key::<K, V>(),
                     get: transmute::<Get<K, V, D>, fn()>(D::get),
-                    count_in: match K::IS_PLAIN && K::MAX_BYTES > 16 {
+                    count_in: match K::IS_PLAIN {
                         true => Some(transmute::<CountIn<K, V, D>, fn()>(D::count_in)),
                         false => None,
                     },
@@ -331,6 +331,21 @@ impl<K, V, D: Directory> Buckets<K, V, D> {
             address.prefetch(&self.shape());
         }
         (self.is_in_order(address, 0)).then_some(Padded(address, PhantomData))
+    }
+
+    /// Starts fetching the entries of a bucket whose keys are not opaque.
+    #[inline(always)]
+    pub fn fetch(&self, id: BucketId) {
+        (self.storage().address(id)).prefetch(const { &Shape::of::<K, V>() });
+    }
+
+    /// Such a bucket, unless its shift is pending.
+    #[inline(always)]
+    pub fn sorted(&self, id: BucketId) -> Option<Sorted<'_, K, V>> {
+        let (address, shape) = (self.storage().address(id), const { &Shape::of::<K, V>() });
+        // SAFETY: the bucket is in use and in order, has this shape but for any labels, and stays borrowed.
+        (!self.is_opaque() && self.is_in_order(address, 0))
+            .then(|| unsafe { address.sorted(shape) })
     }
 
     /// Starts a look-up in any bucket of recognised numbers that is in use.

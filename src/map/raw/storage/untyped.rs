@@ -24,7 +24,7 @@ use super::super::key::labels::{
 };
 use super::super::key::reading::{Held, Reading, Written};
 use super::super::key::text::{MAX_SKIP, Text};
-use super::super::key::{AnyKey, Kind, Reader, built_in, may_be_text, search};
+use super::super::key::{AnyKey, Kind, Reader, built_in, is_text, may_be_text, search};
 use super::arena::{Arena, BucketId};
 use super::bucket::{Sorted, UntypedLone};
 use super::columns::{Columns, DropRun, End, Extent, Run};
@@ -232,7 +232,7 @@ impl Routines {
 
     pub const fn of_sort_key<K: SortKey, V>() -> Self {
         let mut routines = Self::of::<K, V, false>();
-        if K::MAX_BYTES > 16 {
+        if is_text::<K>() {
             routines.settle = Storage::settle_texts::<K, V, Written<Portable>>;
         }
         routines

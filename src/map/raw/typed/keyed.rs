@@ -1,14 +1,14 @@
-//! `get` and `insert` by a sort key with text. They are compiled where the map is given its sort key, since only there can the
+//! `get` and `insert` by a sort key. They are compiled where the map is given its sort key, since only there can the
 //! writing of a key and the descent be one piece of code. That is short enough for the next search to overlap it.
 
 use super::super::index::{Found, Index};
 use super::super::key::labels::Glance;
 use super::super::key::reading::Written;
 use super::super::key::text::Text;
-use super::super::key::{forks, labels, sort_number};
+use super::super::key::{Kind, forks, is_text, labels, search, sort_number};
 use super::super::ops::MAX_LEN;
-use super::super::storage::{Searches, Step};
-use super::map::Indexed;
+use super::super::storage::{Searches, Sorted, Step};
+use super::map::{Indexed, RawMap};
 use super::search::TEXTS_CACHED;
 use crate::map::kernel::{Kernel, Portable, Task};
 use crate::sort_key::{Bytes, SortKey, outline};
@@ -17,24 +17,79 @@ impl Searches for Index {
     type Found = Found;
 
     fn get<'a, K: SortKey, V>(buckets: &'a Indexed<K, V>, key: &K) -> Option<(&'a K, &'a V)> {
-        if const { K::MAX_BYTES > 16 } {
-            return buckets.directory().isa().run(Get(buckets, key));
+        match const { is_text::<K>() } {
+            true => buckets.directory().isa().run(GetText(buckets, key)),
+            false => buckets.directory().isa().run(GetNumber(buckets, key)),
         }
-        let (id, slot) = buckets.view().find_sort_number(sort_number(key)).entry()?;
-        buckets.get(id, slot)
     }
 
     fn count_in<'a, K: SortKey, V>(
         buckets: &'a mut Indexed<K, V>,
         key: &K,
     ) -> Step<'a, K, V, Self> {
-        buckets.directory().isa().run(CountIn(buckets, key))
+        match const { is_text::<K>() } {
+            true => buckets.directory().isa().run(CountTextIn(buckets, key)),
+            false => Step::Put(buckets.directory().isa().run(CountNumberIn(buckets, key))),
+        }
     }
 }
 
-struct Get<'a, 'k, K, V>(&'a Indexed<K, V>, &'k K);
+#[inline(always)]
+fn search_numbers<K: SortKey, V>(bucket: &Sorted<K, V>, needle: u128) -> (usize, bool) {
+    search::by_number(bucket.keys(), RawMap::<K, V>::CAPACITY, needle, sort_number)
+}
 
-impl<'a, K: SortKey, V> Task for Get<'a, '_, K, V> {
+struct GetNumber<'a, 'k, K, V>(&'a Indexed<K, V>, &'k K);
+
+impl<'a, K: SortKey, V> Task for GetNumber<'a, '_, K, V> {
+    type Output = Option<(&'a K, &'a V)>;
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) -> Self::Output {
+        #[cold]
+        #[inline(never)]
+        fn search_and_get<K, V>(buckets: &Indexed<K, V>, needle: u128) -> Option<(&K, &V)> {
+            let (id, slot) = buckets.view().find_sort_number(needle).entry()?;
+            buckets.get(id, slot)
+        }
+
+        let Self(buckets, key) = self;
+        let (index, needle) = (buckets.directory(), sort_number(key));
+        let id = index.bucket_of(kernel, index.steer(needle, const { Kind::of::<K>() }))?;
+        if buckets.is_large() {
+            buckets.fetch(id);
+        }
+        let Some(bucket) = buckets.sorted(id) else {
+            return search_and_get(buckets, needle);
+        };
+        let (slot, is_there) = search_numbers(&bucket, needle);
+        bucket.get(slot).filter(|_| is_there)
+    }
+}
+
+struct CountNumberIn<'a, K, V>(&'a mut Indexed<K, V>, &'a K);
+
+impl<K: SortKey, V> Task for CountNumberIn<'_, K, V> {
+    type Output = Found;
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) -> Found {
+        let Self(buckets, key) = self;
+        let (index, needle) = (buckets.parts_mut().0, sort_number(key));
+        let steer = index.steer(needle, const { Kind::of::<K>() });
+        let (path, _) = index.count_on_path_of(kernel, steer, 1);
+        if buckets.is_large() {
+            buckets.fetch(path.bucket());
+        }
+        buckets.editor().storage.settle();
+        let bucket = buckets.sorted(path.bucket()).expect("no shift is pending");
+        Found::new(path, search_numbers(&bucket, needle))
+    }
+}
+
+struct GetText<'a, 'k, K, V>(&'a Indexed<K, V>, &'k K);
+
+impl<'a, K: SortKey, V> Task for GetText<'a, '_, K, V> {
     type Output = Option<(&'a K, &'a V)>;
 
     #[inline(always)]
@@ -72,9 +127,9 @@ impl<'a, K: SortKey, V> Task for Get<'a, '_, K, V> {
 }
 
 /// As `insert_text`, but for the last step.
-struct CountIn<'a, 'k, K, V>(&'a mut Indexed<K, V>, &'k K);
+struct CountTextIn<'a, 'k, K, V>(&'a mut Indexed<K, V>, &'k K);
 
-impl<'a, K: SortKey, V> Task for CountIn<'a, '_, K, V> {
+impl<'a, K: SortKey, V> Task for CountTextIn<'a, '_, K, V> {
     type Output = Step<'a, K, V, Index>;
 
     #[inline(always)]

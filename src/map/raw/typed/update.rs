@@ -254,7 +254,7 @@ impl<K, V> RawMap<K, V> {
         }
     }
 
-    /// The usual insertion of a plain sort key with text into an index.
+    /// The usual insertion of a plain sort key into an index.
     fn insert_keyed(&mut self, key: K, value: V) -> Option<V> {
         let (Form::Indexed(buckets), Some(count_in)) = (&mut self.form, self.order.count_in())
         else {
