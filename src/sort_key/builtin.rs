@@ -63,7 +63,11 @@ macro_rules! integers {
 
             #[inline]
             fn write_sort_key(&self, out: &mut impl Writer) {
-                out.word((self ^ Self::MIN) as u64, size_of::<Self>(), Internal);
+                let (word, bytes) = ((self ^ Self::MIN) as u64, size_of::<Self>());
+                match bytes {
+                    ..4 => out.word(word, bytes, Internal),
+                    _ => out.integer(*self as i128, (word, bytes), Internal),
+                }
             }
         }
     )*};

@@ -8,6 +8,7 @@ use super::writer::{Internal, Writer};
 ///
 /// [`sort_key!`](crate::sort_key!) implements it for a struct. By hand, write the parts in the
 /// order in which `Ord` compares them. An enum writes the number of its variant first.
+/// Keys that are equal so far must write the same type next.
 ///
 /// ```
 /// use std::cmp::Reverse;
@@ -29,7 +30,7 @@ use super::writer::{Internal, Writer};
 /// Equal keys must write the same, and unequal ones not. A sort key that disagrees with `Ord` gives
 /// wrong answers, which [`check`](crate::CoBTreeMap::check) reports, but no undefined behaviour.
 pub trait SortKey: Ord {
-    /// The most bytes that a value writes: the sum of its parts' `MAX_BYTES`. Keys of up to 16 are
+    /// The most bytes that a value takes as a number: the sum of its parts' `MAX_BYTES`. Keys of up to 16 are
     /// searched as numbers, which is the fastest way. Too low a figure gives wrong answers.
     const MAX_BYTES: usize = usize::MAX;
 

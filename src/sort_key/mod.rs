@@ -28,4 +28,6 @@ pub use definition::{is_plain, max_bytes_with};
 pub use float::Total;
 pub(crate) use outline::{fetch, outline};
 pub use writer::Writer;
+#[cfg(target_arch = "x86_64")]
+pub(crate) use writer::short_integer;
 pub(crate) use writer::{Bytes, Internal, Lines, Number, Sink};

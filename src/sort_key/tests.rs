@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::fmt::Debug;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
@@ -26,19 +27,17 @@ fn agrees_with_ord<K: SortKey + Debug>(mut draw: impl FnMut(&mut StdRng) -> K) {
     let keys = Vec::from_iter((0..120).map(|_| draw(&mut rng)));
     let bytes = Vec::from_iter(keys.iter().map(written::<Bytes>));
     for (a, a_bytes) in keys.iter().zip(bytes.iter().map(Bytes::get)) {
-        assert!(a_bytes.len() <= K::MAX_BYTES, "{a:?}");
+        let a_number = written::<Number>(a).get();
         for (b, b_bytes) in keys.iter().zip(bytes.iter().map(Bytes::get)) {
             assert_eq!(a_bytes.cmp(b_bytes), a.cmp(b), "{a:?} and {b:?}");
             assert_eq!(a_bytes.starts_with(b_bytes), a == b, "{a:?} and {b:?}");
+            if K::MAX_BYTES <= 16 {
+                let b_number = written::<Number>(b).get();
+                assert_eq!(a_number.cmp(&b_number), a.cmp(b), "{a:?} and {b:?}");
+            }
         }
         if K::MAX_BYTES <= 16 {
-            let mut padded = [0; 16];
-            padded[..a_bytes.len()].copy_from_slice(a_bytes);
-            assert_eq!(
-                written::<Number>(a).get(),
-                u128::from_be_bytes(padded),
-                "{a:?}"
-            );
+            assert_eq!(a_number.unbounded_shl(8 * K::MAX_BYTES as u32), 0, "{a:?}");
         }
     }
 }
@@ -77,6 +76,27 @@ fn integers_sort_as_they_compare() {
     each!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize);
     agrees_with_ord(|rng| rng.random::<bool>());
     agrees_with_ord(|rng| rng.random::<char>());
+}
+
+#[test]
+fn integers_in_a_string_ascend_across_every_change_of_length() {
+    fn ascend<T: SortKey + TryFrom<i128> + Debug>() {
+        let near = (0..=64).flat_map(|bit| (-2..=2).map(move |step| (1_i128 << bit) + step));
+        let all = near.flat_map(|integer| [integer, -integer]);
+        let all = BTreeSet::from_iter(all.filter_map(|integer| T::try_from(integer).ok()));
+        for (a, b) in all.iter().zip(all.iter().skip(1)) {
+            let (low, high) = (written::<Bytes>(&(a, u8::MAX)), written::<Bytes>(b));
+            assert!(low.get() < high.get(), "{a:?} and {b:?}");
+        }
+    }
+    ascend::<u32>();
+    ascend::<i32>();
+    ascend::<u64>();
+    ascend::<i64>();
+    assert_eq!(
+        written::<Bytes>(&(7_u64, -300_i32)).get(),
+        [0x87, 0x6E, 0xD4]
+    );
 }
 
 #[test]

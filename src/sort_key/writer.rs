@@ -11,6 +11,13 @@ pub trait Sink {
     /// Appends the low `bytes` bytes of `word`, the highest first. There are from 1 to 8.
     fn word(&mut self, word: u64, bytes: usize, _: Internal);
 
+    /// Appends an integer of 4 or 8 `bytes`. A sink for strings [shortens](short_integer) it, and others take the `word`
+    /// that sorts as it does.
+    #[inline(always)]
+    fn integer(&mut self, _integer: i128, (word, bytes): (u64, usize), _: Internal) {
+        self.word(word, bytes, Internal);
+    }
+
     /// Appends bytes as they are.
     fn bytes(&mut self, bytes: &[u8], _: Internal);
 
@@ -38,6 +45,26 @@ fn escape(sink: &mut (impl Sink + ?Sized), text: &[u8]) {
             _ => sink.word(byte.into(), 1, Internal),
         }
     }
+}
+
+/// Appends an integer of up to 64 bits without its leading zeros or ones, on which the heads of most keys would tie.
+///
+/// The first four bits are its sign and how many more bytes follow. From 2⁵² on, they have a byte to themselves and eight
+/// follow. A negative integer is the complement of one that is not.
+#[inline(always)]
+pub(crate) fn short_integer(sink: &mut impl Sink, integer: i128) {
+    let sign = (integer >> 64) as u64;
+    let size = integer as u64 ^ sign;
+    if size >> 52 != 0 {
+        sink.word(0xF0 ^ sign, 1, Internal);
+        return sink.word(integer as u64, 8, Internal);
+    }
+    let more = ((size | 1).ilog2() as usize + 4) / 8;
+    sink.word(
+        (size | (8 + more as u64) << (8 * more + 4)) ^ sign,
+        more + 1,
+        Internal,
+    );
 }
 
 /// A sort key of at most 16 bytes.
@@ -195,6 +222,11 @@ impl Sink for Bytes {
     #[inline(always)]
     fn word(&mut self, word: u64, bytes: usize, _: Internal) {
         self.put((word << (64 - 8 * bytes)).swap_bytes(), bytes);
+    }
+
+    #[inline]
+    fn integer(&mut self, integer: i128, _: (u64, usize), _: Internal) {
+        short_integer(self, integer);
     }
 
     #[inline]

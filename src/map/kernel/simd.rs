@@ -16,7 +16,7 @@ pub(super) mod x86 {
     use super::super::fork::{Fork, pick_in_turn};
     use super::super::heads::{Column, Heads, Kernel, Pair, Task, Vertex};
     use super::super::strips::{Rank, Rest, SIGNS, Strip, Strips};
-    use crate::sort_key::{Bytes, Internal, Lines, Sink, SortKey, Writer};
+    use crate::sort_key::{Bytes, Internal, Lines, Sink, SortKey, Writer, short_integer};
 
     /// The heads lie this far into a vertex, whose address is at hand anyway.
     const OFFSET: usize = std::mem::offset_of!(Vertex, data.heads);
@@ -328,7 +328,8 @@ pub(super) mod x86 {
     /// The [`Lines`] of a sort key while it is being written. It is of no use if the key is longer. A value proves that the
     /// processor has AVX-512.
     ///
-    /// Each step has the features itself. A user's code has none, and so would call every instruction unless it was inlined.
+    /// Each step has the features itself, and is one call to a user's code, which has none. So that stays small enough to be
+    /// inlined into a task, and the steps with it.
     struct Registers {
         lines: [__m512i; 2],
         len: usize,
@@ -402,6 +403,12 @@ pub(super) mod x86 {
         }
 
         #[inline]
+        #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,bmi2,lzcnt")]
+        fn put_integer(&mut self, integer: i128) {
+            short_integer(self, integer);
+        }
+
+        #[inline]
         #[target_feature(enable = "avx512f,avx512bw,bmi2")]
         fn flip_from(&mut self, first: usize) {
             for (line, mask) in self.lines.iter_mut().zip(masks(first, self.len)) {
@@ -417,6 +424,12 @@ pub(super) mod x86 {
         fn word(&mut self, word: u64, bytes: usize, _: Internal) {
             // SAFETY: the processor has the features.
             unsafe { self.put((word << (64 - 8 * bytes)).swap_bytes(), bytes) };
+        }
+
+        #[inline(always)]
+        fn integer(&mut self, integer: i128, _: (u64, usize), _: Internal) {
+            // SAFETY: as above.
+            unsafe { self.put_integer(integer) };
         }
 
         #[inline(always)]

@@ -144,6 +144,7 @@ fn every_kernel_places_a_text_among_strips_or_names_an_equal_one() {
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Part {
     Word(u64, usize),
+    Integer(i64),
     Bytes(Vec<u8>),
     Text(Vec<u8>),
     All(Vec<Part>),
@@ -159,6 +160,7 @@ impl Part {
             *byte %= 2;
         }
         match rng.random_range(0..if depth == 0 { 3 } else { 7 }) {
+            0 if rng.random() => Self::Integer(rng.random::<i64>() >> rng.random_range(0..64)),
             0 => Self::Word(rng.random(), rng.random_range(1..=8)),
             1 => Self::Bytes(bytes),
             2 => Self::Text(bytes),
@@ -172,6 +174,7 @@ impl SortKey for Part {
     fn write_sort_key(&self, out: &mut impl Writer) {
         match self {
             &Self::Word(word, bytes) => out.word(word, bytes, Internal),
+            Self::Integer(integer) => integer.write_sort_key(out),
             Self::Bytes(bytes) => out.bytes(bytes, Internal),
             Self::Text(text) => out.text(text, Internal),
             Self::All(parts) => parts.iter().for_each(|part| part.write_sort_key(out)),
