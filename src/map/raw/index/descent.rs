@@ -5,6 +5,7 @@
 
 use std::mem::offset_of;
 
+use super::super::key::labels::{Approach, Approached};
 use super::super::key::text::Text;
 use super::super::key::{Kind, SortedBy};
 use super::super::storage::{BucketId, End};
@@ -124,11 +125,11 @@ impl<S: Steer, F: FnOnce(&Index) -> S> Task for ToPath<'_, F> {
     }
 }
 
-/// A descent that counts a text in, and may run another task before it searches the leaf.
-struct CountIn<'a, T>(&'a mut Index, &'a Text<'a>, Option<T>);
+/// A descent that counts a text in, and may search for another before it searches the leaf.
+struct CountIn<'a>(&'a mut Index, &'a Text<'a>, Option<&'a Approach<'a>>);
 
-impl<T: Task> Task for CountIn<'_, T> {
-    type Output = (Path, Option<T::Output>);
+impl Task for CountIn<'_> {
+    type Output = (Path, Option<Approached>);
 
     #[inline(always)]
     fn run(self, kernel: impl Kernel) -> Self::Output {
@@ -287,13 +288,12 @@ impl Index {
     }
 
     /// The same for a text that is about to be inserted. Each level waits for the one above it, which leaves the processor
-    /// idle, so a task is nearly free if it runs `meanwhile`. It is left out if the text goes straight to an end.
-    #[inline(always)]
-    pub fn count_in_text<T: Task>(
+    /// idle, so another search is nearly free if it runs `meanwhile`. It is left out if the text goes straight to an end.
+    pub fn count_in_text(
         &mut self,
         text: &Text,
-        meanwhile: Option<T>,
-    ) -> (Path, Option<T::Output>) {
+        meanwhile: Option<&Approach>,
+    ) -> (Path, Option<Approached>) {
         self.isa.run(CountIn(self, text, meanwhile))
     }
 

@@ -157,7 +157,7 @@ impl<'a, K: SortKey, V> Task for CountTextIn<'a, '_, K, V> {
                     )
                     .0
             }
-            None => index.count_in_text(&needle, None::<&labels::Approach>).0,
+            None => index.count_in_text(&needle, None).0,
         };
         let mut glance = None;
         if (TEXTS_CACHED..MAX_LEN).contains(&len) {
