@@ -97,11 +97,23 @@ pub const fn max_bytes_with<T, F: SortKey + ?Sized>(sum: usize, _field: fn(&T) -
 }
 
 /// The `IS_PLAIN` of such a field. The macro picks it by a pattern, which cannot go through a user's `Deref`.
+///
+/// ```compile_fail,E0026
+/// #[derive(PartialEq, Eq, PartialOrd, Ord)]
+/// struct Name { text: String }
+/// #[derive(PartialEq, Eq, PartialOrd, Ord)]
+/// struct Handle { name: Name }
+/// impl std::ops::Deref for Handle {
+///     type Target = Name;
+///     fn deref(&self) -> &Name { &self.name }
+/// }
+/// corobts::sort_key!(Handle: text);
+/// ```
 pub const fn is_plain<T, F: SortKey + ?Sized>(_field: fn(&T) -> &F) -> bool {
     F::IS_PLAIN
 }
 
-/// Implements [`SortKey`] for a struct. Name the fields that its `Ord` compares, in that order.
+/// Implements [`SortKey`] for a struct. Name those of its own fields that its `Ord` compares, in that order.
 ///
 /// ```
 /// #[derive(PartialEq, Eq, PartialOrd, Ord)]

@@ -604,12 +604,6 @@ impl UntypedLone {
             }
         }
 
-        let (shape, room) = (&self.types.shape, self.room.into());
-        // SAFETY: `with_room` has checked this layout.
-        let layout = unsafe {
-            alloc::Layout::from_size_align_unchecked(shape.lone_bytes(room), shape.align)
-        };
-        let memory = Memory(self.memory, layout);
         #[inline(never)]
         fn drop_entries(lone: &mut UntypedLone, drop: DropRun, _memory: Memory) {
             let (columns, extent) = lone.disown();
@@ -622,6 +616,13 @@ impl UntypedLone {
                 )
             };
         }
+
+        let (shape, room) = (&self.types.shape, self.room.into());
+        // SAFETY: `with_room` has checked this layout.
+        let layout = unsafe {
+            alloc::Layout::from_size_align_unchecked(shape.lone_bytes(room), shape.align)
+        };
+        let memory = Memory(self.memory, layout);
         if let Some(drop) = self.types.drop {
             drop_entries(self, drop, memory);
         }
