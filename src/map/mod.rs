@@ -5,7 +5,7 @@ mod cursor;
 mod entry;
 mod extract;
 mod iter;
-pub(crate) mod kernel;
+mod kernel;
 mod lookup;
 #[cfg(feature = "rayon")]
 pub(crate) mod parallel;

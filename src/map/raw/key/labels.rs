@@ -98,6 +98,16 @@ impl Candidates {
     pub fn are_sure(self) -> bool {
         !can_tie(self.tagged)
     }
+
+    /// Where a search starts, unless no candidate `may_be` the needle.
+    #[inline(always)]
+    pub fn glance(mut self, may_be: impl Fn(usize) -> bool) -> Option<Glance> {
+        Some(Glance {
+            slot: self.find(|&slot| may_be(slot))?,
+            tagged: self.tagged,
+            meets: true,
+        })
+    }
 }
 
 impl Iterator for Candidates {
@@ -227,7 +237,7 @@ impl Approach<'_> {
     }
 
     #[inline(always)]
-    pub fn with(&self, kernel: impl Kernel) -> Approached {
+    fn with(&self, kernel: impl Kernel) -> Approached {
         let &Approach {
             text,
             tagged,

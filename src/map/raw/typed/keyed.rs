@@ -2,11 +2,10 @@
 //! writing of a key and the descent be one piece of code. That is short enough for the next search to overlap it.
 
 use super::super::index::{Found, Index};
-use super::super::key::labels::Glance;
 use super::super::key::reading::Written;
 use super::super::key::text::Text;
 use super::super::key::{Kind, forks, is_text, labels, search, sort_number};
-use super::super::ops::MAX_LEN;
+use super::super::ops::{MAX_LEN, View};
 use super::super::storage::{Searches, Sorted, Step};
 use super::map::{Indexed, RawMap};
 use super::search::TEXTS_CACHED;
@@ -39,6 +38,14 @@ fn search_numbers<K: SortKey, V>(bucket: &Sorted<K, V>, needle: u128) -> (usize,
     search::by_number(bucket.keys(), RawMap::<K, V>::CAPACITY, needle, sort_number)
 }
 
+/// The way out of a look-up for all that is rare.
+#[cold]
+#[inline(never)]
+fn get_aside<K, V>(buckets: &Indexed<K, V>, find: impl FnOnce(View) -> Found) -> Option<(&K, &V)> {
+    let (id, slot) = find(buckets.view()).entry()?;
+    buckets.get(id, slot)
+}
+
 struct GetNumber<'a, 'k, K, V>(&'a Indexed<K, V>, &'k K);
 
 impl<'a, K: SortKey, V> Task for GetNumber<'a, '_, K, V> {
@@ -46,13 +53,6 @@ impl<'a, K: SortKey, V> Task for GetNumber<'a, '_, K, V> {
 
     #[inline(always)]
     fn run(self, kernel: impl Kernel) -> Self::Output {
-        #[cold]
-        #[inline(never)]
-        fn search_and_get<K, V>(buckets: &Indexed<K, V>, needle: u128) -> Option<(&K, &V)> {
-            let (id, slot) = buckets.view().find_sort_number(needle).entry()?;
-            buckets.get(id, slot)
-        }
-
         let Self(buckets, key) = self;
         let (index, needle) = (buckets.directory(), sort_number(key));
         let id = index.bucket_of(kernel, index.steer(needle, const { Kind::of::<K>() }))?;
@@ -60,7 +60,7 @@ impl<'a, K: SortKey, V> Task for GetNumber<'a, '_, K, V> {
             buckets.fetch(id);
         }
         let Some(bucket) = buckets.sorted(id) else {
-            return search_and_get(buckets, needle);
+            return get_aside(buckets, move |view| view.find_sort_number(needle));
         };
         let (slot, is_there) = search_numbers(&bucket, needle);
         bucket.get(slot).filter(|_| is_there)
@@ -94,16 +94,6 @@ impl<'a, K: SortKey, V> Task for GetText<'a, '_, K, V> {
 
     #[inline(always)]
     fn run(self, kernel: impl Kernel) -> Self::Output {
-        #[cold]
-        #[inline(never)]
-        fn search_and_get<'a, K, V>(
-            buckets: &'a Indexed<K, V>,
-            text: &[u8],
-        ) -> Option<(&'a K, &'a V)> {
-            let (id, slot) = buckets.view().find_text(text).entry()?;
-            buckets.get(id, slot)
-        }
-
         let (Self(buckets, key), mut room) = (self, Bytes::default());
         kernel.write(key, &mut room);
         let needle = Text::new(room.get());
@@ -122,7 +112,8 @@ impl<'a, K: SortKey, V> Task for GetText<'a, '_, K, V> {
                 }
             }
         }
-        search_and_get(buckets, needle.bytes)
+        let text = needle.bytes;
+        get_aside(buckets, move |view| view.find_text(text))
     }
 }
 
@@ -163,17 +154,10 @@ impl<'a, K: SortKey, V> Task for CountTextIn<'a, '_, K, V> {
         if (TEXTS_CACHED..MAX_LEN).contains(&len) {
             buckets = match buckets.advance_to::<Written<Portable>>(path.bucket(), approached) {
                 Ok(bucket) if forks::reach(needle.bytes, bucket.skip) => {
-                    let mut slots = labels::look_up(kernel, &needle, bucket.heads());
-                    let (tagged, meets) = (slots.tagged, true);
-                    match slots.find(|&slot| outline(&bucket.keys()[slot]) == outline(key)) {
-                        Some(slot) => {
-                            glance = Some(Glance {
-                                slot,
-                                tagged,
-                                meets,
-                            })
-                        }
-                        None => return Step::Park(bucket, tagged),
+                    let slots = labels::look_up(kernel, &needle, bucket.heads());
+                    glance = slots.glance(|slot| outline(&bucket.keys()[slot]) == outline(key));
+                    if glance.is_none() {
+                        return Step::Park(bucket, slots.tagged);
                     }
                     bucket.leave()
                 }

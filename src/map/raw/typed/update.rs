@@ -288,23 +288,13 @@ impl<K, V> RawMap<K, V> {
             else {
                 return self.put_text(path, None, key, value);
             };
-            let mut slots = labels::look_up_with(isa, &needle, bucket.heads());
-            let (tagged, meets) = (slots.tagged, true);
-            if let Some(slot) =
-                slots.find(|&slot| bytes(&bucket.keys()[slot]).len() == needle.bytes.len())
-            {
-                return self.put_text(
-                    path,
-                    Some(Glance {
-                        slot,
-                        tagged,
-                        meets,
-                    }),
-                    key,
-                    value,
-                );
+            let slots = labels::look_up_with(isa, &needle, bucket.heads());
+            let glance =
+                slots.glance(|slot| bytes(&bucket.keys()[slot]).len() == needle.bytes.len());
+            if glance.is_some() {
+                return self.put_text(path, glance, key, value);
             }
-            bucket.park(tagged, key, value);
+            bucket.park(slots.tagged, key, value);
             return None;
         }
         let bucket = buckets.open(path.bucket(), true).0;
