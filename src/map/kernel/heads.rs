@@ -99,6 +99,9 @@ pub(crate) trait Kernel: Copy {
     /// Whether [`find_word`](Self::find_word) is quicker than a bisection that ends with [`equal`](Self::equal).
     const FINDS_WORDS: bool = false;
 
+    /// Whether [`below_in_strips`](Self::below_in_strips) reads them all at once, so that none is worth fetching ahead.
+    const READS_ALL_STRIPS: bool = false;
+
     /// Whether [`shift`](Self::shift) takes no branch on a column of so many items of this size.
     #[inline(always)]
     fn shifts_at_once(_items: usize, _item: usize) -> bool {

@@ -12,10 +12,12 @@ pub(super) mod x86 {
     use std::arch::x86_64::*;
     use std::hint::select_unpredictable;
     use std::marker::PhantomData;
+    use std::mem::transmute;
+    use std::num::NonZero;
 
     use super::super::fork::{Fork, pick_in_turn};
     use super::super::heads::{Column, Heads, Kernel, Pair, Task, Vertex};
-    use super::super::strips::{Rank, Rest, SIGNS, Strip, Strips};
+    use super::super::strips::{QUARTERS, Rank, Rest, SIGNS, Strip, Strips};
     use crate::sort_key::{Bytes, Internal, Lines, Sink, SortKey, Writer, short_integer};
 
     /// The heads lie this far into a vertex, whose address is at hand anyway.
@@ -182,88 +184,14 @@ pub(super) mod x86 {
         }
     }
 
-    /// Counts the strips that are below a text's, in two rounds of three, unless it meets an equal one. `subtract`
-    /// leaves a byte in `signs` for each pair of the strip at an address, with the sign of the text's less that.
-    ///
-    /// With AVX-512 the compiler would compare into mask registers. A processor has so few of those that a descent
-    /// would use them up, and could not run during the cache miss of the look-up before it.
-    macro_rules! rank {
-        ($strips:expr, $subtract:ident, $($operands:tt)*) => {{
-            let (below, less, more): (usize, u32, u32);
-            asm!(
-                // This bit marks the first round. It is shifted out of `below`, and adds 64 to `four`.
-                "mov {below:e}, 1 << 30",
-                rank!($subtract!("{strips} + 192")),
-                rank!($subtract!("{strips} + 448")),
-                rank!($subtract!("{strips} + 704")),
-                "rorx {four:e}, {below:e}, 24",
-                "shl {below:e}, 2",
-                rank!($subtract!("{strips} + {four} - 64")),
-                rank!($subtract!("{strips} + {four}")),
-                rank!($subtract!("{strips} + {four} + 64")),
-                "2:",
-                strips = in(reg) $strips,
-                zero = in(ymm_reg) _mm256_setzero_si256(),
-                below = out(reg) below,
-                less = out(reg) less,
-                more = out(reg) more,
-                four = out(reg) _,
-                signs = out(ymm_reg) _,
-                other = out(ymm_reg) _,
-                $($operands)*
-                options(pure, readonly, nostack),
-            );
-            if less != more {
-                std::hint::assert_unchecked(below < 16);
-                Ok(below)
-            } else {
-                std::hint::cold_path();
-                Err(select_unpredictable(below < 16, below, 4 * below + 3) % 16)
-            }
-        }};
-        ($subtract:expr) => {
-            concat!(
-                $subtract,
-                "vpcmpgtb {other}, {signs}, {zero}\n",
-                "vpmovmskb {less:e}, {signs}\n",
-                "vpmovmskb {more:e}, {other}\n",
-                "cmp {less:e}, {more:e}\n",
-                "je 2f\n",
-                "adc {below:e}, 0\n",
-            )
-        };
-    }
-
-    /// The bytes of a text in the order of a strip, 16 at a time.
-    const BACKWARDS: u128 = 0x0001_0203_0405_0607_0809_0A0B_0C0D_0E0F;
-
-    /// AVX2 loads only whole fours of bytes, so the last few come from the text's end.
+    /// Counts the strips that are below a text's, in two rounds of three, unless it meets an equal one.
     #[inline]
     #[target_feature(enable = "avx2,bmi2")]
     fn below_in_strips(strips: &Strips, rest: Rest) -> Rank {
-        let (rest, last) = (rest.bytes, (rest.tail as u32).swap_bytes());
-        let len = rest.len().min(size_of::<Strip>()) as i32;
-        let whole = _mm256_set1_epi32(len / 4);
-        let few = _mm256_set1_epi32((u64::from(last) >> (32 - len % 4 * 8)) as i32);
-        let backwards =
-            _mm256_broadcastsi128_si256(_mm_set_epi64x((BACKWARDS >> 64) as i64, BACKWARDS as i64));
-        macro_rules! half {
-            ($first:literal) => {{
-                let fours = _mm256_add_epi32(
-                    _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7),
-                    _mm256_set1_epi32($first),
-                );
-                let start = rest.as_ptr().cast::<i32>().wrapping_add($first);
-                let read = _mm256_maskload_epi32(start, _mm256_cmpgt_epi32(whole, fours));
-                let bytes = _mm256_or_si256(
-                    read,
-                    _mm256_and_si256(few, _mm256_cmpeq_epi32(whole, fours)),
-                );
-                let bytes = _mm256_permute4x64_epi64::<0x4E>(_mm256_shuffle_epi8(bytes, backwards));
-                _mm256_xor_si256(bytes, _mm256_set1_epi64x(SIGNS as i64))
-            }};
-        }
-        macro_rules! subtract {
+        let [low, high] = halves(rest);
+        let (below, less, more): (usize, u32, u32);
+        // Each pair of bytes gives a bit in `less` or `more` if it differs, and the first pair gives the highest.
+        macro_rules! count {
             ($strip:literal) => {
                 concat!(
                     "vpsubsw {signs}, {low}, [",
@@ -273,57 +201,153 @@ pub(super) mod x86 {
                     $strip,
                     " + 32]\n",
                     "vpacksswb {signs}, {signs}, {other}\n",
-                    "vpermq {signs}, {signs}, 0xD8\n",
+                    "vpcmpgtb {other}, {signs}, {zero}\n",
+                    "vpmovmskb {less:e}, {signs}\n",
+                    "vpmovmskb {more:e}, {other}\n",
+                    "cmp {less:e}, {more:e}\n",
+                    "je 2f\n",
+                    "adc {below:e}, 0\n",
                 )
             };
         }
-        // SAFETY: it reads only the whole fours of the text. Each round counts at most three, so it reads among the
-        // first 15 strips. It changes only its outputs.
-        unsafe { rank!(strips, subtract, low = in(ymm_reg) half!(8), high = in(ymm_reg) half!(0),) }
+        // SAFETY: each round counts at most three, so it reads among the first 15 strips. It changes only its outputs.
+        unsafe {
+            asm!(
+                // This bit marks the first round. It is shifted out of `below`, and adds 64 to `four`.
+                "mov {below:e}, 1 << 30",
+                count!("{strips} + 192"),
+                count!("{strips} + 448"),
+                count!("{strips} + 704"),
+                "rorx {four:e}, {below:e}, 24",
+                "shl {below:e}, 2",
+                count!("{strips} + {four} - 64"),
+                count!("{strips} + {four}"),
+                count!("{strips} + {four} + 64"),
+                "2:",
+                strips = in(reg) strips,
+                low = in(ymm_reg) low,
+                high = in(ymm_reg) high,
+                zero = in(ymm_reg) _mm256_setzero_si256(),
+                below = out(reg) below,
+                less = out(reg) less,
+                more = out(reg) more,
+                four = out(reg) _,
+                signs = out(ymm_reg) _,
+                other = out(ymm_reg) _,
+                options(pure, readonly, nostack),
+            );
+            if less != more {
+                std::hint::assert_unchecked(below < 16);
+                return Ok(below);
+            }
+        }
+        std::hint::cold_path();
+        Err(select_unpredictable(below < 16, below, 4 * below + 3) % 16)
+    }
+
+    /// The bytes of a text in the order of a strip, 16 at a time.
+    const BACKWARDS: u128 = 0x0001_0203_0405_0607_0809_0A0B_0C0D_0E0F;
+
+    /// A text's strip. AVX2 loads only whole fours of bytes, so the last few come from the text's end.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn halves(Rest { bytes, tail }: Rest) -> [__m256i; 2] {
+        /// For each place from 68 before the end of a text to 64 after it, a byte with the high bit if the text has one
+        /// there. Then the same with which byte of the tail is there, or else the high bit.
+        static PLACES: [[u8; 132]; 2] = {
+            let (mut places, mut at) = ([[0; 132], [0x80; 132]], 0);
+            while at < 68 {
+                places[0][at] = 0x80;
+                places[1][at] = if at < 64 { 0x80 } else { 67 - at as u8 };
+                at += 1;
+            }
+            places
+        };
+        let (first, tail) = (68 - bytes.len().min(68), _mm256_set1_epi32(tail as i32));
+        let backwards =
+            _mm256_broadcastsi128_si256(_mm_set_epi64x((BACKWARDS >> 64) as i64, BACKWARDS as i64));
+        macro_rules! half {
+            ($at:literal) => {{
+                // SAFETY: the places reach 64 bytes from any first one. A four is read only if the text has its last byte.
+                let (fours, few) = unsafe {
+                    let has = _mm256_loadu_si256(PLACES[0].as_ptr().add(first + $at).cast());
+                    (
+                        _mm256_maskload_epi32(bytes.as_ptr().wrapping_add($at).cast(), has),
+                        _mm256_loadu_si256(PLACES[1].as_ptr().add(first + $at).cast()),
+                    )
+                };
+                let half = _mm256_or_si256(fours, _mm256_shuffle_epi8(tail, few));
+                _mm256_xor_si256(_mm256_shuffle_epi8(half, backwards), _mm256_set1_epi64x(SIGNS as i64))
+            }};
+        }
+        let (early, late) = (half!(0), half!(32));
+        [
+            _mm256_permute2x128_si256::<0x31>(late, early),
+            _mm256_permute2x128_si256::<0x20>(late, early),
+        ]
     }
 
     #[inline]
-    #[target_feature(enable = "avx512f,avx512bw,bmi2")]
+    #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,bmi2,popcnt")]
     fn below_in_strips_512(strips: &Strips, text: &[u8]) -> Rank {
         let has = _bzhi_u64(u64::MAX, text.len().min(size_of::<Strip>()) as u32);
-        let backwards =
-            _mm512_broadcast_i32x4(_mm_set_epi64x((BACKWARDS >> 64) as i64, BACKWARDS as i64));
         // SAFETY: it reads only the bytes that the text has.
         let bytes = unsafe { _mm512_maskz_loadu_epi8(has, text.as_ptr().cast()) };
-        let bytes = _mm512_shuffle_epi8(bytes, backwards);
-        rank_512(strips, _mm512_shuffle_i32x4::<0x1B>(bytes, bytes))
+        rank_512(strips, _mm512_permutexvar_epi8(IN_TEXT, bytes))
     }
 
-    /// Ranks 64 bytes of a text, which are given backwards.
+    /// Ranks 64 bytes of a text, in the order of a strip, against all strips at once.
+    ///
+    /// The differences are packed until each strip has one byte in each quarter of a vector. All that stays in vector registers.
+    /// The general ones and the masks run out sooner, and then the next search cannot start during this one's cache miss.
     #[inline]
-    #[target_feature(enable = "avx512f,avx512bw,bmi2")]
+    #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,popcnt")]
     fn rank_512(strips: &Strips, bytes: __m512i) -> Rank {
-        macro_rules! subtract {
-            ($strip:literal) => {
-                concat!(
-                    "vpsubsw {signs:z}, {own}, [",
-                    $strip,
-                    "]\n",
-                    "vpmovswb {signs}, {signs:z}\n"
-                )
-            };
-        }
         let own = _mm512_xor_si512(bytes, _mm512_set1_epi64(SIGNS as i64));
-        // SAFETY: as in `below_in_strips`.
-        unsafe { rank!(strips, subtract, own = in(zmm_reg) own,) }
+        let one = |at: usize| match strips.fences.get(at) {
+            // SAFETY: both are 64 bytes of any value.
+            Some(&strip) => _mm512_subs_epi16(own, unsafe { transmute::<Strip, __m512i>(strip) }),
+            None => _mm512_set1_epi16(-1),
+        };
+        // Two neighbours become one that has the sign of the higher, or if that is 0, of the lower.
+        let weights = _mm512_set1_epi16(i16::from_le_bytes([1, 255]));
+        let halve = |a, b| _mm512_maddubs_epi16(weights, _mm512_packs_epi16(a, b));
+        let two = |at: usize| halve(one(at), one(at + 1));
+        let four = |at: usize| halve(two(at), two(at + 2));
+        let eight = |at: usize| halve(four(at), four(at + 4));
+        let signs = _mm512_permutexvar_epi8(ACROSS, _mm512_packs_epi16(eight(0), eight(8)));
+        if let Some(equal) = NonZero::new(_mm512_testn_epi32_mask(signs, signs)) {
+            std::hint::cold_path();
+            return Err(equal.trailing_zeros() as usize);
+        }
+        // With their signs flipped, the lower three bytes sort as digits do.
+        let zero = _mm512_set1_epi32(0x0080_8080);
+        let below = _mm512_cmpgt_epi32_mask(_mm512_xor_si512(signs, zero), zero);
+        // SAFETY: the last difference is negative.
+        unsafe { std::hint::assert_unchecked(u32::from(below).count_ones() < 16) };
+        Ok(u32::from(below).count_ones() as usize)
     }
 
-    /// The numbers from 0 to 63, or the reverse.
-    #[inline(always)]
-    const fn places(descend: bool) -> __m512i {
-        let (mut all, mut at) = ([0_u8; 64], 0);
-        while at < 64 {
-            all[at] = if descend { 63 - at } else { at } as u8;
-            at += 1;
-        }
-        // SAFETY: both are 64 bytes of any value.
-        unsafe { std::mem::transmute(all) }
+    /// A vector with a byte for each place in it.
+    macro_rules! places {
+        ($at:ident => $byte:expr) => {{
+            let (mut all, mut $at) = ([0_u8; 64], 0_u8);
+            while $at < 64 {
+                all[$at as usize] = $byte;
+                $at += 1;
+            }
+            // SAFETY: both are 64 bytes of any value.
+            unsafe { transmute::<[u8; 64], __m512i>(all) }
+        }};
     }
+
+    const ASCENDING: __m512i = places!(at => at);
+
+    /// Where each byte of a strip is in its text.
+    const IN_TEXT: __m512i = places!(at => 63 - 16 * QUARTERS[at as usize / 16] - at % 16);
+
+    /// The first bytes of the four quarters from the lowest up, then their second ones, and so on.
+    const ACROSS: __m512i = places!(at => 16 * QUARTERS[at as usize % 4] + at / 4);
 
     /// The [`Lines`] of a sort key while it is being written. It is of no use if the key is longer. A value proves that the
     /// processor has AVX-512.
@@ -391,7 +415,7 @@ pub(super) mod x86 {
                 _mm512_setzero_si512(),
             );
             // Each place before the word counts round to one of the zeros behind it.
-            let at = _mm512_sub_epi8(const { places(false) }, _mm512_set1_epi8(self.len as i8));
+            let at = _mm512_sub_epi8(ASCENDING, _mm512_set1_epi8(self.len as i8));
             let [low, high] = &mut self.lines;
             if self.len <= 56 {
                 *low = _mm512_or_si512(*low, _mm512_permutexvar_epi8(at, word));
@@ -739,6 +763,7 @@ pub(super) mod x86 {
     impl Kernel for Avx512 {
         const IS_WIDE: bool = true;
         const TAKES_TWO_LINES: bool = true;
+        const READS_ALL_STRIPS: bool = true;
 
         #[inline(always)]
         fn write<K: SortKey>(self, key: &K, room: &mut Bytes) {
@@ -754,7 +779,7 @@ pub(super) mod x86 {
             }
             let (lines, len) = room.lines_mut();
             // SAFETY: any bytes are valid for both.
-            *lines = unsafe { std::mem::transmute::<[__m512i; 2], Lines>(out.lines) };
+            *lines = unsafe { transmute::<[__m512i; 2], Lines>(out.lines) };
             *len = out.len;
         }
 
@@ -771,7 +796,7 @@ pub(super) mod x86 {
             }
             // SAFETY: `detect` found its features, and the loads are of the two lines.
             unsafe {
-                let places = _mm512_add_epi8(const { places(true) }, _mm512_set1_epi8(skip as i8));
+                let places = _mm512_add_epi8(IN_TEXT, _mm512_set1_epi8(skip as i8));
                 let low = _mm512_loadu_si512(lines.as_ptr().cast());
                 let high = _mm512_loadu_si512(lines[64..].as_ptr().cast());
                 rank_512(strips, _mm512_permutex2var_epi8(low, places, high))

@@ -5,8 +5,17 @@ use super::heads::ARITY;
 /// Flipping these makes each pair of bytes sort as a signed number.
 pub(super) const SIGNS: u64 = 0x8000_8000_8000_8000;
 
-/// The bytes as one number with the first of them highest, in words from the lowest up. Zeros follow the end of the
-/// text.
+/// Where a strip has each quarter of its number, from the lowest up, and also the reverse. Packing two halves with AVX2
+/// swaps the middle ones back.
+pub(super) const QUARTERS: [u8; 4] = [0, 2, 1, 3];
+
+/// The same for each word.
+#[inline(always)]
+fn place(column: usize) -> usize {
+    2 * usize::from(QUARTERS[column / 2]) + column % 2
+}
+
+/// The bytes as one number with the first of them highest. Zeros follow the end of the text.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(C, align(64))]
 pub(crate) struct Strip([u64; 8]);
@@ -54,7 +63,7 @@ impl Strip {
         bytes[..len].copy_from_slice(&rest[..len]);
         let words = bytes.as_chunks().0;
         Self(std::array::from_fn(|column| {
-            u64::from_be_bytes(words[7 - column]) ^ SIGNS
+            u64::from_be_bytes(words[7 - place(column)]) ^ SIGNS
         }))
     }
 }
@@ -75,7 +84,7 @@ pub(super) fn below_by_words(strips: &Strips, rest: Rest) -> Rank {
     let (mut first, mut end) = (0, strips.fences.len());
     for column in (0..8).rev() {
         let (own, other) = (word(rest, column), |at: usize| {
-            strips.fences[at].0[column] ^ SIGNS
+            strips.fences[at].0[place(column)] ^ SIGNS
         });
         while first < end && other(first) < own {
             first += 1;

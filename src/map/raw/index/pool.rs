@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use super::joined::Joined;
+use super::tree::no_such_vertex;
 use crate::map::kernel::{Strip, Strips};
 
 const STRIP_BYTES: usize = size_of::<Strip>();
@@ -148,7 +149,9 @@ impl Pool {
 
     #[inline(always)]
     pub fn get(&self, id: StripsId) -> &Strips {
-        &self.all[id.0 as usize]
+        self.all
+            .get(id.0 as usize)
+            .unwrap_or_else(|| no_such_vertex())
     }
 
     /// Those that some others name as their [later](Strips::later) ones.

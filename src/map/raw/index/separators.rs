@@ -349,9 +349,9 @@ impl Separators {
 
     /// The child under which a text belongs. A sort key that has just been written comes with its `lines`.
     #[inline(always)]
-    pub fn child(
+    pub fn child<S: Kernel>(
         &self,
-        kernel: impl Kernel,
+        kernel: S,
         vertex: &Vertex,
         needle: &Text,
         lines: Option<&Lines>,
@@ -361,7 +361,7 @@ impl Separators {
         let mut first = 0;
         if heads.guide == Guide::STRIPS {
             let strips = self.strips.get(StripsId::in_head(heads.heads[0]));
-            if vertex.is_leaf() {
+            if !S::READS_ALL_STRIPS && vertex.is_leaf() {
                 // A search starts with the last of each four, and few leaves have more than twelve.
                 for at in [0, 1, 2, 4, 5, 6, 8, 9, 10] {
                     prefetch(&strips.fences[at]);
@@ -378,6 +378,7 @@ impl Separators {
                     Ok(child) => child,
                     Err(equal) => {
                         self.after_strip(kernel, (heads, strips.later[equal % ARITY]), needle.bytes)
+                            % ARITY
                     }
                 };
             }
@@ -398,7 +399,7 @@ impl Separators {
                 return child;
             }
         }
-        row().search(heads, first, needle.bytes)
+        row().search(heads, first, needle.bytes) % ARITY
     }
 
     /// Goes on with a text whose strip is equal to one that has these `later` ones.

@@ -165,6 +165,18 @@ pub fn place_by(
     }
 }
 
+/// A slot in the middle third, but not the `gap`, whose string shares few bytes with the one before it. A separator between
+/// those is short, so few texts tie with it. Each step away from `half` counts as a byte.
+pub fn shallowest(forks: &[Fork], half: usize, gap: usize) -> usize {
+    if forks[half] == Fork::NONE {
+        return half;
+    }
+    let third = forks.len() / 3;
+    let cost = |&slot: &usize| forks[slot].depth().wrapping_add(1) + slot.abs_diff(half);
+    let slots = (third..forks.len() + 1 - third).filter(|&slot| slot != gap);
+    slots.min_by_key(cost).unwrap_or(half)
+}
+
 #[test]
 fn both_searches_place_every_text_and_give_its_forks() {
     use rand::prelude::*;

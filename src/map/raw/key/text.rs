@@ -167,12 +167,18 @@ impl Prefix {
         &self.bytes
     }
 
-    /// Whether a string starts with it. Up to 32 bytes, that takes no call and at most one branch on their number.
+    /// Whether a string starts with it. Up to 64 bytes, that takes no call.
     #[inline(always)]
     pub fn starts(&self, text: &[u8]) -> bool {
         let (prefix, len) = (self.bytes(), self.bytes.len());
         let Some(&own) = text.first_chunk().filter(|_| len <= 32) else {
-            return text.starts_with(prefix);
+            return match text.get(..len) {
+                Some(own) if (32..=64).contains(&len) => {
+                    own.first_chunk::<32>() == prefix.first_chunk()
+                        && own.last_chunk::<32>() == prefix.last_chunk()
+                }
+                own => own == Some(prefix),
+            };
         };
         let agree = |at: usize| word(text, at.min(len - 8)) == word(prefix, at.min(len - 8));
         u64::from_le_bytes(own) & self.bits == self.first
@@ -205,7 +211,7 @@ pub fn separator<'a>(left: &'a [u8], right: &'a [u8]) -> &'a [u8] {
 
 #[test]
 fn a_prefix_of_any_length_sees_a_difference_in_any_byte() {
-    for (len, more) in (0..40).flat_map(|len| [0, 1, 9].map(|more| (len, more))) {
+    for (len, more) in (0..70).flat_map(|len| [0, 1, 9].map(|more| (len, more))) {
         let (prefix, mut text) = (Prefix::new(&vec![0; len]), vec![0; len + more]);
         assert!(prefix.starts(&text) && (0..len).all(|cut| !prefix.starts(&text[..cut])));
         for at in 0..text.len() {

@@ -6,8 +6,8 @@
 use std::hint::select_unpredictable;
 
 use super::super::index::{Path, Position};
-use super::super::key::Kind;
-use super::super::storage::{End, Fetch, Spot};
+use super::super::key::{Kind, forks};
+use super::super::storage::{AnyBucket, End, Fetch, Spot};
 use super::balance::{rebuild_from, unbalanced};
 use super::editor::{Editor, fence_between};
 
@@ -92,13 +92,26 @@ impl Editor<'_> {
         select_unpredictable(gap < kept, left.at(gap), right.at(gap.wrapping_sub(kept)))
     }
 
+    /// How many entries a full bucket keeps, if it is at no end: about half, and not just those before the `gap`.
+    fn parting(&self, path: Path, gap: usize) -> usize {
+        let half = half_but_not(self.storage.capacity(), gap);
+        match self
+            .storage
+            .bucket(path.bucket())
+            .and_then(AnyBucket::labels)
+        {
+            Some((_, _, forks)) => forks::shallowest(forks, half, gap),
+            None => half,
+        }
+    }
+
     fn split(&mut self, Position { path, slot }: Position) -> Position {
         let (capacity, child) = (self.storage.capacity(), path.child());
         // At an end of the map, the full bucket stays nearly full, as the next keys will not go there.
         let kept = match self.index.trend {
             Some(End::First) => 1,
             Some(End::Last) => capacity - 1,
-            None => half_but_not(capacity, slot),
+            None => self.parting(path, slot),
         };
         let (mut scratch, keys) = (None, [kept - 1, kept].map(|at| (path.bucket(), at)));
         if self.storage.is_labelled() {

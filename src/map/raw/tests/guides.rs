@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use rand::prelude::*;
 
+use super::super::index::Fence;
 use crate::CoBTreeMap;
 use crate::map::kernel::{Guide, Isa};
 use crate::pma::Cell;
@@ -48,6 +49,25 @@ fn only_keys_that_tie_beyond_second_heads_get_strips() {
     ));
     let [heads, seconds, strips] = guides(&filled(8_000, |rng| nested(rng, (15, b'/'))));
     assert!(strips > 4 * (heads + seconds), "{heads} {seconds} {strips}");
+}
+
+#[test]
+fn buckets_split_between_directories_where_they_can() {
+    let rng = &mut StdRng::seed_from_u64(4);
+    let file = |number: u32| format!("{:03}{:-<80}{}", number / 5, "", number % 5).into_bytes();
+    let mut numbers = Vec::from_iter(0..5_000);
+    numbers.shuffle(rng);
+    let mut map = Map::new();
+    for number in numbers {
+        map.insert(file(number), number);
+    }
+    map.check().unwrap();
+    let index = map.raw.view().unwrap().index;
+    let vertices = index.tree().nodes().cells().iter().flatten();
+    let fences = vertices.flat_map(|vertex| (0..).map_while(|at| index.fence(vertex, at)));
+    let long = fences.filter(|fence| matches!(fence, Fence::Text(text) if text.len() > 80));
+    // Only the first fences are not from splits.
+    assert!(long.count() < 6 && map.stats().buckets > 200);
 }
 
 #[test]
