@@ -125,19 +125,19 @@ impl<S: Steer, F: FnOnce(&Index) -> S> Task for ToPath<'_, F> {
     }
 }
 
-/// A descent that counts a text in, and may search for another before it searches the leaf.
-struct CountIn<'a>(&'a mut Index, &'a Text<'a>, Option<&'a Approach<'a>>);
+/// A descent that counts a text in or out, and may search for another before it searches the leaf.
+struct Count<'a>(&'a mut Index, &'a Text<'a>, i32, Option<&'a Approach<'a>>);
 
-impl Task for CountIn<'_> {
+impl Task for Count<'_> {
     type Output = (Path, Option<Approached>);
 
     #[inline(always)]
     fn run(self, kernel: impl Kernel) -> Self::Output {
-        let (Self(index, text, mut task), mut output) = (self, None);
+        let (Self(index, text, change, mut task), mut output) = (self, None);
         let (path, _) = index.count_while(
             kernel,
             text,
-            1,
+            change,
             #[inline(always)]
             || {
                 if let Some(task) = task.take() {
@@ -287,14 +287,15 @@ impl Index {
         )
     }
 
-    /// The same for a text that is about to be inserted. Each level waits for the one above it, which leaves the processor
+    /// The same for a text, compiled once. Each level waits for the one above it, which leaves the processor
     /// idle, so another search is nearly free if it runs `meanwhile`. It is left out if the text goes straight to an end.
-    pub fn count_in_text(
+    pub fn count_text(
         &mut self,
         text: &Text,
+        change: i32,
         meanwhile: Option<&Approach>,
     ) -> (Path, Option<Approached>) {
-        self.isa.run(CountIn(self, text, meanwhile))
+        self.isa.run(Count(self, text, change, meanwhile))
     }
 
     /// The bucket of each of at most [`BATCH`] needles. They go down a level at a time, so that each one's

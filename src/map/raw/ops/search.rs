@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::super::index::{BATCH, Found, Index, Path, Position};
 use super::super::key::forks::Strings;
-use super::super::key::labels::{self, Label};
+use super::super::key::labels::{self, Candidates, HeadColumn, Label};
 use super::super::key::text::Text;
 use super::super::key::{AnyKey, Kind, search};
 use super::super::storage::{AnyBucket, BucketId, Storage};
@@ -53,23 +53,32 @@ impl Task for LookUpEach<'_> {
     fn run(self, kernel: impl Kernel) -> Self::Output {
         let (Self(view, buckets, needles), mut all) = (self, [None; BATCH]);
         for ((entry, &id), needle) in all.iter_mut().zip(buckets).zip(needles) {
-            let Some(heads) = view.storage.bucket(id).and_then(AnyBucket::head_column) else {
-                let (slot, is_there) = view.search_unlabelled(id, needle.bytes);
-                *entry = is_there.then_some((id, slot));
-                continue;
-            };
-            let mut slots = labels::look_up(kernel, needle, heads);
-            let are_sure = slots.are_sure();
-            let is_there = |&slot: &usize| {
-                are_sure || labels::is_same(needle.bytes, view.storage.key(id, slot).view(), 0)
-            };
-            *entry = slots.find(is_there).map(|slot| (id, slot));
+            let slot = view.look_up(id, needle, |heads| labels::look_up(kernel, needle, heads));
+            *entry = slot.map(|slot| (id, slot));
         }
         all
     }
 }
 
 impl View<'_> {
+    /// The slot of a recognised text, if the bucket has it. Its `candidates` are the keys with its tagged head.
+    #[inline(always)]
+    fn look_up(
+        self,
+        id: BucketId,
+        needle: &Text,
+        candidates: impl FnOnce(HeadColumn) -> Candidates,
+    ) -> Option<usize> {
+        let bucket = self.storage.bucket(id);
+        let Some((bucket, heads)) = bucket.zip(bucket.and_then(AnyBucket::head_column)) else {
+            let (slot, is_there) = self.search_unlabelled(id, needle.bytes);
+            return is_there.then_some(slot);
+        };
+        let (skip, mut slots) = (heads.skip, candidates(heads));
+        let are_sure = slots.are_sure();
+        slots.find(|&slot| are_sure || labels::is_same(needle.bytes, bucket.key(slot).view(), skip))
+    }
+
     /// Searches any bucket of text keys.
     #[inline(never)]
     pub fn search_bucket(self, id: BucketId, needle: &Text) -> (usize, bool) {
@@ -152,6 +161,22 @@ impl Editor<'_> {
         self.storage.fetch(path.bucket());
         self.storage.settle();
         self.search_text(path, &needle)
+    }
+
+    /// Finds a recognised text as `get` does, and counts it out if it is there. It stages nothing.
+    pub fn count_text_out(&mut self, bytes: &[u8]) -> Option<Position> {
+        let needle = Text::new(bytes);
+        let (path, _) = self.index.count_text(&needle, -1, None);
+        self.storage.fetch(path.bucket());
+        self.storage.settle();
+        let (index, storage) = (&*self.index, &*self.storage);
+        let slot = View { index, storage }.look_up(path.bucket(), &needle, |heads| {
+            labels::look_up_with(index.isa(), &needle, heads)
+        });
+        if slot.is_none() {
+            self.index.count_back(path, 1);
+        }
+        Some(path.at(slot?))
     }
 
     #[inline(never)]

@@ -250,6 +250,9 @@ fn keys_that_lack_the_prefix_of_a_map_are_placed_and_found() {
         let keys = Vec::from_iter((0..150).map(outside).chain([PREFIX[..kept].to_owned()]));
         for (n, key) in keys.iter().enumerate() {
             assert_eq!(map.get(key), None);
+            assert_eq!(map.remove(key), None);
+            assert_eq!(map.insert(key.clone(), n), None);
+            assert_eq!(map.remove(key), Some(n));
             assert_eq!(map.insert(key.clone(), n), model.insert(key.clone(), n));
             assert_eq!(map.insert(key.clone(), n), Some(n));
             assert_eq!(map.rank(key), model.range::<String, _>(..key).count());
@@ -276,6 +279,13 @@ fn keys_with_the_same_head_and_tag_are_told_apart() {
         for n in 0..3_000 {
             assert_eq!(map.get(&key(n)).copied(), Some(n).filter(is_kept));
         }
+        for n in (0..3_000).map(|n| n * 7 % 3_000) {
+            assert_eq!(map.remove(&key(n)), Some(n).filter(is_kept));
+            if n % 500 == 0 {
+                map.check().unwrap();
+            }
+        }
+        assert!(map.is_empty());
     }
 }
 

@@ -148,7 +148,7 @@ impl<'a, K: SortKey, V> Task for CountTextIn<'a, '_, K, V> {
                     )
                     .0
             }
-            None => index.count_in_text(&needle, None).0,
+            None => index.count_text(&needle, 1, None).0,
         };
         let mut glance = None;
         if (TEXTS_CACHED..MAX_LEN).contains(&len) {

@@ -277,7 +277,7 @@ impl<K, V> RawMap<K, V> {
         let unplaced = parked
             .filter(|_| owns_bytes::<K>())
             .map(|parked| parked.search(Held, &mut room));
-        let (path, approached) = index.count_in_text(&needle, unplaced.as_ref());
+        let (path, approached) = index.count_text(&needle, 1, unplaced.as_ref());
         if owns_bytes::<K>() && (TEXTS_CACHED..MAX_LEN).contains(&len) {
             // If the tags and the lengths show that it is new, nothing else waits for the bucket.
             let isa = buckets.directory().isa();
@@ -415,23 +415,26 @@ impl<K, V> RawMap<K, V> {
     pub(super) fn remove_at(&mut self, position: Position) -> ((K, V), bool) {
         match &mut self.form {
             Form::Small(lone) => (lone.remove(position.slot), true),
-            Form::Indexed(_) => self.remove_from_index(position),
+            Form::Indexed(buckets) => {
+                buckets.parts_mut().0.count(position.path, -1);
+                self.remove_counted(position)
+            }
         }
     }
 
+    /// The same for one that has been counted out.
     #[inline(always)]
-    fn remove_from_index(&mut self, Position { path, slot }: Position) -> ((K, V), bool) {
+    fn remove_counted(&mut self, Position { path, slot }: Position) -> ((K, V), bool) {
         let Form::Indexed(buckets) = &mut self.form else {
             unreachable!("the caller has looked")
         };
         let (later, capacity) = (buckets.puts_shifts_off(), buckets.capacity());
-        let (bucket, index) = buckets.open(path.bucket(), false);
+        let bucket = buckets.open(path.bucket(), false).0;
         let merges = looks_to_merge(bucket.len().wrapping_sub(1), capacity);
         let entry = match later && bucket.is_inner() && bucket.can_hollow() {
             true => bucket.hollow(slot),
             false => bucket.remove(slot),
         };
-        index.count(path, -1);
         if merges {
             self.merge(path);
         }
@@ -486,10 +489,18 @@ impl<K, V> RawMap<K, V> {
         let Form::Indexed(buckets) = &mut self.form else {
             unreachable!("the caller has looked")
         };
-        let found = Self::find_in_index_to_change(buckets, self.order, key);
-        found
-            .is_there()
-            .then(|| self.remove_from_index(found.position()).0)
+        let position = match self.order.by().needle(key) {
+            Needle::Text(text) if const { !may_be_array::<K>() } => {
+                buckets.editor().count_text_out(text)?
+            }
+            _ => {
+                let found = Self::find_in_index_to_change(buckets, self.order, key);
+                let position = found.is_there().then(|| found.position())?;
+                buckets.parts_mut().0.count(position.path, -1);
+                position
+            }
+        };
+        Some(self.remove_counted(position).0)
     }
 
     #[inline]
