@@ -14,9 +14,17 @@ use std::time::Duration;
 use super::definition::SortKey;
 use super::writer::{Internal, Writer};
 
-/// Types that sort as the `$part` that they give.
+/// Types that sort as the `$part` that they give. One that lies in them `lends` them its text.
 macro_rules! sort_as {
-    ($($(<$($param:ident $(: ?$sized:ident)?),*>)? for $type:ty: $part:ty = |$key:ident| $give:expr $(, borrows: $borrows:literal)?;)*) => {$(
+    (@ lends $part:ty = |$key:ident| $give:expr) => {
+        #[inline]
+        fn as_whole_text(&self) -> Option<&[u8]> {
+            let $key = self;
+            <$part>::as_whole_text($give)
+        }
+    };
+    (@ $($rest:tt)*) => {};
+    ($($(<$($param:ident $(: ?$sized:ident)?),*>)? for $type:ty: $part:ty = |$key:ident| $give:expr $(, borrows: $borrows:literal)? $(=> $lends:ident)?;)*) => {$(
         impl$(<$($param: SortKey $(+ ?$sized)?),*>)? SortKey for $type {
             const MAX_BYTES: usize = <$part>::MAX_BYTES;
             const IS_PLAIN: bool = <$part>::IS_PLAIN $(&& !$borrows)?;
@@ -26,6 +34,8 @@ macro_rules! sort_as {
                 let $key = self;
                 <$part>::write_sort_key($give, out);
             }
+
+            sort_as!(@ $($lends)? $part = |$key| $give);
 
             fn suits_supertypes(_: Internal) -> bool {
                 <$part>::suits_supertypes(Internal)
@@ -52,6 +62,11 @@ impl SortKey for u8 {
     #[inline]
     fn write_slice(items: &[Self], out: &mut impl Writer, _: Internal) {
         out.text(items, Internal);
+    }
+
+    #[inline]
+    fn slice_as_whole_text(items: &[Self], _: Internal) -> Option<&[u8]> {
+        Some(items)
     }
 }
 
@@ -91,25 +106,25 @@ sort_as! {
         IpAddr::V4(address) => (false, u128::from(address.to_bits()) << 96),
         IpAddr::V6(address) => (true, address.to_bits()),
     };
-    for str: [u8] = |key| key.as_bytes();
-    for String: str = |key| key;
-    for OsStr: [u8] = |key| key.as_encoded_bytes();
-    for OsString: OsStr = |key| key;
+    for str: [u8] = |key| key.as_bytes() => lends;
+    for String: str = |key| key => lends;
+    for OsStr: [u8] = |key| key.as_encoded_bytes() => lends;
+    for OsString: OsStr = |key| key => lends;
     for PathBuf: Path = |key| key;
-    for Cow<'_, str>: str = |key| key, borrows: true;
-    for Cow<'_, [u8]>: [u8] = |key| key, borrows: true;
+    for Cow<'_, str>: str = |key| key, borrows: true => lends;
+    for Cow<'_, [u8]>: [u8] = |key| key, borrows: true => lends;
     for Cow<'_, Path>: Path = |key| key, borrows: true;
-    <T> for Vec<T>: [T] = |key| key;
-    <T: ?Sized> for &T: T = |key| key, borrows: true;
-    <T: ?Sized> for Box<T>: T = |key| key;
-    <T: ?Sized> for Rc<T>: T = |key| key;
-    <T: ?Sized> for Arc<T>: T = |key| key;
+    <T> for Vec<T>: [T] = |key| key => lends;
+    <T: ?Sized> for &T: T = |key| key, borrows: true => lends;
+    <T: ?Sized> for Box<T>: T = |key| key => lends;
+    <T: ?Sized> for Rc<T>: T = |key| key => lends;
+    <T: ?Sized> for Arc<T>: T = |key| key => lends;
 }
 
 #[cfg(feature = "compact_str")]
-sort_as!(for compact_str::CompactString: str = |key| key;);
+sort_as!(for compact_str::CompactString: str = |key| key => lends;);
 
-/// Types that hold any number of `T`.
+/// Types that hold a bounded number of `T`.
 macro_rules! containers {
     ($(<T $(, const $len:ident)?> for $type:ty: $bytes:expr, $is_plain:expr, |$key:ident, $out:ident| $write:expr;)*) => {$(
         impl<T: SortKey $(, const $len: usize)?> SortKey for $type {
@@ -129,8 +144,25 @@ macro_rules! containers {
     )*};
 }
 
+impl<T: SortKey> SortKey for [T] {
+    const IS_PLAIN: bool = T::SLICE_IS_PLAIN;
+
+    #[inline]
+    fn write_sort_key(&self, out: &mut impl Writer) {
+        T::write_slice(self, out, Internal);
+    }
+
+    #[inline]
+    fn as_whole_text(&self) -> Option<&[u8]> {
+        T::slice_as_whole_text(self, Internal)
+    }
+
+    fn suits_supertypes(_: Internal) -> bool {
+        T::suits_supertypes(Internal)
+    }
+}
+
 containers! {
-    <T> for [T]: usize::MAX, T::SLICE_IS_PLAIN, |key, out| T::write_slice(key, out, Internal);
     <T, const N> for [T; N]: T::MAX_BYTES.saturating_mul(N), T::IS_PLAIN, |key, out| T::write_array(key, out, Internal);
     <T> for Reverse<T>: T::MAX_BYTES, T::IS_PLAIN, |key, out| out.reversed(|out| key.0.write_sort_key(out), Internal);
     <T> for Option<T>: T::MAX_BYTES.saturating_add(1), T::IS_PLAIN, |key, out| match key {

@@ -46,6 +46,24 @@ pub trait SortKey: Ord {
     /// Writes each part of the key to `out`, the most significant first.
     fn write_sort_key(&self, out: &mut impl Writer);
 
+    /// Its bytes, if every value of the type is one text and nothing more. A map then reads those in place. They need no
+    /// end and no escapes, since no other part follows.
+    #[doc(hidden)]
+    #[inline]
+    fn as_whole_text(&self) -> Option<&[u8]> {
+        None
+    }
+
+    /// The same for a slice of it.
+    #[doc(hidden)]
+    #[inline]
+    fn slice_as_whole_text(_: &[Self], _: Internal) -> Option<&[u8]>
+    where
+        Self: Sized,
+    {
+        None
+    }
+
     /// Writes the items of an array.
     #[doc(hidden)]
     #[inline]
@@ -141,6 +159,14 @@ macro_rules! sort_key {
             #[inline]
             fn write_sort_key(&self, out: &mut impl $crate::sort_key::Writer) {
                 $($crate::SortKey::write_sort_key(&self.$field, out);)+
+            }
+
+            #[inline]
+            fn as_whole_text(&self) -> ::core::option::Option<&[u8]> {
+                match [$($crate::SortKey::as_whole_text(&self.$field)),+][..] {
+                    [only] => only,
+                    _ => ::core::option::Option::None,
+                }
             }
         }
     };

@@ -31,6 +31,10 @@ fn agrees_with_ord<K: SortKey + Debug>(mut draw: impl FnMut(&mut StdRng) -> K) {
         for (b, b_bytes) in keys.iter().zip(bytes.iter().map(Bytes::get)) {
             assert_eq!(a_bytes.cmp(b_bytes), a.cmp(b), "{a:?} and {b:?}");
             assert_eq!(a_bytes.starts_with(b_bytes), a == b, "{a:?} and {b:?}");
+            match (a.as_whole_text(), b.as_whole_text()) {
+                (Some(left), Some(right)) => assert_eq!(left.cmp(right), a.cmp(b)),
+                others => assert_eq!(others, (None, None)),
+            }
             if K::MAX_BYTES <= 16 {
                 let b_number = written::<Number>(b).get();
                 assert_eq!(a_number.cmp(&b_number), a.cmp(b), "{a:?} and {b:?}");
@@ -240,4 +244,25 @@ fn a_key_is_plain_if_it_owns_its_parts_and_runs_no_code_of_a_user() {
         Tree::IS_PLAIN,
     ];
     assert_eq!((plain, others), ([true; _], [false; _]));
+}
+
+#[test]
+fn only_a_key_that_is_one_text_and_nothing_more_is_read_in_place() {
+    #[derive(PartialEq, Eq, PartialOrd, Ord)]
+    struct One<T>(T);
+    #[derive(PartialEq, Eq, PartialOrd, Ord)]
+    struct Two(String, u8);
+    crate::sort_key!(One<Arc<str>>: 0);
+    crate::sort_key!(One<One<Arc<str>>>: 0);
+    crate::sort_key!(One<Reverse<String>>: 0);
+    crate::sort_key!(One<Vec<u16>>: 0);
+    crate::sort_key!(One<PathBuf>: 0);
+    crate::sort_key!(Two: 0, 1);
+
+    let nested = One(One(Arc::from("a\0")));
+    assert_eq!(nested.as_whole_text(), Some(&b"a\0"[..]));
+    assert_eq!(One(Reverse(String::new())).as_whole_text(), None);
+    assert_eq!(One(vec![1_u16]).as_whole_text(), None);
+    assert_eq!(One(PathBuf::new()).as_whole_text(), None);
+    assert_eq!(Two(String::new(), 0).as_whole_text(), None);
 }

@@ -7,7 +7,7 @@ use corobts::CoBTreeMap;
 
 use crate::heap::measure;
 use crate::model::dice::Dice;
-use crate::model::records::{Event, Id, Reading};
+use crate::model::records::{Event, Id, Name, Reading};
 use crate::model::samples::{Aligned, Large, Sample};
 use crate::model::{Maps, Sets, script};
 
@@ -157,6 +157,7 @@ fn sets_of_strings_behave_as_in_std() {
 #[test]
 fn a_newtype_with_a_sort_key_behaves_as_in_std() {
     run_sets::<Id>(Sets::with_sort_key);
+    run::<Name, u8>(Maps::with_sort_key);
 }
 
 #[test]

@@ -78,3 +78,19 @@ impl Sample for Event {
         near
     }
 }
+
+/// The map reads its text in place.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Name(String);
+
+corobts::sort_key!(Name: 0);
+
+impl Sample for Name {
+    fn nth(number: usize) -> Self {
+        Self(Sample::nth(number))
+    }
+
+    fn near(&self, dice: &mut Dice) -> Self {
+        Self(self.0.near(dice))
+    }
+}

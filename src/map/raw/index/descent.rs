@@ -98,13 +98,11 @@ impl Steer for &Text<'_> {
     }
 }
 
-/// A sort key that a kernel has just [written](Kernel::write).
-impl Steer for (&Text<'_>, &Lines) {
+/// A sort key, with its lines if a kernel has just [written](Kernel::write) it.
+impl Steer for (&Text<'_>, Option<&Lines>) {
     #[inline(always)]
     fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize {
-        fences
-            .separators
-            .child(kernel, vertex, self.0, Some(self.1))
+        fences.separators.child(kernel, vertex, self.0, self.1)
     }
 
     #[inline(always)]

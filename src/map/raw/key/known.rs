@@ -16,8 +16,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::reading::{Reading, Written};
 use super::{search, text};
-use crate::map::kernel::Pair;
+use crate::map::kernel::{Pair, Portable};
 use crate::sort_key::{self, Bytes, Internal, Number, SortKey};
 
 /// What the index knows of a map's keys.
@@ -104,10 +105,12 @@ impl Reader {
             _ => Self {
                 kind: Kind::Text,
                 bytes: |key, scratch| {
-                    scratch.clear();
-                    // SAFETY: as above.
-                    unsafe { key.cast::<K>().as_ref() }.write_sort_key(scratch);
-                    scratch.get()
+                    // SAFETY: as above, and `AnyKey` keeps the key borrowed for as long as its bytes are.
+                    unsafe {
+                        &*std::ptr::from_ref(
+                            Written(Portable).bytes(key.cast::<K>().as_ref(), scratch),
+                        )
+                    }
                 },
                 // SAFETY: as above.
                 fetch: |key, _| sort_key::fetch::<K>(unsafe { key.cast().as_ref() }),

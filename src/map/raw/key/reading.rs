@@ -41,7 +41,7 @@ impl<K> Reading<K> for Held {
     }
 }
 
-/// That of a sort key, which this kernel writes.
+/// That of a sort key, which this kernel writes unless it is a [whole text](SortKey::as_whole_text).
 #[derive(Clone, Copy, Default)]
 pub struct Written<S>(pub S);
 
@@ -55,6 +55,9 @@ impl<K: SortKey, S: Kernel> Reading<K> for Written<S> {
 
     #[inline(always)]
     fn bytes<'a>(self, key: &'a K, room: &'a mut Bytes) -> &'a [u8] {
+        if let Some(text) = key.as_whole_text() {
+            return text;
+        }
         room.clear();
         self.0.write(key, room);
         room.get()

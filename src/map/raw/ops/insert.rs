@@ -92,7 +92,7 @@ impl Editor<'_> {
         select_unpredictable(gap < kept, left.at(gap), right.at(gap.wrapping_sub(kept)))
     }
 
-    /// How many entries a full bucket keeps, if it is at no end: about half, and not just those before the `gap`.
+    /// How many entries a full bucket keeps, if the new key is beyond no end: about half, and not just those before the `gap`.
     fn parting(&self, path: Path, gap: usize) -> usize {
         let half = half_but_not(self.storage.capacity(), gap);
         match self

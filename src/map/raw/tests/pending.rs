@@ -292,6 +292,8 @@ fn unplaced_texts_are_seen_in_their_slots_and_then_go_there() {
     place_texts(|text| text, |n| [n; 9]);
     // These have buckets of 63.
     place_texts(String::into_boxed_str, |_| ());
+    // This is no recognised type, but its sort key is a whole text.
+    place_texts(Box::new, |n| !n);
     // Some of these differ in their numbers alone, and some must be escaped.
     place_texts(
         |mut text| {

@@ -10,7 +10,7 @@ use super::super::storage::{Searches, Sorted, Step};
 use super::map::{Indexed, RawMap};
 use super::search::TEXTS_CACHED;
 use crate::map::kernel::{Kernel, Portable, Task};
-use crate::sort_key::{Bytes, SortKey, outline};
+use crate::sort_key::{Bytes, Lines, SortKey, outline};
 
 impl Searches for Index {
     type Found = Found;
@@ -87,6 +87,20 @@ impl<K: SortKey, V> Task for CountNumberIn<'_, K, V> {
     }
 }
 
+/// A key's text, and its lines if it had to be written and fits in them.
+#[inline(always)]
+fn ready<'a, K: SortKey>(
+    kernel: impl Kernel,
+    key: &'a K,
+    room: &'a mut Bytes,
+) -> (Text<'a>, Option<&'a Lines>) {
+    if let Some(text) = key.as_whole_text() {
+        return (Text::new(text), None);
+    }
+    kernel.write(key, room);
+    (Text::new(room.get()), room.lines())
+}
+
 struct GetText<'a, 'k, K, V>(&'a Indexed<K, V>, &'k K);
 
 impl<'a, K: SortKey, V> Task for GetText<'a, '_, K, V> {
@@ -95,9 +109,8 @@ impl<'a, K: SortKey, V> Task for GetText<'a, '_, K, V> {
     #[inline(always)]
     fn run(self, kernel: impl Kernel) -> Self::Output {
         let (Self(buckets, key), mut room) = (self, Bytes::default());
-        kernel.write(key, &mut room);
-        let needle = Text::new(room.get());
-        if let Some(lines) = room.lines()
+        let (needle, lines) = ready(kernel, key, &mut room);
+        if (lines.is_some() || key.as_whole_text().is_some())
             && let Some(id) = buckets.directory().bucket_of(kernel, (&needle, lines))
             && let Some((bucket, heads)) = buckets.with_heads(id)
         {
@@ -126,11 +139,10 @@ impl<'a, K: SortKey, V> Task for CountTextIn<'a, '_, K, V> {
     #[inline(always)]
     fn run(self, kernel: impl Kernel) -> Self::Output {
         let (Self(mut buckets, key), mut room) = (self, Bytes::default());
-        kernel.write(key, &mut room);
-        let (needle, len) = (Text::new(room.get()), buckets.directory().len());
+        let ((needle, lines), len) = (ready(kernel, key, &mut room), buckets.directory().len());
         let ((index, parked), mut approached) = (buckets.with_unplaced(), None);
-        let path = match room.lines() {
-            Some(lines) => {
+        let path = match lines.is_some() || key.as_whole_text().is_some() {
+            true => {
                 index
                     .count_while(
                         kernel,
@@ -148,7 +160,7 @@ impl<'a, K: SortKey, V> Task for CountTextIn<'a, '_, K, V> {
                     )
                     .0
             }
-            None => index.count_text(&needle, 1, None).0,
+            false => index.count_text(&needle, 1, None).0,
         };
         let mut glance = None;
         if (TEXTS_CACHED..MAX_LEN).contains(&len) {

@@ -422,7 +422,7 @@ impl<K, V> RawMap<K, V> {
         }
     }
 
-    /// The same for one that has been counted out.
+    /// The same for an entry in an index that has been counted out.
     #[inline(always)]
     fn remove_counted(&mut self, Position { path, slot }: Position) -> ((K, V), bool) {
         let Form::Indexed(buckets) = &mut self.form else {
