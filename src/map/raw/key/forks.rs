@@ -171,10 +171,18 @@ pub fn shallowest(forks: &[Fork], half: usize, gap: usize) -> usize {
     if forks[half] == Fork::NONE {
         return half;
     }
-    let third = forks.len() / 3;
+    let (first, last) = (forks.len() / 3, forks.len() - forks.len() / 3);
+    // More strings may follow the new one in order, so the part that is far from it gets at least half.
+    let slots = match gap {
+        _ if gap < first => first..=half,
+        _ if gap > last => half..=last,
+        _ => first..=last,
+    };
     let cost = |&slot: &usize| forks[slot].depth().wrapping_add(1) + slot.abs_diff(half);
-    let slots = (third..forks.len() + 1 - third).filter(|&slot| slot != gap);
-    slots.min_by_key(cost).unwrap_or(half)
+    slots
+        .filter(|&slot| slot != gap)
+        .min_by_key(cost)
+        .unwrap_or(half)
 }
 
 #[test]

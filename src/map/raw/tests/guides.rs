@@ -71,6 +71,28 @@ fn buckets_split_between_directories_where_they_can() {
 }
 
 #[test]
+fn streams_of_keys_leave_buckets_about_half_full_wherever_their_forks_are_shallow() {
+    for (each, descends) in [(10, false), (11, false), (10, true), (11, true)] {
+        let mut map = Map::new();
+        for step in 0..2_000 {
+            let step = if descends { 2_000 - step } else { step };
+            for stream in 0..4 {
+                let key = format!(
+                    "{stream}{:-<20}{:04}{:-<20}{:02}",
+                    "",
+                    step / each,
+                    "",
+                    step % each
+                );
+                map.insert(key.into_bytes(), 0);
+            }
+        }
+        let each_bucket = map.len() as f64 / map.stats().buckets as f64;
+        assert!(each_bucket > 14.5, "{each} {descends}: {each_bucket}");
+    }
+}
+
+#[test]
 fn later_strips_place_the_keys_that_outrun_the_first() {
     // The root's separators tie for 70 bytes, and the skips below it pass over those.
     let key = |rng: &mut StdRng| [vec![rng.random_range(0..2); 70], nested(rng, (8, 0))].concat();
