@@ -153,6 +153,11 @@ pub const fn is_one_word<K>() -> bool {
     size_of::<K>() <= 8 && !std::mem::needs_drop::<K>()
 }
 
+/// Whether they are likely to have a text or a list, and a field after it.
+const fn has_fields<K>() -> bool {
+    size_of::<K>() > size_of::<String>() && std::mem::needs_drop::<K>()
+}
+
 /// Searches by `Ord` alone, among at most `capacity` keys.
 #[inline(always)]
 pub fn by_order<K: Borrow<Q>, Q: Ord + ?Sized>(
@@ -180,14 +185,21 @@ pub fn by_order<K: Borrow<Q>, Q: Ord + ?Sized>(
 fn stride<T>(items: &[T], order: impl Fn(&T) -> Ordering) -> (usize, bool) {
     let (mut slot, mut rest) = (0, items);
     while let Some(([before @ .., last], later)) = rest.split_first_chunk::<STEP>() {
-        match order(last) {
-            Ordering::Greater => (slot, rest) = (slot + STEP, later),
-            Ordering::Equal => return (slot + STEP - 1, true),
-            Ordering::Less => {
-                rest = before;
-                break;
+        let answer = order(last);
+        if !answer.is_gt() {
+            // An answer that is used once becomes a jump for each field. Where texts tie, a number then decides before
+            // their bytes have come. The compiler drops the second comparison, if it can see into it.
+            let answer = match const { has_fields::<T>() } {
+                true => order(last),
+                false => answer,
+            };
+            if answer.is_eq() {
+                return (slot + STEP - 1, true);
             }
+            rest = before;
+            break;
         }
+        (slot, rest) = (slot + STEP, later);
     }
     for item in rest {
         match order(item) {
@@ -227,6 +239,8 @@ fn every_search_finds_every_slot_at_every_length() {
                 assert_eq!(by_order(&words, capacity, &(needle as u64)), expected);
                 assert_eq!(by_order(&keys, capacity, &needle), expected);
             }
+            let pairs = Vec::from_iter(keys.iter().map(|&key| (String::new(), key)));
+            assert_eq!(by_order(&pairs, 252, &(String::new(), needle)), expected);
             assert_eq!(rank_by_quarters(&keys, |&key| key < needle), expected.0);
             if [15, 31, 63].contains(&len) {
                 let start = window(&keys, 8, |&key| key < needle);

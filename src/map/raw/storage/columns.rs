@@ -315,7 +315,7 @@ impl Columns {
                 (self.key(shape, from)).copy_to(self.key(shape, to), count * shape.key);
                 rotate(self.order(), from, to, count);
             } else {
-                self.slide_plain((shape.key, shape.value), from, to, count);
+                self.slide_aside((shape.key, shape.value), from, to, count);
             }
             if shape.is_labelled {
                 let (_, heads, forks) = self.label_columns(shape);
@@ -328,12 +328,23 @@ impl Columns {
         }
     }
 
-    /// The usual part of that, for keys and values of these sizes. It is compiled once.
+    /// The one copy of [`slide_plain`](Self::slide_plain) that rare moves share.
+    ///
+    /// # Safety
+    ///
+    /// As there.
+    #[inline(never)]
+    unsafe fn slide_aside(self, sizes: (usize, usize), from: usize, to: usize, count: usize) {
+        // SAFETY: the caller's promise.
+        unsafe { self.slide_plain(sizes, from, to, count) }
+    }
+
+    /// The usual part of a [`slide`](Self::slide), for keys and values of these sizes.
     ///
     /// # Safety
     ///
     /// As there, and the values have no order column.
-    #[inline(never)]
+    #[inline(always)]
     unsafe fn slide_plain(
         self,
         (key, value): (usize, usize),
@@ -350,8 +361,8 @@ impl Columns {
     /// As [`slide`](Self::slide), by one place towards `end`.
     ///
     /// Small entries go a block at a time, all columns in one loop. The processor then guesses wrong
-    /// about one length, where a `memmove` for each column would make it do so for each. The long shifts of
-    /// a small map gain more from its wider vectors.
+    /// about one length, where a `memmove` for each column would make it do so for each. Long shifts gain
+    /// more from its wider vectors.
     ///
     /// # Safety
     ///
@@ -376,9 +387,12 @@ impl Columns {
         // The one that is put aside is the last to be written, and the others do not overwrite what
         // has yet to be read.
         unsafe {
+            if !shape.is_ordered() && !shape.is_labelled && room > shape.room_for_blocks() {
+                let sizes = (shape.key, shape.value);
+                return self.slide_plain(sizes, start, to(start), stop - start);
+            }
             if shape.is_ordered()
                 || shape.key.max(shape.value) > BLOCK_BYTES / block
-                || room > 128
                 || (start + block >= room && (block < 8 || shape.pad.is_some()))
             {
                 return self.slide(shape, places, to(start));

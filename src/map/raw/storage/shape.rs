@@ -133,6 +133,12 @@ impl Shape {
         S::IS_WIDE && is_plain && suits(self.key) && suits(self.value)
     }
 
+    /// The most places of a bucket whose shifts are short enough to go a block at a time.
+    #[inline(always)]
+    pub(super) const fn room_for_blocks(&self) -> usize {
+        if self.key + self.value <= 16 { 128 } else { 32 }
+    }
+
     /// The distance from the keys to the values, in a bucket of `room` places.
     #[inline(always)]
     pub(super) const fn values_after(&self, room: usize) -> usize {

@@ -39,7 +39,7 @@ use crate::sort_key::{Bytes, SortKey};
 const UNLABELLED: u16 = MAX_SKIP + 1;
 
 /// No more of a column than this is fetched ahead.
-const MOST_FETCHED: usize = 1024;
+const MOST_FETCHED: usize = 2048;
 
 /// The start of a bucket that is in use, where its extent lies.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -402,7 +402,7 @@ impl Storage {
     pub fn fetch(&self, id: BucketId) -> Option<AnyBucket<'_>> {
         let (address, shape) = (self.address(id), &self.shape);
         let (start, bytes) = (address.0.as_ptr(), self.arena.bucket_bytes());
-        if bytes <= 2 * MOST_FETCHED {
+        if bytes <= MOST_FETCHED {
             // From the end, where the labels are.
             let mut rest = bytes;
             prefetch(start);
