@@ -73,8 +73,17 @@ fn below_after_first(words: &[i64], head: i64, is_signed: bool) -> usize {
     words[1..].iter().filter(|&&key| key ^ flip < head).count()
 }
 
-/// The bytes of a key that has 16, and no padding.
-pub(crate) type Pair = [[u8; 8]; 2];
+/// A key that has 16 bytes, as two words.
+#[derive(Clone, Copy)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+pub(crate) struct Pair {
+    pub words: [u64; 2],
+    /// Whether the last four of those bytes are padding, which is not compared.
+    pub is_padded: bool,
+}
+
+/// The memory of such a key.
+pub(crate) type PairBytes = [MaybeUninit<u8>; 16];
 
 /// The items of one column of a bucket, as bytes.
 pub(crate) struct Column<'a> {
@@ -98,6 +107,9 @@ pub(crate) trait Kernel: Copy {
 
     /// Whether [`find_word`](Self::find_word) is quicker than a bisection that ends with [`equal`](Self::equal).
     const FINDS_WORDS: bool = false;
+
+    /// How many keys [`find_pair`](Self::find_pair) compares at once. Without vectors, a bisection is quicker.
+    const PAIRS: usize = 0;
 
     /// Whether [`below_in_strips`](Self::below_in_strips) reads them all at once, so that none is worth fetching ahead.
     const READS_ALL_STRIPS: bool = false;
@@ -189,10 +201,11 @@ pub(crate) trait Kernel: Copy {
         words[1..].iter().find(|&&other| other == word)
     }
 
-    /// Which of the pairs is `pair`, if any.
+    /// Which of [so many](Self::PAIRS) keys is `pair`, if any. In the place of 32 there may be 31.
     #[inline(always)]
-    fn find_pair(self, pairs: &[Pair; 8], pair: Pair) -> Option<usize> {
-        pairs.iter().position(|&other| other == pair)
+    fn find_pair(self, keys: &[PairBytes], _pair: Pair) -> Option<usize> {
+        assert!(keys.is_empty());
+        None
     }
 
     /// How many keys of a line, after its first word, are below a head. An unsigned key's head is the key

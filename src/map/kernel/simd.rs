@@ -16,7 +16,7 @@ pub(super) mod x86 {
     use std::num::NonZero;
 
     use super::super::fork::{Fork, pick_in_turn};
-    use super::super::heads::{Column, Heads, Kernel, Pair, Task, Vertex};
+    use super::super::heads::{Column, Heads, Kernel, Pair, PairBytes, Task, Vertex};
     use super::super::strips::{QUARTERS, Rank, Rest, SIGNS, Strip, Strips};
     use crate::sort_key::{Bytes, Internal, Lines, Sink, SortKey, Writer, short_integer};
 
@@ -93,6 +93,7 @@ pub(super) mod x86 {
     impl Kernel for Avx2 {
         const IS_WIDE: bool = true;
         const FINDS_WORDS: bool = true;
+        const PAIRS: usize = 8;
 
         #[inline(always)]
         fn write<K: SortKey>(self, key: &K, room: &mut Bytes) {
@@ -149,9 +150,10 @@ pub(super) mod x86 {
         }
 
         #[inline(always)]
-        fn find_pair(self, pairs: &[Pair; 8], pair: Pair) -> Option<usize> {
+        fn find_pair(self, keys: &[PairBytes], pair: Pair) -> Option<usize> {
+            let keys = keys.try_into().expect("there are eight");
             // SAFETY: `detect` found its features.
-            let bits = unsafe { equal_pairs(pairs, pair) };
+            let bits = unsafe { equal_pairs(keys, pair) };
             // Packing has put the even pairs before the odd ones.
             (bits != 0).then(|| 0x7531_6420 >> bits.trailing_zeros() & 7)
         }
@@ -603,12 +605,18 @@ pub(super) mod x86 {
         unsafe { fourth.as_ref() }
     }
 
-    /// Four bits for each of the pairs that is `pair`.
+    /// Once the four parts of a key have been packed into a byte each, those that are no padding.
+    #[inline(always)]
+    fn compared_parts(pair: Pair) -> i32 {
+        if pair.is_padded { 0x00FF_FFFF } else { -1 }
+    }
+
+    /// Four bits for each of the pairs that is `pair`. Only assembly may read their padding.
     #[inline]
     #[target_feature(enable = "avx2")]
-    fn equal_pairs(pairs: &[Pair; 8], pair: Pair) -> u32 {
+    fn equal_pairs(pairs: &[PairBytes; 8], pair: Pair) -> u32 {
         let bits: u32;
-        let [first, second] = pair.map(u64::from_ne_bytes);
+        let [first, second] = pair.words;
         // SAFETY: it reads the 128 bytes of `pairs`, and changes only its outputs.
         unsafe {
             asm!(
@@ -616,19 +624,20 @@ pub(super) mod x86 {
                 "vmovq {pair:x}, {first}",
                 "vpinsrq {pair:x}, {pair:x}, {second}, 1",
                 "vinserti128 {pair}, {pair}, {pair:x}, 1",
-                "vpcmpeqq {a}, {pair}, [{pairs}]",
-                "vpcmpeqq {b}, {pair}, [{pairs} + 32]",
+                "vpcmpeqd {a}, {pair}, [{pairs}]",
+                "vpcmpeqd {b}, {pair}, [{pairs} + 32]",
                 "vpackssdw {a}, {a}, {b}",
-                "vpcmpeqq {b}, {pair}, [{pairs} + 64]",
-                "vpcmpeqq {pair}, {pair}, [{pairs} + 96]",
+                "vpcmpeqd {b}, {pair}, [{pairs} + 64]",
+                "vpcmpeqd {pair}, {pair}, [{pairs} + 96]",
                 "vpackssdw {b}, {b}, {pair}",
                 "vpacksswb {a}, {a}, {b}",
-                "vpcmpeqd {a}, {a}, {ones}",
+                "vpand {a}, {a}, {parts}",
+                "vpcmpeqd {a}, {a}, {parts}",
                 "vpmovmskb {bits:e}, {a}",
                 first = in(reg) first,
                 second = in(reg) second,
                 pairs = in(reg) pairs,
-                ones = in(ymm_reg) _mm256_set1_epi32(-1),
+                parts = in(ymm_reg) _mm256_set1_epi32(compared_parts(pair)),
                 pair = out(ymm_reg) _,
                 a = out(ymm_reg) _,
                 b = out(ymm_reg) _,
@@ -764,6 +773,7 @@ pub(super) mod x86 {
         const IS_WIDE: bool = true;
         const TAKES_TWO_LINES: bool = true;
         const READS_ALL_STRIPS: bool = true;
+        const PAIRS: usize = 32;
 
         #[inline(always)]
         fn write<K: SortKey>(self, key: &K, room: &mut Bytes) {
@@ -868,17 +878,11 @@ pub(super) mod x86 {
         }
 
         #[inline(always)]
-        fn find_pair(self, pairs: &[Pair; 8], pair: Pair) -> Option<usize> {
-            // SAFETY: `detect` found its features, and each load is of four of the pairs.
-            let halves = unsafe {
-                let pair = _mm512_broadcast_i32x4(_mm_loadu_si128(pair.as_ptr().cast()));
-                let low = _mm512_cmpeq_epi64_mask(pair, _mm512_loadu_si512(pairs.as_ptr().cast()));
-                let high =
-                    _mm512_cmpeq_epi64_mask(pair, _mm512_loadu_si512(pairs[4..].as_ptr().cast()));
-                u32::from(_mm512_kunpackb(high.into(), low.into()))
-            };
-            let bits = halves & halves << 1 & 0xAAAA;
-            (bits != 0).then(|| bits.trailing_zeros() as usize / 2)
+        fn find_pair(self, keys: &[PairBytes], pair: Pair) -> Option<usize> {
+            assert!((31..=32).contains(&keys.len()));
+            // SAFETY: `detect` found its features, and there are so many keys.
+            let bits = unsafe { equal_pairs_512(keys, pair) };
+            (bits != 0).then(|| bits.trailing_zeros() as usize)
         }
 
         #[inline(always)]
@@ -905,6 +909,65 @@ pub(super) mod x86 {
                 true => copy!(7 6 5 4 3 2 1 0),
             }
         }
+    }
+
+    /// A bit for each of the keys that is `pair`, and for a missing last one if the one before it is. The differences are packed until each
+    /// key has 32 bits.
+    ///
+    /// # Safety
+    ///
+    /// There are 31 or 32 keys.
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw")]
+    unsafe fn equal_pairs_512(keys: &[PairBytes], pair: Pair) -> u32 {
+        let bits: u32;
+        let [first, second] = pair.words.map(|word| word as i64);
+        // Packing puts the first key of each load first, then the second ones.
+        let in_order = _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
+        let late_in_order = match keys.len() {
+            31 => _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 7, 11, 15, 15),
+            _ => in_order,
+        };
+        // SAFETY: it reads the first 28 keys and the last four, and changes only its outputs.
+        unsafe {
+            asm!(
+                "vpxord {early}, {pair}, [{keys}]",
+                "vpxord {a}, {pair}, [{keys} + 64]",
+                "vpackssdw {early}, {early}, {a}",
+                "vpxord {a}, {pair}, [{keys} + 128]",
+                "vpxord {b}, {pair}, [{keys} + 192]",
+                "vpackssdw {a}, {a}, {b}",
+                "vpacksswb {early}, {early}, {a}",
+                "vpxord {late}, {pair}, [{keys} + 256]",
+                "vpxord {a}, {pair}, [{keys} + 320]",
+                "vpackssdw {late}, {late}, {a}",
+                "vpxord {a}, {pair}, [{keys} + 384]",
+                "vpxord {b}, {pair}, [{last}]",
+                "vpackssdw {a}, {a}, {b}",
+                "vpacksswb {late}, {late}, {a}",
+                "vpermd {early}, {in_order}, {early}",
+                "vpermd {late}, {late_in_order}, {late}",
+                "vptestnmd {low}, {early}, {parts}",
+                "vptestnmd {high}, {late}, {parts}",
+                "kunpckwd {low}, {high}, {low}",
+                "kmovd {bits:e}, {low}",
+                keys = in(reg) keys.as_ptr(),
+                last = in(reg) keys.as_ptr().add(keys.len() - 4),
+                pair = in(zmm_reg) _mm512_broadcast_i32x4(_mm_set_epi64x(second, first)),
+                parts = in(zmm_reg) _mm512_set1_epi32(compared_parts(pair)),
+                in_order = in(zmm_reg) in_order,
+                late_in_order = in(zmm_reg) late_in_order,
+                early = out(zmm_reg) _,
+                late = out(zmm_reg) _,
+                a = out(zmm_reg) _,
+                b = out(zmm_reg) _,
+                low = out(kreg) _,
+                high = out(kreg) _,
+                bits = lateout(reg) bits,
+                options(pure, readonly, nostack, preserves_flags),
+            );
+        }
+        bits
     }
 
     /// The bytes in each of at most 64 lanes that cover a column, if there are such lanes.

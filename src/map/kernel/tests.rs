@@ -1,6 +1,7 @@
 //! Every kernel that this processor has must agree with the plain definition and the portable one.
 
 use std::io::Write;
+use std::mem::MaybeUninit;
 
 use rand::prelude::*;
 
@@ -67,12 +68,6 @@ impl Task for Children {
                 }
                 let (below, ties) = kernel.below_and_ties(&vertex, head);
                 assert_eq!((below, ties), (expected, heads.contains(&head)));
-                let pair = |at: usize| [heads[at], heads[14 - at]].map(i64::to_ne_bytes);
-                let pairs = std::array::from_fn(pair);
-                for wanted in [pair(fences % 15), [head, heads[7]].map(i64::to_ne_bytes)] {
-                    let found = kernel.find_pair(&pairs, wanted).map(|at| pairs[at]);
-                    assert_eq!(found, pairs.contains(&wanted).then_some(wanted));
-                }
                 let words: [_; 16] = std::array::from_fn(|at| heads[at * 7 % heads.len()]);
                 let bits = (0..16).filter(|&at| words[at] == head).map(|at| 1 << at);
                 let (bits, line) = (bits.sum::<u16>(), words.first_chunk::<8>().unwrap());
@@ -85,6 +80,37 @@ impl Task for Children {
                     assert_eq!(kernel.below_in_line(line, head, is_signed), expected.min(7));
                     assert_eq!(kernel.below_in_lines(&lines, head, is_signed), expected);
                 }
+            }
+        }
+    }
+}
+
+struct Pairs;
+
+impl Task for Pairs {
+    type Output = ();
+
+    fn run(self, kernel: impl Kernel) {
+        fn widths<S: Kernel>(_: S) -> [usize; 2] {
+            [S::PAIRS, S::PAIRS.min(31)]
+        }
+        let mut rng = StdRng::seed_from_u64(2);
+        for len in widths(kernel).into_iter().cycle().take(4_000) {
+            // Keys differ from this one in a bit or two, which packing must not lose.
+            let (common, is_padded): (u128, bool) = rng.random();
+            let mut draw = || (0..2).fold(common, |key, _| key ^ 1 << rng.random_range(0..128));
+            let keys = Vec::from_iter((0..len).map(|_| draw()));
+            let bytes = Vec::from_iter(
+                keys.iter()
+                    .map(|key| key.to_le_bytes().map(MaybeUninit::new)),
+            );
+            let compared = |key: u128| if is_padded { key << 32 } else { key };
+            for &wanted in keys.iter().chain(&[common, draw()]) {
+                let words = [wanted as u64, (wanted >> 64) as u64];
+                let found = kernel.find_pair(&bytes, Pair { words, is_padded });
+                let is_there = keys.iter().any(|&key| compared(key) == compared(wanted));
+                let expected = is_there.then_some(compared(wanted));
+                assert_eq!(found.map(|at| compared(keys[at])), expected);
             }
         }
     }
@@ -279,6 +305,11 @@ fn every_kernel_finds_each_key_of_a_bucket_and_no_other() {
         isa.run(Words::<32>);
         isa.run(Words::<64>);
     }
+}
+
+#[test]
+fn every_kernel_finds_a_pair_by_all_its_bits_but_padding() {
+    Isa::available().for_each(|isa| isa.run(Pairs));
 }
 
 #[test]

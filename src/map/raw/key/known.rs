@@ -65,7 +65,7 @@ pub struct Reader {
     pub greatest: fn() -> u128,
     /// For a primitive integer of 8 bytes, whether it is signed.
     pub is_signed_word: Option<bool>,
-    /// The bytes of the key that has a number, if they are 16 and none is padding.
+    /// The key that has a number, if it is laid out as a pair.
     pub pair: fn(u128) -> Option<Pair>,
 }
 
@@ -120,17 +120,11 @@ impl Reader {
     }
 
     const fn of_number<T: Bounded>() -> Self {
-        #[inline]
-        fn pair<T: Bounded>(number: u128) -> Option<Pair> {
-            let key = T::unpadded(number).filter(|_| size_of::<T>() == size_of::<Pair>())?;
-            // SAFETY: the sizes are equal, and such a key has no padding.
-            Some(unsafe { NonNull::from(&key).cast::<Pair>().read() })
-        }
         Self {
             pad: Some(pad::<T>),
             greatest: || sort_number(&T::BOUNDS[1]),
             is_signed_word: T::IS_SIGNED_WORD,
-            pair: pair::<T>,
+            pair: T::pair,
             // Typed code searches these.
             search: Self::OPAQUE.search,
             ..Self::of_sort_key::<T>()
@@ -258,6 +252,15 @@ trait Bounded: SortKey + Copy {
     fn unpadded(_: u128) -> Option<Self> {
         None
     }
+
+    #[inline]
+    fn pair(number: u128) -> Option<Pair> {
+        let key = Self::unpadded(number).filter(|_| size_of::<Self>() == 16)?;
+        // SAFETY: the sizes are equal, and such a key has no padding.
+        let words = unsafe { NonNull::from(&key).cast().read_unaligned() };
+        let is_padded = false;
+        Some(Pair { words, is_padded })
+    }
 }
 
 macro_rules! bounded {
@@ -284,6 +287,21 @@ impl Bounded for char {
 
 impl Bounded for Duration {
     const BOUNDS: [Self; 2] = [Self::ZERO, Self::MAX];
+
+    /// Its layout is no promise of std's, so the compiler is asked what it makes of some bytes.
+    #[inline]
+    fn pair(number: u128) -> Option<Pair> {
+        const SECONDS_COME_FIRST: bool = size_of::<Duration>() == 16 && {
+            let parts = [1_u32, 2, 3, 4];
+            // SAFETY: the sizes are equal, and any part would do for the nanoseconds. It runs only in the compiler.
+            let probe = unsafe { parts.as_ptr().cast::<Duration>().read_unaligned() };
+            probe.as_secs() == 2 << 32 | 1 && probe.subsec_nanos() == 3
+        };
+        SECONDS_COME_FIRST.then_some(Pair {
+            words: [(number >> 64) as u64, number as u64 >> 32],
+            is_padded: true,
+        })
+    }
 }
 
 impl<T: Bounded> Bounded for (T, T) {

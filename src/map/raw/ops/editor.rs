@@ -25,10 +25,20 @@ pub(super) fn fence_between<'a>(
     scratch: &'a mut Option<Bytes>,
 ) -> Fence<'a> {
     match storage.kind() {
-        Kind::Word | Kind::Wide => Fence::Number(storage.key(left.0, left.1).number()),
+        Kind::Wide => halfway([left, right].map(|(id, slot)| storage.key(id, slot).number())),
+        Kind::Word => Fence::Number(storage.key(left.0, left.1).number()),
         Kind::Opaque => Fence::FirstKey(right.0),
         Kind::Text => separator(storage, [left, right], scratch),
     }
+}
+
+/// A fence that was a key would tie with it in each search for that key. If the high halves differ, the low one stays as it is,
+/// so that the frame need not widen.
+fn halfway([low, high]: [u128; 2]) -> Fence<'static> {
+    Fence::Number(match (high >> 64).saturating_sub(low >> 64) {
+        0 => low + high.saturating_sub(low) / 2,
+        apart => low + ((apart / 2) << 64),
+    })
 }
 
 fn separator<'a>(

@@ -864,11 +864,13 @@ impl<'a, K, V> Probe<'a, K, V> {
             return word.checked_sub(1).map(Some).ok_or(Unsure);
         }
         let pair = (SortedBy::<K>::NOTHING.reader().pair)(needle);
-        if let Some(pair) = pair.filter(|_| S::IS_WIDE && is_whole) {
-            let start = search::window(column, 8, passes);
-            // SAFETY: keys that give a pair are laid out as one, with no padding.
-            let eight = unsafe { &*column[start..start + 8].as_ptr().cast() };
-            return Ok(kernel.find_pair(eight, pair).map(|at| start + at));
+        if let Some(pair) = pair.filter(|_| S::PAIRS > 0 && is_whole) {
+            let width = S::PAIRS.min(column.len());
+            let start = search::window(column, width, passes);
+            let keys = NonNull::from(&column[start..start + width]).cast();
+            // SAFETY: keys that give a pair have its size.
+            let keys = unsafe { NonNull::slice_from_raw_parts(keys, width).as_ref() };
+            return Ok(kernel.find_pair(keys, pair).map(|at| start + at));
         }
         let place = start + search::rank_in_column(column, passes);
         let key = self.column().get(place);
