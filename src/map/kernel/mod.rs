@@ -15,9 +15,7 @@ mod tests;
 use std::sync::OnceLock;
 
 pub(crate) use fork::Fork;
-pub(crate) use heads::{
-    ARITY, Column, Guide, Heads, Kernel, Pair, PairBytes, Payload, Task, Vertex,
-};
+pub(crate) use heads::{ARITY, Column, Guide, Heads, Kernel, Pair, Payload, Task, Vertex};
 pub(crate) use portable::Portable;
 pub(crate) use strips::{Rest, Strip, Strips};
 

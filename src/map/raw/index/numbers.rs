@@ -5,7 +5,6 @@
 
 use std::ops::Range;
 
-use super::super::key::search;
 use super::super::storage::End;
 use super::fence::{FENCES, close, head_of, open};
 use crate::hints::prefetch_span;
@@ -246,12 +245,14 @@ impl Numbers {
             std::hint::cold_path();
             return kernel.below(heads, head_of(low(number)));
         }
-        if let (child, false) = kernel.below_and_ties(heads, head) {
-            return child;
+        let (below, ties) = kernel.below_and_ties(heads, head);
+        if !ties {
+            return below;
         }
         std::hint::cold_path();
-        self.prefetch(heads);
-        search::rank_in_column(&self.rows[heads.number as usize].0, |&fence| fence < number)
+        // Runs of ties are short. A bisection would take more instructions, and registers that every descent must save.
+        let later = self.rows[heads.number as usize].0[below..].iter();
+        below + later.take_while(|&&fence| fence < number).count()
     }
 }
 
