@@ -147,21 +147,48 @@ impl<'a, K, V> Sorted<'a, K, V> {
         )
     }
 
-    /// Searches a bucket of recognised arrays for bytes of their length.
+    /// How many places of a bucket of recognised arrays [start](search::start_of) below some bytes, and how many it has.
     ///
     /// # Safety
     ///
     /// The bucket is in an index.
     #[inline(always)]
-    pub(super) unsafe fn search_arrays(&self, needle: &[u8]) -> (usize, bool) {
+    unsafe fn place_of_start(&self, needle: &[u8]) -> (usize, usize) {
         // SAFETY: the caller's promise, and the bucket stays borrowed.
-        let (column, start) = (
-            unsafe { padded_column::<K, V>(self.columns) },
-            search::start_of(needle),
-        );
+        let column = unsafe { padded_column::<K, V>(self.columns) };
+        let start = search::start_of(needle);
         let place = search::rank_in_column(column, |key| search::start_of(bytes(key)) < start);
+        (place, column.len())
+    }
+
+    /// Searches such a bucket for bytes of its keys' length.
+    ///
+    /// # Safety
+    ///
+    /// As there.
+    #[inline(always)]
+    pub(super) unsafe fn search_arrays(&self, needle: &[u8]) -> (usize, bool) {
+        // SAFETY: the caller's promise.
+        let (place, places) = unsafe { self.place_of_start(needle) };
         let slot = place.saturating_sub(self.extent.start.into());
-        search::among_arrays(self.keys(), (slot, column.len()), needle, bytes)
+        search::among_arrays(self.keys(), (slot, places), needle, bytes)
+    }
+
+    /// The entry of those bytes. Few instructions wait for the bucket, unless keys start alike.
+    ///
+    /// # Safety
+    ///
+    /// As there.
+    #[inline(always)]
+    pub(super) unsafe fn get_array(&self, needle: &[u8]) -> Option<(&'a K, &'a V)> {
+        // SAFETY: the caller's promise.
+        let (place, places) = unsafe { self.place_of_start(needle) };
+        let slot = match self.get(place.wrapping_sub(self.extent.start.into())) {
+            Some(entry) if bytes(entry.0) == needle => return Some(entry),
+            _ => place.saturating_sub(self.extent.start.into()),
+        };
+        let (slot, is_there) = search::among_arrays(self.keys(), (slot, places), needle, bytes);
+        self.get(slot).filter(|_| is_there)
     }
 
     #[inline(always)]

@@ -698,13 +698,17 @@ impl<'a, K, V> Padded<'a, K, V> {
         unsafe { self.sorted().search(needle, kernel) }
     }
 
-    /// Searches arrays for bytes of their length, and gives the entry too if it is there.
+    /// Searches arrays for bytes of their length.
     #[inline(always)]
-    pub fn search_arrays(&self, needle: &[u8]) -> ((usize, bool), Option<(&'a K, &'a V)>) {
-        let bucket = self.sorted();
+    pub fn search_arrays(&self, needle: &[u8]) -> (usize, bool) {
         // SAFETY: as above.
-        let (slot, is_there) = unsafe { bucket.search_arrays(needle) };
-        ((slot, is_there), bucket.get(slot).filter(|_| is_there))
+        unsafe { self.sorted().search_arrays(needle) }
+    }
+
+    #[inline(always)]
+    pub fn get_array(&self, needle: &[u8]) -> Option<(&'a K, &'a V)> {
+        // SAFETY: as above.
+        unsafe { self.sorted().get_array(needle) }
     }
 }
 

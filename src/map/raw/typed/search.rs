@@ -89,7 +89,7 @@ impl<'a, K, V, Q: ?Sized> Task for GetText<'a, '_, K, V, Q> {
             if text.len() == size_of::<K>()
                 && let Some(bucket) = buckets.padded(id, buckets.is_large())
             {
-                return bucket.search_arrays(text).1;
+                return bucket.get_array(text);
             }
         } else if let Some((bucket, heads)) = buckets.with_heads(id) {
             let (skip, mut slots) = (heads.skip, labels::look_up(kernel, &needle, heads));
@@ -224,7 +224,7 @@ impl<K, V> Indexed<K, V> {
         }
         let path = self.directory().path_of_text(&Text::new(text));
         let found = match self.padded(path.bucket(), self.is_large()) {
-            Some(bucket) => bucket.search_arrays(text).0,
+            Some(bucket) => bucket.search_arrays(text),
             None => self.view().search_unlabelled(path.bucket(), text),
         };
         Found::new(path, found)
