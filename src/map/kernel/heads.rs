@@ -151,6 +151,17 @@ pub(crate) trait Kernel: Copy {
         (below, heads.heads.get(below) == Some(&head))
     }
 
+    /// How many of the `fences` that have this head have a lower half below `low`. It gives none if a bisection is quicker.
+    #[inline(always)]
+    fn below_among_ties(
+        self,
+        _: (&Heads, i64),
+        _fences: &[u128; ARITY - 1],
+        _low: u64,
+    ) -> Option<usize> {
+        None
+    }
+
     /// Ranks a text among strips, which ascend.
     #[inline(always)]
     fn below_in_strips(self, strips: &Strips, rest: Rest) -> Rank {

@@ -878,6 +878,43 @@ pub(super) mod x86 {
         }
 
         #[inline(always)]
+        fn below_among_ties(
+            self,
+            (heads, head): (&Heads, i64),
+            fences: &[u128; 15],
+            low: u64,
+        ) -> Option<usize> {
+            // SAFETY: `detect` found its features. Each load is of eight of the 16 words, or of four of the 15 fences.
+            let below = unsafe {
+                let (head, low) = (_mm512_set1_epi64(head), _mm512_set1_epi64(low as i64));
+                let eight = |at: usize| _mm512_loadu_epi64(words(heads)[at..].as_ptr());
+                let four = |at: usize| _mm512_loadu_epi64(fences[at..].as_ptr().cast());
+                let early = _mm512_permutex2var_epi64(
+                    four(0),
+                    _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14),
+                    four(4),
+                );
+                let late = _mm512_permutex2var_epi64(
+                    four(8),
+                    _mm512_setr_epi64(0, 2, 4, 6, 10, 12, 14, 14),
+                    four(11),
+                );
+                let early = _mm512_mask_cmplt_epu64_mask(
+                    _mm512_cmpeq_epi64_mask(head, eight(0)),
+                    early,
+                    low,
+                );
+                let late = _mm512_mask_cmplt_epu64_mask(
+                    _mm512_cmpeq_epi64_mask(head, eight(8)),
+                    late,
+                    low,
+                );
+                _mm512_kunpackb(late.into(), early.into()) & 0x7FFF
+            };
+            Some(below.count_ones() as usize)
+        }
+
+        #[inline(always)]
         fn find_pair(self, keys: &[PairBytes], pair: Pair) -> Option<usize> {
             assert!((31..=32).contains(&keys.len()));
             // SAFETY: `detect` found its features, and there are so many keys.

@@ -68,6 +68,14 @@ impl Task for Children {
                 }
                 let (below, ties) = kernel.below_and_ties(&vertex, head);
                 assert_eq!((below, ties), (expected, heads.contains(&head)));
+                let lows = [0, 1, 1 << 63, u64::MAX];
+                let row =
+                    std::array::from_fn(|_| *lows.choose(&mut rng).unwrap() as u128 | 7 << 64);
+                for low in lows {
+                    let is_below = |&at: &usize| heads[at] == head && (row[at] as u64) < low;
+                    let more = kernel.below_among_ties((&vertex, head), &row, low);
+                    assert!(more.is_none_or(|more| more == (0..15).filter(is_below).count()));
+                }
                 let words: [_; 16] = std::array::from_fn(|at| heads[at * 7 % heads.len()]);
                 let bits = (0..16).filter(|&at| words[at] == head).map(|at| 1 << at);
                 let (bits, line) = (bits.sum::<u16>(), words.first_chunk::<8>().unwrap());

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::super::key::search;
 use super::super::storage::End;
 use super::fence::{FENCES, close, head_of, open};
 use crate::hints::prefetch_span;
@@ -250,9 +251,13 @@ impl Numbers {
             return below;
         }
         std::hint::cold_path();
-        // Runs of ties are short. A bisection would take more instructions, and registers that every descent must save.
-        let later = self.rows[heads.number as usize].0[below..].iter();
-        below + later.take_while(|&&fence| fence < number).count()
+        // Equal heads have equal high halves.
+        let row = &self.rows[heads.number as usize].0;
+        if let Some(more) = kernel.below_among_ties((heads, head), row, low(number)) {
+            return below + more;
+        }
+        self.prefetch(heads);
+        search::rank_in_column(row, |&fence| fence < number)
     }
 }
 
