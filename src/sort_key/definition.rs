@@ -149,22 +149,28 @@ pub const fn is_plain<T, F: SortKey + ?Sized>(_field: fn(&T) -> &F) -> bool {
 macro_rules! sort_key {
     ($type:ty: $($field:tt),+ $(,)?) => {
         impl $crate::SortKey for $type {
+            // A constant of the user's would turn a variable of its name into a pattern, so each has a prefix.
             const MAX_BYTES: usize = {
-                let sum = 0;
-                $(let sum = $crate::sort_key::max_bytes_with(sum, |key: &Self| &key.$field);)+
-                sum
+                let __corobts_sum = 0;
+                $(let __corobts_sum = $crate::sort_key::max_bytes_with(
+                    __corobts_sum,
+                    |__corobts_key: &Self| &__corobts_key.$field,
+                );)+
+                __corobts_sum
             };
-            const IS_PLAIN: bool = $($crate::sort_key::is_plain(|Self { $field: field, .. }: &Self| field))&&+;
+            const IS_PLAIN: bool = $($crate::sort_key::is_plain(
+                |Self { $field: __corobts_field, .. }: &Self| __corobts_field,
+            ))&&+;
 
             #[inline]
-            fn write_sort_key(&self, out: &mut impl $crate::sort_key::Writer) {
-                $($crate::SortKey::write_sort_key(&self.$field, out);)+
+            fn write_sort_key(&self, __corobts_out: &mut impl $crate::sort_key::Writer) {
+                $($crate::SortKey::write_sort_key(&self.$field, __corobts_out);)+
             }
 
             #[inline]
             fn as_whole_text(&self) -> ::core::option::Option<&[u8]> {
                 match [$($crate::SortKey::as_whole_text(&self.$field)),+][..] {
-                    [only] => only,
+                    [__corobts_only] => __corobts_only,
                     _ => ::core::option::Option::None,
                 }
             }

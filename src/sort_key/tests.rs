@@ -266,3 +266,19 @@ fn only_a_key_that_is_one_text_and_nothing_more_is_read_in_place() {
     assert_eq!(One(PathBuf::new()).as_whole_text(), None);
     assert_eq!(Two(String::new(), 0).as_whole_text(), None);
 }
+
+#[test]
+#[expect(non_upper_case_globals)]
+fn a_users_constants_do_not_reach_into_the_macro() {
+    const sum: u8 = 1;
+    const key: u8 = 2;
+    const field: u8 = 3;
+    const out: u8 = 4;
+    const only: u8 = 5;
+    #[derive(PartialEq, Eq, PartialOrd, Ord)]
+    struct Parts([u8; 4], u8);
+    crate::sort_key!(Parts: 0, 1);
+
+    let parts = Parts([sum, key, field, out], only);
+    assert_eq!(written::<Bytes>(&parts).get(), [1, 2, 3, 4, 5]);
+}
