@@ -55,7 +55,7 @@ impl Headed {
     fn new(number: u128, (kind, is_signed): (Kind, bool), fences: &Fences) -> Self {
         match kind {
             Kind::Word => Self(number, word_head(number), kind, is_signed),
-            _ => Self(number, fences.numbers.head(number), kind, false),
+            _ => Self(number, fences.numbers.frame.head(number), kind, false),
         }
     }
 }
@@ -81,7 +81,7 @@ impl Steer for Headed {
     fn end(self, fences: &Fences) -> Option<End> {
         match self {
             Self(_, _, Kind::Word, _) => None,
-            Self(number, ..) => fences.numbers.end_for(number),
+            Self(number, ..) => fences.numbers.frame.end_for(number),
         }
     }
 }

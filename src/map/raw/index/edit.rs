@@ -91,8 +91,10 @@ impl Index {
     fn admit(&mut self, fence: Fence) {
         let fences = &mut self.tables.fences;
         match fence {
-            Fence::Number(wide) if fences.kind() == Kind::Wide && fences.numbers.admit(wide) => {
-                self.write_wide_heads();
+            Fence::Number(wide)
+                if fences.kind() == Kind::Wide && fences.numbers.frame.admit(wide) =>
+            {
+                self.write_wide_heads(Cell::FIRST, [None; 2]);
             }
             Fence::Text(text) if fences.separators.admit(text) => {
                 self.label_towards(End::First);
@@ -102,10 +104,25 @@ impl Index {
         }
     }
 
+    /// Writes and labels the heads of the subtree that lies between two fences.
     #[cold]
-    fn write_wide_heads(&mut self) {
-        for vertex in self.tree.nodes_mut().cells_mut().iter_mut().flatten() {
-            (self.tables.fences.numbers).write_heads(&mut vertex.data.heads);
+    fn write_wide_heads(&mut self, cell: Cell, [low, high]: [Option<u128>; 2]) {
+        let (vertex, numbers) = (
+            &mut self.tree.nodes_mut()[cell],
+            &self.tables.fences.numbers,
+        );
+        numbers.write_heads(&mut vertex.data.heads);
+        let known = Fence::skip_between(low.map(Fence::Number), high.map(Fence::Number));
+        numbers.label(&mut vertex.data.heads, known);
+        if vertex.is_leaf() {
+            return;
+        }
+        for child in 0..vertex.children() {
+            let vertex = self.vertex(cell);
+            let fences = self.tables.fences.numbers.of(&vertex.data.heads);
+            let fence = |at: usize| fences.get(at).copied();
+            let around = [fence(child.wrapping_sub(1)).or(low), fence(child).or(high)];
+            self.write_wide_heads(vertex.links[child].cell(), around);
         }
     }
 
@@ -114,7 +131,7 @@ impl Index {
         let mut cell = Cell::FIRST;
         for _ in 0..self.height() {
             let vertex = &mut self.tree.nodes_mut()[cell];
-            self.tables.fences.label(&mut vertex.data.heads, 0);
+            (self.tables.fences.separators).label(&mut vertex.data.heads, 0);
             cell = vertex.links[end.of(vertex.children())].cell();
         }
     }

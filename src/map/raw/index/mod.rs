@@ -8,6 +8,7 @@ mod descent;
 mod edit;
 mod fence;
 mod fences;
+mod frame;
 mod joined;
 mod numbered;
 mod numbers;

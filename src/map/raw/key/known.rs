@@ -484,19 +484,6 @@ pub fn owns_bytes<K>() -> bool {
     std::mem::needs_drop::<K>() && !is::<K, Cow<'static, str>>()
 }
 
-/// Whether a recognised number is that of the least or the greatest key, which empty places hold too.
-#[inline(always)]
-pub fn is_padding<K>(number: u128) -> bool {
-    let reader = SortedBy::<K>::NOTHING.reader();
-    let greatest = (reader.greatest)();
-    match reader.kind {
-        Kind::Word => {
-            ((number >> 64) as u64).wrapping_sub(1) >= ((greatest >> 64) as u64).wrapping_sub(1)
-        }
-        _ => number == 0 || number == greatest,
-    }
-}
-
 /// How to look for one key.
 pub enum Needle<'a> {
     /// A recognised number, of this kind.

@@ -10,6 +10,6 @@ pub(super) mod text;
 #[cfg(feature = "cli")]
 pub use known::introduce_text;
 pub(super) use known::{
-    AnyKey, Kind, Needle, Pad, Reader, SortedBy, built_in, bytes, is_padding, is_text,
-    may_be_array, may_be_number, may_be_text, number, owns_bytes, sort_number,
+    AnyKey, Kind, Needle, Pad, Reader, SortedBy, built_in, bytes, is_text, may_be_array,
+    may_be_number, may_be_text, number, owns_bytes, sort_number,
 };

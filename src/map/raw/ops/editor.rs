@@ -25,7 +25,7 @@ pub(super) fn fence_between<'a>(
     scratch: &'a mut Option<Bytes>,
 ) -> Fence<'a> {
     match storage.kind() {
-        Kind::Wide => halfway([left, right].map(|(id, slot)| storage.key(id, slot).number())),
+        Kind::Wide => Fence::Number(halfway(storage, [left, right])),
         Kind::Word => Fence::Number(storage.key(left.0, left.1).number()),
         Kind::Opaque => Fence::FirstKey(right.0),
         Kind::Text => separator(storage, [left, right], scratch),
@@ -34,11 +34,13 @@ pub(super) fn fence_between<'a>(
 
 /// A fence that was a key would tie with it in each search for that key. If the high halves differ, the low one stays as it is,
 /// so that the frame need not widen.
-fn halfway([low, high]: [u128; 2]) -> Fence<'static> {
-    Fence::Number(match (high >> 64).saturating_sub(low >> 64) {
+#[inline(never)]
+fn halfway(storage: &Storage, keys: [(BucketId, usize); 2]) -> u128 {
+    let [low, high] = keys.map(|(id, slot)| storage.key(id, slot).number());
+    match (high >> 64).saturating_sub(low >> 64) {
         0 => low + high.saturating_sub(low) / 2,
         apart => low + ((apart / 2) << 64),
-    })
+    }
 }
 
 fn separator<'a>(

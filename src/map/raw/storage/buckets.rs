@@ -11,9 +11,7 @@ use std::ptr::NonNull;
 
 use super::super::key::labels::{Approached, HeadColumn, Label, Labelled};
 use super::super::key::reading::Reading;
-use super::super::key::{
-    Kind, Needle, Reader, SortedBy, built_in, is_padding, may_be_number, number, search,
-};
+use super::super::key::{Kind, Needle, Reader, SortedBy, built_in, may_be_number, number, search};
 use super::arena::{BucketId, no_such_bucket};
 use super::bucket::{BucketMut, Lone, Sorted, has_lines, lines_at, padded_column};
 use super::columns::{Columns, End, Extent, Pair, Run, drop_runs};
@@ -792,7 +790,7 @@ impl<'a, K, V> Probe<'a, K, V> {
     ) -> Result<Option<(&'a K, &'a V)>, Unsure> {
         // A line is compared with the high half alone, so the mark must not depend on the other.
         let needle = has_lines::<K, V, S>().map_or(needle, |_| needle >> 64 << 64);
-        if is_padding::<K>(needle) || mark(needle) == *self.pending {
+        if may_be_padding::<K>(needle) || mark(needle) == *self.pending {
             return Err(Unsure);
         }
         if S::FINDS_WORDS && has_lines::<K, V, S>().is_some() && rest.0 == Self::WHOLE {
@@ -884,6 +882,20 @@ impl<'a, K, V> Probe<'a, K, V> {
     }
 }
 
+/// Whether a recognised number may be that of the least or the greatest key, which empty places hold too. It takes few
+/// instructions once its [`mark`] is known.
+#[inline(always)]
+fn may_be_padding<K>(number: u128) -> bool {
+    let reader = SortedBy::<K>::NOTHING.reader();
+    let greatest = (reader.greatest)();
+    match reader.kind() {
+        Kind::Word => {
+            ((number >> 64) as u64).wrapping_sub(1) >= ((greatest >> 64) as u64).wrapping_sub(1)
+        }
+        _ => mark(number) == mark(0) || mark(number) == mark(greatest),
+    }
+}
+
 /// The integer of 8 bytes that has a number.
 #[inline(always)]
 fn word_of(number: u128, is_signed: bool) -> i64 {
@@ -909,11 +921,16 @@ unsafe fn shelf_of<K>(storage: &Storage, shelf: usize, fetch: bool) -> &[K] {
 /// A bucket that is in use. The keys must be opaque, and so no shift is pending.
 #[inline(always)]
 fn address_behind<K, V>(storage: &Storage, id: BucketId, fetch: bool) -> Address {
+    // It takes many instructions, and a search in so large a map takes far longer than a call.
+    #[inline(never)]
+    fn fetch_keys<K, V>(address: Address) {
+        address.prefetch_keys(const { &Shape::of_opaque::<K, V>() });
+    }
     let address = storage.address(id);
     let shape = const { &Shape::of_opaque::<K, V>() };
     match fetch {
         true if const { search::is_one_word::<K>() } => address.prefetch(shape),
-        true => address.prefetch_keys(shape),
+        true => fetch_keys::<K, V>(address),
         false => {}
     }
     assert!(storage.shape_for::<K, V>().is_opaque());

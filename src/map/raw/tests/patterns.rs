@@ -5,6 +5,7 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::ops::Bound;
+use std::time::Duration;
 
 use rand::prelude::*;
 
@@ -171,6 +172,8 @@ fn the_largest_integer_is_an_ordinary_key() {
         ($($type:ty)*) => {$(find_the_padding(<$type>::MIN..=<$type>::MAX);)*};
     }
     each!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize char);
+    let before_the_end = |nanos| Duration::MAX - Duration::from_nanos(nanos);
+    find_the_padding((0..700).rev().map(before_the_end));
 }
 
 #[test]
@@ -181,7 +184,32 @@ fn wide_keys_match_std_on_every_pattern_and_kernel() {
         run_in_lockstep(isa, 4_000, around_zero, |n| n);
         let far_apart = |n| u128::from(n / 1_100) << 122 | u128::from(n);
         run_in_lockstep(isa, 4_000, far_apart, |n| n);
+        // The high halves are ranked until there are too many. A set has the longer buckets.
+        run_in_lockstep(isa, 5_000, |n| ((n / 130) << 58, n), |_| ());
+        run_in_lockstep(
+            isa,
+            2_000,
+            |n| Duration::new(n / 300, n as u32 % 300),
+            |n| n,
+        );
     }
+}
+
+#[test]
+fn leaves_skip_the_high_halves_once_those_are_too_many_to_rank() {
+    let skipping = |groups: u64| {
+        let mut map = CoBTreeMap::new();
+        for n in 0..groups * 2_000 {
+            map.insert(((n / 2_000) << 58, n), 0_u8);
+        }
+        map.check().unwrap();
+        let cells = map.raw.view().unwrap().index.tree().nodes().cells();
+        let leaves = || cells.iter().flatten().filter(|vertex| vertex.is_leaf());
+        let skips = leaves().filter(|leaf| leaf.data.heads.skip > 0);
+        100 * skips.count() / leaves().count()
+    };
+    assert_eq!(skipping(20), 0);
+    assert!(skipping(33) > 70);
 }
 
 #[test]
