@@ -756,10 +756,14 @@ impl<'a, K, V> Probe<'a, K, V> {
         }
     }
 
-    /// Starts fetching all of the bucket.
+    /// Starts fetching all of the bucket, but for keys that the kernel reads at once anyway.
     #[inline(always)]
-    pub fn fetch(self) {
-        self.address.prefetch(Self::SHAPE);
+    pub fn fetch<S: Kernel>(self, _: S) {
+        let are_pairs = (SortedBy::<K>::NOTHING.reader().pair)(0).is_some();
+        match are_pairs && S::PAIRS >= Self::SHAPE.capacity {
+            true => self.address.prefetch_values(Self::SHAPE),
+            false => self.address.prefetch(Self::SHAPE),
+        }
     }
 
     /// Starts fetching the middle of the `size - 1` places that are left.

@@ -169,7 +169,7 @@ impl Address {
 
     /// Starts fetching the values, or the order of large ones, but no line that has keys.
     #[inline(always)]
-    fn prefetch_values(self, shape: &Shape) {
+    pub(super) fn prefetch_values(self, shape: &Shape) {
         let keys = (shape.keys_at + shape.capacity * shape.key).min(MOST_FETCHED);
         let Range { start, end } = shape.value_bytes(shape.capacity);
         let start = (start & !63).max(keys.next_multiple_of(64));

@@ -50,7 +50,7 @@ impl<'a, K, V, Q: ?Sized> Task for GetNumber<'a, '_, K, V, Q> {
         {
             let fetch = buckets.is_large();
             if fetch {
-                probe.fetch();
+                probe.fetch(kernel);
             }
             if let Ok(entry) = probe.find((kernel, needle), (Probe::<K, V>::WHOLE, !fetch)) {
                 return entry;
