@@ -120,8 +120,8 @@ pub fn start_of(bytes: &[u8]) -> u128 {
         .map_or(0, |&start| u128::from_be_bytes(start))
 }
 
-/// Finishes a search of arrays of 16 to 32 bytes, of which `slot` [start](start_of) below a needle of their
-/// length.
+/// Finishes a search of arrays of 16 to 32 bytes, for a needle of their length. Those before `slot` are below it, and
+/// the others do not [start](start_of) below it.
 #[inline(always)]
 pub fn among_arrays<K>(
     keys: &[K],
@@ -129,12 +129,13 @@ pub fn among_arrays<K>(
     needle: &[u8],
     bytes: impl Fn(&K) -> &[u8],
 ) -> (usize, bool) {
+    let end = |bytes: &[u8]| start_of(&bytes[bytes.len().saturating_sub(16)..]);
     match keys.get(slot).map(&bytes) {
         Some(other) if start_of(other) != start_of(needle) => (slot, false),
         Some(other) if other == needle => (slot, true),
+        Some(other) if end(other) > end(needle) => (slot, false),
         Some(_) => {
             std::hint::cold_path();
-            let end = |bytes: &[u8]| start_of(&bytes[bytes.len().saturating_sub(16)..]);
             let (mut ties, is_tie) = (&keys[slot..], |key: &K| {
                 start_of(bytes(key)) == start_of(needle)
             });

@@ -147,17 +147,25 @@ impl<'a, K, V> Sorted<'a, K, V> {
         )
     }
 
-    /// How many places of a bucket of recognised arrays [start](search::start_of) below some bytes, and how many it has.
+    /// How many places of a bucket of recognised arrays [start](search::start_of) below some bytes, and how many it has. If all
+    /// its keys start as those do, it goes by their ends.
     ///
     /// # Safety
     ///
     /// The bucket is in an index.
     #[inline(always)]
-    unsafe fn place_of_start(&self, needle: &[u8]) -> (usize, usize) {
+    unsafe fn place_of_array(&self, needle: &[u8]) -> (usize, usize) {
         // SAFETY: the caller's promise, and the bucket stays borrowed.
         let column = unsafe { padded_column::<K, V>(self.columns) };
-        let start = search::start_of(needle);
-        let place = search::rank_in_column(column, |key| search::start_of(bytes(key)) < start);
+        let is_alike = |key: Option<&K>| {
+            key.is_some_and(|key| search::start_of(bytes(key)) == search::start_of(needle))
+        };
+        let skip = match is_alike(self.keys().first()) && is_alike(self.keys().last()) {
+            true => size_of::<K>() - 16,
+            false => 0,
+        };
+        let part = |all: &[u8]| search::start_of(&all[skip..]);
+        let place = search::rank_in_column(column, |key| part(bytes(key)) < part(needle));
         (place, column.len())
     }
 
@@ -169,7 +177,7 @@ impl<'a, K, V> Sorted<'a, K, V> {
     #[inline(always)]
     pub(super) unsafe fn search_arrays(&self, needle: &[u8]) -> (usize, bool) {
         // SAFETY: the caller's promise.
-        let (place, places) = unsafe { self.place_of_start(needle) };
+        let (place, places) = unsafe { self.place_of_array(needle) };
         let slot = place.saturating_sub(self.extent.start.into());
         search::among_arrays(self.keys(), (slot, places), needle, bytes)
     }
@@ -182,7 +190,7 @@ impl<'a, K, V> Sorted<'a, K, V> {
     #[inline(always)]
     pub(super) unsafe fn get_array(&self, needle: &[u8]) -> Option<(&'a K, &'a V)> {
         // SAFETY: the caller's promise.
-        let (place, places) = unsafe { self.place_of_start(needle) };
+        let (place, places) = unsafe { self.place_of_array(needle) };
         let slot = match self.get(place.wrapping_sub(self.extent.start.into())) {
             Some(entry) if bytes(entry.0) == needle => return Some(entry),
             _ => place.saturating_sub(self.extent.start.into()),
