@@ -32,7 +32,8 @@ impl<K: fmt::Debug, V: fmt::Debug> fmt::Debug for CoBTreeMap<K, V> {
 
 impl<K: PartialEq, V: PartialEq> PartialEq for CoBTreeMap<K, V> {
     fn eq(&self, other: &Self) -> bool {
-        self.len() == other.len() && self.iter().eq(other)
+        self.len() == other.len()
+            && (self.raw.compare_small(&other.raw)).unwrap_or_else(|| self.iter().eq(other))
     }
 }
 
@@ -88,7 +89,9 @@ impl<K: Ord, V> FromIterator<(K, V)> for CoBTreeMap<K, V> {
 impl<K: Ord, V> CoBTreeMap<K, V> {
     /// This is apart from `from_iter`, so that the sort is not compiled for each type of iterator.
     fn from_vec(mut entries: Vec<(K, V)>) -> Self {
-        if !entries.is_sorted_by(|a, b| a.0.cmp(&b.0).is_lt()) {
+        // So few are sorted by insertion, which is quick if they ascend. The test would cost more than it saves.
+        const FEW: usize = 16;
+        if entries.len() <= FEW || !entries.is_sorted_by(|a, b| a.0.cmp(&b.0).is_lt()) {
             entries.sort_by(|a, b| a.0.cmp(&b.0));
             entries.dedup_by(|later, earlier| {
                 let repeats = later.0 == earlier.0;

@@ -108,6 +108,20 @@ impl<K, V> RawMap<K, V> {
         !matches!(&self.form, Form::Small(lone) if lone.room() == 0)
     }
 
+    /// Whether two maps of one length have equal entries, if both are small. Iterators take longer to start than those to compare.
+    #[inline]
+    pub fn compare_small(&self, other: &Self) -> Option<bool>
+    where
+        K: PartialEq,
+        V: PartialEq,
+    {
+        let (Form::Small(own), Form::Small(other)) = (&self.form, &other.form) else {
+            return None;
+        };
+        let (own, other) = (own.sorted(), other.sorted());
+        Some((0..own.len()).all(|slot| own.get(slot) == other.get(slot)))
+    }
+
     /// The index and the buckets, unless the map is small.
     #[inline(always)]
     pub(in super::super) fn view(&self) -> Option<View<'_>> {
