@@ -96,7 +96,7 @@ pub(crate) struct Column<'a> {
 }
 
 /// Storage relies for safety on what `equal`, `find_word`, `find_pair` and `shift` do. So only this module has
-/// kernels, and its tests hold each against the portable one.
+/// kernels, and its tests hold each against a plain definition.
 pub(crate) trait Kernel: Copy {
     /// Whether it has wider vectors than other code. Then [`below_in_line`](Self::below_in_line) is
     /// quicker than the end of a bisection, and a shift is worth compiling into a task.
