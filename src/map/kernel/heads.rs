@@ -4,6 +4,7 @@ use std::mem::MaybeUninit;
 
 use super::fork::{Fork, pick_in_turn};
 use super::strips::{Rank, Rest, Strips, below_by_words};
+use super::wholes::{Ends, Wholes};
 use crate::sort_key::{Bytes, Lines, SortKey};
 use crate::tree::{Link, Node};
 
@@ -49,6 +50,8 @@ impl Guide {
     pub const SECONDS: Self = Self(1);
     /// Only the [`Strips`] of its separators.
     pub const STRIPS: Self = Self(2);
+    /// Its [`Wholes`], for an array of the keys' length. Other bytes go by the heads.
+    pub const WHOLES: Self = Self(3);
 }
 
 impl Default for Heads {
@@ -111,6 +114,9 @@ pub(crate) trait Kernel: Copy {
     /// How many keys [`find_pair`](Self::find_pair) compares at once. Without vectors, a bisection is quicker.
     const PAIRS: usize = 0;
 
+    /// Whether [`find_array`](Self::find_array) is quicker than a bisection, in a bucket that is in the cache.
+    const FINDS_ARRAYS: bool = false;
+
     /// Whether [`below_in_strips`](Self::below_in_strips) reads them all at once, so that none is worth fetching ahead.
     const READS_ALL_STRIPS: bool = false;
 
@@ -168,6 +174,12 @@ pub(crate) trait Kernel: Copy {
         below_by_words(strips, rest)
     }
 
+    /// How many fences, which ascend, are below an array.
+    #[inline(always)]
+    fn below_in_wholes(self, wholes: &Wholes, array: Ends) -> usize {
+        wholes.bisect(array)
+    }
+
     /// Whether [`pick`](Self::pick) takes no branch on the forks.
     #[inline(always)]
     fn picks_at_once(self) -> bool {
@@ -217,6 +229,12 @@ pub(crate) trait Kernel: Copy {
     fn find_pair(self, keys: &[PairBytes], _pair: Pair) -> Option<usize> {
         assert!(keys.is_empty());
         None
+    }
+
+    /// The first of a bucket's arrays that is `array`.
+    #[inline(always)]
+    fn find_array(self, arrays: &[[u8; 32]; 31], array: &[u8; 32]) -> Option<usize> {
+        arrays.iter().position(|other| other == array)
     }
 
     /// How many keys of a line, after its first word, are below a head. An unsigned key's head is the key

@@ -11,6 +11,7 @@ mod simd;
 mod strips;
 #[cfg(test)]
 mod tests;
+mod wholes;
 
 use std::sync::OnceLock;
 
@@ -18,6 +19,7 @@ pub(crate) use fork::Fork;
 pub(crate) use heads::{ARITY, Column, Guide, Heads, Kernel, Pair, Payload, Task, Vertex};
 pub(crate) use portable::Portable;
 pub(crate) use strips::{Rest, Strip, Strips};
+pub(crate) use wholes::{Ends, Wholes};
 
 /// An instruction set that this processor has.
 #[derive(Clone, Copy)]

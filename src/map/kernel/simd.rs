@@ -18,7 +18,21 @@ pub(super) mod x86 {
     use super::super::fork::{Fork, pick_in_turn};
     use super::super::heads::{Column, Heads, Kernel, Pair, PairBytes, Task, Vertex};
     use super::super::strips::{QUARTERS, Rank, Rest, SIGNS, Strip, Strips};
+    use super::super::wholes::{Ends, Wholes};
     use crate::sort_key::{Bytes, Internal, Lines, Sink, SortKey, Writer, short_integer};
+
+    /// A vector with a byte for each place in it.
+    macro_rules! places {
+        ($at:ident => $byte:expr) => {{
+            let (mut all, mut $at) = ([0_u8; 64], 0_u8);
+            while $at < 64 {
+                all[$at as usize] = $byte;
+                $at += 1;
+            }
+            // SAFETY: both are 64 bytes of any value.
+            unsafe { transmute::<[u8; 64], __m512i>(all) }
+        }};
+    }
 
     /// The heads lie this far into a vertex, whose address is at hand anyway.
     const OFFSET: usize = std::mem::offset_of!(Vertex, data.heads);
@@ -106,6 +120,12 @@ pub(super) mod x86 {
         fn below_in_strips(self, strips: &Strips, rest: Rest) -> Rank {
             // SAFETY: `detect` found its features.
             unsafe { below_in_strips(strips, rest) }
+        }
+
+        #[inline(always)]
+        fn below_in_wholes(self, wholes: &Wholes, array: Ends) -> usize {
+            // SAFETY: `detect` found its features.
+            unsafe { below_in_wholes(wholes, array) }
         }
 
         #[inline(always)]
@@ -330,17 +350,96 @@ pub(super) mod x86 {
         Ok(u32::from(below).count_ones() as usize)
     }
 
-    /// A vector with a byte for each place in it.
-    macro_rules! places {
-        ($at:ident => $byte:expr) => {{
-            let (mut all, mut $at) = ([0_u8; 64], 0_u8);
-            while $at < 64 {
-                all[$at as usize] = $byte;
-                $at += 1;
-            }
-            // SAFETY: both are 64 bytes of any value.
-            unsafe { transmute::<[u8; 64], __m512i>(all) }
-        }};
+    /// One end of an array, as [`Wholes`] have it.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn whole_end(bytes: &[u8; 16]) -> __m128i {
+        // SAFETY: all are 16 bytes of any value.
+        let [bytes, backwards] =
+            unsafe { transmute::<[[u8; 16]; 2], [__m128i; 2]>([*bytes, BACKWARDS.to_le_bytes()]) };
+        _mm_xor_si128(
+            _mm_shuffle_epi8(bytes, backwards),
+            _mm_set1_epi64x(SIGNS as i64),
+        )
+    }
+
+    /// As [`rank_512`], but no fence leaves its quarter of a vector. In the end each has four bytes there.
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw,popcnt")]
+    fn below_in_wholes_512(wholes: &Wholes, Ends([first, last]): Ends) -> usize {
+        // SAFETY: both are eight lines of any value.
+        let lines = unsafe { transmute::<&Wholes, &[[__m512i; 2]; 4]>(wholes) };
+        let (first, last) = (
+            _mm512_broadcast_i32x4(whole_end(first)),
+            _mm512_broadcast_i32x4(whole_end(last)),
+        );
+        let weights = _mm512_set1_epi16(i16::from_le_bytes([1, 255]));
+        let halve = |a, b| _mm512_maddubs_epi16(weights, _mm512_packs_epi16(a, b));
+        let four = |[firsts, lasts]: [__m512i; 2]| {
+            halve(
+                _mm512_subs_epi16(last, lasts),
+                _mm512_subs_epi16(first, firsts),
+            )
+        };
+        let eight = |at: usize| halve(four(lines[at]), four(lines[at + 1]));
+        let (signs, zero) = (
+            _mm512_packs_epi16(eight(0), eight(2)),
+            _mm512_set1_epi32(0x0080_8080),
+        );
+        _mm512_cmpgt_epi32_mask(_mm512_xor_si512(signs, zero), zero).count_ones() as usize
+    }
+
+    /// The same with AVX2: first among the last of each four, and then in one four.
+    #[inline]
+    #[target_feature(enable = "avx2,popcnt")]
+    fn below_in_wholes(wholes: &Wholes, Ends([first, last]): Ends) -> usize {
+        // SAFETY: both are eight lines of any value.
+        let lines = unsafe { transmute::<&Wholes, &[[[__m256i; 2]; 2]; 4]>(wholes) };
+        let (first, last) = (
+            _mm256_broadcastsi128_si256(whole_end(first)),
+            _mm256_broadcastsi128_si256(whole_end(last)),
+        );
+        let weights = _mm256_set1_epi16(i16::from_le_bytes([1, 255]));
+        let halve = |a, b| _mm256_maddubs_epi16(weights, _mm256_packs_epi16(a, b));
+        let two = |at: usize, half: usize| {
+            halve(
+                _mm256_subs_epi16(last, lines[at][1][half]),
+                _mm256_subs_epi16(first, lines[at][0][half]),
+            )
+        };
+        let four = |at: usize| halve(two(at, 0), two(at, 1));
+        let zero = _mm256_set1_epi32(0x0080_8080);
+        let eight = |at: usize| {
+            _mm256_cmpgt_epi32(
+                _mm256_xor_si256(_mm256_packs_epi16(four(at), four(at + 1)), zero),
+                zero,
+            )
+        };
+        _mm256_movemask_epi8(_mm256_packs_epi32(eight(0), eight(2))).count_ones() as usize / 2
+    }
+
+    /// The differences are packed until each array has a byte in two neighbouring quarters of one vector.
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,bmi1")]
+    fn find_array_512(arrays: &[[u8; 32]; 31], array: &[u8; 32]) -> Option<usize> {
+        /// Where each array has the first of those bytes. The last load has the last array in its upper half.
+        const IN_ORDER: __m512i = places!(at => if at < 30 { at / 2 + at % 2 * 32 } else { 47 });
+        // SAFETY: both are 32 bytes of any value.
+        let own = _mm512_broadcast_i64x4(unsafe { transmute::<[u8; 32], __m256i>(*array) });
+        // SAFETY: two arrays start there.
+        let two = |at: usize| {
+            _mm512_xor_si512(own, unsafe {
+                _mm512_loadu_si512(arrays[(2 * at).min(29)..].as_ptr().cast())
+            })
+        };
+        let four = |at: usize| _mm512_packs_epi32(two(at), two(at + 1));
+        let eight = |at: usize| _mm512_packs_epi16(four(at), four(at + 2));
+        let sixteen = |at: usize| _mm512_packs_epi16(eight(at), eight(at + 4));
+        let all = _mm512_packs_epi16(sixteen(0), sixteen(8));
+        let both = _mm512_or_si512(all, _mm512_shuffle_i64x2::<0b10_11_00_01>(all, all));
+        let both = _mm512_permutexvar_epi8(IN_ORDER, both);
+        let equal = _mm512_testn_epi8_mask(both, both);
+        (equal != 0).then(|| equal.trailing_zeros() as usize)
     }
 
     const ASCENDING: __m512i = places!(at => at);
@@ -774,6 +873,7 @@ pub(super) mod x86 {
         const TAKES_TWO_LINES: bool = true;
         const READS_ALL_STRIPS: bool = true;
         const PAIRS: usize = 32;
+        const FINDS_ARRAYS: bool = true;
 
         #[inline(always)]
         fn write<K: SortKey>(self, key: &K, room: &mut Bytes) {
@@ -817,6 +917,18 @@ pub(super) mod x86 {
         fn below_in_strips(self, strips: &Strips, rest: Rest) -> Rank {
             // SAFETY: `detect` found its features.
             unsafe { below_in_strips_512(strips, rest.bytes) }
+        }
+
+        #[inline(always)]
+        fn below_in_wholes(self, wholes: &Wholes, array: Ends) -> usize {
+            // SAFETY: `detect` found its features.
+            unsafe { below_in_wholes_512(wholes, array) }
+        }
+
+        #[inline(always)]
+        fn find_array(self, arrays: &[[u8; 32]; 31], array: &[u8; 32]) -> Option<usize> {
+            // SAFETY: `detect` found its features.
+            unsafe { find_array_512(arrays, array) }
         }
 
         #[inline(always)]

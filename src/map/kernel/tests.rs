@@ -315,6 +315,46 @@ fn every_kernel_finds_each_key_of_a_bucket_and_no_other() {
     }
 }
 
+struct Arrays;
+
+impl Task for Arrays {
+    type Output = ();
+
+    fn run(self, kernel: impl Kernel) {
+        let mut rng = StdRng::seed_from_u64(6);
+        for (round, width) in (0..1_600).zip([20, 32, 32].into_iter().cycle()) {
+            // Arrays differ from this one in a byte or two, by as little or as much as can be.
+            let byte = |rng: &mut StdRng| *[0, 1, 127, 128, 129, 254, 255].choose(rng).unwrap();
+            let common: [u8; 32] = std::array::from_fn(|_| byte(&mut rng));
+            let mut arrays = [common; 31];
+            for array in arrays.iter_mut() {
+                (0..2).for_each(|_| array[rng.random_range(0..width)] = byte(&mut rng));
+            }
+            let mut fences =
+                Vec::from_iter(arrays[..round % ARITY].iter().map(|all| &all[..width]));
+            fences.sort();
+            let mut wholes = Wholes::UNUSED;
+            (0..)
+                .zip(&fences)
+                .for_each(|(at, fence)| wholes.set(at, Ends::of(fence)));
+            for array in arrays.iter().chain(&[common, [0; 32], [u8::MAX; 32]]) {
+                let below = fences.partition_point(|&fence| fence < &array[..width]);
+                assert_eq!(
+                    kernel.below_in_wholes(&wholes, Ends::of(&array[..width])),
+                    below
+                );
+                let place = arrays.iter().position(|other| other == array);
+                assert_eq!(kernel.find_array(&arrays, array), place);
+            }
+        }
+    }
+}
+
+#[test]
+fn every_kernel_ranks_and_finds_arrays_by_all_their_bytes() {
+    Isa::available().for_each(|isa| isa.run(Arrays));
+}
+
 #[test]
 fn every_kernel_finds_a_pair_by_all_its_bits_but_padding() {
     Isa::available().for_each(|isa| isa.run(Pairs));

@@ -98,6 +98,22 @@ impl Steer for &Text<'_> {
     }
 }
 
+/// Bytes of the length of a map's keys, which are arrays.
+#[derive(Clone, Copy)]
+pub struct Array<'a>(pub &'a Text<'a>);
+
+impl Steer for Array<'_> {
+    #[inline(always)]
+    fn child(self, kernel: impl Kernel, fences: &Fences, vertex: &Vertex) -> usize {
+        fences.separators.child_of_array(kernel, vertex, self.0)
+    }
+
+    #[inline(always)]
+    fn end(self, fences: &Fences) -> Option<End> {
+        self.0.end(fences)
+    }
+}
+
 /// A sort key, with its lines if a kernel has just [written](Kernel::write) it.
 impl Steer for (&Text<'_>, Option<&Lines>) {
     #[inline(always)]
@@ -144,6 +160,18 @@ impl Task for Count<'_> {
             },
         );
         (path, output)
+    }
+}
+
+/// A descent that counts an array in.
+struct CountArray<'a>(&'a mut Index, Array<'a>);
+
+impl Task for CountArray<'_> {
+    type Output = Path;
+
+    #[inline(always)]
+    fn run(self, kernel: impl Kernel) -> Path {
+        self.0.count_on_path_of(kernel, self.1, 1).0
     }
 }
 
@@ -197,6 +225,21 @@ impl Index {
 
     pub fn path_of_text(&self, text: &Text) -> Path {
         self.isa.run(ToPath(self, move |_: &Self| text))
+    }
+
+    pub fn path_of_array(&self, array: Array) -> Path {
+        self.isa.run(ToPath(self, move |_: &Self| array))
+    }
+
+    /// The same, and [counts](Self::count_on_path_of) an entry in.
+    pub fn count_array_in(&mut self, array: Array) -> Path {
+        self.isa.run(CountArray(self, array))
+    }
+
+    /// Whether its keys are arrays that are [deep](super::super::key::arrays).
+    #[inline(always)]
+    pub fn is_deep(&self) -> bool {
+        self.tables.fences.separators.arrays.is_deep
     }
 
     #[inline(always)]

@@ -42,9 +42,9 @@ pub struct Fences {
 }
 
 impl Fences {
-    /// The tables for an index over `row`, which will have about so many vertices.
+    /// The tables for an index over `row`, which will have about so many vertices. Arrays come with their `width`.
     #[inline]
-    pub fn new(row: &Stretch, vertices: usize) -> Self {
+    pub fn new(row: &Stretch, vertices: usize, width: Option<usize>) -> Self {
         let (mut numbers, mut separators, mut changed): (Numbers, Separators, Vec<_>) =
             Default::default();
         let kind = match row.fences {
@@ -54,6 +54,7 @@ impl Fences {
                 Kind::Wide
             }
             FenceList::Texts(fences) => {
+                separators.arrays.width = width;
                 separators.expect(fences, vertices);
                 Kind::Text
             }

@@ -25,6 +25,11 @@ impl<'a> Joined<'a> {
     }
 
     #[inline]
+    pub fn iter(self) -> impl Iterator<Item = &'a [u8]> {
+        (0..).map_while(move |at| self.get(at))
+    }
+
+    #[inline]
     pub fn slice(self, range: Range<usize>) -> Self {
         let (start, ends) = (self.start_of(range.start), &self.ends[range]);
         Self {

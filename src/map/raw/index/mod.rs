@@ -3,6 +3,7 @@
 //! It holds no key and knows no type, so it is compiled once. It knows a bucket only by its id, which
 //! storage checks. So nothing here is `unsafe`, and a fault here cannot corrupt memory by itself.
 
+mod arrays;
 mod check;
 mod descent;
 mod edit;
@@ -20,6 +21,7 @@ mod separators;
 mod tree;
 mod vertex;
 
+pub(super) use descent::Array;
 pub(crate) use descent::BATCH;
 pub(super) use fence::Fence;
 pub(super) use path::{Found, Path, Position, Turns};

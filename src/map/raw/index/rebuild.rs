@@ -211,10 +211,10 @@ impl Iterator for Subtrees<'_> {
 
 impl Tables {
     #[inline]
-    fn new(row: &Stretch) -> Self {
+    fn new(row: &Stretch, width: Option<usize>) -> Self {
         let vertices = vertices_over(row.buckets.len());
         Self {
-            fences: Fences::new(row, vertices),
+            fences: Fences::new(row, vertices, width),
             weights: Vec::with_capacity(vertices),
             unused: Vec::new(),
         }
@@ -222,9 +222,9 @@ impl Tables {
 }
 
 impl Index {
-    /// The index over a row of at least one bucket. Its ends are still to be found.
-    pub fn new(row: Stretch) -> Self {
-        let mut tables = Tables::new(&row);
+    /// The index over a row of at least one bucket, with the `width` of its keys if they are arrays. Its ends are still to be found.
+    pub fn new(row: Stretch, width: Option<usize>) -> Self {
+        let mut tables = Tables::new(&row, width);
         let tree = Tree::from_nodes::<Ambient>(Epsilon::HALF, Subtrees::whole(row, &mut tables));
         let mut index = Self {
             len: row.counts.iter().sum::<u32>() as usize,
@@ -257,7 +257,7 @@ impl Index {
 
     /// Builds the whole index anew over a row, which is the only way to change its height.
     pub fn rebuild(&mut self, row: Stretch) {
-        self.tables = Tables::new(&row);
+        self.tables = Tables::new(&row, self.tables.fences.separators.arrays.width);
         self.len = row.counts.iter().sum::<u32>() as usize;
         let rebuilt = self
             .tree

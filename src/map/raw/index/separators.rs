@@ -1,4 +1,4 @@
-//! The fences of text, and what a search reads in their place: heads, second heads or strips.
+//! The fences of text, and what a search reads in their place: heads, second heads, strips or [wholes](super::arrays).
 //!
 //! Any of those [guides](Guide) finds the right child. Which one a vertex has only affects speed.
 
@@ -6,11 +6,12 @@ use std::ops::Range;
 
 use super::super::key::text::{self, HEAD_BYTES, Prefix, Text};
 use super::super::storage::End;
+use super::arrays::Arrays;
 use super::fence::{FENCES, close, head_of, open};
 use super::joined::Joined;
 use super::pool::{Pool, StripsId};
 use crate::hints::{prefetch, prefetch_span};
-use crate::map::kernel::{ARITY, Guide, Heads, Kernel, Strip, Vertex};
+use crate::map::kernel::{ARITY, Ends, Guide, Heads, Kernel, Strip, Vertex};
 use crate::sort_key::Lines;
 
 /// What orders texts whose heads tie: the `next` head, behind four bits for the `first` slot of their run.
@@ -129,6 +130,7 @@ pub struct Separators {
     rows: Vec<Row>,
     /// A vertex that has some of these keeps their number in the place of its first head, and has no other heads.
     strips: Pool,
+    pub arrays: Arrays,
     /// How many rows are tied.
     tied: usize,
     /// Bytes that every separator starts with. A text without them goes to an end of the map, so the
@@ -141,6 +143,7 @@ impl Separators {
         let texts = self.rows.iter().map(|row| row.bytes.capacity());
         self.rows.capacity() * size_of::<Row>()
             + self.strips.allocated_bytes()
+            + self.arrays.allocated_bytes()
             + self.prefix.bytes().len()
             + texts.sum::<usize>()
     }
@@ -275,7 +278,7 @@ impl Separators {
     fn choose_guide(&mut self, heads: &mut Heads, stale: bool) {
         let (rows, row) = (self.rows.len(), &mut self.rows[heads.number as usize]);
         self.tied -= usize::from(row.is_tied);
-        row.is_tied = row.has_long_ties(heads);
+        row.is_tied = self.arrays.width.is_none() && row.has_long_ties(heads);
         self.tied += usize::from(row.is_tied);
         // Where most vertices need strips, keys tie with single separators too, and a search that meets another guide
         // is guessed wrong.
@@ -300,7 +303,9 @@ impl Separators {
             }
         }
         heads.guide = Guide::HEADS;
-        if let Some(seconds) = row.seconds(heads) {
+        if let Some(width) = self.arrays.width {
+            heads.guide = self.arrays.guide(heads, row.texts(heads), width);
+        } else if let Some(seconds) = row.seconds(heads) {
             (heads.guide, row.seconds) = (Guide::SECONDS, seconds);
         }
     }
@@ -326,7 +331,11 @@ impl Separators {
 
     pub fn is_labelled(&self, heads: &Heads, known: u16) -> bool {
         let row = &self.rows[heads.number as usize];
+        let is_tied = self.arrays.width.is_none() && row.has_long_ties(heads);
         let has_guide = match (row.strips, row.seconds(heads)) {
+            _ if let Some(width) = self.arrays.width => {
+                self.arrays.has_guide(heads, row.texts(heads), width)
+            }
             (Some(own), _) => {
                 (heads.guide, heads.heads[0]) == (Guide::STRIPS, own.as_head())
                     && self
@@ -342,7 +351,7 @@ impl Separators {
         has_guide
             && (1..len(heads))
                 .all(|at| row.shared[at] == text::skip_between(row.text(at - 1), row.text(at)))
-            && (heads.skip, row.is_tied) == (self.skip(known), row.has_long_ties(heads))
+            && (heads.skip, row.is_tied) == (self.skip(known), is_tied)
             && (row.strips.is_some() || !row.is_tied)
             && (0..len(heads)).all(|at| has_head(at) && self.end_for(row.text(at)).is_none())
     }
@@ -400,6 +409,24 @@ impl Separators {
             }
         }
         row().search(heads, first, needle.bytes) % ARITY
+    }
+
+    /// The same for an array of the keys' length.
+    #[inline(always)]
+    pub fn child_of_array(&self, kernel: impl Kernel, vertex: &Vertex, needle: &Text) -> usize {
+        let heads = &vertex.data.heads;
+        if heads.guide == Guide::WHOLES {
+            return kernel.below_in_wholes(self.arrays.wholes(heads), Ends::of(needle.bytes));
+        }
+        let Some(head) = needle.long_head(heads.skip) else {
+            return kernel.below(heads, needle.short_head(heads.skip));
+        };
+        match kernel.below_and_ties(heads, head) {
+            (child, false) => child,
+            (first, true) => {
+                self.rows[heads.number as usize].search(heads, first, needle.bytes) % ARITY
+            }
+        }
     }
 
     /// Goes on with a text whose strip is equal to one that has these `later` ones.

@@ -1,5 +1,6 @@
 //! What is known of a key's type, and the searches among keys that lie side by side.
 
+pub(super) mod arrays;
 pub(super) mod forks;
 mod known;
 pub(super) mod labels;

@@ -112,43 +112,6 @@ pub fn by_number<K>(
     )
 }
 
-/// The first 16 of some bytes, as a number that sorts as they do.
-#[inline(always)]
-pub fn start_of(bytes: &[u8]) -> u128 {
-    bytes
-        .first_chunk()
-        .map_or(0, |&start| u128::from_be_bytes(start))
-}
-
-/// Finishes a search of arrays of 16 to 32 bytes, for a needle of their length. Those before `slot` are below it, and
-/// the others do not [start](start_of) below it.
-#[inline(always)]
-pub fn among_arrays<K>(
-    keys: &[K],
-    (slot, capacity): (usize, usize),
-    needle: &[u8],
-    bytes: impl Fn(&K) -> &[u8],
-) -> (usize, bool) {
-    let end = |bytes: &[u8]| start_of(&bytes[bytes.len().saturating_sub(16)..]);
-    match keys.get(slot).map(&bytes) {
-        Some(other) if start_of(other) != start_of(needle) => (slot, false),
-        Some(other) if other == needle => (slot, true),
-        Some(other) if end(other) > end(needle) => (slot, false),
-        Some(_) => {
-            std::hint::cold_path();
-            let (mut ties, is_tie) = (&keys[slot..], |key: &K| {
-                start_of(bytes(key)) == start_of(needle)
-            });
-            if !ties.last().is_some_and(is_tie) {
-                ties = &ties[..ties.partition_point(is_tie)];
-            }
-            let slot = slot + rank(ties, capacity, |key| end(bytes(key)) < end(needle));
-            (slot, keys.get(slot).is_some_and(|key| bytes(key) == needle))
-        }
-        None => (keys.len(), false),
-    }
-}
-
 /// Whether keys of type `K` are likely to compare in an instruction or two.
 pub const fn is_one_word<K>() -> bool {
     size_of::<K>() <= 8 && !std::mem::needs_drop::<K>()

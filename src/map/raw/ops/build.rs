@@ -69,7 +69,7 @@ fn close_words(row: &mut Row, storage: &Storage) {
 pub fn finish_index(row: &mut Row, storage: &mut StorageMut) -> Index {
     close_buckets(row, storage);
     storage.trim();
-    let mut index = Index::new(row.all());
+    let mut index = Index::new(row.all(), storage.array_width());
     index.publish(storage);
     index
 }

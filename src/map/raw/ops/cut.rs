@@ -105,7 +105,10 @@ impl Editor<'_> {
         }
         self.storage.unlabel(path.bucket());
         self.storage.unlabel(row.buckets[first]);
-        let other = Index::new(row.all().slice(first..row.buckets.len()));
+        let other = Index::new(
+            row.all().slice(first..row.buckets.len()),
+            self.storage.array_width(),
+        );
         row.buckets.drain(..first);
         (other, row.buckets)
     }

@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::ptr::NonNull;
 
 use super::super::key::labels::Label;
-use super::super::key::{Pad, SortedBy, bytes, number, search};
+use super::super::key::{Pad, SortedBy, arrays, number, search};
 use super::columns::{Columns, DropRun, End, Extent, Pair, Run, drop_runs};
 use super::shape::Shape;
 use crate::map::kernel::Kernel;
@@ -147,56 +147,16 @@ impl<'a, K, V> Sorted<'a, K, V> {
         )
     }
 
-    /// How many places of a bucket of recognised arrays [start](search::start_of) below some bytes, and how many it has. If all
-    /// its keys start as those do, it goes by their ends.
+    /// Searches a bucket of recognised arrays for bytes of their length, and is told whether they are [deep](arrays).
     ///
     /// # Safety
     ///
     /// The bucket is in an index.
     #[inline(always)]
-    unsafe fn place_of_array(&self, needle: &[u8]) -> (usize, usize) {
+    pub(super) unsafe fn search_arrays(&self, needle: (&[u8], bool)) -> (usize, bool) {
         // SAFETY: the caller's promise, and the bucket stays borrowed.
         let column = unsafe { padded_column::<K, V>(self.columns) };
-        let is_alike = |key: Option<&K>| {
-            key.is_some_and(|key| search::start_of(bytes(key)) == search::start_of(needle))
-        };
-        let skip = match is_alike(self.keys().first()) && is_alike(self.keys().last()) {
-            true => size_of::<K>() - 16,
-            false => 0,
-        };
-        let part = |all: &[u8]| search::start_of(&all[skip..]);
-        let place = search::rank_in_column(column, |key| part(bytes(key)) < part(needle));
-        (place, column.len())
-    }
-
-    /// Searches such a bucket for bytes of its keys' length.
-    ///
-    /// # Safety
-    ///
-    /// As there.
-    #[inline(always)]
-    pub(super) unsafe fn search_arrays(&self, needle: &[u8]) -> (usize, bool) {
-        // SAFETY: the caller's promise.
-        let (place, places) = unsafe { self.place_of_array(needle) };
-        let slot = place.saturating_sub(self.extent.start.into());
-        search::among_arrays(self.keys(), (slot, places), needle, bytes)
-    }
-
-    /// The entry of those bytes. Few instructions wait for the bucket, unless keys start alike.
-    ///
-    /// # Safety
-    ///
-    /// As there.
-    #[inline(always)]
-    pub(super) unsafe fn get_array(&self, needle: &[u8]) -> Option<(&'a K, &'a V)> {
-        // SAFETY: the caller's promise.
-        let (place, places) = unsafe { self.place_of_array(needle) };
-        let slot = match self.get(place.wrapping_sub(self.extent.start.into())) {
-            Some(entry) if bytes(entry.0) == needle => return Some(entry),
-            _ => place.saturating_sub(self.extent.start.into()),
-        };
-        let (slot, is_there) = search::among_arrays(self.keys(), (slot, places), needle, bytes);
-        self.get(slot).filter(|_| is_there)
+        arrays::in_column((column, self.extent.start.into()), self.keys(), needle)
     }
 
     #[inline(always)]

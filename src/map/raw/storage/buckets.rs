@@ -684,7 +684,7 @@ pub struct Padded<'a, K, V>(Address, PhantomData<&'a (K, V)>);
 
 impl<'a, K, V> Padded<'a, K, V> {
     #[inline(always)]
-    fn sorted(&self) -> Sorted<'a, K, V> {
+    pub fn sorted(&self) -> Sorted<'a, K, V> {
         assert!(is_padded::<K>());
         // SAFETY: padded keys have this shape. The bucket is in order, and stays borrowed.
         unsafe { self.0.sorted(const { &Shape::of::<K, V>() }) }
@@ -696,17 +696,41 @@ impl<'a, K, V> Padded<'a, K, V> {
         unsafe { self.sorted().search(needle, kernel) }
     }
 
-    /// Searches arrays for bytes of their length.
+    /// Searches arrays for bytes of their length, and is told whether they are deep.
     #[inline(always)]
-    pub fn search_arrays(&self, needle: &[u8]) -> (usize, bool) {
+    pub fn search_arrays(&self, needle: (&[u8], bool)) -> (usize, bool) {
         // SAFETY: as above.
         unsafe { self.sorted().search_arrays(needle) }
     }
 
+    /// Looks an array up among all places at once. It gives up if the kernel cannot do that, or if padding is like the array.
     #[inline(always)]
-    pub fn get_array(&self, needle: &[u8]) -> Option<(&'a K, &'a V)> {
-        // SAFETY: as above.
-        unsafe { self.sorted().get_array(needle) }
+    pub fn find_array<S: Kernel>(
+        &self,
+        kernel: S,
+        array: &[u8],
+    ) -> Result<Option<(&'a K, &'a V)>, Unsure> {
+        let array = array
+            .try_into()
+            .ok()
+            .filter(|_| S::FINDS_ARRAYS && size_of::<K>() == 32)
+            .ok_or(Unsure)?;
+        // SAFETY: the bucket is in an index, and stays borrowed. The only padded keys of 32 bytes are arrays.
+        let (column, extent) = unsafe {
+            let (columns, extent) = self.0.open(const { &Shape::of::<K, V>() });
+            let column = padded_column::<K, V>(columns);
+            (
+                std::slice::from_raw_parts(column.as_ptr().cast(), column.len()),
+                extent,
+            )
+        };
+        let Some(place) = kernel.find_array(column.try_into().map_err(|_| Unsure)?, array) else {
+            return Ok(None);
+        };
+        self.sorted()
+            .get(place.wrapping_sub(extent.start.into()))
+            .map(Some)
+            .ok_or(Unsure)
     }
 }
 
@@ -906,7 +930,7 @@ fn word_of(number: u128, is_signed: bool) -> i64 {
     (number >> 64) as i64 ^ if is_signed { i64::MIN } else { 0 }
 }
 
-/// A [`Probe`] has given up.
+/// A look-up has given up.
 pub struct Unsure;
 
 /// # Safety
@@ -1113,9 +1137,9 @@ impl<'a, K, V> Opened<'a, K, V> {
         }
     }
 
-    /// Searches a bucket of recognised arrays for bytes of their length.
+    /// As [`Padded::search_arrays`].
     #[inline(always)]
-    pub fn search_arrays(&self, needle: &[u8]) -> (usize, bool) {
+    pub fn search_arrays(&self, needle: (&[u8], bool)) -> (usize, bool) {
         // SAFETY: as in `search`.
         unsafe {
             self.address

@@ -328,6 +328,12 @@ impl Storage {
         self.shape.is_labelled
     }
 
+    /// The length of the keys, if they are arrays that are recognised as text.
+    #[inline]
+    pub fn array_width(&self) -> Option<usize> {
+        (self.kind() == Kind::Text && !self.is_labelled()).then_some(self.shape.key)
+    }
+
     /// The entries that a bucket has room for.
     #[inline]
     pub fn capacity(&self) -> usize {
@@ -400,7 +406,13 @@ impl Storage {
     /// A bucket of any type, if it is in order. Either way, all of it is being fetched.
     #[inline(always)]
     pub fn fetch(&self, id: BucketId) -> Option<AnyBucket<'_>> {
-        let (address, shape) = (self.address(id), &self.shape);
+        let address = self.address(id);
+        self.prefetch_all(id, address);
+        self.any(address)
+    }
+
+    #[inline(never)]
+    fn prefetch_all(&self, id: BucketId, address: Address) {
         let (start, bytes) = (address.0.as_ptr(), self.arena.bucket_bytes());
         if bytes <= MOST_FETCHED {
             // From the end, where the labels are.
@@ -413,9 +425,8 @@ impl Storage {
             prefetch_span(start.wrapping_add(64), 128);
         } else {
             self.prefetch_labels(id);
-            address.prefetch(shape);
+            address.prefetch(&self.shape);
         }
-        self.any(address)
     }
 
     /// A bucket of any type, if it is in order.
@@ -553,7 +564,7 @@ impl Storage {
     }
 
     /// The key in `slot`, which must exist.
-    #[inline]
+    #[inline(never)]
     pub fn key(&self, id: BucketId, slot: usize) -> AnyKey<'_> {
         let (bucket, slots) = ((self.address(id), &self.shape), slot..slot.wrapping_add(1));
         // SAFETY: the arena has checked the id. The place is full, the reader is for the keys, and the storage

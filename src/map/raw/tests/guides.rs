@@ -51,6 +51,65 @@ fn only_keys_that_tie_beyond_second_heads_get_strips() {
     assert!(strips > 4 * (heads + seconds), "{heads} {seconds} {strips}");
 }
 
+/// Arrays whose bytes start with few values, and are often at a limit.
+fn arrays_in_lockstep<const N: usize>(shared: usize) {
+    let draw = |rng: &mut StdRng| {
+        let mut key = [*[0, 1, 127, 128, 255].choose(rng).unwrap(); N];
+        for byte in &mut key[shared..] {
+            *byte = *[0, 1, 0x80, 0xBF, 255, rng.random()].choose(rng).unwrap();
+        }
+        key
+    };
+    for isa in Isa::available() {
+        let (mut map, mut model) = (CoBTreeMap::new(), BTreeMap::new());
+        let rng = &mut StdRng::seed_from_u64(5);
+        for step in 0..4_000 {
+            if let Some(editor) = map.raw.editor() {
+                editor.index.use_kernel(isa);
+            }
+            let (key, other) = (draw(rng), draw(rng));
+            assert_eq!(map.insert(key, step), model.insert(key, step));
+            assert_eq!(
+                [map.get(&key), map.get(&other)],
+                [Some(&step), model.get(&other)]
+            );
+            assert_eq!(map.ceil(&other), model.range(other..).next());
+            if step % 4 == 0 {
+                assert_eq!(map.remove(&other), model.remove(&other));
+            }
+        }
+        map.check().unwrap();
+        // The least array that starts with a separator lies after it, unless it is the separator.
+        let index = map.raw.view().unwrap().index;
+        let vertices = || index.tree().nodes().cells().iter().flatten();
+        let fences = vertices().flat_map(|vertex| (0..).map_while(|at| index.fence(vertex, at)));
+        let edges = Vec::from_iter(fences.map(|fence| match fence {
+            Fence::Text(text) => std::array::from_fn(|at| text.get(at).copied().unwrap_or(0)),
+            _ => panic!("arrays have separators"),
+        }));
+        let wholes = vertices().filter(|vertex| vertex.data.heads.guide == Guide::WHOLES);
+        assert!(wholes.count() > 0 && (index.is_deep() || shared < 16));
+        for key in edges {
+            assert_eq!(map.insert(key, 0), model.insert(key, 0));
+        }
+        map.check().unwrap();
+        assert!(model.iter().all(|(key, value)| map.get(key) == Some(value)));
+    }
+}
+
+#[test]
+fn arrays_that_tie_are_compared_whole_on_every_kernel() {
+    let rng = &mut StdRng::seed_from_u64(6);
+    let hashes = CoBTreeMap::<[u8; 32], ()>::from_iter((0..4_000).map(|_| rng.random()));
+    let index = hashes.raw.view().unwrap().index;
+    let mut vertices = index.tree().nodes().cells().iter().flatten();
+    assert!(!index.is_deep() && vertices.all(|vertex| vertex.data.heads.guide == Guide::HEADS));
+    [4, 8, 17].into_iter().for_each(arrays_in_lockstep::<20>);
+    [4, 8, 16, 29]
+        .into_iter()
+        .for_each(arrays_in_lockstep::<32>);
+}
+
 #[test]
 fn buckets_split_between_directories_where_they_can() {
     let rng = &mut StdRng::seed_from_u64(4);

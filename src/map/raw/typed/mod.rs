@@ -1,6 +1,7 @@
 //! A map of `K` and `V`. This is all of the core that is compiled for each pair of types, so it does
 //! only what needs them: comparing keys, and writing, reading and dropping entries.
 
+mod arrays;
 mod batch;
 mod build;
 mod by_rank;

@@ -12,9 +12,10 @@ use super::super::key::labels::{self, Glance};
 use super::super::key::reading::{Held, Reading};
 use super::super::key::text::Text;
 use super::super::key::{
-    Kind, Needle, SortedBy, bytes, may_be_array, may_be_number, may_be_text, number, search,
+    Kind, Needle, SortedBy, arrays, bytes, may_be_array, may_be_number, may_be_text, number, search,
 };
 use super::super::storage::{BucketId, End, Lone, Probe};
+use super::arrays::GetArray;
 use super::map::{Form, Indexed, Order, RawMap};
 use crate::map::kernel::{Kernel, Portable, Task};
 
@@ -85,13 +86,7 @@ impl<'a, K, V, Q: ?Sized> Task for GetText<'a, '_, K, V, Q> {
         };
         let needle = Text::new(text);
         let id = buckets.directory().bucket_of_text(kernel, &needle)?;
-        if const { may_be_array::<K>() } {
-            if text.len() == size_of::<K>()
-                && let Some(bucket) = buckets.padded(id, buckets.is_large())
-            {
-                return bucket.get_array(text);
-            }
-        } else if let Some((bucket, heads)) = buckets.with_heads(id) {
+        if let Some((bucket, heads)) = buckets.with_heads(id) {
             let (skip, mut slots) = (heads.skip, labels::look_up(kernel, &needle, heads));
             let mut entry = bucket.get(slots.next()?)?;
             if slots.are_sure() {
@@ -150,9 +145,7 @@ pub(super) fn search_small<K: Borrow<Q>, V, Q: Ord + ?Sized>(
         && let Needle::Text(text) = SortedBy::<K>::NOTHING.needle(key)
         && text.len() == size_of::<K>()
     {
-        let is_below = |key: &K| search::start_of(bytes(key)) < search::start_of(text);
-        let slot = search::rank(keys, most, is_below);
-        return search::among_arrays(keys, (slot, most), text, bytes);
+        return arrays::in_small(keys, most, text);
     }
     search::by_order(keys, most, key)
 }
@@ -197,7 +190,7 @@ pub(super) fn search_small_to_change<K: Borrow<Q>, V, Q: Ord + ?Sized>(
 impl<K, V> Indexed<K, V> {
     /// Searches one bucket for a recognised number.
     #[inline(never)]
-    fn search_number(&self, id: BucketId, needle: u128) -> (usize, bool) {
+    pub(super) fn search_number(&self, id: BucketId, needle: u128) -> (usize, bool) {
         // The compiler then knows that a word has no low half, and compares without a branch.
         let is_word = SortedBy::<K>::NOTHING.kind() == Kind::Word;
         let needle = if is_word { needle >> 64 << 64 } else { needle };
@@ -217,19 +210,6 @@ impl<K, V> Indexed<K, V> {
         self.get(id, slot).filter(|_| is_there)
     }
 
-    #[inline(always)]
-    fn find_text(&self, text: &[u8]) -> Found {
-        if const { !may_be_array::<K>() } || text.len() != size_of::<K>() {
-            return self.view().find_text(text);
-        }
-        let path = self.directory().path_of_text(&Text::new(text));
-        let found = match self.padded(path.bucket(), self.is_large()) {
-            Some(bucket) => bucket.search_arrays(text),
-            None => self.view().search_unlabelled(path.bucket(), text),
-        };
-        Found::new(path, found)
-    }
-
     /// For a text that is not there, it stages the label that it must be inserted with.
     fn find_text_to_change(&mut self, text: &[u8]) -> Found {
         let path = self.directory().path_of_text(&Text::new(text));
@@ -246,14 +226,6 @@ impl<K, V> Indexed<K, V> {
         glance: Option<Glance>,
     ) -> Found {
         let (needle, among) = (Text::new(text), self.directory().len());
-        if const { may_be_array::<K>() } && SortedBy::<K>::NOTHING.reader().pad.is_some() {
-            let bucket = self.open(path.bucket(), false).0;
-            let found = match text.len() == size_of::<K>() {
-                true => bucket.search_arrays(text),
-                false => self.view().search_unlabelled(path.bucket(), text),
-            };
-            return Found::new(path, found);
-        }
         self.editor().storage.settle();
         let Some((keys, labels)) = self.with_labels(path.bucket()) else {
             return self.editor().search_text(path, &needle);
@@ -323,7 +295,8 @@ impl<K, V> RawMap<K, V> {
         K: Borrow<Q>,
     {
         match self.order.by().needle(key) {
-            Needle::Text(bytes) if const { may_be_text::<K>() } => buckets.find_text(bytes),
+            Needle::Text(bytes) if const { may_be_array::<K>() } => buckets.find_array(bytes),
+            Needle::Text(bytes) if const { may_be_text::<K>() } => buckets.view().find_text(bytes),
             Needle::SortKey(key) => buckets.view().find_sort_key(key),
             _ => buckets.compare(key),
         }
@@ -355,6 +328,9 @@ impl<K, V> RawMap<K, V> {
                 let bucket = buckets.open(path.bucket(), buckets.is_large()).0;
                 Found::new(path, bucket.search(needle, Portable))
             }
+            Needle::Text(bytes) if const { may_be_array::<K>() } => {
+                buckets.find_array_to_change(bytes)
+            }
             Needle::Text(bytes) if const { may_be_text::<K>() } => {
                 buckets.find_text_to_change(bytes)
             }
@@ -379,6 +355,9 @@ impl<K, V> RawMap<K, V> {
         let (id, slot) = match self.order.by().needle(key) {
             Needle::Number(..) if const { may_be_number::<K>() } => {
                 return buckets.directory().isa().run(GetNumber(buckets, key));
+            }
+            Needle::Text(_) if const { may_be_array::<K>() } => {
+                return buckets.directory().isa().run(GetArray(buckets, key));
             }
             Needle::Text(_) if const { may_be_text::<K>() } => {
                 return buckets.directory().isa().run(GetText(buckets, key));

@@ -15,13 +15,13 @@ use super::super::ops::{MAX_LEN, looks_to_merge};
 use super::super::storage::{BucketId, End, Lone, Shift, Step};
 use super::map::{Form, Indexed, Order, RawMap};
 use super::search::{TEXTS_CACHED, search_small_to_change};
-use crate::map::kernel::{Kernel, Portable, Task};
+use crate::map::kernel::{Kernel, Task};
 
 /// The places of a small map's first allocation.
 pub(super) const FIRST_ROOM: usize = 8;
 
 /// In a map of fewer entries, too many look-ups would meet the bucket whose shift is pending.
-const PUTS_OFF_FROM: usize = 256;
+pub(super) const PUTS_OFF_FROM: usize = 256;
 
 /// The gap at one end of a bucket of `len` entries, if `key` lies beyond the keys that it has there.
 #[inline(always)]
@@ -243,7 +243,10 @@ impl<K, V> RawMap<K, V> {
                     && buckets.directory().trend.is_none()
                     && matches!(self.order.by().needle(&key), Needle::Text(_)) =>
             {
-                self.insert_text(key, value)
+                match const { may_be_array::<K>() } {
+                    true => self.insert_array(key, value),
+                    false => self.insert_text(key, value),
+                }
             }
             Form::Indexed(buckets)
                 if buckets.directory().trend.is_none() && self.order.count_in().is_some() =>
@@ -298,14 +301,6 @@ impl<K, V> RawMap<K, V> {
             return None;
         }
         let bucket = buckets.open(path.bucket(), true).0;
-        if const { may_be_array::<K>() } {
-            let (slot, is_there) = bucket.search_arrays(bytes(&key));
-            if is_there || !(PUTS_OFF_FROM..MAX_LEN).contains(&len) || !bucket.can_park() {
-                return self.put_counted(Found::new(path, (slot, is_there)), key, value);
-            }
-            bucket.park_as(&Label::NONE, slot, key, value);
-            return None;
-        }
         let Some(labels) = bucket.labels() else {
             return self.put_text(path, None, key, value);
         };
@@ -355,8 +350,7 @@ impl<K, V> RawMap<K, V> {
         if buckets.is_large() {
             buckets.editor().fetch_for_spill(path);
         }
-        let bucket = buckets.open(path.bucket(), false).0;
-        let found = Found::new(path, bucket.search(number(&key), Portable));
+        let found = Found::new(path, buckets.search_number(path.bucket(), number(&key)));
         self.put_counted(found, key, value)
     }
 
@@ -447,11 +441,11 @@ impl<K, V> RawMap<K, V> {
         let Form::Indexed(buckets) = &mut self.form else {
             unreachable!("the caller has looked")
         };
-        let (bucket, index) = buckets.open(path.bucket(), false);
-        let (slot, true) = bucket.search(needle, Portable) else {
-            index.count(path, 1);
+        let (slot, true) = buckets.search_number(path.bucket(), needle) else {
+            buckets.parts_mut().0.count(path, 1);
             return None;
         };
+        let bucket = buckets.open(path.bucket(), false).0;
         let merges = looks_to_merge(bucket.len() - 1, Self::CAPACITY);
         let entry = bucket.remove(slot);
         if merges {
