@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::super::key::Kind;
 use super::super::storage::{BucketId, End};
 use super::fence::{Fence, close};
+use super::groups::Groups;
 use super::path::{Path, Turns};
 use super::tree::Index;
 use super::vertex::link_to;
@@ -101,6 +102,28 @@ impl Index {
                 self.label_towards(End::Last);
             }
             _ => {}
+        }
+    }
+
+    /// Whether a fence between wide numbers that share their high half would tie with them.
+    #[inline]
+    pub fn ties_in_groups(&self) -> bool {
+        self.tables.fences.numbers.frame.loses_low_halves()
+    }
+
+    /// Whether it should be [told](Self::regroup) the high halves of its keys.
+    #[inline(always)]
+    pub fn has_many_strays(&self) -> bool {
+        self.tables.fences.numbers.has_many_strays()
+    }
+
+    /// Ranks these high halves, which ascend and are at most [`MOST_GROUPS`](super::MOST_GROUPS).
+    pub fn regroup(&mut self, highs: Vec<u64>) {
+        let numbers = &mut self.tables.fences.numbers;
+        numbers.strays = 0;
+        if highs != numbers.frame.groups().highs {
+            numbers.frame.regroup(Groups::new(highs));
+            self.write_wide_heads(Cell::FIRST, [None; 2]);
         }
     }
 

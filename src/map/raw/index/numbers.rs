@@ -21,6 +21,8 @@ pub struct Numbers {
     rows: Vec<Row>,
     /// If it [admits](Frame::admit) a fence with a change, all heads must be [written](Self::write_heads) anew.
     pub frame: Frame,
+    /// What has [spoken](Frame::strays) for choosing the frame's groups anew, since that was done.
+    pub strays: usize,
 }
 
 fn len(heads: &Heads) -> usize {
@@ -36,6 +38,17 @@ impl Numbers {
     pub fn expect(&mut self, fences: &[u128], vertices: usize) {
         self.rows.reserve_exact(vertices);
         fences.iter().for_each(|&fence| _ = self.frame.admit(fence));
+        self.strays = if self.frame.loses_low_halves() {
+            usize::MAX
+        } else {
+            0
+        };
+    }
+
+    /// Whether the groups are due to be chosen anew. So many new fences pay for writing all heads.
+    #[inline(always)]
+    pub fn has_many_strays(&self) -> bool {
+        self.strays > 5 * self.rows.len()
     }
 
     /// The heads of a vertex with a skip are the low halves, since all its keys share the high one.
@@ -78,6 +91,7 @@ impl Numbers {
             at,
             fence,
         );
+        self.strays = self.strays.saturating_add(self.frame.strays(fence));
         self.head_in(heads, fence)
     }
 
@@ -135,9 +149,10 @@ impl Numbers {
             return below;
         }
         std::hint::cold_path();
-        // Equal heads have equal high halves.
         let row = &self.rows[heads.number as usize].0;
-        if let Some(more) = kernel.below_among_ties((heads, head), row, low(number)) {
+        if !self.frame.has_groups()
+            && let Some(more) = kernel.below_among_ties((heads, head), row, low(number))
+        {
             return below + more;
         }
         self.prefetch(heads);

@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::super::key::Kind;
 use super::fence::Fence;
 use super::fences::{Fences, set_child_number};
+use super::groups::Groups;
 use super::path::{Path, Turns};
 use super::row::{Row, Stretch};
 use super::tree::{Index, Tables};
@@ -257,7 +258,9 @@ impl Index {
 
     /// Builds the whole index anew over a row, which is the only way to change its height.
     pub fn rebuild(&mut self, row: Stretch) {
+        let groups = (self.tables.fences.numbers.frame).regroup(Groups::default());
         self.tables = Tables::new(&row, self.tables.fences.separators.arrays.width);
+        self.tables.fences.numbers.frame.regroup(groups);
         self.len = row.counts.iter().sum::<u32>() as usize;
         let rebuilt = self
             .tree

@@ -113,8 +113,9 @@ impl Editor<'_> {
         (other, row.buckets)
     }
 
-    /// Labels the bucket at an end, which has no fence on that side any more.
+    /// Labels the bucket at an end, which has no fence on that side any more. A new index also gets its groups.
     pub fn mend_end(&mut self, end: End) {
+        self.regroup();
         self.label(self.index.end(end));
     }
 }

@@ -101,11 +101,13 @@ impl Editor<'_> {
             .and_then(AnyBucket::labels)
         {
             Some((_, _, forks)) => forks::shallowest(forks, half, gap),
+            None if self.index.ties_in_groups() => self.between_groups(path.bucket(), half, gap),
             None => half,
         }
     }
 
     fn split(&mut self, Position { path, slot }: Position) -> Position {
+        self.regroup();
         let (capacity, child) = (self.storage.capacity(), path.child());
         // At an end of the map, the full bucket stays nearly full, as the next keys will not go there.
         let kept = match self.index.trend {

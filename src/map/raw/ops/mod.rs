@@ -6,6 +6,7 @@ mod check;
 mod cut;
 mod editor;
 mod evacuate;
+mod groups;
 mod insert;
 mod remove;
 mod search;

@@ -1,3 +1,4 @@
+mod groups;
 mod guides;
 mod patterns;
 mod pending;

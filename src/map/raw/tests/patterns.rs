@@ -184,7 +184,7 @@ fn wide_keys_match_std_on_every_pattern_and_kernel() {
         run_in_lockstep(isa, 4_000, around_zero, |n| n);
         let far_apart = |n| u128::from(n / 1_100) << 122 | u128::from(n);
         run_in_lockstep(isa, 4_000, far_apart, |n| n);
-        // The high halves are ranked until there are too many. A set has the longer buckets.
+        // The high halves are ranked. A set has the longer buckets.
         run_in_lockstep(isa, 5_000, |n| ((n / 130) << 58, n), |_| ());
         run_in_lockstep(
             isa,
@@ -193,23 +193,6 @@ fn wide_keys_match_std_on_every_pattern_and_kernel() {
             |n| n,
         );
     }
-}
-
-#[test]
-fn leaves_skip_the_high_halves_once_those_are_too_many_to_rank() {
-    let skipping = |groups: u64| {
-        let mut map = CoBTreeMap::new();
-        for n in 0..groups * 2_000 {
-            map.insert(((n / 2_000) << 58, n), 0_u8);
-        }
-        map.check().unwrap();
-        let cells = map.raw.view().unwrap().index.tree().nodes().cells();
-        let leaves = || cells.iter().flatten().filter(|vertex| vertex.is_leaf());
-        let skips = leaves().filter(|leaf| leaf.data.heads.skip > 0);
-        100 * skips.count() / leaves().count()
-    };
-    assert_eq!(skipping(20), 0);
-    assert!(skipping(33) > 70);
 }
 
 #[test]
@@ -234,7 +217,7 @@ fn array(parts: [u64; 3]) -> [u8; 32] {
 #[test]
 fn arrays_match_std_on_every_pattern_and_kernel() {
     for isa in Isa::available() {
-        // Second heads tell the separators apart, and then only strips do.
+        // Their first 16 bytes differ, and then only later ones do.
         run_in_lockstep(isa, 1_500, |n| array([n / 70, n % 70, 0]), |n| n);
         run_in_lockstep(isa, 1_500, |n| array([n / 200, n / 50, n]), |n| n);
     }
