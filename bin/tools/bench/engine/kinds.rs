@@ -10,7 +10,7 @@ use rand::Rng;
 use super::keys::RaceKey;
 use super::recipe::{Draw, Recipe, Rivals, Setup};
 use super::shapes::{
-    Event, Float, Id, Name, Reading, bytes_after_few, few, path, url, visit, word,
+    Event, Float, Id, Name, Reading, bytes_after_few, few, path, scatter, url, visit, word,
 };
 
 /// Each kind's description is also its label in a grid.
@@ -42,6 +42,8 @@ pub enum Kind {
     Bytes32,
     #[value(help = "[u8; 32], few first words")]
     Bytes32Few,
+    #[value(help = "[u8; 32], few first halves")]
+    Bytes32Halves,
     #[value(help = "(u32, u32)")]
     Tuple32,
     #[value(help = "(u32, u32), few firsts")]
@@ -50,6 +52,8 @@ pub enum Kind {
     Tuple64,
     #[value(help = "(u64, u64), few firsts")]
     Tuple64Few,
+    #[value(help = "(u64, u64), few hashed firsts")]
+    Tuple64Hashed,
     #[value(help = "Duration")]
     Duration,
     #[value(help = "Duration, few seconds")]
@@ -140,7 +144,8 @@ impl Kind {
             Self::Bytes16 => plain::<R, [u8; 16]>(|rng, _| rng.random()),
             Self::Bytes20 => plain::<R, [u8; 20]>(|rng, _| rng.random()),
             Self::Bytes32 => plain::<R, [u8; 32]>(|rng, _| rng.random()),
-            Self::Bytes32Few => plain::<R, [u8; 32]>(bytes_after_few),
+            Self::Bytes32Few => plain::<R, _>(bytes_after_few::<1>),
+            Self::Bytes32Halves => plain::<R, _>(bytes_after_few::<2>),
             Self::Tuple32 => plain::<R, (u32, u32)>(|rng, _| rng.random())
                 .or_integers(|&key| ((key >> 32) as u32, key as u32)),
             Self::Tuple32Few => {
@@ -148,6 +153,9 @@ impl Kind {
             }
             Self::Tuple64 => plain::<R, (u64, u64)>(|rng, _| rng.random()),
             Self::Tuple64Few => plain::<R, (u64, u64)>(|rng, size| (few(rng, size), rng.random())),
+            Self::Tuple64Hashed => {
+                plain::<R, (u64, u64)>(|rng, size| (scatter(few(rng, size)), rng.random()))
+            }
             Self::Duration => plain::<R, _>(|rng, _| Duration::from_nanos(rng.random())),
             Self::DurationFew => plain::<R, _>(|rng, size| {
                 Duration::new(few(rng, size), rng.random_range(0..1_000_000_000))

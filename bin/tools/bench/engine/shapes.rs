@@ -93,14 +93,17 @@ pub fn few(rng: &mut StdRng, size: usize) -> u64 {
     rng.random_range(0..=size.isqrt() as u64)
 }
 
-/// Random bytes, of which the first eight take few values.
-pub fn bytes_after_few<const N: usize>(rng: &mut StdRng, size: usize) -> [u8; N] {
-    let mut bytes: [u8; N] = rng.random();
-    bytes[..8].copy_from_slice(&scatter(few(rng, size)).to_be_bytes());
+/// Random bytes, of which the first `WORDS` words together take few values.
+pub fn bytes_after_few<const WORDS: usize>(rng: &mut StdRng, size: usize) -> [u8; 32] {
+    let (mut bytes, mut first): ([u8; 32], _) = (rng.random(), few(rng, size));
+    for word in &mut bytes.as_chunks_mut().0[..WORDS] {
+        first = scatter(first);
+        *word = first.to_be_bytes();
+    }
     bytes
 }
 
-fn scatter(number: u64) -> u64 {
+pub fn scatter(number: u64) -> u64 {
     let mixed = number.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     (mixed ^ mixed >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93)
 }
