@@ -389,7 +389,7 @@ pub(super) mod x86 {
         _mm512_cmpgt_epi32_mask(_mm512_xor_si512(signs, zero), zero).count_ones() as usize
     }
 
-    /// The same with AVX2: first among the last of each four, and then in one four.
+    /// The same with AVX2.
     #[inline]
     #[target_feature(enable = "avx2,popcnt")]
     fn below_in_wholes(wholes: &Wholes, Ends([first, last]): Ends) -> usize {
@@ -426,11 +426,11 @@ pub(super) mod x86 {
         const IN_ORDER: __m512i = places!(at => if at < 30 { at / 2 + at % 2 * 32 } else { 47 });
         // SAFETY: both are 32 bytes of any value.
         let own = _mm512_broadcast_i64x4(unsafe { transmute::<[u8; 32], __m256i>(*array) });
-        // SAFETY: two arrays start there.
         let two = |at: usize| {
-            _mm512_xor_si512(own, unsafe {
-                _mm512_loadu_si512(arrays[(2 * at).min(29)..].as_ptr().cast())
-            })
+            let first = (2 * at).min(29);
+            // SAFETY: the two arrays have 64 bytes.
+            let both = unsafe { _mm512_loadu_si512(arrays[first..first + 2].as_ptr().cast()) };
+            _mm512_xor_si512(own, both)
         };
         let four = |at: usize| _mm512_packs_epi32(two(at), two(at + 1));
         let eight = |at: usize| _mm512_packs_epi16(four(at), four(at + 2));

@@ -11,13 +11,13 @@ use crate::map::kernel::{Ends, Guide, Heads, Wholes};
 pub struct Arrays {
     /// The length of the keys, if they are arrays.
     pub width: Option<usize>,
-    /// Whether there has been a separator of more than 16 bytes. The keys beside it shared so many.
+    /// Whether there has been a separator of more than 16 bytes. The keys beside it shared at least 13, and most likely 16.
     pub is_deep: bool,
     /// Those of each vertex by its number, up to the last that has had any.
     wholes: Vec<Wholes>,
 }
 
-/// The wholes of a vertex, if over an eighth of its separators outrun their heads. The keys beside those tie with them.
+/// The wholes of a vertex, if over an eighth of its separators outrun their heads. Keys near those are likely to tie with them.
 #[inline(never)]
 fn wholes_for(heads: &Heads, separators: Joined, width: usize) -> Option<Wholes> {
     let is_long = |text: &&[u8]| text.len() > usize::from(heads.skip) + HEAD_BYTES;

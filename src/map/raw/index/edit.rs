@@ -117,6 +117,11 @@ impl Index {
         self.tables.fences.numbers.has_many_strays()
     }
 
+    /// The high halves that are ranked.
+    pub fn groups(&self) -> &[u64] {
+        &self.tables.fences.numbers.frame.groups().highs
+    }
+
     /// Ranks these high halves, which ascend and are at most [`MOST_GROUPS`](super::MOST_GROUPS).
     pub fn regroup(&mut self, highs: Vec<u64>) {
         let numbers = &mut self.tables.fences.numbers;

@@ -2,8 +2,8 @@
 
 use super::super::index::{Fence, Index, Row};
 use super::super::key::Kind;
-use super::super::storage::{BucketId, Storage, StorageMut};
-use super::editor::{MAX_LEN, fence_between};
+use super::super::storage::{BucketId, End, Storage, StorageMut};
+use super::editor::{Editor, MAX_LEN, fence_between};
 
 /// So many full buckets get their fences in one go, while they are still in the cache.
 const CLOSED_TOGETHER: usize = 8;
@@ -65,7 +65,15 @@ fn close_words(row: &mut Row, storage: &Storage) {
     }
 }
 
-/// The index over the buckets of `row`. The last is still to be labelled.
+impl Editor<'_> {
+    /// Labels the last bucket of a new index, and lists its groups.
+    pub fn finish_building(&mut self) {
+        self.mend_end(End::Last);
+        self.regroup();
+    }
+}
+
+/// The index over the buckets of `row`. [`Editor::finish_building`] must follow.
 pub fn finish_index(row: &mut Row, storage: &mut StorageMut) -> Index {
     close_buckets(row, storage);
     storage.trim();

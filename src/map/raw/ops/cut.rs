@@ -105,17 +105,18 @@ impl Editor<'_> {
         }
         self.storage.unlabel(path.bucket());
         self.storage.unlabel(row.buckets[first]);
-        let other = Index::new(
+        let mut other = Index::new(
             row.all().slice(first..row.buckets.len()),
             self.storage.array_width(),
         );
+        // Listing them anew would run a sort key, whose panic would take that half with it.
+        other.regroup(self.index.groups().to_vec());
         row.buckets.drain(..first);
         (other, row.buckets)
     }
 
-    /// Labels the bucket at an end, which has no fence on that side any more. A new index also gets its groups.
+    /// Labels the bucket at an end, which has no fence on that side any more.
     pub fn mend_end(&mut self, end: End) {
-        self.regroup();
         self.label(self.index.end(end));
     }
 }

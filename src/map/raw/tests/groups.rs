@@ -1,12 +1,14 @@
 //! Wide keys whose high halves are far apart, and shared by groups of them.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rand::prelude::*;
 
 use super::super::index::{Fence, MOST_GROUPS};
 use crate::CoBTreeMap;
 use crate::map::kernel::Isa;
+use crate::sort_key::{SortKey, Writer};
 
 type Map = CoBTreeMap<(u64, u64), u64>;
 
@@ -35,6 +37,31 @@ fn large_groups_are_ranked_however_the_map_was_made() {
         .for_each(|(&key, &value)| _ = ascending.insert(key, value));
     let later = map.split_off(&(1 << 63, 0));
     assert!([ascending, map, later].iter().all(is_ranked));
+}
+
+#[test]
+fn a_cut_runs_a_sort_key_only_to_find_its_place() {
+    static RUNS: AtomicUsize = AtomicUsize::new(0);
+
+    #[derive(PartialEq, Eq, PartialOrd, Ord)]
+    struct Counted((u64, u64));
+
+    impl SortKey for Counted {
+        const MAX_BYTES: usize = 16;
+
+        fn write_sort_key(&self, out: &mut impl Writer) {
+            RUNS.fetch_add(1, Relaxed);
+            self.0.write_sort_key(out);
+        }
+    }
+
+    let entries = filled(6_000, 50)
+        .into_iter()
+        .map(|(key, value)| (Counted(key), value));
+    let mut map = CoBTreeMap::from_iter(entries).with_sort_key();
+    RUNS.store(0, Relaxed);
+    let later = map.split_off(&Counted((1 << 63, 0)));
+    assert!((1..16).contains(&RUNS.load(Relaxed)) && later.len() > 2_000);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 
 use super::super::index::Row;
 use super::super::ops::{finish_index, next_bucket};
-use super::super::storage::{BucketMut, Buckets, End, Lone};
+use super::super::storage::{BucketMut, Buckets, Lone};
 use super::map::{Form, Order, RawMap};
 use super::update::FIRST_ROOM;
 use crate::SortKey;
@@ -63,7 +63,7 @@ impl<K, V> Draft<K, V> {
             None => return Form::Small(std::mem::replace(&mut self.lone, Lone::new())),
             Some(_) => Form::index(&mut self.buckets),
         };
-        form.label_last();
+        form.finish_building();
         form
     }
 }
@@ -78,9 +78,9 @@ impl<K, V> Form<K, V> {
     }
 
     /// Must follow that.
-    fn label_last(&mut self) {
+    fn finish_building(&mut self) {
         if let Self::Indexed(buckets) = self {
-            buckets.editor().mend_end(End::Last);
+            buckets.editor().finish_building();
         }
     }
 }
@@ -186,7 +186,7 @@ impl<K, V> RawMap<K, V> {
             let buckets = Buckets::adopt(lone, self.order, (each, expected), row);
             let form = Form::index(&mut Undo(lone, Some(buckets)).1);
             self.form = form;
-            self.form.label_last();
+            self.form.finish_building();
         }
     }
 }

@@ -108,7 +108,7 @@ impl<K, V> RawMap<K, V> {
         !matches!(&self.form, Form::Small(lone) if lone.room() == 0)
     }
 
-    /// Whether two maps of one length have equal entries, if both are small. Iterators take longer to start than those to compare.
+    /// Whether two maps of one length have equal entries, if both are small. Starting two iterators takes longer than that.
     #[inline]
     pub fn compare_small(&self, other: &Self) -> Option<bool>
     where
