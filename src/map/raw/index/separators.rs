@@ -369,27 +369,25 @@ impl Separators {
         let row = || &self.rows[heads.number as usize];
         let mut first = 0;
         if heads.guide == Guide::STRIPS {
-            let strips = self.strips.get(StripsId::in_head(heads.heads[0]));
+            let mut strips = self.strips.get(StripsId::in_head(heads.heads[0]));
             if !S::READS_ALL_STRIPS && vertex.is_leaf() {
                 // A search starts with the last of each four, and few leaves have more than twelve.
                 for at in [0, 1, 2, 4, 5, 6, 8, 9, 10] {
                     prefetch(&strips.fences[at]);
                 }
             }
-            if let Some(rest) = needle.rest(heads.skip.into()) {
+            let mut skip = usize::from(heads.skip);
+            while let Some(rest) = needle.rest(skip) {
                 let rank = match lines {
-                    Some(lines) => {
-                        kernel.written_below_in_strips(strips, rest, (lines, heads.skip.into()))
-                    }
+                    Some(lines) => kernel.written_below_in_strips(strips, rest, (lines, skip)),
                     None => kernel.below_in_strips(strips, rest),
                 };
-                return match rank {
-                    Ok(child) => child,
-                    Err(equal) => {
-                        self.after_strip(kernel, (heads, strips.later[equal % ARITY]), needle.bytes)
-                            % ARITY
-                    }
+                let later = match rank {
+                    Ok(child) => return child,
+                    Err(equal) => self.strips.later(strips.later[equal % ARITY]),
                 };
+                let Some(later) = later else { break };
+                (strips, skip) = (later, skip + size_of::<Strip>());
             }
         } else {
             let Some(head) = needle.long_head(heads.skip) else {
@@ -427,23 +425,5 @@ impl Separators {
                 self.rows[heads.number as usize].search(heads, first, needle.bytes) % ARITY
             }
         }
-    }
-
-    /// Goes on with a text whose strip is equal to one that has these `later` ones.
-    #[cold]
-    #[inline(never)]
-    fn after_strip(
-        &self,
-        kernel: impl Kernel,
-        (heads, later): (&Heads, u32),
-        text: &[u8],
-    ) -> usize {
-        if let Some(strips) = self.strips.later(later)
-            && let Some(rest) = Text::new(text).rest(usize::from(heads.skip) + size_of::<Strip>())
-            && let Ok(child) = kernel.below_in_strips(strips, rest)
-        {
-            return child;
-        }
-        self.rows[heads.number as usize].search(heads, 0, text)
     }
 }
