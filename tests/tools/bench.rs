@@ -80,7 +80,7 @@ fn the_grid_has_both_tables_and_can_be_narrowed() {
     let all = rows(&sandbox, &format!("{grid} --svg a.svg"));
     assert_eq!(
         (distinct(&all, "keys"), distinct(&all, "workload")),
-        (30, 42)
+        (32, 42)
     );
     let texts = texts(&String::from_utf8(sandbox.read("a.svg")).unwrap());
     for word in ["Vec<u32>", "split-middle", "0.5 to 0.9"] {
