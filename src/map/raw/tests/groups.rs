@@ -73,6 +73,30 @@ fn groups_are_not_ranked_if_they_are_small_or_too_many() {
 }
 
 #[test]
+fn leaves_skip_the_high_half_of_a_large_group_that_is_not_ranked() {
+    for isa in Isa::available() {
+        // Keys with a group of their own keep the large one from being ranked.
+        let (mut map, rng) = (filled(2_000, 1 << 40), &mut StdRng::seed_from_u64(4));
+        map.raw.editor().unwrap().index.use_kernel(isa);
+        let mut model = BTreeMap::from_iter(map.clone());
+        for step in 0..8_000 {
+            let key = (1 << 63, rng.random());
+            assert_eq!(map.ceil(&key), model.range(key..).next());
+            assert_eq!(map.insert(key, step), model.insert(key, step));
+        }
+        map.check().unwrap();
+        assert!(model.iter().all(|(key, value)| map.get(key) == Some(value)));
+        let cells = map.raw.view().unwrap().index.tree().nodes().cells();
+        let leaves = || cells.iter().flatten().filter(|vertex| vertex.is_leaf());
+        let skipping = leaves().filter(|leaf| leaf.data.heads.skip > 0).count();
+        assert!(
+            !is_ranked(&map) && 2 * skipping > leaves().count(),
+            "{skipping}"
+        );
+    }
+}
+
+#[test]
 fn buckets_split_between_small_groups() {
     let (mut map, rng) = (Map::new(), &mut StdRng::seed_from_u64(2));
     for _ in 0..1_500 {
