@@ -65,7 +65,9 @@ pub struct Reader {
     pub greatest: fn() -> u128,
     /// For a primitive integer of 8 bytes, whether it is signed.
     pub is_signed_word: Option<bool>,
-    /// The key that has a number, if it is laid out as a pair.
+    /// The key that has a number, if it is laid out as one word with no padding.
+    pub word: fn(u128) -> Option<i64>,
+    /// The same if it is laid out as a pair of them.
     pub pair: fn(u128) -> Option<Pair>,
 }
 
@@ -86,6 +88,7 @@ impl Reader {
         pad: None,
         greatest: || 0,
         is_signed_word: None,
+        word: |_| None,
         pair: |_| None,
     };
 
@@ -124,6 +127,7 @@ impl Reader {
             pad: Some(pad::<T>),
             greatest: || sort_number(&T::BOUNDS[1]),
             is_signed_word: T::IS_SIGNED_WORD,
+            word: |number| T::words(number).map(|[word]| word as i64),
             pair: T::pair,
             // Typed code searches these.
             search: Self::OPAQUE.search,
@@ -253,11 +257,17 @@ trait Bounded: SortKey + Copy {
         None
     }
 
+    /// The memory of that key, if it has `N` words.
+    #[inline]
+    fn words<const N: usize>(number: u128) -> Option<[u64; N]> {
+        let key = Self::unpadded(number).filter(|_| size_of::<Self>() == 8 * N)?;
+        // SAFETY: the sizes are equal, and such a key has no padding.
+        Some(unsafe { NonNull::from(&key).cast().read_unaligned() })
+    }
+
     #[inline]
     fn pair(number: u128) -> Option<Pair> {
-        let key = Self::unpadded(number).filter(|_| size_of::<Self>() == 16)?;
-        // SAFETY: the sizes are equal, and such a key has no padding.
-        let words = unsafe { NonNull::from(&key).cast().read_unaligned() };
+        let words = Self::words(number)?;
         let is_padded = false;
         Some(Pair { words, is_padded })
     }

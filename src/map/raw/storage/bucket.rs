@@ -31,11 +31,17 @@ pub(super) unsafe fn padded_column<'a, K, V>(columns: Columns) -> &'a [K] {
     unsafe { NonNull::slice_from_raw_parts(columns.key(shape, 0).cast(), shape.capacity).as_ref() }
 }
 
-/// Whether the keys are signed, if they are words that the kernel compares a line at a time.
+/// Whether the keys are words that the kernel finds a line at a time.
 #[inline(always)]
-pub(super) fn has_lines<K, V, S: Kernel>() -> Option<bool> {
-    let suits = const { S::IS_WIDE && align_of::<K>() == 8 && align_of::<V>() <= 8 };
-    (SortedBy::<K>::NOTHING.reader().is_signed_word).filter(|_| suits)
+pub(super) fn has_lines<K, V, S: Kernel>() -> bool {
+    (const { S::IS_WIDE && Shape::of::<K, V>().keys_at == 8 })
+        && (SortedBy::<K>::NOTHING.reader().word)(0).is_some()
+}
+
+/// Whether they are signed, if they also sort as those words do.
+#[inline(always)]
+pub(super) fn has_sorted_lines<K, V, S: Kernel>() -> Option<bool> {
+    (SortedBy::<K>::NOTHING.reader().is_signed_word).filter(|_| has_lines::<K, V, S>())
 }
 
 /// `N` words of a bucket, of which the second is the key in `place`.
@@ -113,7 +119,7 @@ impl<'a, K, V> Sorted<'a, K, V> {
         // SAFETY: the caller's promise, and the bucket stays borrowed.
         let column = unsafe { padded_column::<K, V>(self.columns) };
         let is_below = |key: &K| number(key) < needle;
-        let Some(is_signed) = has_lines::<K, V, S>() else {
+        let Some(is_signed) = has_sorted_lines::<K, V, S>() else {
             return search::rank_in_column(column, is_below);
         };
         let head = (needle >> 64) as i64 ^ i64::MIN;

@@ -13,7 +13,9 @@ use super::super::key::labels::{Approached, HeadColumn, Label, Labelled};
 use super::super::key::reading::Reading;
 use super::super::key::{Kind, Needle, Reader, SortedBy, built_in, may_be_number, number, search};
 use super::arena::{BucketId, no_such_bucket};
-use super::bucket::{BucketMut, Lone, Sorted, has_lines, lines_at, padded_column};
+use super::bucket::{
+    BucketMut, Lone, Sorted, has_lines, has_sorted_lines, lines_at, padded_column,
+};
 use super::columns::{Columns, End, Extent, Pair, Run, drop_runs};
 use super::pending::{Pending, Shift, mark};
 use super::shape::Shape;
@@ -775,8 +777,8 @@ impl<'a, K, V> Probe<'a, K, V> {
     #[inline(always)]
     fn passes<S: Kernel>(needle: u128, key: &K) -> bool {
         match has_lines::<K, V, S>() {
-            Some(_) => number(key) <= needle,
-            None => number(key) < needle,
+            true => number(key) <= needle,
+            false => number(key) < needle,
         }
     }
 
@@ -817,11 +819,14 @@ impl<'a, K, V> Probe<'a, K, V> {
         rest: (usize, bool),
     ) -> Result<Option<(&'a K, &'a V)>, Unsure> {
         // A line is compared with the high half alone, so the mark must not depend on the other.
-        let needle = has_lines::<K, V, S>().map_or(needle, |_| needle >> 64 << 64);
+        let needle = match has_lines::<K, V, S>() {
+            true => needle >> 64 << 64,
+            false => needle,
+        };
         if may_be_padding::<K>(needle) || mark(needle) == *self.pending {
             return Err(Unsure);
         }
-        if S::FINDS_WORDS && has_lines::<K, V, S>().is_some() && rest.0 == Self::WHOLE {
+        if S::FINDS_WORDS && has_sorted_lines::<K, V, S>().is_some() && rest.0 == Self::WHOLE {
             // SAFETY: the needle has just been seen to be in no empty place.
             return Ok(unsafe {
                 match Self::WHOLE {
@@ -849,10 +854,10 @@ impl<'a, K, V> Probe<'a, K, V> {
         kernel: S,
         needle: u128,
     ) -> Option<(&'a K, &'a V)> {
-        let is_signed = has_lines::<K, V, S>().expect("the keys are words");
+        let is_signed = has_sorted_lines::<K, V, S>().expect("the keys are integers");
         // SAFETY: the bucket is in an index and has lines, and stays borrowed.
         let words = unsafe { lines_at::<K, V, N>(self.columns(), 0) };
-        let key = kernel.find_word(words, word_of(needle, is_signed), is_signed)?;
+        let key = kernel.find_word(words, word_of::<K>(needle), is_signed)?;
         // SAFETY: all words but the first are keys, and this one is the needle. So its place is full.
         Some(unsafe { self.columns().pair_of(NonNull::from(key).cast()).shared() })
     }
@@ -869,8 +874,8 @@ impl<'a, K, V> Probe<'a, K, V> {
             Self::passes::<S>(needle, key)
         });
         let (column, is_whole) = (&self.column()[start..start + size - 1], size == Self::WHOLE);
-        if let Some(is_signed) = has_lines::<K, V, S>() {
-            let word = word_of(needle, is_signed);
+        if has_lines::<K, V, S>() {
+            let word = word_of::<K>(needle);
             // SAFETY: the bucket is in an index and has lines, and stays borrowed.
             let (start, equal) = unsafe {
                 if S::TAKES_TWO_LINES && is_cached && is_whole {
@@ -924,10 +929,10 @@ fn may_be_padding<K>(number: u128) -> bool {
     }
 }
 
-/// The integer of 8 bytes that has a number.
+/// The memory of the key that has a number, in a bucket that [has lines](has_lines).
 #[inline(always)]
-fn word_of(number: u128, is_signed: bool) -> i64 {
-    (number >> 64) as i64 ^ if is_signed { i64::MIN } else { 0 }
+fn word_of<K>(number: u128) -> i64 {
+    (SortedBy::<K>::NOTHING.reader().word)(number).expect("the keys are words")
 }
 
 /// A look-up has given up.

@@ -99,7 +99,8 @@ impl Shape {
                 ..=128 => 31,
                 _ => 15,
             },
-            keys_at: max(align, 4),
+            // Keys of one word lie in whole lines, behind the word that has the extent.
+            keys_at: max(align, if key == 8 { 8 } else { 4 }),
             values_at: 0,
             labels_at: 0,
             is_labelled: false,

@@ -139,6 +139,9 @@ fn integer_keys_match_std_on_every_pattern_and_kernel() {
     for isa in Isa::available() {
         run_in_lockstep(isa, 15_000, |n| n, |n| !n);
         run_in_lockstep(isa, 3_000, |n| n as i32 - 1_000, |n| n as u32);
+        // As words, these sort by their second halves.
+        let halves = |n| (n as i32 / 40 - 20, n as i32 % 40 - 20);
+        run_in_lockstep(isa, 2_000, halves, |n| n as u32);
     }
 }
 

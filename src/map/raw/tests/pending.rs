@@ -218,6 +218,11 @@ fn a_number_that_looks_like_the_first_word_of_a_bucket_is_found_only_if_it_is_th
         let ours = CoBTreeMap::from_iter(std.clone());
         assert_eq!(ours.get(&63), std.get(&63));
         assert!(ours.get_many([&63]).eq([std.get(&63)]));
+
+        let pairs = CoBTreeMap::from_iter(std.keys().map(|&key| ((key as i32, 0), key as u32)));
+        let expected = std.get(&63).map(|_| &63);
+        assert_eq!(pairs.get(&(63, 0)), expected);
+        assert!(pairs.get_many([&(63, 0)]).eq([expected]));
     }
 }
 
