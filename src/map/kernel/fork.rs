@@ -37,6 +37,12 @@ impl Fork {
     pub fn without(self, gone: Self) -> Self {
         self.min(gone)
     }
+
+    /// What it becomes when a string is inserted before it. That gives it the fork `new`, or leaves it with [`NONE`](Self::NONE).
+    #[inline]
+    pub fn behind(self, new: Self) -> Self {
+        self.max(new)
+    }
 }
 
 /// [`Kernel::pick`](super::Kernel::pick) without vectors.

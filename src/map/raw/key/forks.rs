@@ -40,26 +40,35 @@ pub trait Strings {
     }
 }
 
-/// Where a string is, or would go.
+/// Where a string is, or would go. It fits in a register.
 #[derive(Clone, Copy)]
 pub struct Place {
-    pub slot: usize,
+    slot: u16,
     pub is_there: bool,
-    /// If it goes in: its own fork, and that of the string after it if that changes.
+    /// If it goes in: its own fork, and one that the string after it [may take](Fork::behind).
     pub fork: Fork,
-    pub next: Option<Fork>,
+    pub next: Fork,
 }
 
 impl Place {
     #[inline(always)]
-    pub fn without_fork(slot: usize, is_there: bool) -> Self {
-        let (fork, next) = (Fork::NONE, None);
+    fn new((slot, is_there): (usize, bool), [fork, next]: [Fork; 2]) -> Self {
         Self {
-            slot,
+            slot: slot as u16,
             is_there,
             fork,
             next,
         }
+    }
+
+    #[inline(always)]
+    pub fn without_fork(slot: usize, is_there: bool) -> Self {
+        Self::new((slot, is_there), [Fork::NONE; 2])
+    }
+
+    #[inline(always)]
+    pub fn slot(self) -> usize {
+        self.slot.into()
     }
 }
 
@@ -78,13 +87,8 @@ pub fn follow(
         let shared = shared_from(text, other, known);
         let order = text.get(shared).cmp(&other.get(shared));
         if order.is_le() {
-            let (is_there, next) = (order.is_eq(), Some(Fork::at(other, shared, base(skip))));
-            return Place {
-                slot,
-                is_there,
-                fork,
-                next,
-            };
+            let next = Fork::at(other, shared, base(skip));
+            return Place::new((slot, order.is_eq()), [fork, next]);
         }
         fork = Fork::at(text, shared, base(skip));
         slot += 1;
@@ -92,13 +96,7 @@ pub fn follow(
             slot += 1;
         }
         if forks.get(slot) != Some(&fork) {
-            let (is_there, next) = (false, None);
-            return Place {
-                slot,
-                is_there,
-                fork,
-                next,
-            };
+            return Place::new((slot, false), [fork, Fork::NONE]);
         }
         known = base(skip) + fork.depth();
     }
@@ -140,29 +138,18 @@ pub fn place_by(
     let order = text.get(shared).cmp(&other.get(shared));
     let (mut slot, is_there) = (picked, order.is_eq());
     if order.is_gt() {
-        let (fork, next) = (Fork::at(text, shared, base(skip)), None);
+        let fork = Fork::at(text, shared, base(skip));
         slot += 1 + forks[picked + 1..]
             .iter()
             .take_while(|&&later| later > fork)
             .count();
-        return Place {
-            slot,
-            is_there,
-            fork,
-            next,
-        };
+        return Place::new((slot, false), [fork, Fork::NONE]);
     }
     let next = Fork::at(other, shared, base(skip));
     while !is_there && slot > 0 && forks[slot] != Fork::NONE && forks[slot].depth() > next.depth() {
         slot -= 1;
     }
-    let (fork, next) = (forks[slot], Some(next));
-    Place {
-        slot,
-        is_there,
-        fork,
-        next,
-    }
+    Place::new((slot, is_there), [forks[slot], next])
 }
 
 /// A slot in the middle third, but not the `gap`, whose string shares few bytes with the one before it. A separator between
@@ -219,11 +206,11 @@ fn both_searches_place_every_text_and_give_its_forks() {
             place(&text, (2, &forks), 0, &mut Texts(&texts)),
         ] {
             let found = if place.is_there { Ok } else { Err };
-            assert_eq!(found(place.slot), expected);
+            assert_eq!(found(place.slot()), expected);
             if let Err(slot) = expected {
                 let (mut texts, mut forks) = (texts.clone(), forks.clone());
-                if let Some(next) = place.next {
-                    forks[slot] = next;
+                if let Some(old) = forks.get_mut(slot) {
+                    *old = old.behind(place.next);
                 }
                 texts.insert(slot, text.clone());
                 forks.insert(slot, place.fork);

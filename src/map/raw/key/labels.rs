@@ -10,9 +10,11 @@ use std::num::NonZero;
 use std::ops::Range;
 
 use super::forks::{self, Place, Strings};
+use super::known::AnyKey;
 use super::search;
 use super::text::{HEAD_BYTES, Text, can_tie, word};
 use crate::map::kernel::{Fork, Isa, Kernel, Portable, Task};
+use crate::sort_key::Bytes;
 
 /// The bits of a head that hold its tag.
 const TAG: i64 = 0xF7;
@@ -25,8 +27,8 @@ const MOST_HEADS: usize = 63;
 pub struct Label {
     pub head: i64,
     pub fork: Fork,
-    /// The new fork of the string after it, if that changes.
-    pub next: Option<Fork>,
+    /// What it [gives](Fork::behind) the string after it.
+    pub next: Fork,
 }
 
 impl Label {
@@ -34,7 +36,7 @@ impl Label {
     pub const NONE: Self = Self {
         head: 0,
         fork: Fork::NONE,
-        next: None,
+        next: Fork::NONE,
     };
 }
 
@@ -156,6 +158,27 @@ pub fn look_up_with(isa: Isa, needle: &Text, column: HeadColumn) -> Candidates {
 /// A skip, and the tagged head and the fork of each of some sorted strings.
 pub type Labelled<'a> = (u16, &'a [i64], &'a [Fork]);
 
+/// Writes the tagged head and the fork of each of some sorted keys.
+#[inline(always)]
+pub fn write<'a>(
+    (skip, heads, forks): (u16, &mut [i64], &mut [Fork]),
+    key: impl Fn(usize) -> AnyKey<'a>,
+) {
+    let (mut room, mut other, mut before) = (Bytes::default(), Bytes::default(), 0);
+    for (slot, (head, fork)) in heads.iter_mut().zip(forks).enumerate() {
+        let text = Text::new(key(slot).bytes(&mut room));
+        (*head, *fork) = match text.long_head(skip) {
+            Some(long) if ties(before, long) => (
+                tagged(&text, long, skip),
+                Fork::between(key(slot - 1).bytes(&mut other), text.bytes, skip),
+            ),
+            Some(long) => (tagged(&text, long, skip), Fork::NONE),
+            None => (text.short_head(skip), Fork::NONE),
+        };
+        before = *head;
+    }
+}
+
 /// Whether labels will do for a bucket whose strings share `skip` bytes. Making new ones reads every string,
 /// which is not worth a byte or two unless some heads tie.
 #[inline]
@@ -210,7 +233,7 @@ pub fn search(
         false => Place::without_fork(slot, meets),
     };
     let (head, Place { fork, next, .. }) = (tagged, place);
-    (place.slot, place.is_there, Label { head, fork, next })
+    (place.slot(), place.is_there, Label { head, fork, next })
 }
 
 /// The search for a string that is absent, and that the forks [reach](forks::reach). It reads no other string.

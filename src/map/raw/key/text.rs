@@ -67,18 +67,10 @@ impl<'a> Text<'a> {
         (self.tail << 8 << (!left % 8 * 8) | left) as i64 ^ i64::MIN
     }
 
-    /// The head, without a branch on the skip. That is for labelling many strings in a row.
+    /// The head, whichever of those it is.
     #[inline(always)]
     pub fn head(&self, skip: u16) -> i64 {
-        let Some(last) = self.bytes.len().checked_sub(8) else {
-            return self.short_head(skip);
-        };
-        let start = usize::from(skip).min(last);
-        let word = self.bytes[start..]
-            .first_chunk()
-            .map_or(0, |&word| u64::from_be_bytes(word));
-        let long = (word & !0xFF | 8) as i64 ^ i64::MIN;
-        select_unpredictable(usize::from(skip) <= last, long, self.short_head(skip))
+        (self.long_head(skip)).unwrap_or_else(|| self.short_head(skip))
     }
 }
 

@@ -270,8 +270,8 @@ impl<'a, K, V> BucketMut<'a, K, V> {
         if self.shape.is_labelled {
             // SAFETY: the bucket is labelled, and ours to change.
             let labels = unsafe { self.columns.labels_mut(&self.shape) };
-            if let (Some(fork), Some(old)) = (label.next, labels.forks.get_mut(next)) {
-                *old = fork;
+            if let Some(old) = labels.forks.get_mut(next) {
+                *old = old.behind(label.next);
             }
             (labels.heads[place], labels.forks[place]) = (label.head, label.fork);
         }
@@ -295,7 +295,8 @@ impl<'a, K, V> BucketMut<'a, K, V> {
         let (len, Range { start, end }) = (self.len(), self.extent.places());
         assert!(slot <= len && len < self.room);
         // A test of the slot alone would often be guessed wrong in the smallest maps.
-        let may_rise = self.may_rise && (len >= RISES_FROM || self.shape.pad.is_some());
+        let is_indexed = self.shape.pad.is_some() || self.shape.is_labelled;
+        let may_rise = self.may_rise && (len >= RISES_FROM || is_indexed);
         let rises = slot < usize::from(may_rise);
         // SAFETY: the entries on one side of the slot move one place, towards an empty one.
         unsafe {

@@ -1153,11 +1153,15 @@ impl<'a, K, V> Opened<'a, K, V> {
         }
     }
 
-    /// As [`AnyBucket::labels`](super::AnyBucket::labels).
+    /// Its keys and their [labels](super::AnyBucket::labels), if it has any.
     #[inline(always)]
-    pub fn labels(&self) -> Option<Labelled<'_>> {
+    pub fn with_labels(&self) -> Option<(&[K], Labelled<'_>)> {
+        let shape = &self.shape();
         // SAFETY: the bucket is in use and stays borrowed. One that has labels has no key on a shelf.
-        unsafe { self.address.labels(&self.shape()) }
+        unsafe {
+            let labels = self.address.labels(shape)?;
+            Some((self.address.sorted::<K, V>(shape).keys(), labels))
+        }
     }
 
     /// # Safety

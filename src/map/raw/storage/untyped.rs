@@ -19,11 +19,9 @@ use std::ops::{Deref, Range};
 use std::ptr::NonNull;
 
 use super::super::key::forks::{self, Place};
-use super::super::key::labels::{
-    Approach, Approached, HeadColumn, Label, Labelled, tagged, will_do,
-};
+use super::super::key::labels::{self, Approach, Approached, HeadColumn, Label, Labelled, will_do};
 use super::super::key::reading::{Held, Reading, Written};
-use super::super::key::text::{MAX_SKIP, Text};
+use super::super::key::text::MAX_SKIP;
 use super::super::key::{AnyKey, Kind, Reader, built_in, is_text, may_be_text, search};
 use super::arena::{Arena, BucketId};
 use super::bucket::{Sorted, UntypedLone};
@@ -782,9 +780,9 @@ impl Storage {
             if shift == Shift::Picked {
                 let place = Parked::<K>::new::<V>(bucket).place(R::default(), slot);
                 let forks = bucket.open(shape).0.labels_mut(shape).forks;
-                forks[place.slot] = place.next.unwrap_or(forks[place.slot]);
+                forks[place.slot()] = forks[place.slot()].behind(place.next);
                 forks[shape.capacity - 1] = place.fork;
-                (shift, slot) = (Shift::Parked, place.slot as u16);
+                (shift, slot) = (Shift::Parked, place.slot() as u16);
             }
             pending.bucket = None;
             self.settle_as::<K, V, _>(Portable, bucket, (shift, slot));
@@ -1007,7 +1005,7 @@ impl<'a, K> Parked<'a, K> {
             (skip, forks),
             (picked, other),
         );
-        assert!(place.slot <= forks.len());
+        assert!(place.slot() <= forks.len());
         place
     }
 }
@@ -1235,17 +1233,13 @@ impl StorageMut<'_> {
             (key, columns.labels_mut(&self.shape))
         };
         extent.places().for_each(|place| key(place).prefetch(skip));
-        let (mut scratch, mut other) = (Bytes::default(), Bytes::default());
-        let mut last_head = None;
-        for place in extent.places() {
-            let bytes = key(place).bytes(&mut scratch);
-            let head = Text::new(bytes).head(skip);
-            labels.forks[place] = match last_head.replace(head) == Some(head) {
-                true => Fork::between(key(place - 1).bytes(&mut other), bytes, skip),
-                false => Fork::NONE,
-            };
-            labels.heads[place] = tagged(&Text::new(bytes), head, skip);
-        }
+        let (heads, forks) = (
+            &mut labels.heads[extent.places()],
+            &mut labels.forks[extent.places()],
+        );
+        labels::write((skip, heads, forks), |slot| {
+            key(usize::from(extent.start) + slot)
+        });
         *labels.skip = skip;
     }
 

@@ -106,11 +106,11 @@ impl<'a, K, V, Q: ?Sized> Task for GetText<'a, '_, K, V, Q> {
 }
 
 /// Keys whose kind is text.
-struct Texts<'a, K, R: Reading<K>> {
-    keys: &'a [K],
+pub(super) struct Texts<'a, K, R: Reading<K>> {
+    pub keys: &'a [K],
     /// The entries of the whole map.
-    among: usize,
-    room: R::Room,
+    pub among: usize,
+    pub room: R::Room,
 }
 
 impl<K, R: Reading<K> + Default> Strings for Texts<'_, K, R> {

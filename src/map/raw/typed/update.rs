@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 
 use super::super::index::{Found, Path, Position};
 use super::super::key::forks;
-use super::super::key::labels::{self, Glance, Label};
+use super::super::key::labels::{self, Label};
 use super::super::key::reading::Held;
 use super::super::key::search::is_one_word;
 use super::super::key::text::Text;
@@ -14,7 +14,7 @@ use super::super::key::{
 use super::super::ops::{MAX_LEN, looks_to_merge};
 use super::super::storage::{BucketId, End, Lone, Shift, Step};
 use super::map::{Form, Indexed, Order, RawMap};
-use super::search::{TEXTS_CACHED, search_small_to_change};
+use super::search::{TEXTS_CACHED, Texts, search_small_to_change};
 use crate::map::kernel::{Kernel, Task};
 
 /// The places of a small map's first allocation.
@@ -281,49 +281,39 @@ impl<K, V> RawMap<K, V> {
             .filter(|_| owns_bytes::<K>())
             .map(|parked| parked.search(Held, &mut room));
         let (path, approached) = index.count_text(&needle, 1, unplaced.as_ref());
-        if owns_bytes::<K>() && (TEXTS_CACHED..MAX_LEN).contains(&len) {
+        let (is_large, mut glance) = (owns_bytes::<K>() && len >= TEXTS_CACHED, None);
+        let isa = buckets.directory().isa();
+        if is_large
+            && let Ok(bucket) = buckets.advance_to::<Held>(path.bucket(), approached)
+            && forks::reach(needle.bytes, bucket.skip)
+        {
             // If the tags and the lengths show that it is new, nothing else waits for the bucket.
-            let isa = buckets.directory().isa();
-            let bucket = buckets.advance_to::<Held>(path.bucket(), approached);
-            let Some(bucket) = bucket
-                .ok()
-                .filter(|bucket| forks::reach(needle.bytes, bucket.skip))
-            else {
-                return self.put_text(path, None, key, value);
-            };
             let slots = labels::look_up_with(isa, &needle, bucket.heads());
-            let glance =
-                slots.glance(|slot| bytes(&bucket.keys()[slot]).len() == needle.bytes.len());
-            if glance.is_some() {
-                return self.put_text(path, glance, key, value);
+            glance = slots.glance(|slot| bytes(&bucket.keys()[slot]).len() == needle.bytes.len());
+            if glance.is_none() && len < MAX_LEN {
+                bucket.park(slots.tagged, key, value);
+                return None;
             }
-            bucket.park(slots.tagged, key, value);
-            return None;
         }
-        let bucket = buckets.open(path.bucket(), true).0;
-        let Some(labels) = bucket.labels() else {
-            return self.put_text(path, None, key, value);
+        let bucket = buckets.open(path.bucket(), !is_large).0;
+        let Some((keys, labels)) = bucket.with_labels() else {
+            std::hint::cold_path();
+            let found = buckets.editor().search_text(path, &needle);
+            return self.put_counted(found, key, value);
         };
-        let glance = labels::glance(&needle, labels, Self::CAPACITY);
-        if glance.meets || !(PUTS_OFF_FROM..MAX_LEN).contains(&len) || !bucket.can_park() {
-            return self.put_text(path, Some(glance), key, value);
+        let glance = glance.unwrap_or_else(|| labels::glance(&needle, labels, Self::CAPACITY));
+        let texts = &mut Texts::<K, Held> {
+            keys,
+            among: len,
+            room: (),
+        };
+        let (slot, is_there, label) = labels::search(needle.bytes, labels, glance, texts);
+        if is_there || !(PUTS_OFF_FROM..MAX_LEN).contains(&len) || !bucket.can_park() {
+            buckets.editor().storage.stage(label);
+            return self.put_counted(Found::new(path, (slot, is_there)), key, value);
         }
-        let label = Label {
-            head: glance.tagged,
-            ..Label::NONE
-        };
-        bucket.park_as(&label, glance.slot, key, value);
+        bucket.park_as(&label, slot, key, value);
         None
-    }
-
-    /// Finishes the insertion of a text that has been counted in.
-    #[inline(never)]
-    fn put_text(&mut self, path: Path, glance: Option<Glance>, key: K, value: V) -> Option<V> {
-        let Form::Indexed(buckets) = &mut self.form else {
-            unreachable!("the caller has looked")
-        };
-        let found = buckets.search_text_to_change::<Held>(path, bytes(&key), glance);
-        self.put_counted(found, key, value)
     }
 
     #[inline(never)]
