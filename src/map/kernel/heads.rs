@@ -224,7 +224,7 @@ pub(crate) trait Kernel: Copy {
         words[1..].iter().find(|&&other| other == word)
     }
 
-    /// Which of [so many](Self::PAIRS) keys is `pair`, if any. In the place of 32 there may be 31.
+    /// Which of [so many](Self::PAIRS) keys is `pair`, if any.
     #[inline(always)]
     fn find_pair(self, keys: &[PairBytes], _pair: Pair) -> Option<usize> {
         assert!(keys.is_empty());

@@ -1028,8 +1028,8 @@ pub(super) mod x86 {
 
         #[inline(always)]
         fn find_pair(self, keys: &[PairBytes], pair: Pair) -> Option<usize> {
-            assert!((31..=32).contains(&keys.len()));
-            // SAFETY: `detect` found its features, and there are so many keys.
+            let keys = keys.try_into().expect("there are 32");
+            // SAFETY: `detect` found its features.
             let bits = unsafe { equal_pairs_512(keys, pair) };
             (bits != 0).then(|| bits.trailing_zeros() as usize)
         }
@@ -1060,24 +1060,15 @@ pub(super) mod x86 {
         }
     }
 
-    /// A bit for each of the keys that is `pair`, and for a missing last one if the one before it is. The differences are packed until each
-    /// key has 32 bits.
-    ///
-    /// # Safety
-    ///
-    /// There are 31 or 32 keys.
+    /// A bit for each of the keys that is `pair`. The differences are packed until each key has 32 bits.
     #[inline]
     #[target_feature(enable = "avx512f,avx512bw")]
-    unsafe fn equal_pairs_512(keys: &[PairBytes], pair: Pair) -> u32 {
+    fn equal_pairs_512(keys: &[PairBytes; 32], pair: Pair) -> u32 {
         let bits: u32;
         let [first, second] = pair.words.map(|word| word as i64);
         // Packing puts the first key of each load first, then the second ones.
         let in_order = _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
-        let late_in_order = match keys.len() {
-            31 => _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 7, 11, 15, 15),
-            _ => in_order,
-        };
-        // SAFETY: it reads the first 28 keys and the last four, and changes only its outputs.
+        // SAFETY: it reads the 512 bytes of `keys`, and changes only its outputs.
         unsafe {
             asm!(
                 "vpxord {early}, {pair}, [{keys}]",
@@ -1091,21 +1082,19 @@ pub(super) mod x86 {
                 "vpxord {a}, {pair}, [{keys} + 320]",
                 "vpackssdw {late}, {late}, {a}",
                 "vpxord {a}, {pair}, [{keys} + 384]",
-                "vpxord {b}, {pair}, [{last}]",
+                "vpxord {b}, {pair}, [{keys} + 448]",
                 "vpackssdw {a}, {a}, {b}",
                 "vpacksswb {late}, {late}, {a}",
                 "vpermd {early}, {in_order}, {early}",
-                "vpermd {late}, {late_in_order}, {late}",
+                "vpermd {late}, {in_order}, {late}",
                 "vptestnmd {low}, {early}, {parts}",
                 "vptestnmd {high}, {late}, {parts}",
                 "kunpckwd {low}, {high}, {low}",
                 "kmovd {bits:e}, {low}",
-                keys = in(reg) keys.as_ptr(),
-                last = in(reg) keys.as_ptr().add(keys.len() - 4),
+                keys = in(reg) keys,
                 pair = in(zmm_reg) _mm512_broadcast_i32x4(_mm_set_epi64x(second, first)),
                 parts = in(zmm_reg) _mm512_set1_epi32(compared_parts(pair)),
                 in_order = in(zmm_reg) in_order,
-                late_in_order = in(zmm_reg) late_in_order,
                 early = out(zmm_reg) _,
                 late = out(zmm_reg) _,
                 a = out(zmm_reg) _,

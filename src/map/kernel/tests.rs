@@ -99,15 +99,15 @@ impl Task for Pairs {
     type Output = ();
 
     fn run(self, kernel: impl Kernel) {
-        fn widths<S: Kernel>(_: S) -> [usize; 2] {
-            [S::PAIRS, S::PAIRS.min(31)]
+        fn width<S: Kernel>(_: S) -> usize {
+            S::PAIRS
         }
         let mut rng = StdRng::seed_from_u64(2);
-        for len in widths(kernel).into_iter().cycle().take(4_000) {
+        for _ in 0..4_000 {
             // Keys differ from this one in a bit or two, which packing must not lose.
             let (common, is_padded): (u128, bool) = rng.random();
             let mut draw = || (0..2).fold(common, |key, _| key ^ 1 << rng.random_range(0..128));
-            let keys = Vec::from_iter((0..len).map(|_| draw()));
+            let keys = Vec::from_iter((0..width(kernel)).map(|_| draw()));
             let bytes = Vec::from_iter(
                 keys.iter()
                     .map(|key| key.to_le_bytes().map(MaybeUninit::new)),

@@ -68,18 +68,6 @@ pub fn part_of<T>(column: &[T], each: usize, is_below: impl Fn(&T) -> bool) -> u
     each * (0..column.len() / each).map(below).sum::<usize>()
 }
 
-/// The start of `width` items in such a column, among which is the first that is not below a needle.
-#[inline(always)]
-pub fn window<T>(column: &[T], width: usize, is_below: impl Fn(&T) -> bool) -> usize {
-    let (mut start, mut left) = (0, column.len());
-    while left > width {
-        let step = left / 2;
-        start = select_unpredictable(is_below(&column[start + step - 1]), start + step, start);
-        left -= step;
-    }
-    start
-}
-
 /// How many of any number of items are below a needle. It compares more of them than a bisection does, but waits
 /// for half as many steps.
 #[inline(always)]
@@ -206,10 +194,6 @@ fn every_search_finds_every_slot_at_every_length() {
             let pairs = Vec::from_iter(keys.iter().map(|&key| (String::new(), key)));
             assert_eq!(by_order(&pairs, 252, &(String::new(), needle)), expected);
             assert_eq!(rank_by_quarters(&keys, |&key| key < needle), expected.0);
-            if [15, 31, 63].contains(&len) {
-                let start = window(&keys, 8, |&key| key < needle);
-                assert!((start..start + 8).contains(&expected.0.min(len - 1)) && start + 8 <= len);
-            }
             assert_eq!(bisect(len, &mut |slot| keys[slot].cmp(&needle)), expected);
         }
     }

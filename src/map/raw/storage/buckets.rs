@@ -786,7 +786,7 @@ impl<'a, K, V> Probe<'a, K, V> {
     #[inline(always)]
     pub fn fetch<S: Kernel>(self, _: S) {
         let are_pairs = (SortedBy::<K>::NOTHING.reader().pair)(0).is_some();
-        match are_pairs && S::PAIRS >= Self::SHAPE.capacity {
+        match are_pairs && S::PAIRS == Self::WHOLE {
             true => self.address.prefetch_values(Self::SHAPE),
             false => self.address.prefetch(Self::SHAPE),
         }
@@ -900,12 +900,16 @@ impl<'a, K, V> Probe<'a, K, V> {
         }
         let pair = (SortedBy::<K>::NOTHING.reader().pair)(needle);
         if let Some(pair) = pair.filter(|_| S::PAIRS > 0 && is_whole) {
-            let width = S::PAIRS.min(column.len());
-            let start = search::window(column, width, passes);
-            let keys = NonNull::from(&column[start..start + width]).cast();
-            // SAFETY: keys that give a pair have its size.
-            let keys = unsafe { NonNull::slice_from_raw_parts(keys, width).as_ref() };
-            return Ok(kernel.find_pair(keys, pair).map(|at| start + at));
+            const { assert!(size_of::<K>() != 16 || S::PAIRS <= Self::WHOLE) };
+            let start = search::narrow(column, S::PAIRS - 1, |key| number(key) <= needle);
+            // SAFETY: keys that give a pair have its size, and the bucket has as many bytes before them. The
+            // search has left so many places.
+            let keys = unsafe {
+                let first = self.columns().key(Self::SHAPE, start).cast().sub(1);
+                NonNull::slice_from_raw_parts(first, S::PAIRS).as_ref()
+            };
+            let place = |at: usize| (start + at).checked_sub(1).ok_or(Unsure);
+            return kernel.find_pair(keys, pair).map(place).transpose();
         }
         let place = start + search::rank_in_column(column, passes);
         let key = self.column().get(place);

@@ -99,8 +99,8 @@ impl Shape {
                 ..=128 => 31,
                 _ => 15,
             },
-            // Keys of one word lie in whole lines, behind the word that has the extent.
-            keys_at: max(align, if key == 8 { 8 } else { 4 }),
+            // The extent takes the room of one key, if such keys then fill whole lines.
+            keys_at: max(align, if matches!(key, 8 | 16) { key } else { 4 }),
             values_at: 0,
             labels_at: 0,
             is_labelled: false,

@@ -878,10 +878,10 @@ impl Storage {
     fn allocate(&mut self) -> BucketId {
         let id = self.arena.allocate();
         let address = self.address(id);
-        // SAFETY: the memory is fresh, and has the layout of this shape. Its first word starts with the
-        // extent, and a search may read all of it.
+        // SAFETY: the memory is fresh, and has the layout of this shape. It has a line at least. Its first two words
+        // start with the extent, and a search may read all of them.
         unsafe {
-            address.0.cast::<u64>().write(0);
+            address.0.cast::<[u64; 2]>().write([0; 2]);
             if self.shape.is_opaque() {
                 address.note(&self.shape, None);
             }

@@ -223,6 +223,9 @@ fn a_number_that_looks_like_the_first_word_of_a_bucket_is_found_only_if_it_is_th
         let expected = std.get(&63).map(|_| &63);
         assert_eq!(pairs.get(&(63, 0)), expected);
         assert!(pairs.get_many([&(63, 0)]).eq([expected]));
+
+        let wide = CoBTreeMap::from_iter(std.keys().map(|&key| (u128::from(key), key as u32)));
+        assert_eq!(wide.get(&63), expected);
     }
 }
 
