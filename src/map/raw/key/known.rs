@@ -356,8 +356,11 @@ fn is<T: ?Sized, U: ?Sized + 'static>() -> bool {
     typeid::of::<T>() == TypeId::of::<U>()
 }
 
+/// A pointer leaves one value unused, a `Duration` many and an integer none. So `Option`s tell them apart.
 const fn is_laid_out_as<T, U>() -> bool {
     size_of::<T>() == size_of::<U>()
+        && size_of::<Option<T>>() == size_of::<Option<U>>()
+        && size_of::<Option<Option<T>>>() == size_of::<Option<Option<U>>>()
         && align_of::<T>() == align_of::<U>()
         && std::mem::needs_drop::<T>() == std::mem::needs_drop::<U>()
 }

@@ -13,7 +13,7 @@ use std::alloc::Layout;
 use std::num::NonZero;
 use std::ops::Range;
 
-use super::super::key::{Kind, Pad};
+use super::super::key::{Kind, Pad, may_be_number};
 use crate::map::kernel::{Fork, Kernel};
 
 /// Buckets in an index start at a multiple of the widest vector.
@@ -61,7 +61,8 @@ impl Shape {
     /// That of keys whose order is known. Opaque keys and small maps differ only in the capacity, and in the
     /// distances that follow from it.
     pub const fn of<K, V>() -> Self {
-        Self::long_up_to::<K, V>(16)
+        // Numbers have no labels to shift. Longer buckets halve their index, which then stays in the cache for longer.
+        Self::long_up_to::<K, V>(if may_be_number::<K>() { 24 } else { 16 })
     }
 
     /// The same with labels.
