@@ -1,7 +1,8 @@
 //! An index and its buckets while they are being changed, and the steps that all changes share.
 //!
 //! The only code of a user's that runs here is a sort key. It runs before anything moves, to make a
-//! fence or to look for [groups](super::groups), or after all is in order, to label a bucket. A bucket without labels is still searchable.
+//! fence or to look for [groups](super::groups), or after all is in order, to label a bucket.
+//! A bucket without labels is still searchable.
 
 use super::super::index::{Fence, Index, Path};
 use super::super::key::{Kind, text};

@@ -5,8 +5,7 @@ use super::super::key::labels::Label;
 use super::super::key::text::Text;
 use super::super::key::{Needle, SortedBy, bytes};
 use super::super::ops::MAX_LEN;
-use super::map::{Form, Indexed, RawMap};
-use super::update::PUTS_OFF_FROM;
+use super::map::{Form, Indexed, PUTS_OFF_FROM, RawMap};
 use crate::map::kernel::{Kernel, Task};
 
 /// Looks an array up, or any other bytes.

@@ -7,7 +7,7 @@ use super::super::index::BATCH;
 use super::super::key::{Needle, may_be_array, may_be_number};
 use super::super::storage::Probe;
 use super::map::{Form, Indexed, RawMap};
-use super::search::number_of;
+use super::numbers::number_of;
 use crate::hints::prefetch;
 use crate::map::kernel::{Kernel, Task};
 

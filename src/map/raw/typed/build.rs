@@ -5,7 +5,7 @@ use super::super::index::Row;
 use super::super::ops::{finish_index, next_bucket};
 use super::super::storage::{BucketMut, Buckets, Lone};
 use super::map::{Form, Order, RawMap};
-use super::update::FIRST_ROOM;
+use super::small::FIRST_ROOM;
 use crate::SortKey;
 
 /// A map that is being built. Its buckets have no index yet.

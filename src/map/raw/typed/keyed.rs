@@ -8,7 +8,7 @@ use super::super::key::{Kind, forks, is_text, labels, search, sort_number};
 use super::super::ops::{MAX_LEN, View};
 use super::super::storage::{Searches, Sorted, Step};
 use super::map::{Indexed, RawMap};
-use super::search::TEXTS_CACHED;
+use super::text::TEXTS_CACHED;
 use crate::map::kernel::{Kernel, Portable, Task};
 use crate::sort_key::{Bytes, Lines, SortKey, outline};
 

@@ -19,6 +19,12 @@ const SMALL_BYTES: usize = 4096;
 /// index would cost more to make than it saves, and double the memory.
 const SMALL_ENTRIES: usize = 128;
 
+/// Fetching ahead costs more than it saves in a map of fewer bytes of entries. It changes no layout.
+const CACHED_BYTES: usize = 256 << 10;
+
+/// In a map of fewer entries, too many look-ups would meet the bucket whose shift is pending.
+pub(super) const PUTS_OFF_FROM: usize = 256;
+
 pub(super) type Indexed<K, V> = Buckets<K, V, Index>;
 
 pub(super) type Order<K, V> = storage::Order<K, V, Index>;
@@ -46,6 +52,14 @@ impl<K, V> Indexed<K, V> {
     pub(super) fn editor(&mut self) -> Editor<'_> {
         let (index, storage) = self.parts_mut();
         Editor { index, storage }
+    }
+
+    /// Whether the buckets are taken to have left the cache. It goes by the index's cells, since a descent has
+    /// their number at hand. There are about four full buckets to a cell.
+    #[inline(always)]
+    pub(super) fn is_large(&self) -> bool {
+        let cell_bytes = 4 * RawMap::<K, V>::CAPACITY * (size_of::<(K, V)>() + 1);
+        self.directory().tree().capacity() >= CACHED_BYTES / cell_bytes
     }
 }
 

@@ -10,8 +10,11 @@ mod entry;
 mod iter;
 mod keyed;
 mod map;
+mod numbers;
 mod opaque;
 mod search;
+mod small;
+mod text;
 mod update;
 
 pub(crate) use super::index::BATCH;

@@ -3,25 +3,13 @@
 use std::borrow::Borrow;
 
 use super::super::index::{Found, Path, Position};
-use super::super::key::forks;
-use super::super::key::labels::{self, Label};
-use super::super::key::reading::Held;
-use super::super::key::search::is_one_word;
-use super::super::key::text::Text;
-use super::super::key::{
-    Needle, bytes, may_be_array, may_be_number, may_be_text, number, owns_bytes,
-};
+use super::super::key::labels::Label;
+use super::super::key::{Needle, may_be_array, may_be_number, may_be_text};
 use super::super::ops::{MAX_LEN, looks_to_merge};
-use super::super::storage::{BucketId, End, Lone, Shift, Step};
-use super::map::{Form, Indexed, Order, RawMap};
-use super::search::{TEXTS_CACHED, Texts, search_small_to_change};
-use crate::map::kernel::{Kernel, Task};
-
-/// The places of a small map's first allocation.
-pub(super) const FIRST_ROOM: usize = 8;
-
-/// In a map of fewer entries, too many look-ups would meet the bucket whose shift is pending.
-pub(super) const PUTS_OFF_FROM: usize = 256;
+use super::super::storage::{BucketId, End, Lone, Step};
+use super::map::{Form, Indexed, PUTS_OFF_FROM, RawMap};
+use super::numbers::{InsertNumber, RemoveNumber};
+use super::small::{FIRST_ROOM, search_small_to_change};
 
 /// The gap at one end of a bucket of `len` entries, if `key` lies beyond the keys that it has there.
 #[inline(always)]
@@ -68,70 +56,6 @@ impl<K, V> Indexed<K, V> {
         }
         self.parts_mut().0.trend = None;
         None
-    }
-}
-
-impl<K, V> Lone<K, V> {
-    /// Inserts an entry, or replaces a value. There must be room.
-    #[inline]
-    fn insert(&mut self, key: K, value: V) -> Option<V>
-    where
-        K: Ord,
-    {
-        let (slot, is_there) = search_small_to_change(self, &key);
-        if is_there {
-            drop(key);
-            return Some(std::mem::replace(
-                self.bucket_mut().into_entry(slot).1,
-                value,
-            ));
-        }
-        // Where the search is this short, a call would show.
-        match const { is_one_word::<K>() } {
-            true => self.bucket_mut().insert(slot, key, value, &Label::NONE),
-            false => self.insert_at(slot, key, value),
-        };
-        None
-    }
-
-    /// Inserts an entry into a gap. There must be room.
-    #[inline(never)]
-    fn insert_at(&mut self, slot: usize, key: K, value: V) -> &mut V {
-        self.bucket_mut().insert(slot, key, value, &Label::NONE)
-    }
-
-    /// Gives a map that has no memory its first entry. Growing in the usual way would show in the life of a map
-    /// of a few.
-    #[inline(always)]
-    fn insert_first(&mut self, key: K, value: V) -> &mut V {
-        let mut first = Self::with_room(FIRST_ROOM);
-        first.push(key, value);
-        // There is nothing to free.
-        std::mem::forget(std::mem::replace(self, first));
-        self.bucket_mut().into_entry(0).1
-    }
-
-    /// Adds an entry at the end. There must be room.
-    #[inline(always)]
-    pub(super) fn push(&mut self, key: K, value: V) {
-        self.bucket_mut().fill((key, value), &mut |_| None);
-    }
-
-    /// Removes the entry in a slot, which must have one.
-    #[inline(always)]
-    fn remove(&mut self, slot: usize) -> (K, V) {
-        let entry = self.bucket_mut().remove(slot);
-        self.trim();
-        entry
-    }
-
-    /// Gives memory back if nearly all of it is unused.
-    #[inline]
-    pub(super) fn trim(&mut self) {
-        if self.len() < self.room() / 8 && self.room() > FIRST_ROOM && self.allocated_bytes() > 256
-        {
-            self.resize(FIRST_ROOM.max(2 * self.len()));
-        }
     }
 }
 
@@ -270,52 +194,6 @@ impl<K, V> RawMap<K, V> {
         None
     }
 
-    /// The usual insertion of recognised text into an index.
-    fn insert_text(&mut self, key: K, value: V) -> Option<V> {
-        let Form::Indexed(buckets) = &mut self.form else {
-            unreachable!("the caller has looked")
-        };
-        let (needle, len) = (Text::new(bytes(&key)), buckets.directory().len());
-        let ((index, parked), mut room) = (buckets.with_unplaced(), ());
-        let unplaced = parked
-            .filter(|_| owns_bytes::<K>())
-            .map(|parked| parked.search(Held, &mut room));
-        let (path, approached) = index.count_text(&needle, 1, unplaced.as_ref());
-        let (is_large, mut glance) = (owns_bytes::<K>() && len >= TEXTS_CACHED, None);
-        let isa = buckets.directory().isa();
-        if is_large
-            && let Ok(bucket) = buckets.advance_to::<Held>(path.bucket(), approached)
-            && forks::reach(needle.bytes, bucket.skip)
-        {
-            // If the tags and the lengths show that it is new, nothing else waits for the bucket.
-            let slots = labels::look_up_with(isa, &needle, bucket.heads());
-            glance = slots.glance(|slot| bytes(&bucket.keys()[slot]).len() == needle.bytes.len());
-            if glance.is_none() && len < MAX_LEN {
-                bucket.park(slots.tagged, key, value);
-                return None;
-            }
-        }
-        let bucket = buckets.open(path.bucket(), !is_large).0;
-        let Some((keys, labels)) = bucket.with_labels() else {
-            std::hint::cold_path();
-            let found = buckets.editor().search_text(path, &needle);
-            return self.put_counted(found, key, value);
-        };
-        let glance = glance.unwrap_or_else(|| labels::glance(&needle, labels, Self::CAPACITY));
-        let texts = &mut Texts::<K, Held> {
-            keys,
-            among: len,
-            room: (),
-        };
-        let (slot, is_there, label) = labels::search(needle.bytes, labels, glance, texts);
-        if is_there || !(PUTS_OFF_FROM..MAX_LEN).contains(&len) || !bucket.can_park() {
-            buckets.editor().storage.stage(label);
-            return self.put_counted(Found::new(path, (slot, is_there)), key, value);
-        }
-        bucket.park_as(&label, slot, key, value);
-        None
-    }
-
     #[inline(never)]
     fn insert_by_search(&mut self, key: K, value: V) -> Option<V>
     where
@@ -329,19 +207,6 @@ impl<K, V> RawMap<K, V> {
         }
         let found = self.find_to_insert(&key);
         self.put(found, key, value)
-    }
-
-    /// Inserts a recognised number that has been counted in on its path.
-    #[inline(never)]
-    fn put_number(&mut self, path: Path, key: K, value: V) -> Option<V> {
-        let Form::Indexed(buckets) = &mut self.form else {
-            unreachable!("the caller has looked")
-        };
-        if buckets.is_large() {
-            buckets.editor().fetch_for_spill(path);
-        }
-        let found = Found::new(path, buckets.search_number(path.bucket(), number(&key)));
-        self.put_counted(found, key, value)
     }
 
     /// Finishes an insertion that has been counted in, but cannot leave its shift pending.
@@ -425,25 +290,6 @@ impl<K, V> RawMap<K, V> {
         (entry, !merges)
     }
 
-    /// Removes a recognised number that has been counted out on its path, with no shift left pending.
-    #[inline(never)]
-    fn remove_number(&mut self, path: Path, needle: u128) -> Option<(K, V)> {
-        let Form::Indexed(buckets) = &mut self.form else {
-            unreachable!("the caller has looked")
-        };
-        let (slot, true) = buckets.search_number(path.bucket(), needle) else {
-            buckets.parts_mut().0.count(path, 1);
-            return None;
-        };
-        let bucket = buckets.open(path.bucket(), false).0;
-        let merges = looks_to_merge(bucket.len() - 1, Self::CAPACITY);
-        let entry = bucket.remove(slot);
-        if merges {
-            self.merge(path);
-        }
-        Some(entry)
-    }
-
     #[inline(always)]
     pub fn remove<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<(K, V)>
     where
@@ -514,91 +360,5 @@ impl<K, V> RawMap<K, V> {
             }
             Form::Indexed(_) => {}
         }
-    }
-}
-
-/// Whether a map of so many recognised numbers puts a shift off. Where a small map grows nearly so large,
-/// an index is seldom too small for that.
-#[inline(always)]
-fn puts_numbers_off<K, V>(len: usize) -> bool {
-    RawMap::<K, V>::small_limit(Order::NONE) + RawMap::<K, V>::CAPACITY >= PUTS_OFF_FROM
-        || len >= PUTS_OFF_FROM
-}
-
-/// Inserts a recognised number into an index. The fewer instructions this takes, the more updates the
-/// processor holds at once.
-struct InsertNumber<'a, K, V>(&'a mut RawMap<K, V>, K, V);
-
-impl<K, V> Task for InsertNumber<'_, K, V> {
-    type Output = Option<V>;
-
-    #[inline(always)]
-    fn run(self, kernel: impl Kernel) -> Option<V> {
-        let Self(map, key, value) = self;
-        let (Form::Indexed(buckets), Needle::Number(needle, kind)) =
-            (&mut map.form, map.order.by().needle(&key))
-        else {
-            unreachable!("the caller has looked");
-        };
-        let (len, is_large) = (buckets.directory().len(), buckets.is_large());
-        let index = buckets.parts_mut().0;
-        let (path, count) = index.count_on_path_of(kernel, index.steer(needle, kind), 1);
-        let (bucket, index) = buckets.open_with(kernel, path.bucket(), is_large, Shift::Parked);
-        if count > RawMap::<K, V>::CAPACITY {
-            return map.put_number(path, key, value);
-        }
-        match bucket.search_resting(needle, kernel, !is_large) {
-            Some((slot, true)) => {
-                index.count_back(path, -1);
-                Some(std::mem::replace(
-                    bucket.into_bucket().into_entry(slot).1,
-                    value,
-                ))
-            }
-            Some((slot, false))
-                if bucket.can_park() && puts_numbers_off::<K, V>(len) && len < MAX_LEN =>
-            {
-                bucket.park_as(&Label::NONE, slot, key, value);
-                None
-            }
-            Some(found) => map.put_counted(Found::new(path, found), key, value),
-            None => map.put_number(path, key, value),
-        }
-    }
-}
-
-/// Removes a recognised number from an index.
-struct RemoveNumber<'a, K, V, Q: ?Sized>(&'a mut RawMap<K, V>, &'a Q);
-
-impl<K, V, Q: ?Sized> Task for RemoveNumber<'_, K, V, Q> {
-    type Output = Option<(K, V)>;
-
-    #[inline(always)]
-    fn run(self, kernel: impl Kernel) -> Option<(K, V)> {
-        let Self(map, key) = self;
-        let (Form::Indexed(buckets), Needle::Number(needle, kind)) =
-            (&mut map.form, map.order.by().needle(key))
-        else {
-            unreachable!("the caller has looked");
-        };
-        let (len, is_large) = (buckets.directory().len(), buckets.is_large());
-        let index = buckets.parts_mut().0;
-        if index.lags() {
-            index.catch_up();
-        }
-        let (path, left) = index.count_on_path_of(kernel, index.steer(needle, kind), -1);
-        let (bucket, index) = buckets.open_with(kernel, path.bucket(), is_large, Shift::Hole);
-        let entry = match bucket.search_resting(needle, kernel, !is_large) {
-            Some((slot, true)) if puts_numbers_off::<K, V>(len) => bucket.hollow(slot),
-            Some((_, false)) => {
-                index.count_back(path, 1);
-                return None;
-            }
-            _ => return map.remove_number(path, needle),
-        };
-        if looks_to_merge(left, RawMap::<K, V>::CAPACITY) {
-            map.merge(path);
-        }
-        Some(entry)
     }
 }
