@@ -902,8 +902,8 @@ impl<'a, K, V> Probe<'a, K, V> {
         if let Some(pair) = pair.filter(|_| S::PAIRS > 0 && is_whole) {
             const { assert!(size_of::<K>() != 16 || S::PAIRS <= Self::WHOLE) };
             let start = search::narrow(column, S::PAIRS - 1, |key| number(key) <= needle);
-            // SAFETY: keys that give a pair have its size, and the bucket has as many bytes before them. The
-            // search has left so many places.
+            // SAFETY: keys that give a pair have its size, and the bucket has as many bytes before them, which a pair's
+            // type lets be uninitialised. The search has left so many places.
             let keys = unsafe {
                 let first = self.columns().key(Self::SHAPE, start).cast().sub(1);
                 NonNull::slice_from_raw_parts(first, S::PAIRS).as_ref()

@@ -61,7 +61,8 @@ impl Shape {
     /// That of keys whose order is known. Opaque keys and small maps differ only in the capacity, and in the
     /// distances that follow from it.
     pub const fn of<K, V>() -> Self {
-        // Numbers have no labels to shift. Longer buckets halve their index, which then stays in the cache for longer.
+        // Longer buckets halve the index, which then stays in the cache for longer. They only suit numbers, which have no
+        // labels to shift, but a sort key's kind is not known here.
         Self::long_up_to::<K, V>(if may_be_number::<K>() { 24 } else { 16 })
     }
 

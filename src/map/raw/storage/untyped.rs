@@ -879,7 +879,7 @@ impl Storage {
         let id = self.arena.allocate();
         let address = self.address(id);
         // SAFETY: the memory is fresh, and has the layout of this shape. It has a line at least. Its first two words
-        // start with the extent, and a search may read all of them.
+        // start with the extent, and a search of words may read all of them.
         unsafe {
             address.0.cast::<[u64; 2]>().write([0; 2]);
             if self.shape.is_opaque() {

@@ -99,7 +99,7 @@ fn leaves_skip_the_high_half_of_a_large_group_that_is_not_ranked() {
 #[test]
 fn buckets_split_between_small_groups() {
     let (mut map, rng) = (Map::new(), &mut StdRng::seed_from_u64(2));
-    for _ in 0..1_500 {
+    for _ in 0..3_000 {
         let high = rng.random();
         (0..4).for_each(|step| _ = map.insert((high, rng.random()), step));
     }
