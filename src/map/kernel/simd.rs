@@ -1039,7 +1039,7 @@ pub(super) mod x86 {
             lane(items * item, item).is_some()
         }
 
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         fn shift(self, [keys, values]: [Column; 2], first: usize, is_up: bool) {
             let (keys, values) = (
                 Lanes::new(self, keys, first, is_up),

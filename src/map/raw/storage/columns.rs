@@ -303,7 +303,7 @@ impl Columns {
     ///
     /// The bucket is prepared and the caller's to write. Both ranges are in it, and the places that
     /// come to be covered are empty.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub unsafe fn slide(self, shape: &Shape, places: Range<usize>, to: usize) {
         let (from, count) = (places.start, places.end - places.start);
         if count == 0 {
@@ -368,7 +368,7 @@ impl Columns {
     ///
     /// As there. The places from the end of the range up to `room` are in the bucket and empty, and
     /// may be moved along.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub unsafe fn nudge(self, shape: &Shape, places: Range<usize>, end: End, room: usize) {
         let Range { start, end: stop } = places;
         let block = if shape.key.max(shape.value) <= 8 {
